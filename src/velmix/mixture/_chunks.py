@@ -1,0 +1,180 @@
+"""Observations laid out for speed: cache-sized chunks, with the rows along the last axis.
+
+T_i = R_i V R_i' + S_i and R_i m - w_i are linear in V and m. A chunk holds those linear maps, so
+that projecting all components of all fits, and carrying their sums back, are matrix products.
+Components come stacked as (G, L, ...): each of the G groups is a matrix product of its own.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from velmix.mixture._linalg import Array, Indices, halve_diagonal, ones, upper
+from velmix.mixture._observations import Observations, noise_matrices
+
+Rows = slice | Indices
+
+_LOG_TWO_PI = float(np.log(2 * np.pi))
+_DESIGN_ENTRIES = 2**21  # the most entries in one chunk's design matrix
+
+
+@dataclass(frozen=True)
+class ProjectedChunk:
+    """n rows with d measured values each. p and P count the packed entries for d and D."""
+
+    rows: Rows
+    design: Array  # (p, 1, P + 1, n): R_ak R_bl + R_al R_bk, then S_ab
+    affine: Array  # (d, 1, D + 1, n): R_ak, then -w_a
+    log_norm: float  # -d/2 ln 2 pi
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """d and n."""
+        return self.affine.shape[0], self.affine.shape[-1]
+
+    @property
+    def nbytes(self) -> int:
+        return self.design.nbytes + self.affine.nbytes
+
+    def project(self, means: Array, covariances: Array, matrix: Array, vector: Array) -> None:
+        """Write packed T (p, G, L, n) and R m - w (d, G, L, n), given `coefficients`."""
+        np.matmul(covariances, self.design, out=matrix)
+        np.matmul(means, self.affine, out=vector)
+
+    def sum_matrices(self, packed: Array) -> Array:
+        """Packed sum of R' X R over the rows: (..., p, G, L, n) -> (..., G, L, P)."""
+        parts = packed @ self.design[:, :, :-1].mT
+        parts *= halve_diagonal(len(self.affine))[:, None, None, None]
+        return np.add.reduce(parts, axis=-4)
+
+    def sum_vectors(self, vectors: Array) -> Array:
+        """Sum of R' x over the rows: (d, G, L, n) -> (G, L, D)."""
+        return np.add.reduce(vectors @ self.affine[:, :, :-1].mT)
+
+    def lift(self, vectors: Array) -> Array:
+        """R' x for each row: (d, ..., n) -> (D, ..., n)."""
+        return np.einsum("akn,a...n->k...n", self.affine[:, 0, :-1], vectors)
+
+
+@dataclass(frozen=True)
+class DirectChunk:
+    """n rows whose projection is the identity, which needs no design matrix.
+
+    A value that was not measured is given residual 0, variance 1 and no correlation. It then
+    drops out of every sum: an exact marginalization, at one cost for any pattern of gaps.
+    """
+
+    rows: Rows
+    values: Array  # (d, 1, 1, n)
+    noise: Array  # (p, 1, 1, n)
+    measured: Array | None  # (d, 1, 1, n) of 0 and 1; None if all were
+    pairs: Array | None  # (p, 1, 1, n): both were measured
+    log_norm: float | Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.values.shape[0], self.values.shape[-1]
+
+    @property
+    def nbytes(self) -> int:
+        return (self.values.nbytes + self.noise.nbytes) * (1 if self.pairs is None else 2)
+
+    def project(self, means: Array, covariances: Array, matrix: Array, vector: Array) -> None:
+        packed = (covariances[..., :-1] / halve_diagonal(len(self.values))).transpose(2, 0, 1)
+        np.subtract(means[..., :-1].transpose(2, 0, 1)[..., None], self.values, out=vector)
+        if self.measured is None or self.pairs is None:
+            np.add(packed[..., None], self.noise, out=matrix)
+        else:
+            vector *= self.measured
+            np.multiply(packed[..., None], self.pairs, out=matrix)
+            matrix += self.noise
+
+    def sum_matrices(self, packed: Array) -> Array:
+        return np.moveaxis(_row_sum(packed, self.pairs), -3, -1)
+
+    def sum_vectors(self, vectors: Array) -> Array:
+        return _row_sum(vectors, None).transpose(1, 2, 0)
+
+    def lift(self, vectors: Array) -> Array:
+        if self.measured is None:
+            return vectors
+        return np.einsum("an,a...n->a...n", self.measured[:, 0, 0], vectors)
+
+
+Chunk = ProjectedChunk | DirectChunk
+
+
+def _row_sum(array: Array, mask: Array | None) -> Array:
+    return array @ ones(array.shape[-1]) if mask is None else (array @ mask.mT)[..., 0]
+
+
+def coefficients(means: Array, covariances: Array) -> tuple[Array, Array]:
+    """What a chunk's linear maps act on: m, and packed V with its diagonal halved; then a 1."""
+    dim = means.shape[-1]
+    rows, columns = upper(dim)
+    both = np.ones((*means.shape[:-1], dim + len(rows) + 2))
+    both[..., :dim] = means
+    np.multiply(covariances[..., rows, columns], halve_diagonal(dim), out=both[..., dim + 1 : -1])
+    return both[..., : dim + 1], both[..., dim + 1 :]
+
+
+def make_chunks(
+    observations: Observations, origin: Array, size: int, first: int, last: int
+) -> Iterator[Chunk]:
+    """Chunks of at most ``size`` rows from ``first:last``, with v measured from ``origin``."""
+    if observations.projections is None:
+        for start in range(first, last, size):
+            yield _direct(observations, origin, slice(start, min(start + size, last)))
+        return
+    dim = observations.values.shape[1]
+    entries = len(upper(dim)[0]) * len(upper(observations.dimension)[0])
+    size = max(16, min(size, _DESIGN_ENTRIES // entries))
+    missing = np.isnan(observations.values[first:last])
+    if not missing.any():
+        for start in range(first, last, size):
+            yield _projected(observations, origin, slice(start, min(start + size, last)), dim)
+        return
+    counts = dim - missing.sum(axis=1)
+    for count in range(1, dim + 1):
+        group = first + np.flatnonzero(counts == count)
+        for start in range(0, len(group), size):
+            yield _projected(observations, origin, group[start : start + size], count)
+
+
+def _direct(observations: Observations, origin: Array, rows: slice) -> DirectChunk:
+    a, b = upper(len(origin))
+    values = np.ascontiguousarray((observations.values[rows] - origin).T)[:, None, None]
+    noise = noise_matrices(observations, rows).transpose(1, 2, 0)[a, b]
+    noise = np.ascontiguousarray(noise)[:, None, None]
+    missing = np.isnan(values)
+    if not missing.any():
+        return DirectChunk(rows, values, noise, None, None, -0.5 * _LOG_TWO_PI * len(origin))
+    values[missing] = 0.0
+    measured = 1.0 - missing
+    log_norm = -0.5 * _LOG_TWO_PI * measured.sum(axis=(0, 1, 2))
+    return DirectChunk(rows, values, noise, measured, measured[a] * measured[b], log_norm)
+
+
+def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) -> ProjectedChunk:
+    assert observations.projections is not None
+    values, projections = observations.values[rows], observations.projections[rows]
+    noise = noise_matrices(observations, rows)
+    count, latent = len(values), len(origin)
+    if dim < values.shape[1]:
+        kept = np.nonzero(~np.isnan(values))[1].reshape(count, dim)
+        row = np.arange(count)[:, None]
+        values, projections = values[row, kept], projections[row, kept]
+        noise = noise[row[..., None], kept[:, :, None], kept[:, None, :]]
+
+    affine = np.empty((dim, latent + 1, count))
+    affine[:, :-1] = projections.transpose(1, 2, 0)
+    affine[:, -1] = origin @ affine[:, :-1] - values.T
+    k, m = upper(latent)
+    left, right = affine[:, k], affine[:, m]
+    design = np.empty((len(upper(dim)[0]), len(k) + 1, count))
+    for entry, a, b in zip(design, *upper(dim), strict=True):
+        np.multiply(left[a], right[b], out=entry[:-1])
+        entry[:-1] += right[a] * left[b]
+        entry[-1] = noise[:, a, b]
+    return ProjectedChunk(rows, design[:, None], affine[:, None], -0.5 * _LOG_TWO_PI * dim)

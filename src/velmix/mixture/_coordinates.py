@@ -1,0 +1,85 @@
+"""Square-root coordinates, in which every point is a valid mixture.
+
+A fit is one vector: u_j with amplitudes proportional to u_j^2, then a D x (D + 1) block
+[A_j | m_j] per active component, with V_j = A_j A_j'. A maximum at a zero amplitude or a singular
+covariance, which EM only creeps toward, is an ordinary maximum here.
+"""
+
+import numpy as np
+
+from velmix.mixture._em import Moments, Parameters
+from velmix.mixture._linalg import Array, square_root, steady_inverse
+from velmix.mixture._problem import Problem
+
+
+# Newton steps would be 1/2 and 1/4 if the data were complete. Longer ones allow for what is
+# missing; from the second step on, the quasi-Newton memory corrects them.
+_FACTOR_STEP = 0.75
+_ROOT_STEP = 0.3
+
+
+class Coordinates:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        amplitudes = problem.start.amplitudes[problem.order]
+        self._size, self._dim = problem.start.means.shape
+        self._free = problem.free_amplitudes * 1.0
+        self._fixed_amplitudes = amplitudes * ~problem.free_amplitudes
+        self._budget = amplitudes @ self._free
+        self._any_tied = bool(problem.tied.any())
+        # The share of a Newton step for each column of the blocks; 0 holds a parameter fixed.
+        self._columns = np.empty((problem.n_active, 1, self._dim + 1))
+        self._columns[:, 0, :-1] = _FACTOR_STEP * problem.free_covariances[:, None]
+        self._columns[:, 0, -1] = problem.free_means
+        self._moving = np.sign(self._columns)
+
+    def _split(self, x: Array) -> tuple[Array, Array]:
+        blocks = x[:, self._size :].reshape(len(x), -1, self._dim, self._dim + 1)
+        return x[:, : self._size], blocks
+
+    def encode(self, parameters: Parameters) -> Array:
+        roots = np.sqrt(parameters.amplitudes * self._free)
+        blocks = np.concatenate(
+            [square_root(parameters.covariances), parameters.means[..., None]], axis=-1
+        )
+        return np.concatenate([roots, blocks.reshape(len(roots), -1)], axis=1)
+
+    def decode(self, x: Array) -> Parameters:
+        roots, blocks = self._split(x)
+        amplitudes = roots * roots
+        amplitudes *= self._budget / (np.vecdot(roots, roots)[:, None] + 1e-300)
+        amplitudes += self._fixed_amplitudes
+        factors = blocks[..., :-1]
+        return Parameters(amplitudes, blocks[..., -1], factors @ factors.mT.copy())
+
+    def gradient(self, x: Array, moments: Moments, excess: Array) -> Array:
+        """(B, P). ``excess`` is that of ``moments``, plus the regularizer's."""
+        roots, blocks = self._split(x)
+        gradient = np.empty_like(x)
+        by_root, by_block = self._split(gradient)
+        shares = moments.shares * self._free
+        claimed = np.vecdot(shares, self._free) / (np.vecdot(roots, roots) + 1e-300)
+        np.multiply(shares / (roots + 1e-300) - roots * claimed[:, None], 2.0, out=by_root)
+        np.matmul(excess, blocks, out=by_block)
+        by_block[..., -1] = moments.pull
+        by_block *= self._moving
+        return gradient
+
+    def metric(self, information: Array) -> Array:
+        """(B, A, D, D) inverse curvature for each block; then one more for a tied mean."""
+        if self._any_tied:
+            joint = information[:, self._problem.tied].sum(axis=1, keepdims=True)
+            information = np.concatenate([information, joint], axis=1)
+        return steady_inverse(information)
+
+    def precondition(self, metric: Array, gradient: Array) -> Array:
+        """A gradient turned into a step, as if each observation's component were known."""
+        step = _ROOT_STEP * gradient
+        blocks, out = self._split(gradient)[1], self._split(step)[1]
+        np.matmul(metric[:, : blocks.shape[1]], blocks, out=out)
+        if self._any_tied:
+            tied = self._problem.tied
+            pull = blocks[..., -1][:, tied].sum(axis=1)[:, None, :, None]
+            out[..., -1][:, tied] = (metric[:, -1:] @ pull)[..., 0]
+        out *= self._columns
+        return step

@@ -1,0 +1,228 @@
+"""`fit` and `fit_many`."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from velmix.mixture._ascent import Control
+from velmix.mixture._checks import (
+    Seed,
+    float_array,
+    generator,
+    non_negative,
+    reject_rows,
+    require_weights,
+    whole_number,
+)
+from velmix.mixture._linalg import Array, diagonal
+from velmix.mixture._model import Mixture
+from velmix.mixture._observations import Observations, effective_weights, require_observations
+from velmix.mixture._problem import Constraints, Problem
+from velmix.mixture._result import FitResult, FitWarning, merit, solve
+from velmix.mixture._split_merge import improve, movable
+from velmix.mixture._start import draw_start
+
+Progress = bool | Callable[[int, float], None]
+
+_MAX_ITER = 100_000
+_OWN_WEIGHTS = np.empty(0)  # stands for one row of ones, without the memory
+
+
+def fit(
+    observations: Observations,
+    start: Mixture | int,
+    *,
+    fixed_means: Sequence[int] = (),
+    fixed_covariances: Sequence[int] = (),
+    fixed_amplitudes: Sequence[int] = (),
+    tied_means: Sequence[int] = (),
+    regularization: float = 0.0,
+    tol: float = 1e-7,
+    max_iter: int | None = None,
+    accelerate: bool = True,
+    restarts: int = 0,
+    split_merge: int = 0,
+    rng: Seed = None,
+    progress: Progress = False,
+) -> FitResult:
+    """Fit a mixture of Gaussians to noisy, projected or incomplete data, by maximum likelihood.
+
+    Parameters
+    ----------
+    observations
+        The data.
+    start
+        The mixture to start from, or the number of components K.
+    fixed_means, fixed_covariances, fixed_amplitudes
+        Indices of the components that keep their value in ``start``.
+    tied_means
+        Indices of components that share one mean. If one of them is fixed, it is that one.
+    regularization
+        The w of Bovy, Hogg & Roweis (2011), a variance: the M step gives
+        V_j = (scatter_j + w I) / (q_j + 1), where q_j is the weight in component j.
+    tol
+        Stop when an iteration raises the mean log-likelihood, with the regularizer's penalty, by
+        less than this. 0 runs until ``max_iter``.
+    max_iter
+        The most passes from one start. None means 100,000, with a warning if they run out.
+    accelerate
+        False takes only the plain EM steps of Hogg et al. (2005), and stops by their rule.
+    restarts
+        With an integer ``start``: fit from this many more random starts, and keep the best.
+    split_merge
+        Try split-and-merge moves until this many in a row have failed. It takes three
+        components with nothing fixed or tied.
+    rng
+        A seed or a numpy Generator, for an integer ``start``.
+    progress
+        True reports to standard error. A function is called after each pass, with the number of
+        passes and the objective.
+
+    Warns
+    -----
+    FitWarning
+        If a component collapsed, or the default number of passes ran out.
+    """
+    return fit_many(**locals(), weights=_OWN_WEIGHTS)[0]  # so far, the locals are the arguments
+
+
+def fit_many(
+    observations: Observations,
+    start: Mixture | int,
+    weights: ArrayLike,
+    *,
+    fixed_means: Sequence[int] = (),
+    fixed_covariances: Sequence[int] = (),
+    fixed_amplitudes: Sequence[int] = (),
+    tied_means: Sequence[int] = (),
+    regularization: float = 0.0,
+    tol: float = 1e-7,
+    max_iter: int | None = None,
+    accelerate: bool = True,
+    restarts: int = 0,
+    split_merge: int = 0,
+    rng: Seed = None,
+    progress: Progress = False,
+) -> list[FitResult]:
+    """Fit once for each row of ``weights`` (B, N), in one batch: bootstraps, or training sets.
+
+    The rows multiply the observations' own weights. The other arguments are those of `fit`.
+    """
+    require_observations(observations, start.means.shape[1] if isinstance(start, Mixture) else None)
+    rows = _weight_rows(observations, weights)
+    constraints = Constraints.from_indices(
+        len(start.amplitudes) if isinstance(start, Mixture) else _component_count(start),
+        non_negative("regularization", regularization),
+        fixed_means=fixed_means,
+        fixed_covariances=fixed_covariances,
+        fixed_amplitudes=fixed_amplitudes,
+        tied_means=tied_means,
+    )
+    limit = _MAX_ITER if max_iter is None else whole_number("max_iter", max_iter, 0)
+    control = Control(non_negative("tol", tol), limit, bool(accelerate), _reporter(progress))
+    restarts = whole_number("restarts", restarts, 0)
+    if whole_number("split_merge", split_merge, 0) and len(movable(constraints)) < 3:
+        split_merge = 0  # there is no such move
+    _check_start(start, constraints, restarts)
+    if not len(rows):
+        return []
+
+    if isinstance(start, Mixture):
+        start = constraints.apply(start)
+        problem = Problem(observations, start, constraints, len(rows))
+        results = solve(problem, [start], rows, control)
+    else:
+        random = generator(rng)
+        tries = []
+        for _ in range(restarts + 1):
+            starts = [draw_start(observations, row, constraints, random) for row in rows]
+            problem = Problem(observations, starts[0], constraints, len(rows))
+            tries.append(solve(problem, starts, rows, control))
+        results = [
+            replace(max(rivals, key=merit), n_iter=sum(rival.n_iter for rival in rivals) + restarts)
+            for rivals in zip(*tries, strict=True)
+        ]
+    if split_merge:
+        results = [
+            improve(problem, result, row, control, split_merge)
+            for result, row in zip(results, rows, strict=True)
+        ]
+    _warn(results, max_iter, stacklevel=4 if weights is _OWN_WEIGHTS else 3)
+    return results
+
+
+def _component_count(start: object) -> int:
+    if not isinstance(start, int | np.integer):
+        raise ValueError(f"start must be a Mixture or a number of components, but is {start!r}")
+    return whole_number("start", start, 1)
+
+
+def _weight_rows(observations: Observations, weights: ArrayLike) -> Array:
+    own = effective_weights(observations)
+    if not own.any():
+        raise ValueError("observations has no row with both a measured value and a positive weight")
+    if weights is _OWN_WEIGHTS:
+        return own[None]
+    rows = float_array("weights", weights)
+    if rows.ndim != 2 or rows.shape[1] != len(own):
+        raise ValueError(f"weights must have shape (B, {len(own)}), but has shape {rows.shape}")
+    require_weights("weights", rows)
+    rows = np.ascontiguousarray(rows if (own == 1).all() else rows * own)
+    reject_rows("weights", ~rows.any(axis=1), "gives no weight to any measured observation")
+    return rows
+
+
+def _check_start(start: Mixture | int, constraints: Constraints, restarts: int) -> None:
+    if isinstance(start, Mixture):
+        if restarts:
+            raise ValueError("restarts draws random starts: pass the number of components as start")
+        flat = (diagonal(start.covariances) == 0).any(axis=1) & constraints.free_covariances
+        problem = "has a zero variance, which cannot grow: widen it or list it in fixed_covariances"
+        reject_rows("start.covariances", flat, problem)
+    elif not (
+        constraints.free_amplitudes & constraints.free_means & constraints.free_covariances
+    ).all():
+        raise ValueError(
+            "fixed_means, fixed_covariances and fixed_amplitudes need values to hold: "
+            "pass a Mixture as start"
+        )
+
+
+def _reporter(progress: Progress) -> Callable[[int, float], None] | None:
+    if callable(progress):
+        return progress
+    last = -np.inf
+
+    def report(passes: int, objective: float) -> None:
+        nonlocal last
+        if time.monotonic() - last >= 1.0:
+            last = time.monotonic()
+            print(f"velmix: pass {passes}, objective {objective:.8f}", file=sys.stderr)
+
+    return report if progress else None
+
+
+def _warn(results: list[FitResult], max_iter: int | None, stacklevel: int) -> None:
+    """Warn of what the caller did not ask for. A ``max_iter`` of their own is a chosen budget."""
+    for number, result in enumerate(results):
+        where = f" in fit {number}" if len(results) > 1 else ""
+        if result.collapsed:
+            message = (
+                f"component {result.collapsed[0]} collapsed{where}: it has no width in some "
+                "direction, as happens with repeated or integer values, or a lone outlier. Its "
+                "likelihood means nothing. Pass regularization > 0, or give the data covariances"
+            )
+        elif not result.converged and (max_iter is None or result.n_iter < max_iter):
+            message = (
+                f"no convergence{where} after {result.n_iter} passes: raise max_iter, tol or "
+                "regularization"
+            )
+        else:
+            continue
+        warnings.warn(message, FitWarning, stacklevel=stacklevel)
+        return

@@ -1,0 +1,64 @@
+"""The work done per observation and component, inside one reused, cache-sized buffer."""
+
+import numpy as np
+
+from velmix.mixture._chunks import Chunk, coefficients
+from velmix.mixture._linalg import Array, invert_in_place, upper
+
+# Observations times components in one array. Larger amortizes numpy's cost per call, and smaller
+# keeps the dozen or so live arrays in a core's own cache.
+LANES = 8192
+
+
+class Kernel:
+    """Evaluates Gaussians on a chunk. Each result is valid until the next `evaluate`."""
+
+    def __init__(self) -> None:
+        self._buffer = np.empty(0)
+        self.minus_inverse: list[Array] = []  # packed -T^-1, each (G, L, n)
+        self.solved: list[Array] = []  # z = T^-1 (w - R m), each (G, L, n)
+
+    def evaluate(self, chunk: Chunk, means: Array, covariances: Array) -> Array:
+        """(G, L, n) ln det T + (w - R m)' T^-1 (w - R m), given `coefficients`."""
+        dim, count = chunk.shape
+        packed = dim * (dim + 1) // 2
+        live = packed + dim + 3
+        shape = (live + 2 * packed + dim, *means.shape[:2], count)
+        size = shape[0] * shape[1] * shape[2] * count
+        if size > len(self._buffer):
+            self._buffer = np.empty(size)
+        work = self._buffer[:size].reshape(shape)
+        chunk.project(means, covariances, work[:packed], work[packed : packed + dim])
+        *arrays, out = work[:live]
+        self.minus_inverse, self.solved = arrays[:packed], arrays[packed:-2]
+        invert_in_place(self.minus_inverse, self.solved, out, arrays[-2:])
+        self._weighted = work[live:]
+        return out
+
+    def add_sums(self, chunk: Chunk, q: Array, vectors: Array, matrices: Array) -> None:
+        """Add sum q R'z to ``vectors``; -sum q R'T^-1 R and sum q R'z z'R to ``matrices``."""
+        dim, packed = len(self.solved), len(self.minus_inverse)
+        weighted = self._weighted
+        arrays = list(weighted)
+        for source, target in zip(self.solved + self.minus_inverse, arrays, strict=False):
+            np.multiply(q, source, target)
+        for a, b, target in zip(*upper(dim), arrays[dim + packed :], strict=True):
+            np.multiply(arrays[a], self.solved[b], target)
+        vectors += chunk.sum_vectors(weighted[:dim])
+        matrices += chunk.sum_matrices(weighted[dim:].reshape(2, packed, *q.shape))
+
+    def log_densities(self, chunk: Chunk, means: Array, covariances: Array) -> Array:
+        """(K, n) ln N(w_i | R_i m_j, T_ij) + d/2 ln 2 pi, for (K, D) and (K, D, D) parameters."""
+        return -0.5 * self.evaluate(chunk, *coefficients(means[None], covariances[None]))[0]
+
+
+def normalize(log_joint: Array) -> tuple[Array, Array]:
+    """Exponentiate ``log_joint`` (K, ...) in place, scaled so that nothing under- or overflows.
+
+    Returns the log of the true sum over K, and the sum of the scaled values, which is at least 1.
+    """
+    peak = log_joint.max(axis=0)
+    log_joint -= peak
+    total = np.exp(log_joint, out=log_joint).sum(axis=0)
+    peak += np.log(total)
+    return peak, total

@@ -1,0 +1,174 @@
+"""A mixture of Gaussians."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike, getpid
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from velmix.mixture._checks import (
+    Seed,
+    float_array,
+    generator,
+    index_list,
+    reject_rows,
+    require_covariances,
+    require_shape,
+    require_weights,
+    whole_number,
+)
+from velmix.mixture._linalg import Array, outer, square_root
+from velmix.mixture._observations import Observations, require_observations
+from velmix.mixture._pointwise import component_posteriors, scan
+
+_FORMAT = "velmix.Mixture"
+_FORMAT_VERSION = 1
+_FIELDS = ("amplitudes", "means", "covariances")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Mixture:
+    """K Gaussians in D dimensions. The arrays are copied, and read-only.
+
+    Parameters
+    ----------
+    amplitudes : (K,)
+        alpha_j. They must sum to 1.
+    means : (K, D)
+        m_j.
+    covariances : (K, D, D)
+        V_j, positive semi-definite.
+    """
+
+    amplitudes: Array
+    means: Array
+    covariances: Array
+
+    def __init__(self, amplitudes: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None:
+        alpha = float_array("amplitudes", amplitudes)
+        m, v = float_array("means", means), float_array("covariances", covariances)
+        if m.ndim != 2 or m.size == 0:
+            raise ValueError(f"means must have shape (K, D), but has shape {m.shape}")
+        require_shape("amplitudes", alpha, m.shape[:1])
+        require_shape("covariances", v, m.shape + m.shape[1:])
+        require_weights("amplitudes", alpha)
+        total = alpha.sum()
+        if abs(total - 1) > 1e-6:
+            raise ValueError(f"amplitudes must sum to 1, but sum to {total}: divide by their sum")
+        reject_rows("means", ~np.isfinite(m), "is not finite")
+        reject_rows("covariances", ~np.isfinite(v), "is not finite")
+        require_covariances("covariances", v)
+        self._store(alpha / (total if abs(total - 1) > 1e-13 else 1), m.copy(), 0.5 * (v + v.mT))
+
+    def _store(self, *arrays: Array) -> None:
+        for name, array in zip(_FIELDS, arrays, strict=True):
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    @classmethod
+    def _unchecked(cls, amplitudes: Array, means: Array, covariances: Array) -> "Mixture":
+        """From arrays that are valid by construction, and that nobody else will write to."""
+        mixture = object.__new__(cls)
+        mixture._store(amplitudes, means, covariances)
+        return mixture
+
+    def log_density(self, observations: Observations) -> Array:
+        """(N,) ln p(w_i), with each row's noise and projection. 0 if nothing was measured."""
+        require_observations(observations)
+        result = np.zeros(len(observations))
+        for chunk, _, log_density, _ in scan(self, observations):
+            result[chunk.rows] = log_density
+        return result
+
+    def responsibilities(self, observations: Observations) -> Array:
+        """(N, K) q_ij: the probability that observation i came from component j."""
+        require_observations(observations)
+        result = np.tile(self.amplitudes, (len(observations), 1))
+        for chunk, _, _, q in scan(self, observations):
+            result[chunk.rows] = q.T
+        return result
+
+    def posterior(self, observations: Observations) -> tuple[Array, Array]:
+        """The (N, D) mean and (N, D, D) covariance of each true v_i, given its observation."""
+        require_observations(observations)
+        mean, covariance = pooled(self.amplitudes, self.means, self.covariances)
+        means = np.tile(mean, (len(observations), 1))
+        covariances = np.tile(covariance, (len(observations), 1, 1))
+        for chunk, kernel, _, q in scan(self, observations):
+            parts = component_posteriors(self, chunk, kernel)
+            means[chunk.rows], covariances[chunk.rows] = pooled(q.T, *parts)
+        return means, covariances
+
+    def marginal(self, dimensions: Sequence[int]) -> "Mixture":
+        """The distribution of the given dimensions, in the order given."""
+        kept = index_list("dimensions", dimensions, self.means.shape[1])
+        if not len(kept):
+            raise ValueError("dimensions is empty: name at least one to keep")
+        covariances = self.covariances[:, kept[:, None], kept]
+        return Mixture._unchecked(self.amplitudes, self.means[:, kept], covariances)
+
+    def conditional(self, dimensions: Sequence[int], values: ArrayLike) -> "Mixture":
+        """The distribution of the other dimensions, given exact ``values`` of ``dimensions``."""
+        dim = self.means.shape[1]
+        given = index_list("dimensions", dimensions, dim)
+        if not 0 < len(given) < dim:
+            raise ValueError(f"dimensions must name some, but not all, of the {dim} dimensions")
+        known = float_array("values", values)
+        require_shape("values", known, given.shape)
+        reject_rows("values", ~np.isfinite(known), "is not finite")
+        point = np.full((1, dim), np.nan)
+        point[0, given] = known
+        chunk, kernel, _, q = next(scan(self, Observations(point)))
+        means, covariances = component_posteriors(self, chunk, kernel)
+        rest = np.flatnonzero(np.isnan(point[0]))
+        roots = square_root(covariances[0][:, rest[:, None], rest])  # rounding can leave V < 0
+        return Mixture(q[:, 0], means[0][:, rest], roots @ roots.mT)
+
+    def sample(self, n: int, rng: Seed = None) -> Array:
+        """(n, D) random draws. ``rng`` is a seed or a numpy Generator."""
+        n, random = whole_number("n", n, 0), generator(rng)
+        components = random.choice(len(self.amplitudes), size=n, p=self.amplitudes)
+        draws = random.standard_normal((n, self.means.shape[1]))
+        for j, root in enumerate(square_root(self.covariances)):
+            members = components == j
+            draws[members] = self.means[j] + draws[members] @ root.T
+        return draws
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write versioned JSON, which `load` reads back exactly."""
+        content = {name: getattr(self, name).tolist() for name in _FIELDS}
+        text = json.dumps({"format": _FORMAT, "version": _FORMAT_VERSION, **content}, indent=1)
+        partial = Path(f"{Path(path)}.{getpid()}.partial")  # a failed write spares the old file
+        try:
+            partial.write_text(text + "\n", encoding="utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Mixture":
+        """Read a file that `save` wrote."""
+        try:
+            content = json.loads(Path(path).read_bytes())
+            kind, version = content["format"], content["version"]
+        except (ValueError, KeyError, TypeError, RecursionError):
+            kind = None
+        if kind != _FORMAT:
+            raise ValueError(f"{path} is damaged, or is not a file written by Mixture.save")
+        if version != _FORMAT_VERSION:
+            raise ValueError(f"{path} has format version {version}: upgrade velmix to read it")
+        try:
+            return cls(*(content[name] for name in _FIELDS))
+        except (KeyError, ValueError) as error:
+            raise ValueError(f"{path} is damaged: bad or missing {error}") from None
+
+
+def pooled(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
+    """Mean and covariance of mixtures with (..., K) weights that sum to 1."""
+    mean = (weights[..., None] * means).sum(axis=-2)
+    spread = covariances + outer(means - mean[..., None, :])
+    covariance = (weights[..., None, None] * spread).sum(axis=-3)
+    return mean, 0.5 * (covariance + covariance.mT)

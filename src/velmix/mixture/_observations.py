@@ -1,0 +1,154 @@
+"""The data of a fit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from velmix.mixture._checks import (
+    float_array,
+    reject_rows,
+    require_covariances,
+    require_shape,
+    require_weights,
+)
+from velmix.mixture._linalg import Array, diagonal
+
+_ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Observations:
+    """Noisy projections w_i = R_i v_i + noise of unknown D-dimensional vectors v_i.
+
+    Arrays that are float64 already are not copied, so leave them unchanged while this is in use.
+
+    Parameters
+    ----------
+    values : (N, d)
+        w_i. NaN (or a mask) marks what was not measured; the matching entries of ``covariances``
+        and ``projections`` are then ignored.
+    covariances : (N, d, d), (N, d) variances, or None
+        S_i, the covariance of the noise. None means no noise.
+    projections : (N, d, D) or None
+        R_i. None means the identity.
+    weights : (N,) or None
+        A weight of 2 counts an observation twice.
+    """
+
+    values: Array
+    covariances: Array | None
+    projections: Array | None
+    weights: Array | None
+    # Some observation has no noise in some direction, so the likelihood may be unbounded.
+    _noiseless: bool
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        covariances: ArrayLike | None = None,
+        projections: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        object.__setattr__(self, "values", float_array("values", values))
+        optional = {"covariances": covariances, "projections": projections, "weights": weights}
+        for name, array in optional.items():
+            object.__setattr__(self, name, None if array is None else float_array(name, array))
+        self._check_shapes()
+        noiseless = [self._check_rows(first) for first in range(0, len(self), _ROWS_PER_CHECK)]
+        object.__setattr__(self, "_noiseless", any(noiseless))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Any) -> "Observations":
+        """The observations picked by a slice, a mask or an array of indices."""
+        if isinstance(rows, int | np.integer):
+            rows = [rows]
+        arrays = (self.covariances, self.projections, self.weights)
+        return Observations(self.values[rows], *(None if a is None else a[rows] for a in arrays))
+
+    def __repr__(self) -> str:
+        return f"Observations(N={len(self)}, d={self.values.shape[1]}, D={self.dimension})"
+
+    @property
+    def dimension(self) -> int:
+        """D, the dimension of the space in which the mixture lives."""
+        return (self.values if self.projections is None else self.projections).shape[-1]
+
+    def _check_shapes(self) -> None:
+        if self.values.ndim != 2 or self.values.shape[1] == 0:
+            raise ValueError(
+                f"values must have shape (N, d), but has shape {self.values.shape}; "
+                "for one-dimensional data, pass values[:, None]"
+            )
+        count, dim = self.values.shape
+        if self.covariances is not None:
+            require_shape("covariances", self.covariances, (count, dim, dim), (count, dim))
+        if self.projections is not None:
+            shape = self.projections.shape
+            if len(shape) != 3 or shape[:2] != (count, dim) or shape[2] == 0:
+                raise ValueError(
+                    f"projections must have shape ({count}, {dim}, D), but has shape {shape}"
+                )
+        if self.weights is not None:
+            require_shape("weights", self.weights, (count,))
+            require_weights("weights", self.weights)
+
+    def _check_rows(self, first: int) -> bool:
+        """Check the block of rows from ``first``; return whether one of them lacks noise."""
+        rows = slice(first, first + _ROWS_PER_CHECK)
+        values = self.values[rows]
+        reject_rows("values", np.isinf(values), "is infinite: use NaN for a missing value", first)
+        problem = "is not finite where the value was measured"
+        if self.projections is not None:
+            bad = ~np.isfinite(self.projections[rows])
+            if bad.any():
+                reject_rows("projections", bad & ~np.isnan(values)[..., None], problem, first)
+        if self.covariances is None:
+            return True
+        noise = noise_matrices(self, rows)
+        reject_rows("covariances", ~np.isfinite(noise), problem, first)
+        return require_covariances("covariances", noise, first)
+
+
+def noise_matrices(observations: Observations, rows: Any) -> Array:
+    """(n, d, d) S_i. What was not measured gets unit variance and no correlation."""
+    missing = np.isnan(observations.values[rows])
+    given = observations.covariances
+    if given is not None and given.ndim == 3:
+        if not missing.any():
+            return given[rows]
+        noise = np.where(missing[:, :, None] | missing[:, None, :], 0.0, given[rows])
+    else:
+        noise = np.zeros(missing.shape + missing.shape[1:])
+        if given is not None:
+            diagonal(noise)[:] = given[rows]
+    diagonal(noise)[missing] = 1.0
+    return noise
+
+
+def effective_weights(observations: Observations) -> Array:
+    """(N,) weights, 0 for the rows with nothing measured. A broadcast 1 if that will do."""
+    weights = observations.weights
+    if weights is None:
+        weights = np.broadcast_to(1.0, len(observations))
+    if len(observations) and np.isnan(observations.values.min()):
+        empty = np.isnan(observations.values).all(axis=1)
+        if empty.any():
+            return np.where(empty, 0.0, weights)
+    return weights
+
+
+def require_observations(observations: Any, dimension: int | None = None) -> None:
+    if not isinstance(observations, Observations):
+        raise ValueError(
+            f"observations must be an Observations, not {type(observations).__name__}: "
+            "pass Observations(values, covariances)"
+        )
+    if dimension not in (None, observations.dimension):
+        raise ValueError(
+            f"the mixture has {dimension} dimensions and the observations have "
+            f"{observations.dimension}: give them projections of shape (N, d, {dimension})"
+        )

@@ -1,0 +1,49 @@
+"""What a mixture says about each single observation."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from velmix.mixture._chunks import Chunk, make_chunks
+from velmix.mixture._kernel import LANES, Kernel, normalize
+from velmix.mixture._linalg import Array, packed_index
+from velmix.mixture._observations import Observations, require_observations
+
+if TYPE_CHECKING:
+    from velmix.mixture._model import Mixture
+
+
+def scan(
+    mixture: "Mixture", observations: Observations
+) -> Iterator[tuple[Chunk, Kernel, Array, Array]]:
+    """Each chunk with the kernel that evaluated it, its (n,) log density and its (K, n) q_ij.
+
+    Rows with nothing measured may be left out.
+    """
+    require_observations(observations, mixture.means.shape[1])
+    origin = mixture.means[np.argmax(mixture.amplitudes)]
+    size = max(LANES // len(mixture.amplitudes), 256)
+    kernel = Kernel()
+    for chunk in make_chunks(observations, origin, size, 0, len(observations)):
+        with np.errstate(all="ignore"):
+            q = kernel.log_densities(chunk, mixture.means - origin, mixture.covariances)
+            q += np.log(mixture.amplitudes)[:, None]
+            log_density, total = normalize(q)
+        if not np.isfinite(log_density).all():
+            row = np.arange(len(observations))[chunk.rows][np.argmin(np.isfinite(log_density))]
+            raise ValueError(
+                f"the density of observations[{row}] is not finite (row {row}): a component has no "
+                "width in a direction where that row has no noise, or the row is absurdly far "
+                "away. Widen the mixture's covariances, or give the observations covariances"
+            )
+        yield chunk, kernel, log_density + chunk.log_norm, q / total
+
+
+def component_posteriors(mixture: "Mixture", chunk: Chunk, kernel: Kernel) -> tuple[Array, Array]:
+    """The paper's b_ij (n, K, D) and B_ij (n, K, D, D), for the chunk last evaluated."""
+    v = mixture.covariances
+    pull = chunk.lift(np.array(kernel.solved)[:, 0]).T
+    minus_inverse = np.array(kernel.minus_inverse)[:, 0][packed_index(chunk.shape[0])]
+    minus_information = chunk.lift(chunk.lift(minus_inverse).swapaxes(0, 1)).T
+    return mixture.means + (v @ pull[..., None])[..., 0], v + v @ minus_information @ v

@@ -1,0 +1,107 @@
+"""The result of a fit, and the step from mixtures to results."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from velmix.mixture._ascent import Control, ascend
+from velmix.mixture._em import Parameters
+from velmix.mixture._linalg import Array
+from velmix.mixture._model import Mixture
+from velmix.mixture._problem import Problem
+
+
+class FitWarning(RuntimeWarning):
+    """A component collapsed, or a fit ran out of iterations."""
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """What `fit` returns.
+
+    Attributes
+    ----------
+    mixture
+        The fitted mixture. The likelihoods below are its own.
+    log_likelihood, mean_log_likelihood
+        The weighted sum and the weighted mean of ln p(w_i), over rows with something measured.
+    objective
+        What was maximized: ``mean_log_likelihood``, plus the regularizer's penalty per unit weight.
+    n_iter
+        Passes over the data after the one that scores the start. Refused steps, restarts and
+        split-and-merge trials all count.
+    converged
+        Whether the gain fell below ``tol`` and nothing collapsed.
+    collapsed
+        The components that shrank to no width and were held at a tiny one.
+    n_parameters, total_weight
+        The number of free parameters and of (weighted) observations, as `aic` and `bic` use them.
+    """
+
+    mixture: Mixture
+    log_likelihood: float
+    mean_log_likelihood: float
+    objective: float
+    n_iter: int
+    converged: bool
+    collapsed: tuple[int, ...]
+    n_parameters: int
+    total_weight: float
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion. Lower is better."""
+        return 2 * self.n_parameters - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion. Lower is better."""
+        return self.n_parameters * math.log(self.total_weight) - 2 * self.log_likelihood
+
+
+def merit(result: FitResult) -> tuple[bool, float]:
+    """Orders fits to the same data. A collapsed fit's high likelihood counts for nothing."""
+    return not result.collapsed, result.objective
+
+
+def solve(
+    problem: Problem, starts: Sequence[Mixture], weights: Array, control: Control
+) -> list[FitResult]:
+    """Fit each row of ``weights`` (B, N) from its own start, or all from a single one.
+
+    The starts must agree with ``problem.start`` in whatever is fixed.
+    """
+    batch, order = len(weights), problem.order
+    active = order[: problem.n_active]
+    amplitudes, means, covariances = (
+        np.repeat([getattr(start, name) for start in starts], batch // len(starts), axis=0)
+        for name in Parameters._fields
+    )
+    first = Parameters(
+        amplitudes[:, order], means[:, active] - problem.origin, covariances[:, active]
+    )
+    outcome = ascend(problem, first, weights, control)
+
+    # Only what was free is written back, so that what was fixed keeps every bit.
+    last = outcome.parameters
+    amplitudes[:, order[problem.free_amplitudes]] = last.amplitudes[:, problem.free_amplitudes]
+    means[:, active[problem.free_means]] = last.means[:, problem.free_means] + problem.origin
+    fitted = last.covariances[:, problem.free_covariances]
+    covariances[:, active[problem.free_covariances]] = 0.5 * (fitted + fitted.mT)
+    n_parameters = problem.constraints.count_parameters(means.shape[-1])
+    return [
+        FitResult(
+            mixture=Mixture._unchecked(amplitudes[b], means[b], covariances[b]),
+            log_likelihood=float(outcome.log_likelihood[b]) * total,
+            mean_log_likelihood=float(outcome.log_likelihood[b]),
+            objective=float(outcome.objective[b]),
+            n_iter=int(outcome.n_iter[b]),
+            converged=bool(outcome.converged[b]),
+            collapsed=tuple(active[outcome.collapsed[b]].tolist()),
+            n_parameters=n_parameters,
+            total_weight=total,
+        )
+        for b, total in enumerate(weights.sum(axis=1).tolist())
+    ]

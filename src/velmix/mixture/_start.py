@@ -1,0 +1,105 @@
+"""A start for K components: cluster the observations' best guesses at their true values."""
+
+import numpy as np
+
+from velmix.mixture._ascent import Control
+from velmix.mixture._linalg import Array, Indices, diagonal, outer, square_root, steady_inverse
+from velmix.mixture._model import Mixture
+from velmix.mixture._observations import Observations, noise_matrices
+from velmix.mixture._problem import Constraints, Problem
+from velmix.mixture._result import merit, solve
+
+_SAMPLE = 5000  # rows that are enough to place a start
+_CANDIDATES = 4
+_TRIAL = Control(tol=1e-4, max_iter=10, accelerate=False)
+_LLOYD_STEPS = 10
+
+
+def draw_start(
+    observations: Observations, weights: Array, constraints: Constraints, rng: np.random.Generator
+) -> Mixture:
+    """The most promising of a few k-means clusterings, judged by a short fit to a subsample."""
+    size = len(constraints.tied)
+    rows = np.flatnonzero(weights)
+    if len(rows) < size:
+        raise ValueError(f"start asks for {size} components from {len(rows)} observations")
+    if len(rows) > max(_SAMPLE, 50 * size):
+        rows = np.sort(rng.choice(rows, max(_SAMPLE, 50 * size), replace=False))
+    sample, weights = observations[rows], weights[rows]
+
+    whole = _one_gaussian(sample, weights)
+    if size == 1:
+        return whole
+    points, blur = whole.posterior(sample)
+    centered = points - whole.means
+    # Plain distances suit axes with one unit; whitened ones do not care about units.
+    whitened = centered @ square_root(steady_inverse(whole.covariances[0]))
+    views = (centered / np.sqrt(diagonal(whole.covariances).max()), whitened)
+    starts = []
+    for number in range(_CANDIDATES):
+        labels = _k_means(views[number % 2], weights, size, rng)
+        starts.append(constraints.apply(_describe(points, blur, weights, labels, whole, size)))
+    problem = Problem(sample, starts[0], constraints, _CANDIDATES)
+    trials = solve(problem, starts, np.tile(weights, (_CANDIDATES, 1)), _TRIAL)
+    return starts[max(range(_CANDIDATES), key=lambda number: merit(trials[number]))]
+
+
+def _one_gaussian(sample: Observations, weights: Array) -> Mixture:
+    """Least-squares moments, refined by a few EM steps, and always of full rank."""
+    count, dim = sample.values.shape
+    measured = ~np.isnan(sample.values)
+    projections = sample.projections
+    if projections is None:
+        projections = np.broadcast_to(np.eye(dim), (count, dim, dim))
+    design, values = projections[measured], sample.values[measured]
+    row_weights = np.broadcast_to(weights[:, None] / weights.max(), measured.shape)[measured]
+    normal = design.T * row_weights @ design
+    inverse = np.linalg.pinv(normal, hermitian=True)
+    mean = inverse @ (design.T * row_weights @ values)
+    spread = (values - design @ mean) ** 2 + diagonal(noise_matrices(sample, slice(None)))[measured]
+    if sample.projections is None:
+        variances = inverse @ (design.T * row_weights @ spread)
+    else:
+        variances = np.full(len(mean), row_weights @ spread / (np.trace(normal) or 1.0))
+    variances = np.where(variances > 0, variances, variances.max() or 1.0)
+    rough = Mixture([1.0], [mean], [np.diag(variances)])
+    problem = Problem(sample, rough, Constraints.from_indices(1, 0.0), 1)
+    (refined,) = solve(problem, [rough], weights[None], _TRIAL)
+    return rough if refined.collapsed else refined.mixture
+
+
+def _k_means(points: Array, weights: Array, size: int, rng: np.random.Generator) -> Indices:
+    """Labels from Lloyd's algorithm, seeded by greedy k-means++ (Arthur & Vassilvitskii 2007)."""
+
+    def distances(centers: Array) -> Array:
+        lengths = np.vecdot(centers, centers)[:, None] + np.vecdot(points, points)
+        return np.maximum(lengths - 2 * centers @ points.T, 0.0)
+
+    centers = np.empty((size, points.shape[1]))
+    nearest = np.full(len(points), np.inf)
+    for j in range(size):
+        odds = weights * nearest if j and nearest.any() else weights
+        tries = points[rng.choice(len(points), size=4 if j else 1, p=odds / odds.sum())]
+        outcomes = np.minimum(distances(tries), nearest)
+        best = np.argmin(outcomes @ weights)
+        centers[j], nearest = tries[best], outcomes[best]
+    for _ in range(_LLOYD_STEPS):
+        labels = distances(centers).argmin(axis=0)
+        members = (labels == np.arange(size)[:, None]) * weights
+        mass = members.sum(axis=1)
+        centers[mass > 0] = members[mass > 0] @ points / mass[mass > 0, None]
+    return labels
+
+
+def _describe(
+    points: Array, blur: Array, weights: Array, labels: Indices, whole: Mixture, size: int
+) -> Mixture:
+    """A Gaussian per cluster. Each is lent one average observation, so that none is singular."""
+    members = (labels == np.arange(size)[:, None]) * (weights / weights.mean())
+    mass = members.sum(axis=1)
+    means = whole.means + members @ (points - whole.means) / np.maximum(mass, 1e-300)[:, None]
+    scatter = np.tensordot(members, outer(points - means[labels]) + blur, axes=1)
+    lent = scatter.sum(axis=0) / mass.sum() + 1e-9 * whole.covariances[0]
+    return Mixture(
+        (mass + 1) / (mass + 1).sum(), means, (scatter + lent) / (mass + 1)[:, None, None]
+    )

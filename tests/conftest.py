@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2005)
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """A function from a file's name to its path under VELMIX_DATA; skips the test if absent."""
+    folder = os.environ.get("VELMIX_DATA")
+
+    def find(name):
+        if not folder or not (Path(folder) / name).exists():
+            pytest.skip(f"needs {name} in the folder named by VELMIX_DATA (see CONTRIBUTING.md)")
+        return Path(folder).resolve() / name
+
+    return find
