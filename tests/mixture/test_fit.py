@@ -135,8 +135,8 @@ def test_split_and_merge_leaves_a_local_maximum(rng):
 def test_restarts_keep_the_best(rng):
     observations = Observations(rng.uniform(0, 20, (300, 2)), np.ones((300, 2)))  # many maxima
     gains = [
-        fit(observations, 5, rng=seed, restarts=3).objective
-        - fit(observations, 5, rng=seed).objective
+        fit(observations, 9, rng=seed, restarts=3).objective
+        - fit(observations, 9, rng=seed).objective
         for seed in range(4)
     ]
     assert min(gains) >= 0

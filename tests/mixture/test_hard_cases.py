@@ -37,6 +37,17 @@ def test_a_point_a_million_sigma_away(rng, accelerate):
 
 
 @both_methods
+@pytest.mark.parametrize("k", [1, 2])
+def test_an_integer_start_with_a_far_outlier(rng, k, accelerate):
+    values = np.vstack([rng.normal(size=(500, 3)), [[1e6, 1e6, -1e6]]])
+    result = fit(Observations(values, np.full_like(values, 0.1)), k, rng=0, accelerate=accelerate)
+    assert result.converged
+    across = np.array([1, -1, 0]) / np.sqrt(2)
+    main = result.mixture.covariances[np.argmax(result.mixture.amplitudes)]
+    assert across @ main @ across == pytest.approx(np.var(values @ across) - 0.1, abs=0.01)
+
+
+@both_methods
 @pytest.mark.parametrize("noise", [None, 0.0])
 @pytest.mark.parametrize("kind", ["integers", "one point", "a line"])
 def test_collapse_is_reported_and_regularization_cures_it(rng, kind, noise, accelerate):

@@ -17,7 +17,7 @@ import numpy as np
 
 from velmix.mixture._chunks import coefficients
 from velmix.mixture._kernel import LANES, normalize
-from velmix.mixture._linalg import Array, Flags, ones, outer, packed_index, steady_inverse
+from velmix.mixture._linalg import Array, Flags, ones, outer, packed_index, sandwich, steady_inverse
 from velmix.mixture._problem import FixedDensities, Problem
 
 _EMPTY = 1e-200  # a component with less than this share of the weight is left as it is
@@ -130,7 +130,9 @@ def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -
     shift = _mean_shift(problem, v, moments, drift)
 
     # The scatter of v about its own average, and then about the new mean.
-    new = v + v @ (moments.excess * per_share[..., None]) @ v - outer(drift) + outer(drift - shift)
+    new = (
+        v + sandwich(v, moments.excess * per_share[..., None]) - outer(drift) + outer(drift - shift)
+    )
     if problem.regularization:
         count = (q * totals[:, None, None])[..., None]
         new = (count * new + problem.regularization * np.eye(v.shape[-1])) / (count + 1)

@@ -107,6 +107,12 @@ def square_root(covariances: Array) -> Array:
     return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
 
 
+def sandwich(covariances: Array, middle: Array) -> Array:
+    """V X V, by way of a square root of V: the plain product loses twice as many digits."""
+    roots = square_root(covariances)
+    return roots @ (roots.mT @ middle @ roots) @ roots.mT
+
+
 def steady_inverse(matrices: Array) -> Array:
     """Invert (..., D, D) positive semi-definite matrices, with a ridge at the level of rounding."""
     ridged = matrices.copy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from velmix.mixture._chunks import Chunk, make_chunks
 from velmix.mixture._kernel import LANES, Kernel, normalize
-from velmix.mixture._linalg import Array, packed_index
+from velmix.mixture._linalg import Array, packed_index, sandwich
 from velmix.mixture._observations import Observations, require_observations
 
 if TYPE_CHECKING:
@@ -46,4 +46,4 @@ def component_posteriors(mixture: "Mixture", chunk: Chunk, kernel: Kernel) -> tu
     pull = chunk.lift(np.array(kernel.solved)[:, 0]).T
     minus_inverse = np.array(kernel.minus_inverse)[:, 0][packed_index(chunk.shape[0])]
     minus_information = chunk.lift(chunk.lift(minus_inverse).swapaxes(0, 1)).T
-    return mixture.means + (v @ pull[..., None])[..., 0], v + v @ minus_information @ v
+    return mixture.means + (v @ pull[..., None])[..., 0], v + sandwich(v, minus_information)

@@ -99,7 +99,7 @@ def _describe(
     mass = members.sum(axis=1)
     means = whole.means + members @ (points - whole.means) / np.maximum(mass, 1e-300)[:, None]
     scatter = np.tensordot(members, outer(points - means[labels]) + blur, axes=1)
-    lent = scatter.sum(axis=0) / mass.sum() + 1e-9 * whole.covariances[0]
+    lent = scatter.sum(axis=0) / mass.sum() + 1e-9 * np.diag(diagonal(whole.covariances[0]))
     return Mixture(
         (mass + 1) / (mass + 1).sum(), means, (scatter + lent) / (mass + 1)[:, None, None]
     )
