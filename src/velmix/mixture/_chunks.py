@@ -37,6 +37,11 @@ class ProjectedChunk:
     def nbytes(self) -> int:
         return self.design.nbytes + self.affine.nbytes
 
+    @property
+    def packed_noise(self) -> Array:
+        """(p, n)."""
+        return self.design[:, 0, -1]
+
     def project(self, means: Array, covariances: Array, matrix: Array, vector: Array) -> None:
         """Write packed T (p, G, L, n) and R m - w (d, G, L, n), given `coefficients`."""
         np.matmul(covariances, self.design, out=matrix)
@@ -79,6 +84,10 @@ class DirectChunk:
     @property
     def nbytes(self) -> int:
         return (self.values.nbytes + self.noise.nbytes) * (1 if self.pairs is None else 2)
+
+    @property
+    def packed_noise(self) -> Array:
+        return self.noise[:, 0, 0]
 
     def project(self, means: Array, covariances: Array, matrix: Array, vector: Array) -> None:
         packed = (covariances[..., :-1] / halve_diagonal(len(self.values))).transpose(2, 0, 1)

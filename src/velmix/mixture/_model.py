@@ -124,8 +124,8 @@ class Mixture:
         chunk, kernel, _, q = next(scan(self, Observations(point)))
         means, covariances = component_posteriors(self, chunk, kernel)
         rest = np.flatnonzero(np.isnan(point[0]))
-        roots = square_root(covariances[0][:, rest[:, None], rest])  # rounding can leave V < 0
-        return Mixture(q[:, 0], means[0][:, rest], roots @ roots.mT)
+        kept = covariances[0][:, rest[:, None], rest]
+        return Mixture._unchecked(q[:, 0], means[0][:, rest], 0.5 * (kept + kept.mT))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
         """(n, D) random draws. ``rng`` is a seed or a numpy Generator."""

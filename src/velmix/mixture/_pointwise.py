@@ -7,7 +7,7 @@ import numpy as np
 
 from velmix.mixture._chunks import Chunk, make_chunks
 from velmix.mixture._kernel import LANES, Kernel, normalize
-from velmix.mixture._linalg import Array, packed_index, sandwich
+from velmix.mixture._linalg import Array, packed_index
 from velmix.mixture._observations import Observations, require_observations
 
 if TYPE_CHECKING:
@@ -42,8 +42,12 @@ def scan(
 
 def component_posteriors(mixture: "Mixture", chunk: Chunk, kernel: Kernel) -> tuple[Array, Array]:
     """The paper's b_ij (n, K, D) and B_ij (n, K, D, D), for the chunk last evaluated."""
-    v = mixture.covariances
+    v, index = mixture.covariances, packed_index(chunk.shape[0])
     pull = chunk.lift(np.array(kernel.solved)[:, 0]).T
-    minus_inverse = np.array(kernel.minus_inverse)[:, 0][packed_index(chunk.shape[0])]
-    minus_information = chunk.lift(chunk.lift(minus_inverse).swapaxes(0, 1)).T
-    return mixture.means + (v @ pull[..., None])[..., 0], v + sandwich(v, minus_information)
+    lifted = chunk.lift(-np.array(kernel.minus_inverse)[:, 0][index])  # R'T^-1
+    gain = v @ lifted.transpose(3, 2, 0, 1)
+    rest = np.eye(v.shape[-1]) - chunk.lift(gain.T).T
+    noise = chunk.packed_noise[index].T[:, None]
+    # Joseph's form of V - V R'T^-1 R V, which rounding cannot turn negative.
+    covariances = rest @ v @ rest.mT + gain @ noise @ gain.mT
+    return mixture.means + (v @ pull[..., None])[..., 0], covariances
