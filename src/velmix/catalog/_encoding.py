@@ -1,0 +1,31 @@
+"""Open text as people save it."""
+
+import codecs
+from pathlib import Path
+from typing import TextIO
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read as Windows-1252. Digits are the same in all code pages."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("velmix-windows", _as_windows)
+
+
+def text_lines(path: Path) -> TextIO:
+    """The file, decoded, with every kind of line end turned into a newline."""
+    with path.open("rb") as file:
+        start = file.read(256)
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and start.count(0) > len(start) // 3:  # UTF-16 without its mark
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return path.open(encoding=encoding, errors="velmix-windows")

@@ -1,0 +1,179 @@
+"""Which stars are fitted."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+import pandas as pd
+from astropy.coordinates import SkyCoord
+from numpy.typing import NDArray
+
+from velmix.catalog._cells import bare
+from velmix.catalog._columns import FIELDS, simplified
+from velmix.catalog._encoding import text_lines
+from velmix.catalog._photometry import absolute_magnitude, main_sequence
+from velmix.catalog._standardize import CORRELATIONS, MOTION
+
+Flags = NDArray[np.bool_]
+
+_SAME_STAR = 0.1  # deg: rows with one id are the same star if they are this close
+_FIRST_GAIA_ID = 2**32
+
+
+@dataclass
+class CutFlow:
+    """The stars that are left, and the record of each cut."""
+
+    kept: Flags
+    color_system: str
+    rows: list[tuple[str, int, int]] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def cut(self, name: str, passes: Flags | pd.Series) -> None:
+        before = int(self.kept.sum())
+        self.kept = self.kept & np.asarray(passes, dtype=bool)
+        self.rows.append((name, before - int(self.kept.sum()), int(self.kept.sum())))
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows, columns=["cut", "removed", "remaining"])
+
+
+def select_stars(
+    stars: pd.DataFrame,
+    *,
+    cuts: bool = True,
+    ids: str | None = None,
+    binned: bool = True,
+    color_system: str = "auto",
+    min_parallax_snr: float = 10.0,
+    max_ruwe: float = 1.4,
+) -> CutFlow:
+    """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts."""
+    flow = CutFlow(np.ones(len(stars), dtype=bool), "B-V", notices=list(stars.attrs["notices"]))
+    flow.color_system = _color_system(stars, color_system, flow.notices)
+    flow.cut("catalog", flow.kept)
+    archived = stars.attrs.get("archived", False)  # the paper's stars are selected already
+    if not archived:
+        _drop_unusable(stars, flow)
+    cuts = cuts and ids is None and not archived
+    if ids is not None:
+        flow.cut("listed ids", _listed(stars, ids, flow.notices))
+    if cuts:
+        # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
+        flow.cut("parallax", stars.parallax > min_parallax_snr * (1 + 1e-6) * stars.parallax_error)
+        if stars.attrs["hipparcos"]:
+            if _has(stars, "single", "single-star", flow):
+                flow.cut("single", stars.single == 1)
+        elif _has(stars, "ruwe", "RUWE", flow):
+            flow.cut("ruwe", stars.ruwe < max_ruwe)
+    if (binned or cuts) and stars.color.notna().any():
+        flow.cut("color", stars.color.notna())
+    if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
+        _photometric_cuts(stars, flow)
+    if not archived:
+        _note_gaps(stars, flow)
+    return flow
+
+
+def _color_system(stars: pd.DataFrame, setting: str, notices: list[str]) -> str:
+    known = stars.attrs["color_system"]
+    if setting != "auto":
+        if known not in (None, setting):
+            raise ValueError(
+                f"color_system is {setting}, but the column {stars.attrs['columns']['color']} is "
+                f"{known}. Leave color_system out, or choose a column with the setting columns"
+            )
+        return setting
+    if known or stars.color.isna().all():
+        return known or "BP-RP"
+    gaia_ids = stars.id.dtype.kind == "i" and stars.id.max() > _FIRST_GAIA_ID
+    guess = "BP-RP" if gaia_ids or stars.ruwe.notna().any() else "B-V"
+    notices.append(
+        f"The column {stars.attrs['columns']['color']} is taken to be {guess}. If it is not, the "
+        "main-sequence cut and the excluded bins are wrong: set color_system to B-V or BP-RP."
+    )
+    return guess
+
+
+def _has(stars: pd.DataFrame, column: str, cut: str, flow: CutFlow) -> bool:
+    if stars[column].isna().all():
+        lacking = {"single": "multiplicity flags (Sn or MultFlag)"}.get(column, column)
+        flow.notices.append(f"The {cut} cut is skipped: the file has no {lacking}.")
+        return False
+    return True
+
+
+def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
+    complete = stars.ra.notna() & stars.dec.notna()
+    for key in MOTION:
+        complete &= stars[key].notna() & (stars[f"{key}_error"] > 0)
+    flow.cut("incomplete astrometry", complete)
+    flow.cut("parallax not positive", stars.parallax > 0)
+    a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
+    flow.cut("impossible correlations", 1 + 2 * a * b * c - a * a - b * b - c * c > 0)
+
+    usable = stars.loc[flow.kept, ["id", "ra", "dec", "parallax"]]
+    nameless = usable.id.isna() | ("id" not in stars.attrs["columns"])
+    repeated = usable[nameless].duplicated(["ra", "dec", "parallax"])
+    repeated = repeated.reindex(usable.index, fill_value=False)
+    shared = usable[usable.id.notna() & usable.id.duplicated(keep=False)]
+    first = shared.groupby("id")[["ra", "dec"]].transform("first")
+    east = ((shared.ra - first.ra + 180) % 360 - 180) * np.cos(np.radians(shared.dec))
+    near = np.hypot(east, shared.dec - first.dec) < _SAME_STAR
+    repeated[shared.index[near & shared.id.duplicated()]] = True
+    if not near.all():
+        flow.notices.append(
+            f"{(~near).sum():,} rows repeat the id of a star elsewhere on the sky, and are kept."
+        )
+    flow.cut("duplicate", ~repeated.reindex(stars.index, fill_value=False))
+
+
+def _photometric_cuts(stars: pd.DataFrame, flow: CutFlow) -> None:
+    color, magnitude = stars.color.to_numpy(), stars.magnitude.to_numpy()
+    bright, faint = main_sequence(color, flow.color_system)
+    absolute = absolute_magnitude(magnitude, stars.parallax.to_numpy())
+    flow.cut("main sequence", (absolute > bright) & (absolute < faint))
+    if stars.attrs["hipparcos"] and flow.color_system == "B-V":
+        # The magnitude-complete survey: fainter stars were often chosen for their proper motion.
+        # B-V = 0.8 stands in for spectral type G5.
+        sky = SkyCoord(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg)
+        limit = 1.1 * np.abs(np.sin(sky.galactic.b.rad)) + np.where(color <= 0.8, 7.9, 7.3)
+        flow.cut("survey limit", magnitude <= limit)
+
+
+def _note_gaps(stars: pd.DataFrame, flow: CutFlow) -> None:
+    if lacking := int((stars[list(CORRELATIONS)].isna().any(axis=1) & flow.kept).sum()):
+        flow.notices.append(f"{lacking:,} stars lack correlations, which count as zero.")
+    bare_velocities = stars.radial_velocity.notna() & ~(stars.radial_velocity_error > 0)
+    if lacking := int((bare_velocities & flow.kept).sum()):
+        flow.notices.append(f"{lacking:,} radial velocities have no positive error and are unused.")
+
+
+def _listed(stars: pd.DataFrame, path: str, notices: list[str]) -> Flags:
+    if "id" not in stars.attrs["columns"]:
+        raise ValueError(
+            "ids is set, but the catalog has no usable ids. Name their column in columns"
+        )
+    with text_lines(Path(path)) as file:
+        lines = [bare(line.partition("#")[0].strip().rstrip(",;")) for line in file]
+    wanted = [line for line in lines if line]
+    if wanted and simplified(wanted[0]) in FIELDS["id"].names.split():
+        wanted = wanted[1:]  # a header
+    if stars.id.dtype.kind == "i":  # "HIP 23" and "Gaia DR3 123" are numbers too
+        number = re.compile(r"(?:HIP\s*|Gaia\s+E?DR\d\s+)?0*(\d+)(?:\.0)?", re.IGNORECASE)
+        wanted = [match[1] if (match := number.fullmatch(line)) else line for line in wanted]
+    distinct, known = pd.Series(list(dict.fromkeys(wanted)), dtype=object), stars.id.astype(str)
+    absent = distinct[~distinct.isin(known)]
+    if len(absent) == len(distinct):
+        raise ValueError(
+            f"none of the {len(distinct):,} ids in {path} is in the catalog. The file needs one "
+            f"id per line, like {known.iloc[0]}"
+        )
+    if len(absent):
+        notices.append(
+            f"{len(absent):,} of the {len(distinct):,} listed ids are not in the catalog: "
+            f"{', '.join(absent[:5])}{', ...' * (len(absent) > 5)}."
+        )
+    return known.isin(distinct).to_numpy()

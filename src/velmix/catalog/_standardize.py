@@ -1,0 +1,155 @@
+"""A file's columns, already numbers in our units -> the table of stars."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from velmix.catalog._columns import simplified
+
+Array = NDArray[np.float64]
+
+MOTION = ("parallax", "pmra", "pmdec")
+CORRELATIONS = ("parallax_pmra_corr", "parallax_pmdec_corr", "pmra_pmdec_corr")
+COLUMNS = (
+    *("ra", "dec", *MOTION),
+    *(f"{key}_error" for key in ("ra", "dec", *MOTION)),
+    *(*CORRELATIONS, "color", "magnitude", "radial_velocity", "radial_velocity_error"),
+    *("ruwe", "single"),
+)
+
+# No star has such a value: it is a placeholder for a missing one, like 99.99 or -9999.
+_PLACEHOLDER = {"parallax": 900.0, "pmra": 11_000.0, "pmdec": 11_000.0, "radial_velocity": 3000.0}
+_PLACEHOLDER |= dict.fromkeys(("color", "bp_rp", "b_v"), 9.0)
+_PLACEHOLDER |= dict.fromkeys(("magnitude", "g", "bp", "rp", "b", "v", "hp"), 40.0)
+_NINES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99)
+_RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
+
+
+@dataclass(frozen=True)
+class RawTable:
+    format: str
+    arrays: dict[str, Array]  # by key of FIELDS; "place" holds the line or row numbers
+    ids: Any
+    names: dict[str, str]  # the file's own
+    units: dict[str, str]
+    place: str
+    notices: list[str]
+    mapped: frozenset[str]  # the keys that the user named
+
+
+def standardize(raw: RawTable) -> pd.DataFrame:
+    arrays, count = raw.arrays, len(raw.arrays["place"])
+    _blank_placeholders(raw)
+    _check_ranges(raw)
+    hip_ids = simplified(raw.names.get("id", "")) == "hip"
+    hipparcos = hip_ids and simplified(raw.names["parallax"]) == "plx"
+    system = _choose_photometry(raw, hipparcos)
+    if hipparcos and "solution_type" in arrays:
+        arrays["single"] = 1.0 * (
+            (arrays["solution_type"] == 5) & ~(arrays.get("components", 1) > 1)
+        )
+    elif hipparcos and "multiplicity_flag" in arrays:
+        multiple = (arrays["multiplicity_flag"] > 0) | (arrays.get("components", 1) > 1)
+        arrays["single"] = 1.0 - multiple
+
+    ids = raw.ids
+    if ids is None:
+        ids = np.arange(1, count + 1)
+        name = raw.names.pop("id", None)
+        cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
+        raw.notices.append(f"{cause}, so the rows are numbered instead.")
+    data = {key: arrays[key] if key in arrays else np.full(count, np.nan) for key in COLUMNS}
+    stars = pd.DataFrame({"id": ids, **data}, copy=False)
+    stars.attrs = {
+        "format": raw.format,
+        "columns": raw.names,
+        "units": raw.units,
+        "color_system": system,
+        "hipparcos": hipparcos,
+        "notices": raw.notices,
+    }
+    return stars
+
+
+def _blank_placeholders(raw: RawTable) -> None:
+    for key, values in raw.arrays.items():
+        if key == "place":
+            continue
+        impossible = np.isinf(values) | np.isin(values, _NINES)
+        impossible |= np.abs(values) > _PLACEHOLDER.get(key, 1e19)
+        if impossible.mean() > 0.02 and len(np.unique(values[impossible])) > 10:
+            raise ValueError(
+                f"column {raw.names[key]} is full of impossible values, such as "
+                f"{values[impossible][0]:g}. Set the right column or unit with "
+                f"--config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
+            )
+        if impossible.any():
+            raw.notices.append(
+                f"{impossible.sum():,} values of {raw.names.get(key, key)}, such as "
+                f"{values[impossible][0]:g}, are impossible or placeholders, and count as missing."
+            )
+            values[impossible] = np.nan
+    for key in (*MOTION, "radial_velocity", "b_v"):
+        if key in raw.arrays and f"{key}_error" in raw.arrays:
+            value, error = raw.arrays[key], raw.arrays[f"{key}_error"]
+            both_zero = (value == 0) & (error == 0)
+            value[both_zero] = error[both_zero] = np.nan
+
+
+def _check_ranges(raw: RawTable) -> None:
+    for key, (low, high) in _RANGES.items():
+        values = raw.arrays.get(key, np.empty(0))
+        outside = np.flatnonzero((values < low - 1e-6) | (values > high + 1e-6))
+        if len(outside):
+            raise ValueError(
+                f"{raw.place} {raw.arrays['place'][outside[0]]}, column {raw.names[key]} holds "
+                f"{values[outside[0]]:g}, outside {low} to {high}. Correct it, or set the right "
+                f"column or unit with --config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
+            )
+    ra, dec = raw.arrays["ra"], raw.arrays["dec"]
+    if raw.units["ra"] or np.isfinite(ra + dec).sum() < 20:
+        return
+    reach, height = np.nanmax(np.abs(ra)), np.nanmax(dec) - np.nanmin(dec)
+    if 3 < reach < 6.284 and height > 1 and np.nanmax(np.abs(dec)) < 1.571:
+        guess = "{ra: rad, dec: rad}"
+    elif 12 < reach <= 24 and height > 60:
+        guess = "{ra: hourangle}"
+    else:
+        return
+    raise ValueError(
+        f"column {raw.names['ra']} declares no unit and never exceeds {reach:.2f}, so it may not "
+        f"be in degrees. Say which with --config 'units={guess}' or 'units={{ra: deg}}'"
+    )
+
+
+def _choose_photometry(raw: RawTable, hipparcos: bool) -> str | None:
+    """Set ``color`` and ``magnitude``. Returns the color's system, if the names tell."""
+    arrays, names = raw.arrays, raw.names
+    colors = [
+        ("BP-RP", ("bp_rp",)),
+        ("BP-RP", ("bp", "rp")),
+        ("B-V", ("b_v",)),
+        ("B-V", ("b", "v")),
+    ]
+    choices: list[tuple[str | None, tuple[str, ...]]] = [*colors, (None, ("color",))]
+    choices = [
+        c for c in choices if all(k in arrays and np.isfinite(arrays[k]).any() for k in c[1])
+    ]
+    choices.sort(key=lambda c: (raw.mapped.isdisjoint(c[1]), hipparcos and c[0] != "B-V"))
+    system, keys = choices[0] if choices else (None, ())
+    if keys:
+        color = arrays[keys[0]] - arrays[keys[1]] if len(keys) == 2 else arrays[keys[0]]
+        arrays["color"], names["color"] = color, " - ".join(names[key] for key in keys)
+
+    bands = {"BP-RP": ["g"], "B-V": ["hp", "v"], None: ["g", "hp", "v"]}[system]
+    bands.insert(0 if "magnitude" in raw.mapped or system is None else len(bands), "magnitude")
+    if band := next((key for key in bands if key in arrays), None):
+        arrays["magnitude"], names["magnitude"] = arrays[band], names[band]
+    for key in set(names) - {"id", *COLUMNS}:
+        del names[key]
+    for key in set(raw.units) - set(names):
+        del raw.units[key]
+    return system
