@@ -10,8 +10,7 @@ from scipy.io import readsav
 
 from velmix.catalog._standardize import COLUMNS
 
-PAPER_BINS = 20
-_STEP = 593
+_BINS, _STEP = 20, 593
 
 
 def read_archive(path: Path) -> dict[str, NDArray[Any]]:
@@ -54,4 +53,4 @@ def archived_observations(archive: dict[str, NDArray[Any]]) -> tuple[NDArray[np.
 
 def authors_bins() -> list[NDArray[np.intp]]:
     """Neighbors share one star, and the four reddest are in no bin."""
-    return [np.arange(_STEP * i, _STEP * (i + 1) + 1) for i in range(PAPER_BINS)]
+    return [np.arange(_STEP * i, _STEP * (i + 1) + 1) for i in range(_BINS)]

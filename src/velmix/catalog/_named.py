@@ -14,6 +14,11 @@ ARCHIVE_URL = (
     "https://raw.githubusercontent.com/davidwhogg/StreamsFromTheDeepPast/"
     "cc52d0919b4aca749feec6699d8a14b8214976b0/pro/hogg/lsr_1.sav"
 )
+_COMPANIONS = {  # the same analysis with 2, 3 and 4 disk components
+    "lsr_2.sav": "f8204a4724b0950a6be31e07bdf2db340895c678c47a965c9a4bbc2609111cf3",
+    "lsr_3.sav": "0c446ced25b9f5af58e5ac17d74206b8aedfcd0a62fdde0fc52d51000a5794ae",
+    "lsr_4.sav": "52d8e395525319d87b3247c585616eef8e9ecc52276ec3bba7a2d7f91a4f15bf",
+}
 _TIMEOUT = 30  # s
 
 
@@ -52,3 +57,9 @@ def archive_path() -> Path:
             f"{cache}, or in a folder named by the environment variable VELMIX_DATA"
         ) from None
     return Path(found)
+
+
+def companion_archives() -> list[Path]:
+    """Those that lie, intact, beside lsr_1.sav. They are never downloaded."""
+    paths = (archive_path().with_name(name) for name in _COMPANIONS)
+    return [path for path in paths if path.exists() and sha256(path) == _COMPANIONS[path.name]]

@@ -36,8 +36,8 @@ class CutFlow:
         self.kept = self.kept & np.asarray(passes, dtype=bool)
         self.rows.append((name, before - int(self.kept.sum()), int(self.kept.sum())))
 
-    def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows, columns=["cut", "removed", "remaining"])
+    def columns(self) -> dict[str, tuple[str | int, ...]]:
+        return dict(zip(("cut", "removed", "remaining"), zip(*self.rows, strict=True), strict=True))
 
 
 def select_stars(

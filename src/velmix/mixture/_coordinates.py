@@ -11,7 +11,6 @@ from velmix.mixture._em import Moments, Parameters
 from velmix.mixture._linalg import Array, square_root, steady_inverse
 from velmix.mixture._problem import Problem
 
-
 # Newton steps would be 1/2 and 1/4 if the data were complete. Longer ones allow for what is
 # missing; from the second step on, the quasi-Newton memory corrects them.
 _FACTOR_STEP = 0.75

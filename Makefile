@@ -1,0 +1,38 @@
+# make                                  install into .venv if needed, and run the default analysis
+# make ARGS="hogg2005 paper" CORES=4    ARGS go to `velmix run`
+# make test, make lint                  the tests; the linters and the type checker
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+
+.PHONY: run install test lint
+
+run: install
+	@exec $(BIN)/velmix run $(ARGS) --cores $(CORES)
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# Each stamp is written last. An interrupted installation leaves none, and starts afresh.
+.venv/installed: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("velmix needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@echo "Installing into .venv; this takes a minute or two."
+	@rm -f $@
+	$(PYTHON) -m venv --clear .venv
+	$(PIP) install --requirement envs/requirements.txt
+	$(PIP) install --no-deps --no-build-isolation --editable .
+	@touch $@
+
+.venv/installed-dev: envs/requirements-dev.txt .venv/installed
+	$(PIP) install --force-reinstall --no-deps --requirement envs/requirements-dev.txt
+	@touch $@

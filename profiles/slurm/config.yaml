@@ -1,0 +1,15 @@
+# Add your own: --default-resources slurm_account=ACCOUNT slurm_partition=PARTITION
+executor: slurm
+jobs: 50
+cores: 1 # per SLURM job: the members of a group run one after another
+retries: 2 # each doubles the memory and the time
+latency-wait: 30
+slurm-status-command: squeue # works with or without an accounting database
+slurm-init-seconds-before-status-checks: 5
+group-components:
+  real_baseline: 10
+  real_wide_halo: 10
+  real_best_k: 5
+  fake_baseline: 10
+  cross_validation: 25
+  calibration: 20

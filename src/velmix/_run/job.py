@@ -1,0 +1,69 @@
+"""Runs a script's ``main`` with its arguments from the command line.
+
+Each parameter of ``main`` is an option. Paths come as they are; `Run.job` percent-encodes the rest
+as JSON, so that no setting can mean anything to the shell or to Snakemake.
+"""
+
+import argparse
+import inspect
+import json
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+ERROR_MARK = "velmix: error: "
+
+
+def describe(error: BaseException) -> str:
+    """The cause and the remedy, in one line."""
+    if isinstance(error, OSError) and error.strerror:
+        where = f" ({error.filename})" if error.filename else ""
+        return (
+            f"{error.strerror}{where}. Free some space or mend the path or its permissions, and "
+            "run again: finished work is kept"
+        )
+    if isinstance(error, MemoryError):
+        return "out of memory. Use fewer cores, more bins or fewer stars, and run again"
+    if isinstance(error, ValueError):
+        return " ".join(str(error).splitlines())
+    return f"unexpected {type(error).__name__}: {error}. Please report this, with the job's log"
+
+
+def _decode(text: str) -> Any:
+    try:
+        return json.loads(unquote(text))
+    except ValueError:
+        return text  # a wildcard
+
+
+def run(main: Callable[..., None]) -> None:
+    parser = argparse.ArgumentParser(description=main.__doc__, allow_abbrev=False)
+    parser.add_argument("--log", type=Path, required=True)
+    parser.add_argument("--code", help="unused: a digest by which Snakemake notices changed code")
+    for name, parameter in inspect.signature(main).parameters.items():
+        many = parameter.annotation == list[Path]
+        parser.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=Path if many or parameter.annotation is Path else _decode,
+            nargs="*" if many else None,
+            required=True,
+        )
+    arguments = vars(parser.parse_args())
+    log, _ = arguments.pop("log"), arguments.pop("code")
+    try:
+        log.write_text(" ".join(sys.argv) + "\n", encoding="utf-8", errors="replace")
+        main(**arguments)
+    except Exception as error:
+        # The run shows this line of the log when it stops.
+        line = f"{ERROR_MARK}{describe(error)}\n"
+        expected = isinstance(error, ValueError | OSError) and not os.environ.get("VELMIX_DEBUG")
+        try:
+            with log.open("a", encoding="utf-8", errors="replace") as file:
+                file.write(line if expected else traceback.format_exc() + line)
+        except OSError:
+            sys.stderr.write(line)
+        sys.exit(1)

@@ -1,0 +1,144 @@
+"""Whether the data can support the answer. docs/catalogs.md lists these limits."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from velmix.mixture._linalg import Array
+
+LABELS = {
+    "baseline": "baseline",
+    "wide_halo": "wide halo",
+    "best_k": "best K",
+    "fake": "artificial data",
+}
+LOW_V = (
+    "This method is known to give a V that is too low, by about 7 km/s "
+    "(Schoenrich, Binney & Dehnen 2010)."
+)
+
+_FEW_BOOTSTRAPS = 20  # the paper's number
+_THIN_BIN = 200  # stars; a variance is then known to about 15%
+# The least share of any direction that proper motions see, averaged over the stars. It is 2/3 for
+# the whole sky, and about r^2 / 2 for a patch of radius r.
+TINY_PATCH, _SMALL_PATCH = 0.03, 0.2  # r of about 14 and 38 degrees
+_FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
+_OORT_A = 0.015  # km/s per pc: the shear of Galactic rotation
+_FAR, _TOO_FAR = 300.0, 2000.0  # pc
+_SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
+_LONG_REACH = 3.0  # zero trace lies this many standard deviations of the bins' traces away
+
+
+class BinFacts(NamedTuple):
+    stars: int
+    radial_velocities: int
+    coverage: float
+    distance: float  # median, pc
+    speed: float  # median tangential, km/s
+    noisy_parallaxes: int  # with parallax / error below 5
+
+
+def sky_coverage(projections: Array) -> float:
+    sight = projections[:, 2]
+    return float(1 - np.linalg.eigvalsh(sight.T @ sight / len(sight))[-1])
+
+
+def bin_facts(values: Array, projections: Array, parallax: Array, error: Array) -> BinFacts:
+    return BinFacts(
+        stars=len(values),
+        radial_velocities=int(np.isfinite(values[:, 2]).sum()),
+        coverage=sky_coverage(projections),
+        distance=float(1000 / np.median(parallax)),
+        speed=float(np.median(np.hypot(values[:, 0], values[:, 1]))),
+        noisy_parallaxes=int((parallax < 5 * error).sum()),
+    )
+
+
+def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[str], str]:
+    """Warnings, and the reason why there can be no LSR, if any. Raises if nothing can be fitted."""
+    warnings, refusal = [], ""
+    blind = [b for b in bins if b.radial_velocities < _FEWEST_RADIAL_VELOCITIES]
+    if any(b.coverage < TINY_PATCH for b in blind):
+        raise ValueError(
+            "the stars lie in one small patch of sky and have too few radial velocities, so their "
+            "motion along the line of sight is unknown. Use stars from all over the sky, or at "
+            f"least {_FEWEST_RADIAL_VELOCITIES} radial velocities in each bin"
+        )
+    if any(b.coverage < _SMALL_PATCH for b in blind):
+        warnings.append(
+            "The stars lie in one patch of sky and have few radial velocities, so their motion "
+            "along the line of sight is poorly known."
+        )
+    elif any(b.coverage < _SMALL_PATCH for b in bins):
+        warnings.append(
+            "The stars lie in one patch of sky: one direction rests on the stars with radial "
+            "velocities alone. If they are a cluster, the fit describes it and not the disk."
+        )
+    if (fewest := min(b.stars for b in bins)) < _THIN_BIN:
+        warnings.append(
+            f"Too few stars per bin ({fewest}; {_THIN_BIN} are advisable): variances come out low "
+            "and their errors are unreliable. Use fewer bins or more stars."
+        )
+    distance = float(np.median([b.distance for b in bins]))
+    if distance > _FAR:
+        warnings.append(
+            f"The stars are distant (median {distance:,.0f} pc). Galactic rotation, which this "
+            f"method ignores, shifts their velocities by up to {_OORT_A * distance:.0f} km/s."
+        )
+    if distance > _TOO_FAR:
+        refusal = "No LSR: the stars are too distant to tell the local standard of rest."
+    if noisy := sum(b.noisy_parallaxes for b in bins):
+        warnings.append(
+            f"{noisy:,} stars have parallax / error below 5. Their velocities are biased and "
+            "their errors are not Gaussian; the parallax cut removes such stars."
+        )
+    speed = float(np.median([b.speed for b in bins]))
+    if not _SLOW < speed < _FAST:
+        warnings.append(
+            f"The median tangential speed is {speed:.3g} km/s, where 30 is usual. Check that "
+            "parallaxes are in mas and proper motions in mas/yr, or use the setting units."
+        )
+    return warnings, refusal
+
+
+def extrapolation_problem(traces: Array, variances: Array) -> tuple[str, bool]:
+    """What speaks against extrapolating these bins to zero trace, and whether it is hopeless."""
+    span = f"tr V runs only from {traces.min():.0f} to {traces.max():.0f} km^2/s^2"
+    chi_square = np.sum((traces - np.average(traces, weights=1 / variances)) ** 2 / variances)
+    freedom = len(traces) - 1
+    if chi_square <= freedom + 3 * np.sqrt(2 * freedom) or not freedom:
+        return f"No V: the bins' dispersions span too little to extrapolate ({span}).", True
+    if traces.mean() > _LONG_REACH * traces.std():
+        return (
+            f"V is unreliable: the bins' dispersions span too little to extrapolate to zero "
+            f"({span}). Add bluer, younger stars."
+        ), False
+    return "", False
+
+
+def convergence_warnings(label: str, table: Mapping[str, NDArray[Any]]) -> list[str]:
+    """For a table of bins; or for a stack of such tables."""
+    failures = ~table["converged"] + table["unconverged_bootstraps"]
+    if not failures.any():
+        return []
+    bins = ", ".join(map(str, np.unique(np.nonzero(failures)[-1])))
+    return [
+        f"{failures.sum():,} fits did not converge ({label}, bins {bins}), so their results are "
+        "not to be trusted. Raise max_iterations."
+    ]
+
+
+def sampling_warnings(bootstraps: int, unconverged_splits: int) -> list[str]:
+    warnings = []
+    if bootstraps < _FEW_BOOTSTRAPS:
+        warnings.append(
+            f"With only {bootstraps} bootstraps, the errors and the bins' weights in the LSR fit "
+            "are noisy. Use 100 for a result."
+        )
+    if unconverged_splits:
+        warnings.append(
+            f"{unconverged_splits:,} of the fits that choose K did not converge. Raise max_iterations."
+        )
+    return warnings

@@ -1,0 +1,3 @@
+"""Finished tables -> figures. Fits nothing. Not public."""
+
+__all__: list[str] = []

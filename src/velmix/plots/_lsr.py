@@ -1,0 +1,99 @@
+"""Figures 2, 5 and 6: mean velocity against total variance; and the literature's values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, Table, parameter_label
+from velmix.tables._latex import SPEED, VARIANCE, with_error
+
+_PANELS = {"U": "mean_x", "V": "mean_y", "W": "mean_z"}
+
+
+def lsr_figure(
+    table: Table,
+    motion: Mapping[str, Any],
+    label_k: bool = False,
+) -> Figure:
+    """With the input as a dotted line, if ``motion`` is of artificial data."""
+    truth = motion.get("truth")
+    figure = Figure(figsize=(COLUMN, 5.7))
+    panels = figure.subplots(3, 1, sharex=True)
+    reach = np.array([0.0, 1.04 * np.max(table["trace"] + table["trace_err"])])
+    for axis, (axes, (name, column)) in enumerate(zip(panels, _PANELS.items(), strict=True), 1):
+        points = np.column_stack([table["trace"], table[column]])
+        covariances = table["trace_covariance"][:, [[0], [axis]], [0, axis]]
+        for point, covariance, used in zip(points, covariances, table["in_lsr_fit"], strict=True):
+            color = "black" if used else GRAY
+            axes.plot(*_ellipse(point, covariance), color=color, linewidth=0.45)
+            axes.plot(*point, "o", color=color, markersize=1.8)
+        drift = reach * (name == "V")
+        text = rf"${name}_\odot$ not determined"
+        if motion[name] is not None:
+            axes.plot(reach, -motion[name] + drift * (motion["slope"] or 0.0), color="black")
+            text = rf"${name}_\odot = {with_error(motion[name], motion[f'{name}_err'])}$ {SPEED}"
+        if truth is not None:
+            axes.plot(reach, -truth[name] + drift * truth["slope"], ":", color=ACCENT, lw=1.4)
+            text += f" (input: {truth[name]:.2f})"
+        low, high = axes.get_ylim()
+        axes.set(xlim=reach, ylim=(low, high + 0.2 * (high - low)), ylabel=parameter_label(column))
+        axes.text(0.96, 0.94, text, transform=axes.transAxes, ha="right", va="top")
+    panels[-1].set_xlabel(rf"$\mathrm{{tr}}\,\mathbf{{V}}$ ({VARIANCE})")
+    if label_k:
+        figure.draw_without_rendering()  # fixes the layout, which the labels' places depend on
+        for axes, column in zip(panels, _PANELS.values(), strict=True):
+            _label(axes, np.column_stack([table["trace"], table[column]]), table["k"])
+    return figure
+
+
+def _ellipse(center: NDArray[Any], covariance: NDArray[Any]) -> NDArray[Any]:
+    """(2, n) points at one sigma."""
+    values, vectors = np.linalg.eigh(covariance)
+    angle = np.linspace(0, 2 * np.pi, 61)
+    return center[:, None] + vectors * np.sqrt(np.abs(values)) @ [np.cos(angle), np.sin(angle)]
+
+
+def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
+    """Put each label beside its point, on the side with the most room."""
+    taken = list(axes.transData.transform(points) * 72 / axes.figure.dpi)
+    angles = np.radians(np.arange(45, 405, 45))
+    offsets = 5.0 * np.column_stack([np.cos(angles), np.sin(angles)])
+    for i, (point, label) in enumerate(zip(points, labels, strict=True)):
+        others = np.delete(taken, i, axis=0)
+        room = np.linalg.norm(taken[i] + offsets[:, None] - others, axis=2).min(axis=1, initial=9)
+        offset = offsets[np.argmax(room)]
+        taken.append(taken[i] + offset)
+        axes.annotate(
+            str(label),
+            tuple(point),
+            tuple(offset),
+            textcoords="offset points",
+            ha="center",
+            va="center_baseline",
+            color=ACCENT,
+            fontsize=7,
+            fontweight="bold",
+            bbox={"boxstyle": "round,pad=0.03", "color": "white", "alpha": 0.85, "linewidth": 0},
+            in_layout=False,
+        )
+
+
+def literature_figure(rows: list[dict[str, Any]]) -> Figure:
+    figure = Figure(figsize=(PAGE, 2.1))
+    panels = figure.subplots(1, 3, sharey=True)
+    for axes, name in zip(panels, "UVW", strict=True):
+        for place, row in enumerate(rows):
+            if row[name] is not None:
+                look: Any = {"color": ACCENT} if row["ours"] else {"color": "black", "mfc": "white"}
+                axes.errorbar(row[name], place, xerr=row[f"{name}_err"], fmt="o", ms=4, **look)
+        axes.axhline(sum(row["ours"] for row in rows) - 0.5, color="0.85", linewidth=0.6)
+        axes.set_xlabel(rf"${name}_\odot$ ({SPEED})")
+        axes.margins(x=0.1)
+        axes.tick_params(axis="y", which="both", length=0)
+    panels[0].set_yticks(range(len(rows)), [row["source"] for row in rows])
+    panels[0].set_ylim(len(rows) - 0.4, -0.6)
+    return figure

@@ -1,0 +1,43 @@
+"""The velocity distribution in the U-V, U-W and V-W planes."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from velmix.plots._style import ACCENT, PAGE, Table
+from velmix.tables._latex import SPEED
+
+_ENCLOSED = (0.95, 0.9, 0.8, 0.68, 0.5, 0.33, 0.21, 0.12, 0.06, 0.02)
+# Where the moving groups are known to be: U, V in km/s, and where their labels go.
+_GROUPS = {"Hyades": (-40, -19, -92, 25), "Pleiades": (-12, -22, 45, -80), "Sirius": (9, 4, 65, 35)}
+
+
+def velocity_map_figure(grids: Table) -> Figure:
+    """Contours enclose fixed shares of all stars."""
+    figure = Figure(figsize=(PAGE, 5.3))
+    panels = figure.subplot_mosaic(
+        [["UV", "key"], ["UW", "VW"]], width_ratios=[22, 16], height_ratios=[16, 13]
+    )
+    for plane in ("UV", "UW", "VW"):
+        x, y, density = grids[plane[0]], grids[plane[1]], grids[plane]
+        axes = panels[plane]
+        order = np.argsort(density, axis=None)[::-1]
+        enclosed = np.empty(density.size)
+        enclosed[order] = np.cumsum(density.ravel()[order]) * (x[1] - x[0]) * (y[1] - y[0])
+        percent = 100 * enclosed.reshape(density.shape)
+        levels = 100 * np.array([0, *_ENCLOSED[::-1]])
+        shades = [str(round(shade, 2)) for shade in np.linspace(0.1, 0.95, len(_ENCLOSED))]
+        filled = axes.contourf(x, y, percent, levels, colors=shades)
+        axes.contour(x, y, percent, levels[1:], colors="black", linewidths=0.25)
+        axes.set(xlabel=f"${plane[0]}$ ({SPEED})", ylabel=f"${plane[1]}$ ({SPEED})", aspect=1)
+    for name, (u, v, *place) in _GROUPS.items():
+        arrow = {"arrowstyle": "-", "color": ACCENT, "linewidth": 0.6, "shrinkB": 4}
+        panels["UV"].plot(u, v, "o", markersize=8, color=ACCENT, markerfacecolor="none")
+        panels["UV"].annotate(
+            name, (u, v), (place[0], place[1]), color=ACCENT, ha="center", arrowprops=arrow
+        )
+    panels["key"].set_axis_off()
+    bar = panels["key"].inset_axes((0.05, 0.0, 0.06, 1.0))
+    figure.colorbar(
+        filled, bar, ticks=levels[1:], label="stars inside the contour (%)"
+    ).minorticks_off()
+    return figure

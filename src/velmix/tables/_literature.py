@@ -1,0 +1,50 @@
+"""Our solar motion beside published ones."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from velmix.tables._latex import SPEED, deluxetable, with_error
+
+COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
+
+_OURS = {"baseline": "baseline", "wide_halo": "wide halo", "best_k": "best K"}
+_PUBLISHED = {  # km/s
+    "Dehnen & Binney (1998)": (10.00, 5.25, 7.17, 0.36, 0.62, 0.38),
+    "Hogg et al. (2005)": (10.1, 4.0, 6.7, 0.5, 0.8, 0.2),
+    "Schönrich et al. (2010)": (11.1, 12.24, 7.25, None, 0.47, None),
+    "Ding et al. (2019)": (8.63, 4.76, 7.26, 0.64, 0.49, 0.36),
+}
+
+
+def comparison(lsr: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value."""
+    rows = [
+        {"source": f"This analysis, {label}", "ours": True} | {c: lsr[key][c] for c in COLUMNS}
+        for key, label in _OURS.items()
+    ]
+    return rows + [
+        {"source": source, "ours": False, **dict(zip(COLUMNS, values, strict=True))}
+        for source, values in _PUBLISHED.items()
+    ]
+
+
+def comparison_table(rows: list[dict[str, Any]]) -> str:
+    def cell(row: dict[str, Any], name: str) -> str:
+        value, error = row[name], row[f"{name}_err"]
+        if row["ours"] or error is None:
+            return f"${with_error(value, error)}$"
+        decimals = len(str(error).partition(".")[2])  # as published
+        return rf"${value:.{decimals}f} \pm {error}$"
+
+    def source(row: dict[str, Any]) -> str:
+        return row["source"].replace("&", r"\&").replace("ö", r"\"o").replace(" K", " $K$")
+
+    return deluxetable(
+        "lccc",
+        "The Sun's motion relative to the local standard of rest",
+        "tab:literature",
+        ["Source", *(rf"${name}_\odot$ ({SPEED})" for name in "UVW")],
+        [[source(row), *(cell(row, name) for name in "UVW")] for row in rows],
+        r"Sch\"onrich et al.\ correct for a bias in $V_\odot$ that extrapolating over color bins "
+        r"incurs. Their errors in $U_\odot$ and $W_\odot$ are not listed here.",
+    )

@@ -1,0 +1,89 @@
+"""The numbers of paper/paper.tex."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from velmix.tables._latex import COLORS, escape, number, with_error
+from velmix.tables._parameters import Table
+
+_NAMES = {"baseline": "Baseline", "wide_halo": "WideHalo", "best_k": "BestK", "fake": "Fake"}
+_MARKS = {"youngest": "Youngest", "cold": "Cold", "ramp_start": "RampStart"}
+_MARKS |= {"ramp_end": "RampEnd", "hot": "Hot"}
+_PROSE = {"km^2/s^2": r"km$^2$\,s$^{-2}$", "km/s": r"km\,s$^{-1}$", "_": r"\_", "%": r"\%"}
+
+
+def macros(
+    provenance: Mapping[str, Any],
+    sample: Mapping[str, Any],
+    lsr: Mapping[str, Any],
+    baseline: Table,
+    best: Table,
+) -> str:
+    """A LaTeX command for every result and setting that the note quotes."""
+    settings = provenance["settings"]
+    values = {
+        "RunName": escape(settings["name"]),
+        "CatalogName": escape(Path(settings["catalog"]).name),
+        "VelmixVersion": escape(provenance["versions"]["velmix"]),
+        "Seed": str(settings["seed"]),
+        "ColorName": COLORS[sample["color_system"]],
+        "NumRows": f"{sample['cuts'][0][2]:,}",
+        "NumStars": f"{sample['n_stars']:,}",
+        "NumRadial": f"{sample['n_radial_velocities']:,}",
+        "SelectionSentence": _selection(sample),
+        "NumBins": str(settings["bins"]),
+        "NumFitBins": str(lsr["baseline"]["n_bins"]),
+        "StarsPerBin": f"{round(baseline['n_stars'].mean()):,}",
+        "NumBootstraps": f"{settings['bootstraps']:,}",
+        "NumSplits": str(settings["splits"]),
+        "MaxK": str(settings["max_k"]),
+        "NumMultiBins": str((best["k"] > 1).sum()),
+        "HaloDispersion": f"{settings['halo_dispersion']:g}",
+        "WideHaloDispersion": f"{settings['wide_halo_dispersion']:g}",
+        "MinTrace": number(baseline["trace"].min(), 0),
+        "MaxTrace": number(baseline["trace"].max(), 0),
+        "BlueVertex": with_error(
+            baseline["vertex_deviation"][0], baseline["vertex_deviation_err"][0]
+        ),
+        "RedVertex": with_error(
+            baseline["vertex_deviation"][-1], baseline["vertex_deviation_err"][-1]
+        ),
+        "MeanHaloPercent": number(100 * baseline["halo_fraction"].mean(), 1),
+        "FakeTruth": "(" + r",\ ".join(f"{lsr['fake_truth'][name]:.2f}" for name in "UVW") + ")",
+        "WideHaloShift": _largest(lsr["wide_halo"], lsr["baseline"], scaled=False),
+        "BestKShift": _largest(lsr["best_k"], lsr["baseline"], scaled=False),
+        "FakePull": _largest(lsr["fake"], lsr["fake_truth"], scaled=True),
+        "Caveats": "".join(rf"\item {_prose(text)}" + "\n" for text in lsr["warnings"]),
+    }
+    for key, name in _NAMES.items():
+        parts = (with_error(lsr[key][axis], lsr[key][f"{axis}_err"]) for axis in "UVW")
+        values[f"{name}Motion"] = "(" + r",\allowbreak\ ".join(parts) + ")"
+    values |= {f"Color{name}": f"{sample['marks'][key]:g}" for key, name in _MARKS.items()}
+    lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
+    flags = {"Caveats": bool(lsr["warnings"]), "Radial": sample["n_radial_velocities"] > 0}
+    lines += [rf"\newif\ifHas{name}\Has{name}{str(flag).lower()}" for name, flag in flags.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _selection(sample: Mapping[str, Any]) -> str:
+    steps = [f"{name} ({removed:,})" for name, removed, _ in sample["cuts"] if removed]
+    if not steps:
+        return "No row is removed."
+    return f"Rows are removed, in this order, by these checks and cuts: {', '.join(steps)}."
+
+
+def _largest(result: Mapping[str, Any], other: Mapping[str, Any], scaled: bool) -> str:
+    """The largest difference in U, V or W: in km/s, or in units of ``result``'s errors."""
+    gaps = [
+        abs(result[axis] - other[axis]) / (result[f"{axis}_err"] if scaled else 1.0)
+        for axis in "UVW"
+        if None not in (result[axis], other[axis])
+    ]
+    return number(max(gaps), 1 if scaled else 2) if gaps else r"\cdots"
+
+
+def _prose(text: str) -> str:
+    """For our own warnings, which hold no text of the user's."""
+    return re.sub("|".join(map(re.escape, _PROSE)), lambda match: _PROSE[match[0]], text)

@@ -1,0 +1,64 @@
+"""The parameter tables: CSV for every bin, and the paper's Table 1 for one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from velmix.tables._latex import COLORS, SYMBOLS, UNITS, deluxetable, number, with_error
+
+Table = Mapping[str, NDArray[Any]]
+
+_COLUMNS = (
+    *("bin", "n_stars", "color_min", "color_max", *SYMBOLS, "mean_log_likelihood"),
+    *(f"{name}_err" for name in SYMBOLS),
+    *("k", "trace", "trace_err", "vertex_deviation", "vertex_deviation_err", "in_lsr_fit"),
+    *("converged", "unconverged_bootstraps"),
+)
+
+
+def parameter_columns(table: Table) -> Table:
+    return {name: table[name] for name in _COLUMNS}
+
+
+def covariance_columns(table: Table) -> Table:
+    """Ten rows per bin."""
+    rows = table["covariance"].reshape(-1, len(SYMBOLS))
+    return {
+        "bin": np.repeat(table["bin"], len(SYMBOLS)),
+        "parameter": np.tile(list(SYMBOLS), len(table["bin"])),
+        **{name: rows[:, i] for i, name in enumerate(SYMBOLS)},
+    }
+
+
+def table_1(table: Table, bin: int, color_system: str, bootstraps: int) -> str:
+    errors = np.sqrt(table["covariance"][bin].diagonal())
+    correlations = table["covariance"][bin] / np.maximum(np.outer(errors, errors), 1e-300)
+    rows = [
+        [
+            f"${symbol}$",
+            f"${with_error(table[name][bin], errors[i])}$",
+            UNITS[name],
+            *(f"${number(value, 2)}$" for value in correlations[i]),
+        ]
+        for i, (name, symbol) in enumerate(SYMBOLS.items())
+    ]
+    stars = f"{table['n_stars'][bin]:,} stars"
+    if len(table["bin"]) > 1:
+        low, high = table["color_min"][bin], table["color_max"][bin]
+        stars += rf" with ${low:.3f} \leq {COLORS[color_system]} \leq {high:.3f}$"
+    comments = (
+        f"The errors, and their correlations in the last ten columns, come from {bootstraps:,} "
+        "bootstrap resamples. The variances are those of the disk Gaussian itself."
+    )
+    if not table["converged"][bin] or table["unconverged_bootstraps"][bin]:
+        comments += " Some of these fits did not converge."
+    return deluxetable(
+        "lcl" + r"@{\hspace{0.7em}}r" * len(SYMBOLS),
+        f"Disk and halo parameters of the {stars}",
+        "tab:parameters",
+        ["Parameter", "Value", "Unit", *(f"${symbol}$" for symbol in SYMBOLS.values())],
+        rows,
+        comments,
+    )
