@@ -31,6 +31,7 @@ lint: .venv/installed-dev
 	$(PYTHON) -m venv --clear .venv
 	$(PIP) install --requirement envs/requirements.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
+	@$(BIN)/python -m compileall -q src
 	@touch $@
 
 .venv/installed-dev: envs/requirements-dev.txt .venv/installed

@@ -1,4 +1,4 @@
-"""The held-out likelihood of K disk components in one bin."""
+"""The held-out likelihood of 1 to max_k disk components, in one bin."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ def main(
     geometry: Path,
     values: Path,
     bin: int,
-    k: int,
+    max_k: int,
     splits: int,
     seed: int,
     halo_dispersion: float,
@@ -21,9 +21,11 @@ def main(
     max_iterations: int,
     scores: Path,
 ) -> None:
-    model = Model(k, halo_dispersion, tolerance, max_iterations)
-    per_split, failed = held_out_scores(model, read_bin(geometry, values, bin), seed, bin, splits)
-    files.write_arrays(scores, {"scores": per_split, "unconverged": np.array(failed)})
+    stars = read_bin(geometry, values, bin)
+    models = (Model(k, halo_dispersion, tolerance, max_iterations) for k in range(1, max_k + 1))
+    results = [held_out_scores(model, stars, seed, bin, splits) for model in models]
+    per_split, failed = zip(*results, strict=True)
+    files.write_arrays(scores, {"scores": np.array(per_split), "unconverged": np.array(failed)})
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def main(
     max_iterations: int,
     fits: Path,
 ) -> None:
-    k = best_k(files.read_stacked(scores)["scores"]) if scores else 1
+    k = best_k(files.read_arrays(scores[0])["scores"]) if scores else 1
     model = Model(k, halo_dispersion, tolerance, max_iterations)
     first, last = map(int, block.split("-"))
     indices = range(first, last + 1)

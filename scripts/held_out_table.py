@@ -6,11 +6,9 @@ from velmix._run import files, job
 from velmix.kinematics._tabulate import tabulate_scores
 
 
-def main(scores: list[Path], max_k: int, table: Path) -> None:
+def main(scores: list[Path], table: Path) -> None:
     stacked = files.read_stacked(scores)
-    unconverged = stacked["unconverged"].reshape(-1, max_k)
-    per_split = stacked["scores"].reshape(*unconverged.shape, -1)
-    files.write_csv(table, [tabulate_scores(per_split, unconverged)])
+    files.write_csv(table, [tabulate_scores(stacked["scores"], stacked["unconverged"])])
 
 
 if __name__ == "__main__":

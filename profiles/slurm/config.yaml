@@ -11,5 +11,5 @@ group-components:
   real_wide_halo: 10
   real_best_k: 5
   fake_baseline: 10
-  cross_validation: 25
+  cross_validation: 10
   calibration: 20

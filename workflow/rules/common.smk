@@ -36,7 +36,6 @@ wildcard_constraints:
     model="baseline|wide_halo|best_k",
     bin=r"\d+|all",
     block=r"\d+-\d+",
-    k=r"\d+",
     split=r"\d+",
 
 
@@ -112,7 +111,7 @@ def fit_files(wildcards):
 
 
 def score_files(bins):
-    return expand(f"{WORK}/scores/bin{{bin}}/k{{k}}.npz", bin=bins, k=range(1, run["max_k"] + 1))
+    return expand(rules.cross_validate.output.scores, bin=bins)
 
 
 def fit_job(wildcards):

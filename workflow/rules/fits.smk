@@ -2,25 +2,25 @@
 
 
 rule cross_validate:
-    """The held-out likelihood of K disk components in one bin."""
+    """The held-out likelihood of each number of disk components, in one bin."""
     input:
         geometry=rules.observe.output.geometry,
         values=rules.observe.output.values,
     output:
-        scores=f"{WORK}/scores/bin{{bin}}/k{{k}}.npz",
+        scores=f"{WORK}/scores/bin{{bin}}.npz",
     log:
-        f"{LOGS}/cross_validate/bin{{bin}}_k{{k}}.log",
+        f"{LOGS}/cross_validate/bin{{bin}}.log",
     group:
         "cross_validation"
     conda:
         ENV
     resources:
         mem_mb=grows(400, 3 / run["bins"]),
-        runtime=grows(1, 0.02 * run["splits"] / run["bins"]),
+        runtime=grows(1, 0.002 * run["max_k"] ** 2 * run["splits"] / run["bins"]),
     params:
-        job=run.job("cross_validate", *FITTING, "splits", "halo_dispersion"),
+        job=run.job("cross_validate", *FITTING, "max_k", "splits", "halo_dispersion"),
     shell:
-        "job {params.job} --bin {wildcards.bin} --k {wildcards.k} --geometry {input.geometry:q}"
+        "job {params.job} --bin {wildcards.bin} --geometry {input.geometry:q}"
         " --values {input.values:q} --scores {output.scores:q} --log {log:q}"
 
 

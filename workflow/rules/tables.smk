@@ -61,7 +61,7 @@ rule held_out_table:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("held_out_table", "max_k"),
+        job=run.job("held_out_table"),
     shell:
         "job {params.job} --scores {input.scores:q} --table {output.table:q} --log {log:q}"
 

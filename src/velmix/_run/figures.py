@@ -15,3 +15,4 @@ def write_figure(paths: list[Path], draw: Callable[[], Figure]) -> None:
         for path in paths:
             with writing(path) as partial:
                 save(figure, partial, path.suffix.removeprefix("."))
+            figure.set_layout_engine("none")  # laying out takes half the time, so do it once

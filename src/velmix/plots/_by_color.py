@@ -6,38 +6,32 @@ from matplotlib.figure import Figure
 
 from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, Table, color_label, parameter_label
 
-_PANELS = {
-    **{name: parameter_label(name) for name in ("mean_x", "mean_y", "mean_z")},
-    **{name: parameter_label(name) for name in ("var_xx", "var_yy", "var_zz")},
-    **{
-        f"corr_{a}{b}": rf"$V_{{{a}{b}}}\,/\,(V_{{{a}{a}}}V_{{{b}{b}}})^{{1/2}}$"
-        for a, b in ("xy", "xz", "yz")
-    },
-    "halo_fraction": parameter_label("halo_fraction"),
-}
+_COLUMNS = (
+    ("mean_x", "mean_y", "mean_z", "halo_fraction", "corr_xy"),
+    ("var_xx", "var_yy", "var_zz", "corr_xz", "corr_yz"),
+)
 
 
 def parameters_figure(table: Table, color_system: str) -> Figure:
     """With the inputs as dotted lines, if ``table`` is of artificial data."""
-    figure = Figure(figsize=(PAGE, 6.3))
-    grid = figure.subplots(4, 3, sharex=True).ravel()
-    for number, (axes, (name, label)) in enumerate(zip(grid, _PANELS.items(), strict=False)):
-        if name.startswith("corr"):
-            axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
+    figure = Figure(figsize=(PAGE, 6.4))
+    grid = figure.subplots(5, 2, sharex=True)
+    for axes, name in zip(grid.T.ravel(), np.ravel(_COLUMNS), strict=True):
         _points(axes, table, name)
-        if f"true_{name}" in table:
-            axes.plot(
-                table["color"], table[f"true_{name}"], ":", color=ACCENT, lw=1.4, label="input"
-            )
-        axes.set_ylabel(label)
+        if (key := f"true_{name}") in table:
+            axes.plot(table["color"], table[key], ":", color=ACCENT, lw=1.4, label="input")
+        if name.startswith("corr"):
+            a, b = name[-2:]
+            axes.set_ylabel(rf"$V_{{{a}{b}}}\,/\,(V_{{{a}{a}}}V_{{{b}{b}}})^{{1/2}}$")
+            axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
+        else:
+            axes.set_ylabel(parameter_label(name))
         if name.startswith(("var", "halo")):
-            axes.set_ylim(bottom=0)
-        if number >= 7:
-            axes.set_xlabel(color_label(color_system))
-            axes.tick_params(labelbottom=True)
-    for axes in grid[10:]:
-        axes.set_axis_off()
-    grid[10].legend(*grid[0].get_legend_handles_labels(), loc="center", fontsize=9)
+            axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    for axes in grid[-1]:
+        axes.set_xlabel(color_label(color_system))
+    figure.align_ylabels()
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

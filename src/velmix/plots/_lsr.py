@@ -30,12 +30,12 @@ def lsr_figure(
         for point, covariance, used in zip(points, covariances, table["in_lsr_fit"], strict=True):
             color = "black" if used else GRAY
             axes.plot(*_ellipse(point, covariance), color=color, linewidth=0.45)
-            axes.plot(*point, "o", color=color, markersize=1.8)
+            axes.plot(*point, "o", color=color, markersize=1.8, zorder=4)
         drift = reach * (name == "V")
         text = rf"${name}_\odot$ not determined"
         if motion[name] is not None:
             axes.plot(reach, -motion[name] + drift * (motion["slope"] or 0.0), color="black")
-            text = rf"${name}_\odot = {with_error(motion[name], motion[f'{name}_err'])}$ {SPEED}"
+            text = rf"${name}_\odot = {with_error(motion[name], motion[f'{name}_err'], 2)}$ {SPEED}"
         if truth is not None:
             axes.plot(reach, -truth[name] + drift * truth["slope"], ":", color=ACCENT, lw=1.4)
             text += f" (input: {truth[name]:.2f})"
@@ -61,7 +61,7 @@ def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
     """Put each label beside its point, on the side with the most room."""
     taken = list(axes.transData.transform(points) * 72 / axes.figure.dpi)
     angles = np.radians(np.arange(45, 405, 45))
-    offsets = 5.0 * np.column_stack([np.cos(angles), np.sin(angles)])
+    offsets = 5.5 * np.column_stack([np.cos(angles), np.sin(angles)])
     for i, (point, label) in enumerate(zip(points, labels, strict=True)):
         others = np.delete(taken, i, axis=0)
         room = np.linalg.norm(taken[i] + offsets[:, None] - others, axis=2).min(axis=1, initial=9)

@@ -42,13 +42,14 @@ def number(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}"
 
 
-def with_error(value: float | None, error: float | None) -> str:
-    """Math, rounded to two digits of the error."""
+def with_error(value: float | None, error: float | None, decimals: int | None = None) -> str:
+    """Math, rounded to ``decimals``, or else to two digits of the error."""
     if value is None or not math.isfinite(value):
         return r"\cdots"
     if error is None or not math.isfinite(error):
         return f"{value:g}"
-    decimals = min(max(1 - math.floor(math.log10(max(error, 1e-12))), 0), 5)
+    if decimals is None:
+        decimals = min(max(1 - math.floor(math.log10(max(error, 1e-12))), 0), 5)
     return rf"{number(value, decimals)} \pm {number(error, decimals)}"
 
 

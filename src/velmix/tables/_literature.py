@@ -31,10 +31,8 @@ def comparison(lsr: Mapping[str, Any]) -> list[dict[str, Any]]:
 def comparison_table(rows: list[dict[str, Any]]) -> str:
     def cell(row: dict[str, Any], name: str) -> str:
         value, error = row[name], row[f"{name}_err"]
-        if row["ours"] or error is None:
-            return f"${with_error(value, error)}$"
-        decimals = len(str(error).partition(".")[2])  # as published
-        return rf"${value:.{decimals}f} \pm {error}$"
+        decimals = 2 if row["ours"] else len(str(error).partition(".")[2])  # as published
+        return f"${with_error(value, error, decimals)}$"
 
     def source(row: dict[str, Any]) -> str:
         return row["source"].replace("&", r"\&").replace("ö", r"\"o").replace(" K", " $K$")

@@ -58,7 +58,7 @@ def macros(
         "Caveats": "".join(rf"\item {_prose(text)}" + "\n" for text in lsr["warnings"]),
     }
     for key, name in _NAMES.items():
-        parts = (with_error(lsr[key][axis], lsr[key][f"{axis}_err"]) for axis in "UVW")
+        parts = (with_error(lsr[key][axis], lsr[key][f"{axis}_err"], 2) for axis in "UVW")
         values[f"{name}Motion"] = "(" + r",\allowbreak\ ".join(parts) + ")"
     values |= {f"Color{name}": f"{sample['marks'][key]:g}" for key, name in _MARKS.items()}
     lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
