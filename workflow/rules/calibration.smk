@@ -4,7 +4,7 @@
 rule gather_calibration:
     input:
         tables=expand(rules.gather_fits.output.table, dataset=CALIBRATION_SETS, model="baseline"),
-        motions=expand(rules.fit_lsr.output.motion, dataset=CALIBRATION_SETS, model="baseline"),
+        motions=expand(rules.gather_fits.output.motion, dataset=CALIBRATION_SETS, model="baseline"),
     output:
         calibration=reported(f"{OUT}/calibration.json", "calibration", "Calibration"),
     log:

@@ -50,29 +50,6 @@ rule fit_bootstraps:
         " --fits {output.fits:q} --log {log:q}"
 
 
-rule gather_fits:
-    """A row per bin, with bootstrap errors."""
-    input:
-        sample=rules.observe.output.sample,
-        values=f"{WORK}/values/{{dataset}}.npz",
-        fits=fit_files,
-    output:
-        table=f"{WORK}/tables/{{dataset}}/{{model}}.npz",
-    log:
-        f"{LOGS}/gather_fits/{{dataset}}_{{model}}.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500),
-        runtime=grows(5),
-    params:
-        job=run.job("gather_fits"),
-    shell:
-        "job {params.job} --sample {input.sample:q} --values {input.values:q}"
-        " --fits <(printf '%s\\n' {input.fits:q}) --table {output.table:q} --log {log:q}"
-
-
 rule make_artificial_data:
     input:
         sample=rules.observe.output.sample,

@@ -1,14 +1,17 @@
-# Parameter tables -> the Sun's motion.
+# Fits -> parameter tables -> the Sun's motion.
 
 
-rule fit_lsr:
+rule gather_fits:
+    """A row per bin, with bootstrap errors; and the LSR fit to those rows."""
     input:
         sample=rules.observe.output.sample,
-        table=rules.gather_fits.output.table,
+        values=f"{WORK}/values/{{dataset}}.npz",
+        fits=fit_files,
     output:
+        table=f"{WORK}/tables/{{dataset}}/{{model}}.npz",
         motion=f"{WORK}/lsr/{{dataset}}/{{model}}.json",
     log:
-        f"{LOGS}/fit_lsr/{{dataset}}_{{model}}.log",
+        f"{LOGS}/gather_fits/{{dataset}}_{{model}}.log",
     localrule: True
     conda:
         ENV
@@ -16,10 +19,11 @@ rule fit_lsr:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("fit_lsr", "seed"),
+        job=run.job("gather_fits", "seed"),
     shell:
-        "job {params.job} --dataset {wildcards.dataset} --sample {input.sample:q}"
-        " --table {input.table:q} --motion {output.motion:q} --log {log:q}"
+        "job {params.job} --sample {input.sample:q} --values {input.values:q}"
+        " --fits <(printf '%s\\n' {input.fits:q}) --dataset {wildcards.dataset}"
+        " --table {output.table:q} --motion {output.motion:q} --log {log:q}"
 
 
 rule gather_lsr:

@@ -67,3 +67,6 @@ def run(main: Callable[..., None]) -> None:
         except OSError:
             sys.stderr.write(line)
         sys.exit(1)
+    # All output is on disk. Tearing the interpreter down would take a tenth of a short job's time.
+    sys.stdout.flush()
+    os._exit(0)

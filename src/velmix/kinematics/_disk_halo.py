@@ -77,11 +77,13 @@ def held_out_scores(
     return np.array(scores), sum(not result.converged for result in results)
 
 
-def to_parameters(mixture: Mixture) -> Array:
-    """The ten PARAMETERS. The disk's tensor is the amplitude-weighted mean of its components'."""
-    disk = mixture.amplitudes[:-1] + 1e-300
-    tensor = np.tensordot(disk / disk.sum(), mixture.covariances[:-1], axes=1)
-    return np.concatenate([mixture.means[0], tensor[_ROWS, _COLUMNS], mixture.amplitudes[-1:]])
+def to_parameters(mixtures: Sequence[Mixture]) -> Array:
+    """(B, 10). The disk's tensor is the amplitude-weighted mean of its components'."""
+    amplitudes = np.array([mixture.amplitudes for mixture in mixtures])
+    disk = amplitudes[:, :-1, None] + 1e-300
+    entries = np.array([mixture.covariances for mixture in mixtures])[:, :-1, _ROWS, _COLUMNS]
+    tensors = (disk * entries).sum(axis=1) / disk.sum(axis=1)
+    return np.hstack([[mixture.means[0] for mixture in mixtures], tensors, amplitudes[:, -1:]])
 
 
 def disk_tensor(parameters: Array) -> Array:

@@ -10,7 +10,7 @@ from velmix.kinematics._tabulate import Table
 from velmix.mixture import FitWarning, Mixture, Observations, fit_many
 from velmix.mixture._linalg import Array, Flags
 
-_RESAMPLES = 2000  # of the bins: the errors are then known to 2%
+_RESAMPLES = 1000  # of the bins: the errors are then known to 2%
 _FEW_BINS = 10  # below this, resampling the bins cannot be trusted alone
 
 

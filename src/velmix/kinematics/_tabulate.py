@@ -19,7 +19,7 @@ def record_fits(bin: int, indices: Sequence[int], results: Sequence[FitResult]) 
         "bin": np.full(len(results), bin),
         "index": np.array(indices),
         "k": np.array([len(result.mixture.amplitudes) - 1 for result in results]),
-        "parameters": np.array([to_parameters(result.mixture) for result in results]),
+        "parameters": to_parameters([result.mixture for result in results]),
         "mean_log_likelihood": np.array([result.mean_log_likelihood for result in results]),
         "converged": np.array([result.converged for result in results]),
     }
