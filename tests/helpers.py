@@ -1,6 +1,9 @@
 """Made-up data, and assertions that several test files share."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 
 from velmix import Mixture, Observations
 
@@ -41,3 +44,12 @@ def assert_same_mixture(actual, expected, tolerance):
         np.testing.assert_allclose(
             getattr(actual, name), getattr(expected, name), rtol=tolerance, atol=tolerance
         )
+
+
+def assert_matches_expected_bins(table, catalog):
+    """The expected values are from an independent implementation, converged to 1e-12."""
+    expected = pd.read_csv(Path(__file__).with_name("expected") / f"{catalog}_bins.csv")
+    limits = {"mean_l": 1e-5, "mean": 0.02, "var": 1.0, "halo": 1e-4, "": 1e-9}
+    for name in expected:
+        limit = next(value for start, value in limits.items() if name.startswith(start))
+        np.testing.assert_allclose(table[name], expected[name], rtol=0, atol=limit, err_msg=name)

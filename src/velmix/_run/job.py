@@ -8,9 +8,11 @@ import argparse
 import inspect
 import json
 import os
+import resource
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -40,6 +42,15 @@ def _decode(text: str) -> Any:
         return text  # a wildcard
 
 
+def _usage() -> str:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    # On Linux that figure includes the parent's memory from before this program started.
+    with suppress(OSError, IndexError):
+        peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return f"CPU time {usage.ru_utime + usage.ru_stime:.1f} s, peak memory {peak:.0f} MB\n"
+
+
 def run(main: Callable[..., None]) -> None:
     parser = argparse.ArgumentParser(description=main.__doc__, allow_abbrev=False)
     parser.add_argument("--log", type=Path, required=True)
@@ -57,6 +68,8 @@ def run(main: Callable[..., None]) -> None:
     try:
         log.write_text(" ".join(sys.argv) + "\n", encoding="utf-8", errors="replace")
         main(**arguments)
+        with log.open("a") as file:
+            file.write(_usage())
     except Exception as error:
         # The run shows this line of the log when it stops.
         line = f"{ERROR_MARK}{describe(error)}\n"

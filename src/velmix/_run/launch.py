@@ -1,17 +1,17 @@
 """`velmix run`: Snakemake on the packaged Snakefile, in this process."""
 
+import re
 import sys
 from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any
 
 from velmix._run.console import Console
-from velmix._run.job import ERROR_MARK
+from velmix._run.job import ERROR_MARK, describe
 from velmix._run.session import Run, clear_errors
 from velmix._run.settings import ROOT
 
 _TARGETS = ("all", "parameters", "paper", "calibration", "velocity_map")
-_FULL_OR_LOCKED = ("No space left", "Disk quota", "Permission denied", "Read-only file system")
 # With these options the user wants to see what Snakemake says.
 _TALKATIVE = ("verbose", "printshellcmds", "profile", "executor", "dryrun", "touch")
 
@@ -64,9 +64,7 @@ def _arguments(parser: Any, words: list[str], config: list[str]) -> tuple[list[s
             config = [*config, f"catalog={first}"]
     for target in positional[1:]:
         if "/" not in target and "." in target:
-            sys.exit(
-                f"{ERROR_MARK}{target} is not a target. Give one catalog, and then any of: {', '.join(_TARGETS)}"
-            )
+            sys.exit(f"{ERROR_MARK}{target} is not a target, and a run takes only one catalog")
     if "profiles/slurm" in words and not Path("profiles/slurm").exists():
         words[words.index("profiles/slurm")] = str(ROOT / "profiles/slurm")
     ours = ["--snakefile", str(ROOT / "Snakefile")]
@@ -80,12 +78,8 @@ def _arguments(parser: Any, words: list[str], config: list[str]) -> tuple[list[s
 def _explain(held: str) -> str:
     """For a failure that no job's log accounts for."""
     lines = held.splitlines()
-    for line in lines:
-        if any(cause in line for cause in _FULL_OR_LOCKED):
-            return (
-                f"{ERROR_MARK}{line.strip()}. Free some space or mend the permissions, and run "
-                "again: finished work is kept"
-            )
+    if match := re.search(r"\[Errno (\d+)\] (.*)", held):  # such as a full disk
+        return ERROR_MARK + describe(OSError(int(match[1]), match[2]))
     if "MissingRuleException" in held:
         missing = next(line for line in lines if "No rule to produce" in line).split(" (")[0]
         return f"{ERROR_MARK}{missing}. The targets are: {', '.join(_TARGETS)}"

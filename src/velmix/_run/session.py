@@ -1,5 +1,6 @@
 """The run that the Snakefile is planning: its settings, its folder, and its start and end."""
 
+import errno
 import hashlib
 import json
 import shlex
@@ -125,6 +126,9 @@ class Run:
             self.records.touch()
         if self.folder != str(self.published) and not Path(self.folder).is_symlink():
             Path(self.folder).symlink_to(Path("../..") / self.published)
+        nearest = next(p for p in (self.published, *self.published.parents) if p.exists())
+        if not nearest.is_dir():
+            raise NotADirectoryError(errno.ENOTDIR, "Not a directory", str(nearest))
         if not self._workflow.output_settings.dryrun:
             self._lock = lock.acquire(self.records, self.name, self.folder)
 

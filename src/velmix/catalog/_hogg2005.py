@@ -27,7 +27,7 @@ def read_archive(path: Path) -> dict[str, NDArray[Any]]:
 
 
 def archived_stars(archive: dict[str, NDArray[Any]]) -> pd.DataFrame:
-    """The table of stars. The archive has no astrometric errors, only the velocities' covariance."""
+    """The table of stars. The archive has no errors but the velocities' covariance."""
     names = {"id": "hip", "ra": "ra", "dec": "dec", "parallax": "plx", "pmra": "pmra"}
     names |= {"pmdec": "pmdec", "color": "bvcolor", "magnitude": "vmag"}
     stars = pd.DataFrame({key: archive[name] for key, name in names.items()})

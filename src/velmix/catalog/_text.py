@@ -174,15 +174,16 @@ def _blocks(path: Path, layout: _Layout, notices: list[str], wanted: list[int]) 
         if hidden:
             notices.append(f"{hidden:,} rows start with # and are skipped as comments.")
 
-    pick = itemgetter(*wanted)
+    pick, usual = itemgetter(*wanted), 0
     rows: list[tuple[str, ...]] = []
     places: list[int] = []
     try:
         for cells in _reader(data_lines(), layout.delimiter):
             if not (cells and cells[0].strip()) and not "".join(cells).strip():
                 continue
-            if len(cells) != width:
-                cells = _fit_to_header(cells, layout.names, number)
+            usual = usual or len(cells)
+            if len(cells) != width or usual != width:
+                cells = _fit_to_header(cells, layout.names, usual, number)
             if cells[wanted[1]] == layout.names[wanted[1]]:  # the header again, in joined files
                 if [cell.strip() for cell in cells] == layout.names:
                     continue
@@ -198,11 +199,12 @@ def _blocks(path: Path, layout: _Layout, notices: list[str], wanted: list[int]) 
         yield Block(list(zip(*rows, strict=True)), places)
 
 
-def _fit_to_header(cells: list[str], names: list[str], number: int) -> list[str]:
-    """Forgive a delimiter at the end of the line, and nothing else."""
-    if "".join(cells[len(names) :] + names[len(cells) :]).strip():
+def _fit_to_header(cells: list[str], names: list[str], usual: int, number: int) -> list[str]:
+    """Forgive a delimiter at the end of every row, and nothing else."""
+    if "".join(cells[len(names) :] + names[len(cells) :]).strip() or len(cells) != usual:
+        first = f" and the first row has {usual} fields" * (usual not in (len(cells), len(names)))
         raise ValueError(
-            f"line {number} has {len(cells)} fields, but the header names {len(names)} columns. "
-            "Restore the right header, or mend or delete that line"
+            f"line {number} has {len(cells)} fields, but the header names {len(names)} columns"
+            f"{first}. Restore the right header, or mend or delete that line"
         )
     return (cells + [""] * len(names))[: len(names)]

@@ -185,7 +185,7 @@ def _text_blocks(path: Path, parser: _Parser, wanted: list[int]) -> Iterator[Blo
         for number, row in enumerate(rows, first + 1):
             if len(row) != len(fields):
                 raise ValueError(
-                    f"row {number} has {len(row)} cells for {len(fields)} columns. Download it again"
+                    f"row {number} has {len(row)} cells, not {len(fields)}. Download it again"
                 )
         if rows:
             cells: list[Cells] = [

@@ -70,7 +70,7 @@ def fit_resamples(
 def held_out_scores(
     model: Model, stars: Observations, seed: int, bin: int, splits: int
 ) -> tuple[Array, int]:
-    """The mean log-likelihood of each split's held-out stars, and the fits that did not converge."""
+    """The mean log-likelihood of each split's held-out stars, and the number of failed fits."""
     tests = np.array([held_out(seed, bin, split, len(stars)) for split in range(splits)])
     results = model.fit(stars, 1.0 - tests)
     scores = [r.mixture.log_density(stars[t]).mean() for r, t in zip(results, tests, strict=True)]

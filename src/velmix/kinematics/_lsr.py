@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from velmix.kinematics._support import extrapolation_problem
+from velmix.kinematics._support import extrapolation_warnings, traces_differ
 from velmix.kinematics._tabulate import Table
 from velmix.mixture import FitWarning, Mixture, Observations, fit_many
 from velmix.mixture._linalg import Array, Flags
@@ -34,9 +34,10 @@ def solar_motion(table: Table, rng: np.random.Generator, refusal: str = "") -> d
     )
 
     def record(name: str, estimates: Array, propagated: float) -> None:
-        error = float(np.std(estimates[1:]))
+        error = float(np.std(estimates))
+        doubtful = count < _FEW_BINS or len(estimates) < len(draws)
         result[name] = -float(estimates[0])
-        result[f"{name}_err"] = max(error, propagated) if count < _FEW_BINS else error
+        result[f"{name}_err"] = max(error, propagated) if doubtful else error
 
     for name, column, axis in (("U", "mean_x", 1), ("W", "mean_z", 3)):
         precision = 1 / covariance[:, axis, axis]
@@ -47,10 +48,10 @@ def solar_motion(table: Table, rng: np.random.Generator, refusal: str = "") -> d
 
     points = np.column_stack([table["trace"], table["mean_y"]])[used]
     noise = covariance[:, [[0], [2]], [0, 2]]
-    problem, hopeless = extrapolation_problem(points[:, 0], noise[:, 0, 0])
-    result["warnings"] += [problem] * bool(problem)
-    if not hopeless:
-        lines = draws[np.count_nonzero(draws, axis=1) > 1]  # one bin makes no line
+    spread = traces_differ(points[:, 0], noise[:, 0, 0], draws)
+    result["warnings"] += extrapolation_warnings(points[:, 0], spread[0])
+    if spread[0]:
+        lines = draws[spread]  # a resample that would itself be refused defines no line
         intercepts, slopes, converged = fit_lines(points, noise, lines)
         record("V", intercepts, _intercept_error(points, noise, slopes[0]))
         result["slope"] = float(slopes[0])

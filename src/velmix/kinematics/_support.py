@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from velmix.mixture._linalg import Array
+from velmix.mixture._linalg import Array, Flags
 
 LABELS = {
     "baseline": "baseline",
@@ -103,19 +103,23 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[str], str]:
     return warnings, refusal
 
 
-def extrapolation_problem(traces: Array, variances: Array) -> tuple[str, bool]:
-    """What speaks against extrapolating these bins to zero trace, and whether it is hopeless."""
-    span = f"tr V runs only from {traces.min():.0f} to {traces.max():.0f} km^2/s^2"
-    chi_square = np.sum((traces - np.average(traces, weights=1 / variances)) ** 2 / variances)
-    freedom = len(traces) - 1
-    if chi_square <= freedom + 3 * np.sqrt(2 * freedom) or not freedom:
-        return f"No V: the bins' dispersions span too little to extrapolate ({span}).", True
-    if traces.mean() > _LONG_REACH * traces.std():
-        return (
-            f"V is unreliable: the bins' dispersions span too little to extrapolate to zero "
-            f"({span}). Add bluer, younger stars."
-        ), False
-    return "", False
+def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
+    """For each row of ``draws``: do the bins in it differ in trace by more than their errors?"""
+    precision = (draws > 0) / variances
+    means = precision @ traces / precision.sum(axis=1)
+    chi_square = np.vecdot(precision, (traces - means[:, None]) ** 2)
+    freedom = np.count_nonzero(draws, axis=1) - 1
+    return (chi_square > freedom + 3 * np.sqrt(2 * freedom)) & (freedom > 0)
+
+
+def extrapolation_warnings(traces: Array, differ: bool) -> list[str]:
+    cause = (
+        "the bins' dispersions span too little to extrapolate to zero (tr V runs only from "
+        f"{traces.min():.0f} to {traces.max():.0f} km^2/s^2). Add bluer, younger stars."
+    )
+    if not differ:
+        return [f"No V: {cause}"]
+    return [f"V is unreliable: {cause}"] if traces.mean() > _LONG_REACH * traces.std() else []
 
 
 def convergence_warnings(label: str, table: Mapping[str, NDArray[Any]]) -> list[str]:
@@ -139,6 +143,6 @@ def sampling_warnings(bootstraps: int, unconverged_splits: int) -> list[str]:
         )
     if unconverged_splits:
         warnings.append(
-            f"{unconverged_splits:,} of the fits that choose K did not converge. Raise max_iterations."
+            f"{unconverged_splits:,} fits for choosing K did not converge. Raise max_iterations."
         )
     return warnings

@@ -10,7 +10,8 @@ from velmix.kinematics._random import held_out, stream
 from velmix.mixture import Mixture, Observations, fit
 from velmix.mixture._linalg import Array
 
-_PATIENCE = 10  # split-and-merge moves that may fail in a row
+_PATIENCE = 20  # split-and-merge moves that may fail in a row
+_SEARCHES = 4  # for the map itself. A held-out fit makes one, so its score errs on the low side
 _RANGES = {"U": (-120.0, 100.0), "V": (-110.0, 50.0), "W": (-70.0, 60.0)}  # km/s
 
 
@@ -20,15 +21,19 @@ def fit_map(
     """Split 0 fits all stars. Any other scores the map and ``rival`` on stars that neither saw."""
     test = held_out(seed, "map", split, len(stars)) & (split > 0)
     training = stars[~test] if split else stars
-    result = fit(
-        training,
-        components,
-        regularization=regularization,
-        split_merge=_PATIENCE,
-        tol=rival.tolerance,
-        max_iter=rival.max_iterations,
-        rng=stream(seed, "map", split),
+    searches = (
+        fit(
+            training,
+            components,
+            regularization=regularization,
+            split_merge=_PATIENCE,
+            tol=10 * rival.tolerance,
+            max_iter=rival.max_iterations,
+            rng=stream(seed, "map", split, search),
+        )
+        for search in range(1 if split else _SEARCHES)
     )
+    result = max(searches, key=lambda search: search.objective)
     results = {"map": result, "disk_halo": rival.fit(training)[0]}
     scored = stars[test] if split else stars
     record = {name: fitted.mixture.log_density(scored).mean() for name, fitted in results.items()}

@@ -1,4 +1,8 @@
-"""Leaving a local maximum: merge two components, split a third, and refit (Ueda et al. 2000)."""
+"""Leaving a local maximum: merge two components, split a third, and refit (Ueda et al. 2000).
+
+Halving a component cannot find a narrow clump that lies within it. So every other move splits off
+a small, narrow piece instead, where the data most exceed the model.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,11 +11,14 @@ from itertools import combinations, islice
 import numpy as np
 
 from velmix.mixture._ascent import Control
-from velmix.mixture._linalg import Array, Indices
+from velmix.mixture._linalg import Array, Indices, square_root
 from velmix.mixture._model import Mixture, pooled
 from velmix.mixture._pointwise import scan
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import FitResult, merit, solve
+
+_PROBES = 50  # trial places for a narrow piece, per component
+_NARROW = 0.1  # its covariance, and its share, as fractions of the component's
 
 
 def movable(constraints: Constraints) -> Indices:
@@ -53,26 +60,55 @@ def _moves(problem: Problem, mixture: Mixture, weights: Array) -> Iterator[Mixtu
     pairs = sorted(combinations(free, 2), key=lambda p: -similarity[p] - empty[list(p)].any())
     log_width = np.linalg.slogdet(mixture.covariances)[1] / (2 * mixture.means.shape[1])
     bulk = np.log(mixture.amplitudes + 1e-300) + log_width
+    splits = sorted(free, key=lambda j: -bulk[j])
+    clumps = _clumps(problem, mixture, weights, free)
     ranked = []
     for pair_rank, pair in enumerate(pairs):
-        others = sorted((j for j in free if j not in pair), key=lambda j: -bulk[j])
-        ranked += [(pair_rank + rank, pair, j) for rank, j in enumerate(others)]
-    for _, pair, j in sorted(ranked):
-        yield _move(mixture, *pair, j)
+        for kind, order in enumerate((splits, list(clumps))):
+            others = [j for j in order if j not in pair]
+            ranked += [(pair_rank + rank, kind, pair, j) for rank, j in enumerate(others)]
+    for _, kind, pair, j in sorted(ranked):
+        yield _move(mixture, *pair, j, clumps[j] if kind else None)
 
 
-def _move(mixture: Mixture, keep: int, release: int, split: int) -> Mixture:
-    """Both steps preserve the mean and the covariance of the components that they replace."""
+def _clumps(
+    problem: Problem, mixture: Mixture, weights: Array, free: list[int]
+) -> dict[int, Array]:
+    """For each component, the best place for a narrow piece; the most significant comes first.
+
+    A probe's score statistic compares its density with the mixture's, over the observations.
+    """
+    offsets = np.random.default_rng(0).standard_normal((_PROBES, mixture.means.shape[1]))
+    places = mixture.means[free, None] + offsets @ square_root(mixture.covariances[free]).mT
+    count = len(free) * _PROBES
+    narrow = np.repeat(_NARROW * mixture.covariances[free], _PROBES, axis=0)
+    probes = Mixture._unchecked(np.full(count, 1 / count), places.reshape(count, -1), narrow)
+    baseline = mixture.log_density(problem.observations)
+    first, second = np.zeros((2, count))
+    for chunk, _, log_density, q in scan(probes, problem.observations):
+        excess = count * q * np.exp(np.minimum(log_density - baseline[chunk.rows], 50.0)) - 1
+        first += excess @ weights[chunk.rows]
+        second += excess**2 @ weights[chunk.rows]
+    scores = (first / np.sqrt(second + 1e-300)).reshape(len(free), _PROBES)
+    return {free[i]: places[i, np.argmax(scores[i])] for i in np.argsort(-scores.max(axis=1))}
+
+
+def _move(mixture: Mixture, keep: int, release: int, split: int, clump: Array | None) -> Mixture:
+    """Merge ``release`` into ``keep``, and use it for half of ``split``, or for its ``clump``."""
     alpha, m, v = mixture.amplitudes.copy(), mixture.means.copy(), mixture.covariances.copy()
     pair = [keep, release]
     shares = alpha[pair] + 1e-300
     m[keep], v[keep] = pooled(shares / shares.sum(), m[pair], v[pair])
     alpha[keep] += alpha[release]
 
-    values, vectors = np.linalg.eigh(v[split])
-    offset = 0.7 * np.sqrt(values[-1]) * vectors[:, -1]
-    halves = [release, split]
-    alpha[halves] = alpha[split] / 2
-    m[halves] = m[split] + offset, m[split] - offset
-    v[halves] = v[split] - np.outer(offset, offset)
+    pieces = [release, split]
+    if clump is None:  # along the longest axis, keeping the mean and the covariance
+        values, vectors = np.linalg.eigh(v[split])
+        offset = 0.7 * np.sqrt(values[-1]) * vectors[:, -1]
+        alpha[pieces] = alpha[split] / 2
+        m[pieces] = m[split] + offset, m[split] - offset
+        v[pieces] = v[split] - np.outer(offset, offset)
+    else:
+        alpha[pieces] = alpha[split] * np.array([_NARROW, 1 - _NARROW])
+        m[release], v[release] = clump, _NARROW * v[split]
     return Mixture._unchecked(alpha, m, v)

@@ -42,5 +42,6 @@ def calibration_figure(calibration: Mapping[str, Any]) -> Figure:
     axes.set_xticks(range(13), labels)
     axes.tick_params(axis="x", which="minor", length=0)
     axes.set_ylabel("coverage")
-    axes.legend(loc="center right", bbox_to_anchor=(1, 0.55), ncols=2)
+    axes.set_ylim(top=1.0)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, borderaxespad=0.1)
     return figure

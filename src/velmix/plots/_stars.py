@@ -30,7 +30,7 @@ def color_magnitude_figure(stars: Table, color_system: str) -> Figure:
         *_span(color[shown], color[shown & kept]),
         *_span(magnitude[shown], magnitude[shown & kept]),
     )
-    layers = {"removed": (~kept, "0.86", "0.62"), "kept": (kept, "#2166ac", "#04101f")}
+    layers = {"removed": (~kept, "0.78", "0.52"), "kept": (kept, "#2166ac", "#04101f")}
     for rows, *shades in layers.values():
         _density(
             axes, color[shown & rows], magnitude[shown & rows], extent, shades, int(shown.sum())

@@ -81,7 +81,7 @@ def _largest(result: Mapping[str, Any], other: Mapping[str, Any], scaled: bool) 
         for axis in "UVW"
         if None not in (result[axis], other[axis])
     ]
-    return number(max(gaps), 1 if scaled else 2) if gaps else r"\cdots"
+    return number(max(gaps), 1 if scaled else 3) if gaps else r"\cdots"
 
 
 def _prose(text: str) -> str:

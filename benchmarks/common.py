@@ -1,0 +1,44 @@
+"""What both benchmarks need."""
+
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from velmix.catalog import read_catalog
+from velmix.catalog._named import hip2_path
+from velmix.catalog._selection import select_stars
+
+
+def default_sample() -> pd.DataFrame:
+    stars = read_catalog(hip2_path())
+    return stars[select_stars(stars).kept]
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def machine() -> str:
+    return f"{platform.platform()}, Python {platform.python_version()}, numpy {np.__version__}"
+
+
+def timed_run(folder: Path, words: Iterable[str]) -> float:
+    """Seconds that `velmix run` takes on 2 cores."""
+    command = [sys.executable, "-m", "velmix.cli", "run", *words, "--cores", "2"]
+    start = time.perf_counter()
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return time.perf_counter() - start

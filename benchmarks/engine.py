@@ -1,0 +1,150 @@
+"""The engine beside its peers, on one core; then the default workflow on two. Prints Markdown."""
+
+import os
+
+os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import default_sample, heading, machine, row, timed_run
+from peers import PEERS, Steps, c_library, installed, velmix_steps
+
+from velmix import Mixture, Observations
+from velmix._run.observing import observed_bins
+from velmix.kinematics._bins import tangential_part
+from velmix.kinematics._disk_halo import Model
+from velmix.kinematics._random import bootstrap_weights
+
+K = 10
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median of the seconds that it takes, and its result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds)), result
+
+
+def one_disk_fits(bins: list[Observations]) -> None:
+    """Bin by bin and in turn, so that a busy moment of the machine slows every library alike."""
+    model = Model()
+    options: Any = {"fixmean": [0, 1], "fixcovar": [0, 1], "tol": model.tolerance}
+    ours, theirs, gains = 0.0, {"resampled rows": 0.0, "distinct rows, weighted": 0.0}, []
+    for number, stars in enumerate(bins):
+        resamples = bootstrap_weights(0, "real", number, range(1, 21), len(stars))
+        weights = np.vstack([np.ones(len(stars)), resamples])
+        seconds, results = timed(partial(model.fit, stars, weights), 5)
+        ours += seconds
+        for counts, result in zip(weights, results, strict=True):
+            if installed("extreme_deconvolution"):
+                drawn, few = (
+                    stars[np.repeat(np.arange(len(stars)), counts.astype(int))],
+                    stars[counts > 0],
+                )
+                weighted = Observations(
+                    few.values, few.covariances, few.projections, counts[counts > 0]
+                )
+                for way, data in zip(theirs, (drawn, weighted), strict=True):
+                    seconds, found = timed(partial(c_library, data, model.start, **options))
+                    theirs[way] += seconds
+                gains.append(result.mean_log_likelihood - found.log_density(drawn).mean())
+    heading("The paper's 420 one-disk fits", "library", "seconds", "velmix is faster by")
+    row("velmix", f"{ours:.3f}", "")
+    if gains:
+        for way, seconds in theirs.items():
+            row(f"C library, {way}", f"{seconds:.1f}", f"{seconds / ours:.0f}")
+        print(f"\nOur log-likelihood per star minus theirs: {min(gains):.0e} to {max(gains):.0e}.")
+
+
+def made_up(count: int, seen: int, dim: int) -> tuple[Observations, Mixture]:
+    rng = np.random.default_rng(0)
+    truth = Mixture(
+        np.full(K, 1 / K), 3 * rng.normal(size=(K, dim)), np.tile(np.eye(dim), (K, 1, 1))
+    )
+    values, projections = truth.sample(count, rng), None
+    if seen < dim:
+        projections = np.linalg.qr(rng.normal(size=(count, dim, seen)))[0].mT.copy()
+        values = (projections @ values[..., None])[..., 0]
+    roots = 0.2 * rng.normal(size=(count, seen, seen + 2))
+    values += (roots @ rng.normal(size=(count, seen + 2, 1)))[..., 0]
+    start = Mixture(
+        truth.amplitudes, truth.means + rng.normal(size=(K, dim)), 2 * truth.covariances
+    )
+    return Observations(values, roots @ roots.mT, projections), start
+
+
+def per_iteration(
+    steps: Steps, data: Observations, start: Mixture, more: int, repeats: int
+) -> float:
+    """Nanoseconds per star and component, from a long and a short run, so without the set-up."""
+    short, long = (timed(partial(steps, data, start, n), repeats)[0] for n in (1, 1 + more))
+    return 1e9 * (long - short) / more / len(data) / K
+
+
+def iterations() -> None:
+    columns = ("library", "ns per star and component", "velmix is faster by", "means differ by")
+    heading("One EM iteration, N = 100,000, K = 10", "data", *columns)
+    for seen, dim in ((2, 3), (3, 3), (5, 5)):
+        data, start = made_up(100_000, seen, dim)
+        label, ours = f"{dim}-D seen in {seen}-D", per_iteration(velmix_steps, data, start, 10, 3)
+        row(label, "velmix", f"{ours:.0f}", "", "")
+        for name, (module, steps, projects, count) in PEERS.items():
+            if installed(module) and (projects or seen == dim):
+                theirs, few = per_iteration(steps, data[:count], start, 3, 1), data[:2000]
+                gap = np.abs(steps(few, start, 3).means - velmix_steps(few, start, 3).means).max()
+                row(label, name, f"{theirs:,.0f}", f"{theirs / ours:.0f}", f"{gap:.0e}")
+
+
+def acceleration(bins: list[Observations]) -> None:
+    columns = ("plain EM's passes", "accelerated", "ratio", "gain in log-likelihood per star")
+    heading("The K = 2 to 5 fits of the 20 bins", "K", *columns)
+    every = []
+    for k in range(2, 6):
+        pairs = [[Model(k).fit(stars, accelerate=on)[0] for on in (False, True)] for stars in bins]
+        every.append([(a.n_iter, b.n_iter, b.objective - a.objective) for a, b in pairs])
+    for label, fits in (*enumerate(every, 2), ("all", np.concatenate(every))):
+        plain, fast, gain = np.mean(fits, axis=0)
+        row(label, f"{plain:.0f}", f"{fast:.0f}", f"{plain / fast:.1f}", f"{gain:+.1e}")
+
+
+def growth() -> None:
+    columns = ("ns per star and component", "data, MB", "working memory, MB")
+    heading("Growth with N, 3-D seen in 2-D, K = 10", "N", *columns)
+    for count in (10_000, 100_000, 300_000, 1_000_000):
+        data, start = made_up(count, 2, 3)
+        speed = per_iteration(velmix_steps, data, start, 5, 3)
+        tracemalloc.start()
+        velmix_steps(data, start, 2)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        row(f"{count:,}", f"{speed:.0f}", f"{count * 12 * 8 / 1e6:.0f}", f"{peak / 1e6:.0f}")
+
+
+def main() -> None:
+    print(machine())
+    if absent := [name for name, (module, *_) in PEERS.items() if not installed(module)]:
+        print(f"Not installed, and so not measured: {', '.join(absent)}")
+    bins = [tangential_part(Observations(*bin[1:])) for bin in observed_bins(default_sample(), 20)]
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})  # pygmmis starts a process per core
+    one_disk_fits(bins)
+    iterations()
+    acceleration(bins)
+    growth()
+    os.sched_setaffinity(0, cores)
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"\nThe default workflow on 2 cores: {timed_run(Path(folder), []):.0f} s.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""The workflow on catalogs of up to 1.3 million stars, and with many jobs. Prints Markdown.
+
+Name any of the parts (growth, formats, planning, everything) to run just those.
+"""
+
+import base64
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from astropy.table import Table
+from common import default_sample, heading, machine, row, timed_run
+
+from velmix.kinematics._velocities import KM_S_PER_AU_YR, sky_axes
+
+
+def artificial_catalog(sample: pd.DataFrame, times: int) -> pd.DataFrame:
+    """The sample's colors, distances and errors, with new places and velocities.
+
+    Half of the stars get a radial velocity, as in a Gaia sample.
+    """
+    rng = np.random.default_rng(times)
+    stars = pd.concat([sample] * times, ignore_index=True).drop(columns=["ruwe", "single"])
+    count = len(stars)
+    stars["id"] = np.arange(count) + 2**60
+    stars["ra"] = rng.uniform(0, 360, count)
+    stars["dec"] = np.degrees(np.arcsin(rng.uniform(-1, 1, count)))
+    heat = 1 + 1.5 * stars.color.clip(0, 0.6).to_numpy()[:, None] / 0.6
+    sigma = heat * [14.0, 9.0, 7.0]
+    velocities = sigma * rng.normal(size=(count, 3)) - [10.0, 5.25, 7.17]
+    velocities[:, 1] -= 0.0086 * (sigma**2).sum(axis=1)
+    halo = rng.random(count) < 0.01
+    velocities[halo] = rng.normal([0, -220, 0], 100, (halo.sum(), 3))
+    seen = (sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy()) @ velocities[..., None])[..., 0]
+    for axis, name in enumerate(("pmra", "pmdec")):
+        exact = seen[:, axis] * stars.parallax / KM_S_PER_AU_YR
+        stars[name] = exact + rng.normal(0, stars[f"{name}_error"])
+    stars["parallax"] += rng.normal(0, stars.parallax_error)
+    stars["radial_velocity_error"] = np.where(rng.random(count) < 0.5, 1.0, np.nan)
+    stars["radial_velocity"] = seen[:, 2] + stars.radial_velocity_error * rng.normal(size=count)
+    stars[stars.filter(like="corr").columns] = 0.0
+    return stars.rename(columns={"color": "B-V", "magnitude": "Hpmag"}).round(8)
+
+
+def write_votable(stars: pd.DataFrame, path: Path) -> None:
+    """As BINARY. astropy would take many minutes to write it."""
+    kinds = {name: ("long", ">i8") if name == "id" else ("double", ">f8") for name in stars}
+    fields = "".join(f'<FIELD name="{name}" datatype="{kind[0]}"/>' for name, kind in kinds.items())
+    records = stars.to_records(index=False).astype([(name, k[1]) for name, k in kinds.items()])
+    with path.open("wb") as file:
+        file.write(f"<VOTABLE><RESOURCE><TABLE>{fields}<DATA><BINARY><STREAM>".encode())
+        for first in range(0, len(records), 30_000):  # a multiple of 3 needs no padding
+            file.write(base64.encodebytes(records[first : first + 30_000].tobytes()))
+        file.write(b"</STREAM></BINARY></DATA></TABLE></RESOURCE></VOTABLE>")
+
+
+def largest_job(results: Path) -> str:
+    """From the last line of each job's log."""
+    peaks = []
+    for log in results.glob("logs/**/*.log"):
+        (peak,) = re.findall(r"peak memory (\d+) MB", log.read_text())
+        peaks.append((int(peak), log.relative_to(results / "logs").parts[0].removesuffix(".log")))
+    return "{:,} ({})".format(*max(peaks))
+
+
+def growth(folder: Path, sample: pd.DataFrame) -> None:
+    heading("Target parameters, from CSV", "stars", "seconds", "largest job, MB")
+    for times in (1, 10, 100):
+        artificial_catalog(sample, times).to_csv(folder / f"x{times}.csv", index=False)
+        seconds = timed_run(folder, [f"x{times}.csv", "parameters", "--config", "cuts=false"])
+        row(f"{times * len(sample):,}", f"{seconds:.0f}", largest_job(folder / f"results/x{times}"))
+
+
+def formats(folder: Path, sample: pd.DataFrame) -> None:
+    heading("Reading 1.3 million stars, 150 columns", "format", "file, MB", "seconds", "memory, MB")
+    stars = artificial_catalog(sample, 100)
+    others = {f"other{i}": stars.ra for i in range(150 - stars.shape[1])}
+    stars = pd.concat([stars, pd.DataFrame(others)], axis=1)
+    writers = {
+        "FITS": lambda path: Table.from_pandas(stars).write(path, format="fits"),
+        "Parquet": stars.to_parquet,
+        "VOTable": lambda path: write_votable(stars, path),
+    }
+    for name, write in writers.items():
+        write(folder / name)
+        seconds = timed_run(folder, [name, "read_catalog"])
+        size = (folder / name).stat().st_size / 1e6
+        row(name, f"{size:,.0f}", f"{seconds:.0f}", largest_job(folder / "results" / name))
+        (folder / name).unlink()
+
+
+def planning(folder: Path, sample: pd.DataFrame) -> None:
+    columns = ("fitting jobs", "planning, s", "whole run, s")
+    heading("Target parameters, 20 bins x 1,000 bootstraps", "bootstraps_per_job", *columns)
+    for size in (1000, 100, 1):
+        settings = ["--config", "bootstraps=1000", f"bootstraps_per_job={size}", f"name=by{size}"]
+        plan = timed_run(folder, ["hip2", "parameters", "--dry-run", "--quiet", "all", *settings])
+        whole = (
+            f"{timed_run(folder, ['hip2', 'parameters', *settings]):.0f}" if size > 1 else "not run"
+        )
+        row(size, f"{20_000 // size:,}", f"{plan:.0f}", whole)
+
+
+def everything(folder: Path, sample: pd.DataFrame) -> None:
+    heading(
+        "The whole analysis, 20 bootstraps",
+        "stars",
+        "seconds",
+        "largest job, MB",
+        "largest figure, kB",
+    )
+    for times in (10, 100):
+        artificial_catalog(sample, times).to_parquet(folder / f"all{times}.parquet")
+        settings = ["--config", "cuts=false", "bootstraps=20"]
+        seconds, results = (
+            timed_run(folder, [f"all{times}.parquet", *settings]),
+            folder / f"results/all{times}",
+        )
+        size = max(path.stat().st_size for path in results.glob("figures/*")) / 1e3
+        row(f"{times * len(sample):,}", f"{seconds:.0f}", largest_job(results), f"{size:.0f}")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (growth, formats, planning, everything)}
+    print(machine())
+    sample = default_sample()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(folder), sample)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""Running the real workflow in a folder of its own."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from velmix._run.settings import ROOT
+from velmix.catalog import read_catalog
+from velmix.catalog._named import hip2_path
+from velmix.catalog._selection import select_stars
+
+SMALL = {"bins": 3, "bootstraps": 4, "max_k": 2, "splits": 2}
+
+
+def write_stars(path):
+    stars = read_catalog(hip2_path())
+    kept = stars[select_stars(stars).kept].iloc[::6]
+    kept.rename(columns={"color": "B-V", "magnitude": "Hpmag"}).to_csv(path, index=False)
+    return path
+
+
+class Workspace:
+    def __init__(self, folder, catalog):
+        self.folder, self.env = Path(folder), None
+        shutil.copyfile(catalog, self.folder / "stars.csv")
+        self.results = self.folder / "results/stars"
+
+    def command(self, *words, snakemake=False, **settings):
+        config = [f"{key}={value}" for key, value in (SMALL | settings).items()]
+        if snakemake:
+            start = ["snakemake", "--snakefile", str(ROOT / "Snakefile"), "--cores", "2"]
+            return [sys.executable, "-m", *start, *words, "--config", "catalog=stars.csv", *config]
+        catalog = [] if "catalog" in settings else ["stars.csv"]
+        return [sys.executable, "-m", "velmix.cli", "run", *catalog, *words, "--config", *config]
+
+    def run(self, *words, fails=False, wrapper=(), **settings):
+        """Everything that the run printed."""
+        done = subprocess.run(
+            [*wrapper, *self.command(*words, **settings)],
+            cwd=self.folder,
+            env=self.env,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=900,
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        assert "Traceback" not in done.stdout, done.stdout
+        return done.stdout
+
+    def plan(self, *words, **settings):
+        """Rule -> the number of its jobs that a run would start."""
+        text = self.run(*words, "--dry-run", "--quiet", "rules", **settings)
+        counts = dict(re.findall(r"^(\w+) +(\d+)$", text, re.MULTILINE))
+        return {rule: int(count) for rule, count in counts.items() if rule != "total"}
+
+    def table(self, name="parameters"):
+        return pd.read_csv(self.results / f"tables/{name}.csv")
+
+    def json(self, name):
+        return json.loads((self.results / f"{name}.json").read_text())
+
+
+def assert_same_table(actual, expected):
+    pd.testing.assert_frame_equal(actual, expected, rtol=1e-9, atol=0)

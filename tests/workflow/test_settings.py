@@ -1,0 +1,81 @@
+import re
+
+import numpy as np
+import pytest
+import yaml
+
+from velmix import __version__
+from velmix._run import files
+from velmix._run.resources import grows
+from velmix._run.settings import ROOT, bootstrap_blocks, resolve
+from velmix.cli import main
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"bootstrap": 5}, "no setting 'bootstrap'. Did you mean bootstraps?"),
+        ({"bins": "many"}, "bins is 'many', but must be a whole number"),
+        ({"bins": 2.5}, "whole number"),
+        ({"bins": True}, "whole number"),
+        ({"bins": 10**6}, "limit of 1,000"),
+        ({"cuts": "maybe"}, "true or false"),
+        ({"tolerance": float("nan")}, "tolerance"),
+        ({"catalog": "hip3"}, "no such file"),
+        ({"ids": "absent.txt"}, "no such file"),
+        ({"bootstraps": 10_000, "bootstraps_per_job": 1}, "Raise bootstraps_per_job"),
+        *(({"name": name}, "inside results/") for name in ("..", "../up", "/tmp", "a\nb", ".")),
+    ],
+)
+def test_bad_settings(config, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        resolve(config)
+
+
+def test_text_from_the_command_line_stays_text():
+    settings = resolve(
+        {"name": 7, "cuts": "false", "ids": "none", "tolerance": "1e-8"}, ["name=007"]
+    )
+    assert [settings[key] for key in ("name", "cuts", "ids", "tolerance")] == [
+        "007",
+        False,
+        None,
+        1e-8,
+    ]
+
+
+def test_every_setting_has_a_default_a_schema_and_a_line_of_docs():
+    schema = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+    documented = re.findall(r"^\| `(\w+)`", (ROOT / "config/README.md").read_text(), re.MULTILINE)
+    assert list(resolve({})) == list(schema["properties"]) == documented
+
+
+def test_blocks_hold_each_index_once():
+    assert bootstrap_blocks({"bootstraps": 7, "bootstraps_per_job": 3}) == ["0-3", "4-6", "7-7"]
+
+
+def test_requests_follow_the_input_and_grow_on_a_retry():
+    class Input:
+        size_mb = 100
+
+    assert [grows(500, 3)(None, Input, attempt) for attempt in (1, 2)] == [800, 1600]
+
+
+def test_text_ids_cannot_become_formulas(tmp_path):
+    files.write_csv(
+        tmp_path / "t.csv", [{"id": np.array([b"=1+1", b"@x", b"a"]), "x": [-1.0, np.nan, 2]}]
+    )
+    assert (tmp_path / "t.csv").read_text() == "id,x\n'=1+1,-1.0\n'@x,\na,2.0\n"
+
+
+def test_version_and_inspect(capsys, stars_csv, tmp_path, monkeypatch):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert __version__ in capsys.readouterr().out
+    monkeypatch.chdir(tmp_path)
+    assert main(["inspect", str(stars_csv), "--config", "min_parallax_snr=20"]) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"format: CSV\nrows: +2,237", printed)
+    assert re.search(r"\ncolor +B-V +mag, B-V", printed)
+    assert re.search(r"\nparallax +[1-9][\d,]* +[\d,]+\n", printed)
+    assert not list(tmp_path.iterdir())
