@@ -16,7 +16,7 @@ import numpy as np
 from common import default_sample, heading, machine, row, timed_run
 from peers import PEERS, Steps, c_library, installed, velmix_steps
 
-from velmix import Mixture, Observations
+from velmix import Mixture, Observations, fit
 from velmix._run.observing import observed_bins
 from velmix.kinematics._bins import tangential_part
 from velmix.kinematics._disk_halo import Model
@@ -91,18 +91,26 @@ def per_iteration(
     return 1e9 * (long - short) / more / len(data) / K
 
 
+def gap(steps: Steps, data: Observations, start: Mixture) -> str:
+    """The largest difference between a peer's means and ours, after three iterations."""
+    return f"{np.abs(steps(data, start, 3).means - velmix_steps(data, start, 3).means).max():.0e}"
+
+
 def iterations() -> None:
-    columns = ("library", "ns per star and component", "velmix is faster by", "means differ by")
-    heading("One EM iteration, N = 100,000, K = 10", "data", *columns)
+    columns = ("library", "ns per star and component", "velmix is faster by")
+    gaps = ("gap, from the start", "gap, from our maximum")
+    heading("One EM iteration, N = 100,000, K = 10", "data", *columns, *gaps)
     for seen, dim in ((2, 3), (3, 3), (5, 5)):
         data, start = made_up(100_000, seen, dim)
         label, ours = f"{dim}-D seen in {seen}-D", per_iteration(velmix_steps, data, start, 10, 3)
-        row(label, "velmix", f"{ours:.0f}", "", "")
+        row(label, "velmix", f"{ours:.0f}", "", "", "")
+        few = data[:2000]
+        peak = fit(few, start, tol=1e-12).mixture
         for name, (module, steps, projects, count) in PEERS.items():
             if installed(module) and (projects or seen == dim):
-                theirs, few = per_iteration(steps, data[:count], start, 3, 1), data[:2000]
-                gap = np.abs(steps(few, start, 3).means - velmix_steps(few, start, 3).means).max()
-                row(label, name, f"{theirs:,.0f}", f"{theirs / ours:.0f}", f"{gap:.0e}")
+                theirs = per_iteration(steps, data[:count], start, 3, 1)
+                agreement = (gap(steps, few, mixture) for mixture in (start, peak))
+                row(label, name, f"{theirs:,.0f}", f"{theirs / ours:.0f}", *agreement)
 
 
 def acceleration(bins: list[Observations]) -> None:
@@ -113,7 +121,7 @@ def acceleration(bins: list[Observations]) -> None:
         pairs = [[Model(k).fit(stars, accelerate=on)[0] for on in (False, True)] for stars in bins]
         every.append([(a.n_iter, b.n_iter, b.objective - a.objective) for a, b in pairs])
     for label, fits in (*enumerate(every, 2), ("all", np.concatenate(every))):
-        plain, fast, gain = np.mean(fits, axis=0)
+        plain, fast, gain = np.array(fits).mean(axis=0)
         row(label, f"{plain:.0f}", f"{fast:.0f}", f"{plain / fast:.1f}", f"{gain:+.1e}")
 
 

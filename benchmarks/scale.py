@@ -7,6 +7,7 @@ import base64
 import re
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -79,7 +80,7 @@ def formats(folder: Path, sample: pd.DataFrame) -> None:
     stars = artificial_catalog(sample, 100)
     others = {f"other{i}": stars.ra for i in range(150 - stars.shape[1])}
     stars = pd.concat([stars, pd.DataFrame(others)], axis=1)
-    writers = {
+    writers: dict[str, Callable[[Path], object]] = {
         "FITS": lambda path: Table.from_pandas(stars).write(path, format="fits"),
         "Parquet": stars.to_parquet,
         "VOTable": lambda path: write_votable(stars, path),

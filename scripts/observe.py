@@ -17,7 +17,8 @@ def main(
 ) -> None:
     table = read_stars(stars)
     parallax, error = table.parallax.to_numpy(), table.parallax_error.to_numpy()
-    fixed, measured, members, facts = {}, {}, [], []
+    fixed: dict[str, np.ndarray] = {}
+    measured, members, facts = {}, [], []
     for bin, (rows, w, s, r) in enumerate(observed_bins(table, bins)):
         if not radial_velocities:
             w[:, 2] = np.nan

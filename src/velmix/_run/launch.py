@@ -19,7 +19,7 @@ _TALKATIVE = ("verbose", "printshellcmds", "profile", "executor", "dryrun", "tou
 def launch(words: list[str], config: list[str]) -> int:
     """``words`` are the catalog, targets and Snakemake's options; ``config`` is KEY=VALUE."""
     console = Console(sys.stderr)
-    with redirect_stderr(console):  # type: ignore[type-var]
+    with redirect_stderr(console):
         import snakemake.cli  # here, because its logger keeps the stream that it finds
 
         try:

@@ -48,12 +48,11 @@ def standardize(raw: RawTable) -> pd.DataFrame:
     hipparcos = hip_ids and simplified(raw.names["parallax"]) == "plx"
     system = _choose_photometry(raw, hipparcos)
     if hipparcos and "solution_type" in arrays:
-        arrays["single"] = 1.0 * (
-            (arrays["solution_type"] == 5) & ~(arrays.get("components", 1) > 1)
-        )
+        multiple = (arrays["solution_type"] != 5) | (arrays.get("components", 1) > 1)
+        arrays["single"] = np.where(multiple, 0.0, 1.0)
     elif hipparcos and "multiplicity_flag" in arrays:
         multiple = (arrays["multiplicity_flag"] > 0) | (arrays.get("components", 1) > 1)
-        arrays["single"] = 1.0 - multiple
+        arrays["single"] = np.where(multiple, 0.0, 1.0)
 
     ids = raw.ids
     if ids is None:

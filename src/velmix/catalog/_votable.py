@@ -223,7 +223,8 @@ def _decode(
 ) -> tuple[list[Cells], int]:
     """The wanted cells of the whole rows in ``data``, and the number of bytes that they take."""
     # A row is runs of fixed size, each but the last followed by a count and that many elements.
-    offsets, runs, varying = [], [-(-len(fields) // 8) * has_flags], []
+    offsets, runs = [], [-(-len(fields) // 8) * has_flags]
+    varying: list[_Field] = []
     for field in fields:
         offsets.append((len(varying), runs[-1]))
         runs[-1] += 4 if field.variable else field.size()

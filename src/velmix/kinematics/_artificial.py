@@ -36,7 +36,7 @@ def artificial_values(
     assert real.covariances is not None and real.projections is not None
     population = Mixture(
         [1 - truth[9], truth[9]],
-        [truth[:3], HALO_MEAN],
+        np.array([truth[:3], HALO_MEAN]),
         [disk_tensor(truth), halo_dispersion**2 * np.eye(3)],
     )
     gaps = np.isnan(real.values)

@@ -75,11 +75,11 @@ def tabulate_scores(scores: Array, unconverged: NDArray[Any]) -> Table:
 
     Every K has the same splits, so the gain over K = 1 is known far better than either score.
     """
-    bins, k = np.indices(scores.shape[:2])
-    table = {"bin": bins, "k": k + 1}
+    bins, k = np.mgrid[: len(scores), 1 : scores.shape[1] + 1]
+    table: Table = {"bin": bins, "k": k}
     for name, values in (("score", scores), ("gain", scores - scores[:, :1])):
         table[name] = values.mean(axis=2)
         table[f"{name}_err"] = values.std(axis=2, ddof=1) / np.sqrt(scores.shape[2])
-    table["best"] = k + 1 == np.array([[best_k(bin)] for bin in scores])
+    table["best"] = k == np.array([[best_k(bin)] for bin in scores])
     table["unconverged_fits"] = unconverged
     return {name: column.ravel() for name, column in table.items()}

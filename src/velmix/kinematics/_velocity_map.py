@@ -46,7 +46,7 @@ def map_record(splits: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         name: np.array([split[name] for split in splits[1:]]) for name in ("map", "disk_halo")
     }
     scores["gain"] = scores["map"] - scores["disk_halo"]
-    held = {}
+    held: dict[str, float] = {}
     for name, values in scores.items():
         held |= {name: values.mean(), f"{name}_err": values.std(ddof=1) / np.sqrt(len(values))}
     failed = not all(split["converged"] for split in splits)
@@ -59,7 +59,7 @@ def map_record(splits: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def planes(mixture: Mixture) -> dict[str, Array]:
     """The axes U, V and W, and the marginal densities UV, UW and VW on their grids."""
-    grids = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
+    grids: dict[str, Array] = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
     for plane in ("UV", "UW", "VW"):
         points = np.stack(np.meshgrid(*(grids[name] for name in plane)), axis=-1)
         marginal = mixture.marginal(["UVW".index(name) for name in plane])

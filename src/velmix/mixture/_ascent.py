@@ -20,7 +20,7 @@ from velmix.mixture._quasi_newton import Memory, direction, empty_memory, rememb
 
 # Several free components have many maxima. EM leads until it gains less than this per pass, so
 # that the fit ends near the maximum that plain EM would find. A lone component needs no such care.
-_HANDOVER_GAIN = 1e-4
+_HANDOVER_GAIN = 3e-5
 _REFUSALS = 8  # in a row, before an EM step
 
 

@@ -173,7 +173,7 @@ def _weight_rows(observations: Observations, weights: ArrayLike) -> Array:
         raise ValueError(f"weights must have shape (B, {len(own)}), but has shape {rows.shape}")
     require_weights("weights", rows)
     rows = np.ascontiguousarray(rows if (own == 1).all() else rows * own)
-    reject_rows("weights", ~rows.any(axis=1), "gives no weight to any measured observation")
+    reject_rows("weights", rows.sum(axis=1) == 0, "gives no weight to any measured observation")
     return rows
 
 

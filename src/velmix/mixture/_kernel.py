@@ -7,7 +7,7 @@ from velmix.mixture._linalg import Array, invert_in_place, upper
 
 # Observations times components in one array. Larger amortizes numpy's cost per call, and smaller
 # keeps the dozen or so live arrays in a core's own cache.
-LANES = 8192
+LANES = 16384
 
 
 class Kernel:

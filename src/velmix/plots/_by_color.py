@@ -21,7 +21,7 @@ def parameters_figure(table: Table, color_system: str) -> Figure:
         if (key := f"true_{name}") in table:
             axes.plot(table["color"], table[key], ":", color=ACCENT, lw=1.4, label="input")
         if name.startswith("corr"):
-            a, b = name[-2:]
+            a, b = name[-2], name[-1]
             axes.set_ylabel(rf"$V_{{{a}{b}}}\,/\,(V_{{{a}{a}}}V_{{{b}{b}}})^{{1/2}}$")
             axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
         else:

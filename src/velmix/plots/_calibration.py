@@ -24,7 +24,13 @@ def calibration_figure(calibration: Mapping[str, Any]) -> Figure:
         pulls = np.array([pull for pull in calibration["pulls"][name] if pull is not None])
         if len(pulls):
             inside = np.clip(pulls, -4.49, 4.49)
-            axes.hist(inside, 18, (-4.5, 4.5), density=True, histtype="step", color="black")
+            axes.hist(
+                inside,
+                bins=np.linspace(-4.5, 4.5, 19).tolist(),
+                density=True,
+                histtype="step",
+                color="black",
+            )
         axes.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "--", color=ACCENT)
         axes.set(xlim=(-4.5, 4.5), xlabel=rf"(${name}_\odot$ $-$ input) / quoted error")
         axes.set_ylim(0, max(0.52, axes.get_ylim()[1]))

@@ -50,7 +50,7 @@ def radial_velocity_figure(check: Table, coverage: Mapping[str, Any]) -> Figure:
         figure = Figure(figsize=(COLUMN, 2.7))
         axes = figure.subplots()
         values = check["all_predicted"]
-        axes.hist(values, 60, _span(values), histtype="step", color="black")
+        axes.hist(values, bins=60, range=_span(values), histtype="step", color="black")
         axes.set(xlabel=f"predicted radial velocity ({SPEED})", ylabel="stars")
         axes.set_title("No measured radial velocities to check against")
         return figure
@@ -62,7 +62,7 @@ def radial_velocity_figure(check: Table, coverage: Mapping[str, Any]) -> Figure:
     left.axline((0, 0), slope=1, color=ACCENT, linestyle="--")
     left.set(xlim=across, ylim=up, ylabel=f"measured radial velocity ({SPEED})")
     left.set_xlabel(f"predicted from proper motion ({SPEED})")
-    right.hist(check["rank"], 20, (0, 1), density=True, histtype="step", color="black")
+    right.hist(check["rank"], bins=20, range=(0, 1), density=True, histtype="step", color="black")
     right.axhline(1, color=ACCENT, linestyle="--")
     right.set(xlim=(0, 1), ylim=(0, 1.35 * right.get_ylim()[1]), ylabel="density")
     right.set_xlabel("quantile of the measurement in its prediction")

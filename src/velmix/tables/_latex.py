@@ -22,7 +22,7 @@ def escape(text: str) -> str:
     """Any text, for the typewriter font, which has a glyph at every ASCII code."""
 
     def one(character: str) -> str:
-        letter, *marks = unicodedata.normalize("NFD", character)
+        letter, *marks = list(unicodedata.normalize("NFD", character))
         if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
             return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
         if re.fullmatch(r"[A-Za-z0-9]", character):
