@@ -15,6 +15,7 @@ import pandas as pd
 from astropy.table import Table
 from common import default_sample, heading, machine, row, timed_run
 
+from velmix._run.files import read_json
 from velmix.kinematics._velocities import KM_S_PER_AU_YR, sky_axes
 
 
@@ -106,22 +107,22 @@ def planning(folder: Path, sample: pd.DataFrame) -> None:
 
 
 def everything(folder: Path, sample: pd.DataFrame) -> None:
-    heading(
-        "The whole analysis, 20 bootstraps",
-        "stars",
-        "seconds",
-        "largest job, MB",
-        "largest figure, kB",
-    )
+    columns = ("seconds", "largest job, MB", "largest figure, kB", "U (input: 10)")
+    heading("The whole analysis, 20 bootstraps", "stars", *columns)
     for times in (10, 100):
         artificial_catalog(sample, times).to_parquet(folder / f"all{times}.parquet")
         settings = ["--config", "cuts=false", "bootstraps=20"]
-        seconds, results = (
-            timed_run(folder, [f"all{times}.parquet", *settings]),
-            folder / f"results/all{times}",
-        )
+        seconds = timed_run(folder, [f"all{times}.parquet", *settings])
+        results = folder / f"results/all{times}"
         size = max(path.stat().st_size for path in results.glob("figures/*")) / 1e3
-        row(f"{times * len(sample):,}", f"{seconds:.0f}", largest_job(results), f"{size:.0f}")
+        motion = "{U:.2f} +- {U_err:.2f}".format(**read_json(results / "lsr.json")["baseline"])
+        row(
+            f"{times * len(sample):,}",
+            f"{seconds:.0f}",
+            largest_job(results),
+            f"{size:.0f}",
+            motion,
+        )
 
 
 def main() -> None:

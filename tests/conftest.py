@@ -25,3 +25,12 @@ def public_data():
         return Path(folder).resolve() / name
 
     return find
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where everything is meant to be installed, a skip would hide a fault."""
+    report = yield
+    if report.skipped and os.environ.get("VELMIX_NO_SKIP"):
+        report.outcome, report.longrepr = "failed", str(report.longrepr)
+    return report

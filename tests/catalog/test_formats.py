@@ -8,10 +8,10 @@ import astropy.units as u
 import numpy as np
 import pandas as pd
 import pytest
-from astropy.io import votable
+from astropy.io import fits, votable
 from astropy.table import Table
 
-from velmix.catalog import _votable, read_catalog
+from velmix.catalog import _binary, _votable, read_catalog
 from velmix.catalog._selection import select_stars
 
 OURS = {"source_id": "id", "bp_rp": "color", "phot_g_mean_mag": "magnitude"}
@@ -44,6 +44,9 @@ SAVED_AS = {
     "code page and title": lambda t: f"Étoiles à 100 pc,,,\r\n\r\n{t}".encode("cp1252"),
     "old Mac": lambda t: t.replace("\n", "\r").encode(),
     "decimal commas": lambda t: t.replace(",", ";").replace(".", ",").encode(),
+    "some decimal commas": lambda t: t.replace(",", ";").replace(";0.", ";0,").encode(),
+    "a row of no units": lambda t: t.replace("\n", "\n" + "-," * 13 + "\n", 1).encode(),
+    "grouped ids": lambda t: re.sub(r"\d{19}", lambda m: f'"{int(m[0]):,}"', t).encode(),
     "quoted": lambda t: re.sub(r"[^,\n]+", lambda m: f'"{m[0].replace(".", ",")}"', t).encode(),
     "query above": lambda t: f"# SELECT source_id, ra, dec, parallax, pmra FROM x\n{t}".encode(),
     "empty rows": lambda t: t.replace("\n", "\n\n" + "," * 13 + "\n").encode(),
@@ -74,6 +77,7 @@ def test_text(gaia, tmp_path, way):
 )
 def test_formats_with_masks_and_declared_units(gaia, tmp_path, monkeypatch, kind, compress):
     monkeypatch.setattr(_votable, "_PIECE", 257)  # so that rows straddle the pieces
+    monkeypatch.setattr(_binary, "_BLOCK_BYTES", 1000)
     table, path = Table.from_pandas(gaia), tmp_path / "file"
     for name, ours, theirs in (("parallax", u.mas, u.arcsec), ("ra", u.deg, u.rad)):
         table[name] = (table[name] * ours).to(theirs)
@@ -87,6 +91,16 @@ def test_formats_with_masks_and_declared_units(gaia, tmp_path, monkeypatch, kind
     if compress:
         path.write_bytes(gzip.compress(path.read_bytes()))
     assert_reads_as(path, gaia)
+
+
+def test_fits_with_unsigned_ids_and_as_ascii(gaia, tmp_path):
+    Table.from_pandas(gaia.astype({"source_id": "uint64"})).write(tmp_path / "a", format="fits")
+    assert_reads_as(tmp_path / "a", gaia)
+    gaia = gaia.dropna().reset_index(drop=True)
+    columns = [fits.Column(n, "D25.17", array=gaia[n], ascii=True) for n in gaia.columns[1:]]
+    ids = fits.Column("source_id", "A19", array=gaia.source_id.to_numpy(str), ascii=True)
+    fits.TableHDU.from_columns([ids, *columns]).writeto(tmp_path / "b")
+    assert_reads_as(tmp_path / "b", gaia)
 
 
 def test_own_names_units_and_two_magnitudes(gaia, tmp_path):

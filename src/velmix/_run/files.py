@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 Arrays = Mapping[str, NDArray[Any]]
 
 PARTIAL = ".partial"
+_ROWS_AT_ONCE = 20_000
 
 
 @contextmanager
@@ -92,4 +93,6 @@ def write_csv(path: Path, tables: Iterable[Mapping[str, Any]]) -> None:
         for number, table in enumerate(tables):
             if number == 0:
                 writer.writerow(table)
-            writer.writerows(zip(*map(cells, table.values()), strict=True))
+            for first in range(0, len(next(iter(table.values()))), _ROWS_AT_ONCE):
+                part = (column[first : first + _ROWS_AT_ONCE] for column in table.values())
+                writer.writerows(zip(*map(cells, part), strict=True))

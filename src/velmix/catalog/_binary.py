@@ -11,9 +11,8 @@ import numpy as np
 import pyarrow
 import pyarrow.parquet
 from astropy.io import fits
-from astropy.table import meta
 
-from velmix.catalog._columns import count_known
+from velmix.catalog._columns import count_known, units_from_yaml
 from velmix.catalog._source import (
     BLOCK_ROWS,
     Block,
@@ -25,7 +24,7 @@ from velmix.catalog._source import (
     row_numbers,
 )
 
-_BLOCK_BYTES = 2**26
+_BLOCK_BYTES = 2**25
 
 
 @contextmanager
@@ -46,29 +45,34 @@ def open_fits(path: Path) -> Source:
         if hdu is not None:
             index, columns = hdus.index(hdu), list(hdu.columns)
             count, width = hdu.header["NAXIS2"], hdu.header["NAXIS1"]
-            end = hdus.fileinfo(index)["datLoc"] + count * width
+            offset = hdus.fileinfo(index)["datLoc"]
     if hdu is None:
         raise ValueError("it is a FITS file without a table. Give a catalog, not an image")
     require_rows(count)
-    if end > path.stat().st_size:
+    if offset + count * width > path.stat().st_size:
         raise ValueError(f"it is cut off before the last of its {count:,} rows. Download it again")
     notices = [f"Only extension {index} of its {len(tables)} tables is read."] * (len(tables) > 1)
-    blocks = partial(_fits_blocks, path, index, count, max(_BLOCK_BYTES // max(width, 1), 1))
+    blocks = partial(_fits_blocks, path, hdu, offset)
     names, units = [column.name for column in columns], [column.unit or "" for column in columns]
     return Source("FITS", names, units, blocks, notices=notices)
 
 
-def _fits_blocks(
-    path: Path, index: int, count: int, step: int, wanted: list[int]
-) -> Iterator[Block]:
-    for first in range(0, count, step):
-        # Mapped anew for each block, or the pages of a wide table would all stay in memory.
-        with _damage("FITS"), fits.open(path, memmap=True) as hdus:
-            rows = hdus[index].data[first : first + step]
-            columns = [(np.array(rows.field(i)), hdus[index].columns[i]) for i in wanted]
-            del rows
-        cells = [_fits_cells(values, column) for values, column in columns]
-        yield Block(cells, row_numbers(first, len(cells[0])))
+def _fits_blocks(path: Path, hdu: Any, offset: int, wanted: list[int]) -> Iterator[Block]:
+    """Each block is parsed as a small table of its own: astropy would hold a whole one twice."""
+    header = hdu.header.copy()
+    count, width = header["NAXIS2"], header["NAXIS1"]
+    step = max(_BLOCK_BYTES // max(width, 1), 1)
+    header.remove("THEAP", ignore_missing=True)
+    with path.open("rb") as file:
+        file.seek(offset)
+        for first in range(0, count, step):
+            header["NAXIS2"], header["PCOUNT"] = min(step, count - first), 0
+            rows = file.read(header["NAXIS2"] * width)
+            with _damage("FITS"):
+                part = type(hdu).fromstring(header.tostring().encode() + rows, uint=True)
+                columns = [(np.array(part.data.field(i)), hdu.columns[i]) for i in wanted]
+            cells = [_fits_cells(values, column) for values, column in columns]
+            yield Block(cells, row_numbers(first, len(cells[0])))
 
 
 def _fits_cells(values: Any, column: Any) -> Cells:
@@ -86,9 +90,7 @@ def open_parquet(path: Path) -> Source:
         schema, count = file.schema_arrow, file.metadata.num_rows
         units = {f.name: (f.metadata or {}).get(b"unit", b"").decode() for f in schema}
         if header := (schema.metadata or {}).get(b"table_meta_yaml"):  # as astropy writes units
-            for column in meta.get_header_from_yaml(header.decode().splitlines())["datatype"]:
-                if isinstance(column.get("unit"), str):
-                    units[column["name"]] = column["unit"]
+            units |= units_from_yaml(header.decode().splitlines())
     require_rows(count)
     blocks = partial(_parquet_blocks, path, schema.names)
     return Source("Parquet", schema.names, [units[name] for name in schema.names], blocks)

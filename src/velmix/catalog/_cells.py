@@ -17,6 +17,8 @@ _MISSING = {
 _TYPOGRAPHY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
 _SEXAGESIMAL = re.compile(r"([+-]?)(\d{1,3})[ :hd]+(\d\d?)[ :m]+(\d\d?(?:\.\d*)?)s?")
 _ROUNDED_ID = re.compile(r"\d[.,]?\d*[eE]\+?\d+")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
+_WHOLE_ID = re.compile(r"([+-]?\d+)(?:[.,]0)?|(\d{1,3}(?:,\d{3})+|\d{1,3}(?:[.\s]\d{3}){2,})")
 _LONGEST_ID = 200
 
 
@@ -35,12 +37,12 @@ def is_number(cell: str) -> bool:
 
 
 class NumberParser:
-    """Converts the columns of one file, and holds it to one decimal mark."""
+    """Converts the columns of one file, and makes sure that no mark in them groups thousands."""
 
     def __init__(self, place: str) -> None:
         self._place = place
-        self._marks: dict[str, str] = {}  # where each decimal mark was first seen
-        self._commas_may_group = True
+        self._first: dict[tuple[str, str], str] = {}  # where each column first shows each mark
+        self._decimal: set[tuple[str, str]] = set()  # those that showed it to be a decimal mark
         self.sexagesimal: set[str] = set()
 
     def parse(self, key: str, name: str, cells: Cells, block: Block) -> NDArray[np.float64]:
@@ -54,23 +56,25 @@ class NumberParser:
                 try:
                     values[row] = float(cell) if cell else np.nan
                 except ValueError:
-                    where = f"{self._place} {block.places[row]}, column {name}"
-                    values[row] = self._unusual(key, cell, where)
-        if "." not in self._marks:
-            for row, cell in enumerate(cells):
-                if "." in cell and is_number(cell):
-                    self._marks["."] = f"{self._place} {block.places[row]}, column {name}: {cell!r}"
-                    break
+                    values[row] = self._unusual(key, name, cell, block.places[row])
+        for row, cell in enumerate(cells):
+            if (name, ".") in self._decimal:
+                break
+            if "." in cell and is_number(cell):
+                self._note(name, ".", bare(cell), block.places[row])
         return values
 
-    def _unusual(self, key: str, cell: str, where: str) -> float:
+    def _note(self, name: str, mark: str, text: str, place: int) -> None:
+        self._first.setdefault((name, mark), f"{self._place} {place}, column {name} holds {text!r}")
+        if not _GROUPED.fullmatch(text):
+            self._decimal.add((name, mark))
+
+    def _unusual(self, key: str, name: str, cell: str, place: int) -> float:
         text = bare(cell)
         if not text:
             return np.nan
-        if "," in text:
-            self._marks.setdefault(",", f"{where}: {text!r}")
-            if self._commas_may_group and not re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
-                self._commas_may_group = False
+        if "," in text and (name, ",") not in self._decimal:
+            self._note(name, ",", text, place)
         number = text.replace(",", ".")
         try:
             return float(number)
@@ -81,16 +85,20 @@ class NumberParser:
             size = int(match[2]) + int(match[3]) / 60 + float(match[4]) / 3600
             return -size if match[1] == "-" else size
         raise ValueError(
-            f"{where} holds {cell.strip()[:40]!r}, which is not a plain number. Correct it (no "
-            "thousands separators or units), or leave the cell empty"
+            f"{self._place} {place}, column {name} holds {cell.strip()[:40]!r}, which is not a "
+            "plain number. Correct it (no thousands separators or units), or leave the cell empty"
         )
 
     def finish(self) -> None:
-        if len(self._marks) == 2 or ("," in self._marks and self._commas_may_group):
-            raise ValueError(
-                f"a comma in a number ({self._marks[',']}) could be a decimal mark or a thousands "
-                "separator. Save the file with one decimal mark and no thousands separators"
-            )
+        marks = {mark for _, mark in self._first}
+        if "," not in marks or (marks == {","} and self._decimal):
+            return
+        for (name, mark), where in self._first.items():
+            if (name, mark) not in self._decimal:
+                raise ValueError(
+                    f"{where}, where {mark!r} could be a decimal mark or a thousands separator. "
+                    "Save the file with one decimal mark and no thousands separators"
+                )
 
 
 def as_text(cells: Cells) -> list[str]:
@@ -102,6 +110,13 @@ def as_text(cells: Cells) -> list[str]:
         numbers = np.ma.filled(cells.astype(float), np.nan).tolist()
         return ["" if x != x else str(x) if abs(x) < exact else f"{x:e}" for x in numbers]
     return ["" if value is None else str(value) for value in cells.tolist()]
+
+
+def _whole_id(text: str) -> int:
+    """Also as spreadsheets show one: 12.0, or 1,234,567."""
+    if not (match := _WHOLE_ID.fullmatch(text)):
+        raise ValueError(text)
+    return int(match[1] or re.sub(r"\D", "", match[2]))
 
 
 def parse_ids(texts: Sequence[str]) -> Any:
@@ -118,7 +133,7 @@ def parse_ids(texts: Sequence[str]) -> Any:
     if any(_ROUNDED_ID.fullmatch(text) for text in texts):
         return None
     try:
-        whole = [int(re.sub(r"[.,]0$", "", text)) if text else None for text in texts]
+        whole = [_whole_id(text) if text else None for text in texts]
         ids = pd.array(whole, dtype="Int64")
     except (ValueError, OverflowError, TypeError):
         return np.array([text or None for text in texts], dtype=object)

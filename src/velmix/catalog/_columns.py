@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import astropy.units as u
+from astropy.table import meta
 
 
 @dataclass(frozen=True)
@@ -167,6 +168,19 @@ def parse_unit(text: str) -> u.UnitBase | None:
                 if style != "vounit" or set(unit.decompose().bases) <= {u.m, u.s, u.rad}:
                     return unit
     return None
+
+
+def units_from_yaml(lines: list[str]) -> dict[str, str]:
+    """The declared units in the header that astropy writes into ECSV and Parquet files."""
+    if any(re.search(r"<<\s*:", line) for line in lines):
+        raise ValueError(
+            "its header has YAML merge keys, which can expand without limit. Remove them"
+        )
+    try:
+        columns = meta.get_header_from_yaml(lines)["datatype"]
+        return {c["name"]: c["unit"] for c in columns if isinstance(c.get("unit"), str)}
+    except (meta.YamlParseError, AttributeError, KeyError, TypeError):
+        raise ValueError("its YAML header is damaged. Download or save it again") from None
 
 
 def unit_factor(key: str, name: str, declared: str) -> float:

@@ -12,16 +12,15 @@ from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
-from astropy.table import meta
-
 from velmix.catalog._cells import bare, is_number
-from velmix.catalog._columns import count_known, parse_unit
+from velmix.catalog._columns import count_known, parse_unit, units_from_yaml
 from velmix.catalog._encoding import text_lines
 from velmix.catalog._hipparcos import native_layout
-from velmix.catalog._source import BLOCK_ROWS, MAX_ROW_BYTES, MAX_ROWS, Block, Source
+from velmix.catalog._source import BLOCK_ROWS, MAX_ROW_BYTES, Block, Source, require_rows
 
 _FORMATS = {"\t": "TSV", ";": "semicolon-separated", ",": "CSV", "|": "bar-separated", " ": "text"}
 _PREAMBLE_CHARACTERS = 2**22  # the header must start within this many
+_SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
 _NEXT_TABLE = ("#Table", "#RESOURCE")  # how VizieR starts one
 
 
@@ -35,6 +34,7 @@ class _Layout:
 
 
 def open_delimited(path: Path, mapping: Mapping[str, str]) -> Source:
+    _require_few_enough_lines(path)
     preamble, size = [], 0
     for line in _lines(path):
         preamble.append(line)
@@ -50,6 +50,16 @@ def open_delimited(path: Path, mapping: Mapping[str, str]) -> Source:
     return Source(layout.format, layout.names, units, blocks, "line", notices)
 
 
+def _require_few_enough_lines(path: Path) -> None:
+    """Counting is a hundred times quicker than parsing, and so is the refusal."""
+    feeds = returns = 0
+    with path.open("rb") as file:
+        while piece := file.read(2**22):
+            feeds += piece.count(b"\n")
+            returns += 0 if feeds else piece.count(b"\r")
+            require_rows(max(feeds, returns) - 1)
+
+
 def _lines(path: Path) -> Iterator[str]:
     with text_lines(path) as file:
         for number, line in enumerate(iter(partial(file.readline, MAX_ROW_BYTES), ""), 1):
@@ -58,8 +68,6 @@ def _lines(path: Path) -> Iterator[str]:
                     f"line {number} is binary, or longer than the limit of {MAX_ROW_BYTES:,} "
                     "characters. Save the table as CSV, VOTable, FITS or Parquet"
                 )
-            if number > 3 * MAX_ROWS:
-                raise ValueError(f"it has more than {3 * MAX_ROWS:,} lines. Remove the empty ones")
             yield line
 
 
@@ -118,7 +126,7 @@ def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> _Layout:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith("#") and not line.startswith("#N/A")
+    return line.lstrip(' "').startswith("#") and not line.startswith(_SPREADSHEET_ERRORS)
 
 
 def _below_header(lines: list[str], header: int, delimiter: str, names: list[str]) -> _Layout:
@@ -127,7 +135,7 @@ def _below_header(lines: list[str], header: int, delimiter: str, names: list[str
     for index in range(header + 1, min(header + 6, len(lines))):
         cells = _split(lines[index].lstrip("#"), delimiter)
         words = [cell for cell in cells if bare(cell)]
-        if "---" in lines[index] and not "".join(cells).strip("-"):
+        if "-" in lines[index] and not "".join(cells).strip("-"):
             kind = "VizieR export" if layout.units else layout.format
             return replace(layout, format=kind, first_line=index + 2)
         if not words:
@@ -146,12 +154,8 @@ def _below_header(lines: list[str], header: int, delimiter: str, names: list[str
 
 def _with_ecsv_units(layout: _Layout, lines: list[str]) -> _Layout:
     header = [line[2:].rstrip("\n") for line in lines[: layout.first_line] if line.startswith("# ")]
-    try:
-        columns = meta.get_header_from_yaml(header)["datatype"]
-        units = {str(column["name"]): column.get("unit") for column in columns}
-    except (meta.YamlParseError, KeyError, TypeError, RecursionError):
-        raise ValueError("its ECSV header is damaged. Download or save it again") from None
-    declared = [unit if isinstance(unit := units.get(name), str) else "" for name in layout.names]
+    units = units_from_yaml(header)
+    declared = [units.get(name, "") for name in layout.names]
     return replace(layout, format="ECSV", units=declared)
 
 

@@ -1,0 +1,139 @@
+"""The analyses at full size, and the ways to install velmix.
+
+`.ci/run` runs these, and `make test` does not. They work on a fresh clone of the last commit,
+and install its dependencies with pip.
+"""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from velmix import Mixture
+from velmix._run.settings import ROOT
+
+from helpers import assert_matches_expected_bins
+
+
+def run(folder, *command, env=None):
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def read(folder, name):
+    return json.loads((folder / f"{name}.json").read_text())
+
+
+def triple(result, suffix=""):
+    return np.array([result[f"{name}{suffix}"] for name in "UVW"])
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """After a `make` that was killed while it installed, and one that then finished."""
+    folder = tmp_path_factory.mktemp("clone")
+    run(folder, "git", "clone", "--quiet", ROOT, ".")
+    first = subprocess.Popen(["make"], cwd=folder, start_new_session=True)
+    while not any(folder.glob(".venv/lib/*/site-packages/numpy")):
+        assert first.poll() is None
+        time.sleep(0.05)
+    os.killpg(first.pid, signal.SIGKILL)
+    first.wait()
+    printed = run(folder, "make")
+    assert "The Sun's motion" in printed
+    assert "results/hip2/figures" in printed
+    return folder
+
+
+def velmix(clone, *words):
+    return run(clone, clone / ".venv/bin/velmix", "run", *words)
+
+
+def check_default_run(results):
+    assert pd.read_csv(results / "sample/selection.csv").remaining.iloc[-1] == 13_418
+    assert_matches_expected_bins(pd.read_csv(results / "tables/parameters.csv"), "hip2")
+    lsr = read(results, "lsr")
+    assert lsr["warnings"] == []
+    np.testing.assert_allclose(triple(lsr["baseline"]), [10.05, 4.67, 6.68], atol=0.2)
+    # With 100 bootstraps behind each bin's weight, the errors move by about 10% with the seed.
+    np.testing.assert_allclose(triple(lsr["baseline"], "_err"), [0.35, 0.75, 0.10], rtol=0.3)
+    np.testing.assert_allclose(triple(lsr["wide_halo"]), triple(lsr["baseline"]), atol=0.05)
+    offsets = triple(lsr["fake"]) - triple(lsr["fake_truth"])
+    assert (np.abs(offsets) < 3 * triple(lsr["fake"], "_err")).all()
+
+
+def test_default_run(clone):
+    check_default_run(clone / "results/hip2")
+    assert "Nothing to be done" in run(clone, clone / ".venv/bin/snakemake", "--cores", "2")
+    baseline = read(clone / "results/hip2", "lsr")["baseline"]
+    quoted = " | ".join(f"{baseline[name]:.2f} ± {baseline[f'{name}_err']:.2f}" for name in "UVW")
+    assert quoted in (clone / "README.md").read_text()
+
+
+def test_velocity_map_shows_the_moving_groups(clone):
+    velmix(clone, "hip2", "velocity_map")
+    means = Mixture.load(clone / "results/hip2/velocity_map_mixture.json").means[:, :2]
+    for group in ((-40, -19), (-12, -22), (9, 4)):
+        assert np.linalg.norm(means - group, axis=1).min() < 5  # km/s: about a group's own width
+    scores = read(clone / "results/hip2", "velocity_map")["held_out_log_likelihood"]
+    assert scores["gain"] > 5 * scores["gain_err"]
+
+
+def test_calibration_finds_no_bias(clone):
+    velmix(clone, "hip2", "calibration")
+    calibration = read(clone / "results/hip2", "calibration")
+    assert calibration["n"] == 200
+    assert (np.abs(triple(calibration["bias"])) < 3 * triple(calibration["bias_error"])).all()
+    for share in calibration["parameters"]["coverage"].values():
+        assert 0.63 < share < 0.72  # 4,000 trials each; the halo fraction is not quite Gaussian
+
+
+def test_reproduction_paper_and_report(clone, public_data):
+    public_data("lsr_1.sav")
+    velmix(clone, "hogg2005", "all", "paper")
+    results = clone / "results/hogg2005"
+    assert_matches_expected_bins(pd.read_csv(results / "tables/parameters.csv"), "hogg2005")
+    np.testing.assert_allclose(
+        triple(read(results, "lsr")["baseline"]), [10.08, 4.22, 6.64], atol=0.2
+    )
+    table = pd.read_csv(results / "tables/reproduction.csv")
+    assert (table.ours[table.group.str.startswith("plain EM")] < 1e-6).all()
+    assert not re.search("undefined|Overfull|Rerun", (results / "work/paper.log").read_text())
+    velmix(clone, "hogg2005", "all", "paper", "--report", "report.html")
+    assert "reproduction.csv" in (clone / "report.html").read_text()
+
+
+def test_gaia(clone, public_data):
+    assert "V is unreliable" in velmix(clone, public_data("catalogs/gaia_dr3_100pc.vot"))
+    results = clone / "results/gaia_dr3_100pc"
+    assert 0.65 < read(results, "radial_velocities")["coverage_68"] < 0.72
+    assert "V is unreliable" in read(results, "lsr")["warnings"][0]
+
+
+def test_hipparcos_1997(clone, public_data):
+    assert "Too few stars" in velmix(clone, public_data("catalogs/hip_main_bright.dat.gz"))
+    baseline = read(clone / "results/hip_main_bright", "lsr")["baseline"]
+    assert (np.abs(triple(baseline) - [10.05, 4.67, 6.68]) < 3 * triple(baseline, "_err")).all()
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_elsewhere_and_not_activated(clone, tmp_path, source):
+    requirement = f"git+{clone.as_uri()}"
+    if source == "wheel":
+        run(clone, sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path)
+        (requirement,) = tmp_path.glob("*.whl")
+    run(tmp_path, sys.executable, "-m", "venv", "env")
+    pins = ("--constraint", clone / "envs/requirements.txt")
+    run(tmp_path, tmp_path / "env/bin/python", "-m", "pip", "install", *pins, requirement)
+    (empty := tmp_path / "an empty folder").mkdir()
+    bare = {"PATH": "/usr/bin:/bin", "HOME": os.environ["HOME"]}
+    run(empty, tmp_path / "env/bin/velmix", "run", "--cores", "2", env=bare)
+    check_default_run(empty / "results/hip2")
