@@ -91,7 +91,8 @@ def test_calibration_and_velocity_map(done):
 
 
 def test_paper_under_an_awkward_name_and_path(workspace):
-    if not shutil.which("pdflatex") or not shutil.which("pdftotext"):
+    tools = all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
+    if not tools or subprocess.run(["kpsewhich", "aastex631.cls"], capture_output=True).returncode:
         pytest.skip("needs LaTeX with AASTeX, and pdftotext")
     stem = "a_b 5% \\input{x} $(touch oops); '#&\""
     (workspace.folder / "stars.csv").rename(workspace.folder / f"{stem}.csv")
