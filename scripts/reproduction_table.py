@@ -11,7 +11,8 @@ from velmix.kinematics._reproduction import Row, compare, plain_em_difference
 
 
 def main(baseline: Path, lsr: Path, table: Path) -> None:
-    archives = [read_archive(path) for path in (archive_path(), *companion_archives())]
+    first = archive_path()
+    archives = [read_archive(path) for path in (first, *companion_archives(first))]
     rows = compare(archives[0], files.read_arrays(baseline), files.read_json(lsr)["baseline"])
     for archive in archives:
         group = f"plain EM, K = {archive['hyperamp'].shape[-1] - 1}"

@@ -1,7 +1,6 @@
 """The run that the Snakefile is planning: its settings, its folder, and its start and end."""
 
 import errno
-import hashlib
 import json
 import shlex
 import sys
@@ -12,7 +11,7 @@ from typing import Any, ClassVar
 from urllib.parse import quote, unquote
 
 from velmix._run import lock
-from velmix._run.digests import code_digest, file_digest
+from velmix._run.digests import code_digest, file_digest, text_digest
 from velmix._run.files import PARTIAL, read_json, write_json
 from velmix._run.job import ERROR_MARK, describe
 from velmix._run.settings import NAMED_CATALOGS, PACKAGE, ROOT, bootstrap_blocks, resolve
@@ -57,7 +56,7 @@ class Run:
 
             self.name: str = self.settings["name"]
             self.published = Path("results") / self.name
-            key = hashlib.sha256(self.name.encode()).hexdigest()[:16]
+            key = text_digest(self.name)
             # The rules reach a folder with an awkward name through a link with a plain one.
             self.folder = str(_STATE / key if _SPECIAL & set(self.name) else self.published)
             # As old as Snakemake's records of this run. Results that predate it have no record of
@@ -106,15 +105,13 @@ class Run:
         code = code_digest(ROOT / "scripts" / f"{script}.py") + json.dumps(also)
         options = {key: self[key] for key in keys} | values
         words = [f"--{key.replace('_', '-')}={_encode(value)}" for key, value in options.items()]
-        return " ".join(
-            [script, f"--code={hashlib.sha256(code.encode()).hexdigest()[:12]}", *words]
-        )
+        return " ".join([script, f"--code={text_digest(code)[:12]}", *words])
 
     def whole_code(self) -> str:
         rules = [ROOT / "Snakefile", *sorted(ROOT.glob("workflow/rules/*.smk"))]
         parts = [code_digest(*sorted(ROOT.glob("scripts/*.py")), PACKAGE / "cli.py")]
         parts += [str(file_digest(str(path))) for path in rules]
-        return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+        return text_digest("".join(parts))
 
     def require_bins(self, target: str) -> None:
         if self["bins"] == 1:
@@ -171,7 +168,7 @@ class Run:
         )
         settings = {key: value for key, value in self.settings.items() if key not in unrelated}
         state = json.dumps([settings, self.digests, self.whole_code()], sort_keys=True)
-        stamp = hashlib.sha256(state.encode()).hexdigest()[:16]
+        stamp = text_digest(state)
         path = self.published / "work/stamps.json"
         old = read_json(path) if path.exists() else {}
         stamps = old | {name: stamp for name in current if not name.startswith("work/")}

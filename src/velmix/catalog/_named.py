@@ -59,7 +59,7 @@ def archive_path() -> Path:
     return Path(found)
 
 
-def companion_archives() -> list[Path]:
-    """Those that lie, intact, beside lsr_1.sav. They are never downloaded."""
-    paths = (archive_path().with_name(name) for name in _COMPANIONS)
+def companion_archives(archive: Path) -> list[Path]:
+    """Those that lie, intact, beside ``archive``. They are never downloaded."""
+    paths = (archive.with_name(name) for name in _COMPANIONS)
     return [path for path in paths if path.exists() and sha256(path) == _COMPANIONS[path.name]]
