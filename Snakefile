@@ -1,14 +1,12 @@
-from velmix._run.session import Run
-
-
-configfile: f"{workflow.basedir}/config/config.yaml"
+from velmix.workflow import Run
 
 
 report: "workflow/report/workflow.rst"
 
 
-run = Run(workflow, config)  # checks the settings against workflow/schemas/
-shell.prefix(run.shell_prefix)
+# Checks the settings against workflow/schemas/, and adds the defaults of config/config.yaml.
+# `configfile:` would do the latter, but in a module it would let in the parent's --config.
+run = Run(config, workflow)
 
 
 include: "workflow/rules/common.smk"
@@ -24,15 +22,13 @@ include: "workflow/rules/paper.smk"
 
 
 rule all:
-    default_target: True
     input:
         default_outputs(),
 
 
 rule parameters:
     input:
-        f"{OUT}/tables/parameters.csv",
-        f"{OUT}/provenance.json",
+        out("tables/parameters.csv", "provenance.json"),
 
 
 rule calibration:
@@ -42,10 +38,21 @@ rule calibration:
 
 rule velocity_map:
     input:
-        f"{OUT}/figures/velocity_map.pdf",
-        f"{OUT}/provenance.json",
+        out("figures/velocity_map.pdf", "provenance.json"),
 
 
 rule paper:
     input:
         with_lsr("paper", "paper.pdf"),
+
+
+onstart:
+    run.start()
+
+
+onsuccess:
+    run.succeed()
+
+
+onerror:
+    run.fail()

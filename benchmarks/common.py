@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from velmix.catalog import read_catalog
+from velmix.catalog import read_catalog, select_stars
 from velmix.catalog._named import hip2_path
-from velmix.catalog._selection import select_stars
 
 
 def default_sample() -> pd.DataFrame:
     stars = read_catalog(hip2_path())
-    return stars[select_stars(stars).kept]
+    return select_stars(stars)
 
 
 def row(*cells: object) -> None:

@@ -17,12 +17,13 @@ from common import default_sample, heading, machine, row, timed_run
 from peers import PEERS, Steps, c_library, installed, velmix_steps
 
 from velmix import Mixture, Observations, fit
-from velmix._run.observing import observed_bins
-from velmix.kinematics._bins import tangential_part
+from velmix.kinematics import bin_stars
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics._random import bootstrap_weights
+from velmix.settings import resolve
 
 K = 10
+SETTINGS = resolve({})
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -37,7 +38,7 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def one_disk_fits(bins: list[Observations]) -> None:
     """Bin by bin and in turn, so that a busy moment of the machine slows every library alike."""
-    model = Model()
+    model = Model.of(SETTINGS)
     options: Any = {"fixmean": [0, 1], "fixcovar": [0, 1], "tol": model.tolerance}
     ours, theirs, gains = 0.0, {"resampled rows": 0.0, "distinct rows, weighted": 0.0}, []
     for number, stars in enumerate(bins):
@@ -118,7 +119,10 @@ def acceleration(bins: list[Observations]) -> None:
     heading("The K = 2 to 5 fits of the 20 bins", "K", *columns)
     every = []
     for k in range(2, 6):
-        pairs = [[Model(k).fit(stars, accelerate=on)[0] for on in (False, True)] for stars in bins]
+        pairs = [
+            [Model.of(SETTINGS, k).fit(stars, accelerate=on)[0] for on in (False, True)]
+            for stars in bins
+        ]
         every.append([(a.n_iter, b.n_iter, b.objective - a.objective) for a, b in pairs])
     for label, fits in (*enumerate(every, 2), ("all", np.concatenate(every))):
         plain, fast, gain = np.array(fits).mean(axis=0)
@@ -142,7 +146,8 @@ def main() -> None:
     print(machine())
     if absent := [name for name, (module, *_) in PEERS.items() if not installed(module)]:
         print(f"Not installed, and so not measured: {', '.join(absent)}")
-    bins = [tangential_part(Observations(*bin[1:])) for bin in observed_bins(default_sample(), 20)]
+    sample = bin_stars(default_sample(), SETTINGS)
+    bins = [sample.observations(bin) for bin in range(len(sample))]
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})  # pygmmis starts a process per core
     one_disk_fits(bins)

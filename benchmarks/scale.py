@@ -15,8 +15,8 @@ import pandas as pd
 from astropy.table import Table
 from common import default_sample, heading, machine, row, timed_run
 
-from velmix._run.files import read_json
 from velmix.kinematics._velocities import KM_S_PER_AU_YR, sky_axes
+from velmix.workflow import read
 
 
 def artificial_catalog(sample: pd.DataFrame, times: int) -> pd.DataFrame:
@@ -115,7 +115,7 @@ def everything(folder: Path, sample: pd.DataFrame) -> None:
         seconds = timed_run(folder, [f"all{times}.parquet", *settings])
         results = folder / f"results/all{times}"
         size = max(path.stat().st_size for path in results.glob("figures/*")) / 1e3
-        motion = "{U:.2f} +- {U_err:.2f}".format(**read_json(results / "lsr.json")["baseline"])
+        motion = "{U:.2f} +- {U_err:.2f}".format(**read(results / "lsr.json")["baseline"])
         row(
             f"{times * len(sample):,}",
             f"{seconds:.0f}",

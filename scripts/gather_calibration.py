@@ -1,15 +1,13 @@
 """calibration.json: bias, scatter and coverage over the artificial data sets."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix.kinematics._calibration import calibration_record
+from velmix.kinematics import gather_calibration
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(tables: list[Path], motions: list[Path], calibration: Path) -> None:
-    record = calibration_record(files.read_stacked(tables), [files.read_json(m) for m in motions])
-    files.write_json(calibration, {"format_version": 1} | record)
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    tables, motions = map(read, snakemake.input.tables), list(map(read, snakemake.input.motions))
+    write(snakemake.output.calibration, gather_calibration(tables, motions))

@@ -1,18 +1,14 @@
-"""The map's mixture, its held-out likelihood, and its density in three planes."""
+"""The map's mixture, and its held-out likelihood."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from velmix import Mixture
-from velmix._run import files, job
-from velmix.kinematics._velocity_map import map_record, planes
+from velmix.kinematics import gather_map
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(fitted: Path, scores: list[Path], mixture: Path, summary: Path, grids: Path) -> None:
-    files.write_text(mixture, fitted.read_text())
-    record = map_record([files.read_json(path) for path in scores])
-    files.write_json(summary, {"format_version": 1} | record)
-    files.write_arrays(grids, planes(Mixture.load(fitted)))
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    write(snakemake.output.mixture, Mixture.load(snakemake.input.mixture))
+    write(snakemake.output.summary, gather_map([read(path) for path in snakemake.input.scores]))

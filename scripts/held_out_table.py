@@ -1,15 +1,12 @@
 """The held-out scores of every bin and K."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix.kinematics._tabulate import tabulate_scores
+from velmix.kinematics import gather_scores
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(scores: list[Path], table: Path) -> None:
-    stacked = files.read_stacked(scores)
-    files.write_csv(table, [tabulate_scores(stacked["scores"], stacked["unconverged"])])
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    write(snakemake.output.table, gather_scores(map(read, snakemake.input.scores)))

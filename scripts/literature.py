@@ -1,22 +1,18 @@
 """Our solar motion beside published ones, as tables and as a figure."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
+from velmix.plots import draw
+from velmix.tables import comparison, comparison_columns, comparison_table
+from velmix.workflow import job, read, write
 
-from velmix._run import files, job
-from velmix._run.figures import write_figure
-from velmix.plots._lsr import literature_figure
-from velmix.tables._literature import COLUMNS, comparison, comparison_table
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-
-def main(lsr: Path, table: Path, latex: Path, figure: list[Path]) -> None:
-    rows = comparison(files.read_json(lsr))
-    numbers = {name: np.array([row[name] for row in rows], dtype=float) for name in COLUMNS}
-    files.write_csv(table, [{"source": [row["source"] for row in rows]} | numbers])
-    files.write_text(latex, comparison_table(rows))
-    write_figure(figure, lambda: literature_figure(rows))
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    lsr = read(snakemake.input.lsr)
+    write(snakemake.output.table, comparison_columns(comparison(lsr)))
+    write(snakemake.output.latex, comparison_table(comparison(lsr)))
+    figure = draw("literature", lsr=lsr)
+    write(snakemake.output.pdf, figure)
+    write(snakemake.output.png, figure)

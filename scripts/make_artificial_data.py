@@ -1,31 +1,17 @@
 """One artificial data set, with the real stars' projections, errors and gaps."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix._run.binned import read_bin
-from velmix.kinematics._artificial import artificial_values, true_parameters
-from velmix.kinematics._random import stream
+from velmix.kinematics import artificial_sample
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(
-    sample: Path,
-    geometry: Path,
-    real: Path,
-    measured: Path,
-    number: int,
-    seed: int,
-    halo_dispersion: float,
-    values: Path,
-) -> None:
-    truth = true_parameters(files.read_arrays(measured), files.read_json(sample)["marks"])
-    arrays = {"truth": truth}
-    for bin, parameters in enumerate(truth):
-        stars = read_bin(geometry, real, bin, trim=False)
-        rng = stream(seed, "artificial", number, bin)
-        arrays[f"values_{bin}"] = artificial_values(stars, parameters, halo_dispersion, rng)
-    files.write_arrays(values, arrays)
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    real, measured = read(snakemake.input.sample), read(snakemake.input.measured)
+    sample = artificial_sample(
+        real, measured, int(snakemake.wildcards.number), snakemake.params.settings
+    )
+    write(snakemake.output.sample, sample)
+    write(snakemake.output.description, sample.description)

@@ -1,18 +1,13 @@
 """Every result that the note quotes, as a LaTeX macro."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix.tables._note import macros
+from velmix.tables import macros
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(
-    provenance: Path, sample: Path, lsr: Path, baseline: Path, best: Path, latex: Path
-) -> None:
-    record, described, motion = map(files.read_json, (provenance, sample, lsr))
-    text = macros(record, described, motion, files.read_arrays(baseline), files.read_arrays(best))
-    files.write_text(latex, text)
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    inputs = {key: read(path) for key, path in snakemake.input.items()}
+    write(snakemake.output.latex, macros(**inputs))

@@ -1,16 +1,14 @@
 """One parameter table, and its covariances, as CSV."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix.tables._parameters import covariance_columns, parameter_columns
+from velmix.tables import covariance_columns, parameter_columns
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(table: Path, parameters: Path, covariances: Path) -> None:
-    columns = files.read_arrays(table)
-    files.write_csv(parameters, [parameter_columns(columns)])
-    files.write_csv(covariances, [covariance_columns(columns)])
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    table = read(snakemake.input.table)
+    write(snakemake.output.parameters, parameter_columns(table))
+    write(snakemake.output.covariances, covariance_columns(table))

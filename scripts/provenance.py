@@ -1,20 +1,21 @@
 """provenance.json, and the same settings as a file for --configfile."""
 
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import yaml
 
-from velmix._run import files, job
-from velmix._run.provenance import provenance
+from velmix import __version__
+from velmix.workflow import job, provenance, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(
-    parameters: Path, settings: dict[str, Any], digest: str, record: Path, configfile: Path
-) -> None:
-    files.write_json(record, provenance(settings, digest, parameters))
-    files.write_text(configfile, yaml.safe_dump(settings, sort_keys=False, allow_unicode=True))
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    settings, digests = snakemake.params.settings, snakemake.params.digests
+    write(
+        snakemake.output.record,
+        provenance(settings, digests, snakemake.input.parameters, __version__),
+    )
+    write(
+        snakemake.output.configfile, yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)
+    )

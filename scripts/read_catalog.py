@@ -1,14 +1,17 @@
 """A catalog, in any format -> the table of stars."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import job
-from velmix._run.stars import open_catalog, write_stars
+from velmix.catalog import locate, read_catalog
+from velmix.workflow import job, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(catalog: str, columns: dict[str, str], units: dict[str, str], stars: Path) -> None:
-    write_stars(stars, open_catalog(catalog, columns, units))
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    settings = snakemake.params.settings
+    path = snakemake.input.archive[0] if snakemake.input.archive else locate(settings["catalog"])
+    write(
+        snakemake.output.stars,
+        read_catalog(path, columns=settings["columns"], units=settings["units"]),
+    )

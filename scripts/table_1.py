@@ -1,17 +1,15 @@
-"""The paper's Table 1, for the bin nearest the Sun's color."""
+"""The paper's Table 1."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix.kinematics._bins import nearest_bin
-from velmix.tables._parameters import table_1
+from velmix.tables import table_1
+from velmix.workflow import job, read, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(sample: Path, table: Path, bootstraps: int, latex: Path) -> None:
-    described, columns = files.read_json(sample), files.read_arrays(table)
-    bin = nearest_bin(columns["color"], described["marks"]["hot"])
-    files.write_text(latex, table_1(columns, bin, described["color_system"], bootstraps))
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    table, description = read(snakemake.input.table), read(snakemake.input.description)
+    write(
+        snakemake.output.latex, table_1(table, description, snakemake.params.settings["bootstraps"])
+    )

@@ -1,18 +1,16 @@
 """paper/paper.tex, with the generated numbers, tables and figures -> paper.pdf."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from velmix._run import files, job
-from velmix._run.settings import ROOT
-from velmix.tables._typeset import typeset
+from velmix.settings import ROOT
+from velmix.tables import typeset
+from velmix.workflow import job, write
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
 
-def main(parts: list[Path], pdf: Path, transcript: Path) -> None:
-    document, log = typeset(ROOT / "paper/paper.tex", parts)
-    files.write_text(transcript, log)
-    with files.writing(pdf) as partial:
-        partial.write_bytes(document)
-
-
-if __name__ == "__main__":
-    job.run(main)
+with job(snakemake):
+    document, transcript = typeset(ROOT / "paper/paper.tex", list(map(Path, snakemake.input.parts)))
+    write(snakemake.output.transcript, transcript)
+    write(snakemake.output.pdf, document)

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from runs import Workspace, write_stars
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -34,3 +36,14 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("VELMIX_NO_SKIP"):
         report.outcome, report.longrepr = "failed", str(report.longrepr)
     return report
+
+
+@pytest.fixture(scope="session")
+def stars_csv(tmp_path_factory):
+    """Every sixth star of the default sample: 2,237 real stars."""
+    return write_stars(tmp_path_factory.mktemp("catalog") / "stars.csv")
+
+
+@pytest.fixture
+def workspace(tmp_path, stars_csv):
+    return Workspace(tmp_path, stars_csv)

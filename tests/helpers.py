@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from velmix import Mixture, Observations
+from velmix.kinematics._disk_halo import Model
+from velmix.settings import resolve
 
 
 def random_covariances(rng, count, dim, size=1.0):
@@ -53,3 +55,7 @@ def assert_matches_expected_bins(table, catalog):
     for name in expected:
         limit = next(value for start, value in limits.items() if name.startswith(start))
         np.testing.assert_allclose(table[name], expected[name], rtol=0, atol=limit, err_msg=name)
+
+
+def model(k=1):
+    return Model.of(resolve({}), k)

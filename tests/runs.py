@@ -8,18 +8,18 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
-from velmix._run.settings import ROOT
-from velmix.catalog import read_catalog
+from velmix.catalog import read_catalog, select_stars
 from velmix.catalog._named import hip2_path
-from velmix.catalog._selection import select_stars
+from velmix.settings import ROOT
 
 SMALL = {"bins": 3, "bootstraps": 4, "max_k": 2, "splits": 2}
 
 
 def write_stars(path):
     stars = read_catalog(hip2_path())
-    kept = stars[select_stars(stars).kept].iloc[::6]
+    kept = select_stars(stars).iloc[::6]
     kept.rename(columns={"color": "B-V", "magnitude": "Hpmag"}).to_csv(path, index=False)
     return path
 
@@ -68,3 +68,10 @@ class Workspace:
 
 def assert_same_table(actual, expected):
     pd.testing.assert_frame_equal(actual, expected, rtol=1e-9, atol=0)
+
+
+def assert_same_record(actual, expected, rel=1e-8):
+    """Two dictionaries like lsr.json."""
+    assert actual.keys() == expected.keys()
+    for key, value in expected.items():
+        assert actual[key] == (pytest.approx(value, rel=rel) if isinstance(value, dict) else value)

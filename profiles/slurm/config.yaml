@@ -5,7 +5,9 @@ cores: 1 # per SLURM job: the members of a group run one after another
 retries: 2 # each doubles the memory and the time
 latency-wait: 30
 slurm-status-command: squeue # works with or without an accounting database
-slurm-init-seconds-before-status-checks: 5
+# squeue forgets a finished job after MinJobAge, and the plugin's checks get up to 180 s apart. It
+# turns to sacct where MinJobAge is under three times this interval, so keep that above 180 s.
+slurm-init-seconds-before-status-checks: 65
 group-components:
   real_baseline: 10
   real_wide_halo: 10

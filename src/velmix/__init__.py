@@ -1,8 +1,9 @@
-"""Gaussian mixtures fitted to noisy, projected and incomplete data.
+"""Stellar velocity distributions and the Sun's motion, on an extreme-deconvolution engine.
 
-The names in ``__all__`` here and in ``velmix.catalog`` are the public interface. Importing this
-package needs numpy only, because every fitting job pays for the import.
+Importing this package needs numpy only, because every fitting job pays for the import.
 """
+
+from typing import TYPE_CHECKING, Any
 
 from velmix.mixture import (
     FitResult,
@@ -15,15 +16,35 @@ from velmix.mixture import (
     fit_many,
 )
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from velmix.analysis import AnalysisWarning, Results, analyze, open_results
+
+__version__ = "0.2.0"
 
 __all__ = [
+    "AnalysisWarning",
     "FitResult",
     "FitWarning",
     "Mixture",
     "Observations",
+    "Results",
     "Selection",
+    "analyze",
     "choose_k",
     "fit",
     "fit_many",
+    "open_results",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The astronomy is loaded when it is first asked for (Scientific Python's SPEC 1)."""
+    if name not in __all__:
+        raise AttributeError(f"module 'velmix' has no attribute {name!r}")
+    import velmix.analysis
+
+    return getattr(velmix.analysis, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

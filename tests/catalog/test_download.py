@@ -4,6 +4,7 @@ import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import pooch
 import pytest
 
 from velmix.catalog import _named
@@ -30,7 +31,7 @@ def server(tmp_path, monkeypatch):
         server.body, server.status, server.requests = CONTENT, 200, 0
         monkeypatch.setattr(_named, "ARCHIVE_URL", f"http://127.0.0.1:{server.server_port}/a.sav")
         monkeypatch.setattr(_named, "ARCHIVE_SHA256", hashlib.sha256(CONTENT).hexdigest())
-        monkeypatch.setattr(_named.pooch, "os_cache", lambda name: tmp_path / "cache")
+        monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
         monkeypatch.setenv("VELMIX_DATA", str(tmp_path))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
@@ -39,17 +40,17 @@ def server(tmp_path, monkeypatch):
 
 
 def test_downloads_once(server, tmp_path):
-    assert _named.archive_path().read_bytes() == CONTENT
-    assert _named.archive_path() == tmp_path / "cache/lsr_1.sav"
+    assert _named.fetch_archive().read_bytes() == CONTENT
+    assert _named.fetch_archive() == tmp_path / "cache/lsr_1.sav"
     assert server.requests == 1
 
 
 def test_the_named_folder_comes_first_and_is_verified(server, tmp_path):
     (tmp_path / "lsr_1.sav").write_bytes(CONTENT)
-    assert _named.archive_path() == tmp_path / "lsr_1.sav"
+    assert _named.fetch_archive() == tmp_path / "lsr_1.sav"
     (tmp_path / "lsr_1.sav").write_bytes(b"other")
     with pytest.raises(ValueError, match="wrong checksum"):
-        _named.archive_path()
+        _named.fetch_archive()
     assert server.requests == 0
 
 
@@ -64,7 +65,7 @@ def test_the_named_folder_comes_first_and_is_verified(server, tmp_path):
 def test_a_bad_reply_leaves_nothing_and_says_what_to_do(server, tmp_path, body, status):
     server.body, server.status = body, status
     with pytest.raises(ValueError, match=r"Get it from http.*put it in .*cache.*VELMIX_DATA"):
-        _named.archive_path()
+        _named.fetch_archive()
     assert not list(tmp_path.glob("cache/*"))
 
 

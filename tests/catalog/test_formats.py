@@ -11,8 +11,7 @@ import pytest
 from astropy.io import fits, votable
 from astropy.table import Table
 
-from velmix.catalog import _binary, _votable, read_catalog
-from velmix.catalog._selection import select_stars
+from velmix.catalog import _binary, _votable, read_catalog, select_stars
 
 OURS = {"source_id": "id", "bp_rp": "color", "phot_g_mean_mag": "magnitude"}
 VIZIER = "Source RA_ICRS DE_ICRS Plx pmRA pmDE e_Plx e_pmRA e_pmDE pmRApmDEcor BP-RP Gmag RV e_RV"
@@ -131,7 +130,7 @@ def test_hipparcos_from_vizier(tmp_path, names, position, expected):
     stars = read_catalog(tmp_path / "file")
     row = stars.loc[0, ["ra", "dec", "parallax_pmdec_corr", "magnitude", "single"]]
     assert row.tolist() == pytest.approx([*expected, 0.3, 6.1, 1])
-    assert select_stars(stars).rows[-1][0] == "survey limit"
+    assert select_stars(stars).attrs["cuts"][-1][0] == "survey limit"
 
 
 @pytest.mark.parametrize("name", ["gaia_dr3_100pc.vot", "gaia_dr2_alpha_per.vot"])
@@ -160,5 +159,5 @@ def test_real_votables_agree_with_astropy(public_data, name):
     ],
 )
 def test_real_files(public_data, name, rows, complete):
-    flow = select_stars(read_catalog(public_data(f"catalogs/{name}")))
-    assert flow.rows[1] == ("incomplete astrometry", rows - complete, complete)
+    stars = select_stars(read_catalog(public_data(f"catalogs/{name}")))
+    assert stars.attrs["cuts"][1] == ("incomplete astrometry", rows - complete, complete)

@@ -1,15 +1,17 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from velmix.catalog import read_catalog
+from velmix.catalog import read_catalog, select_stars
 from velmix.catalog._photometry import from_b_v, main_sequence
-from velmix.catalog._selection import select_stars
 
 
 def select(table, tmp_path, **options):
     table.to_csv(tmp_path / "file", index=False)
-    return select_stars(read_catalog(tmp_path / "file"), **options)
+    stars = select_stars(read_catalog(tmp_path / "file"), **options)
+    return SimpleNamespace(kept=stars.index.tolist(), rows=stars.attrs["cuts"], **stars.attrs)
 
 
 def test_unusable_rows_are_counted_by_cause(gaia, tmp_path):
@@ -25,7 +27,7 @@ def test_unusable_rows_are_counted_by_cause(gaia, tmp_path):
         "color": 1,
     }
     assert flow.notices == ["25 stars lack correlations, which count as zero."]
-    assert select(gaia, tmp_path, cuts=False, binned=False).kept[5]
+    assert 5 in select(gaia, tmp_path, cuts=False, bins=1).kept
 
 
 def test_gaia_cuts(gaia, tmp_path):
@@ -53,7 +55,7 @@ def test_ids_replace_the_cuts_and_absent_ones_are_reported(gaia, tmp_path):
     a, b = gaia.source_id[[4, 9]]
     (tmp_path / "ids").write_text(f"source_id\n{a}\nGaia DR3 {b} # note\n\n{a + 1}\n", "utf-16")
     flow = select(gaia, tmp_path, ids=str(tmp_path / "ids"))
-    assert np.flatnonzero(flow.kept).tolist() == [4, 9]
+    assert flow.kept == [4, 9]
     assert f"1 of the 3 listed ids are not in the catalog: {a + 1}." in flow.notices
     (tmp_path / "ids").write_text("12\n")
     with pytest.raises(ValueError, match="none of the 1 ids"):

@@ -2,19 +2,30 @@ import re
 
 import pytest
 
-from velmix._run.settings import ROOT
+from velmix.settings import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
 
 
+def examples(page):
+    return "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+
+
 def test_the_library_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
     namespace = {}
-    exec("\n".join(examples), namespace)
+    exec(examples("docs/library.md"), namespace)
     assert namespace["result"].converged
     assert namespace["choice"].k == 2
     assert namespace["errors"].shape == (2, 3)
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    exec(examples("docs/tutorial.md"), namespace)
+    assert (tmp_path / "lsr.pdf").stat().st_size > 5000
+    assert namespace["mixture"].means.shape == (4, 3)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -17,7 +17,7 @@ import pandas as pd
 import pytest
 
 from velmix import Mixture
-from velmix._run.settings import ROOT
+from velmix.settings import ROOT
 
 from helpers import assert_matches_expected_bins
 

@@ -7,12 +7,14 @@ from velmix import Mixture, Observations
 from velmix.kinematics._artificial import artificial_values
 from velmix.kinematics._bins import color_bins
 from velmix.kinematics._calibration import calibrate
-from velmix.kinematics._disk_halo import Model, fit_resamples, named_values, to_parameters
+from velmix.kinematics._disk_halo import fit_resamples, named_values, to_parameters
 from velmix.kinematics._lsr import solar_motion
 from velmix.kinematics._per_star import predict_radial
 from velmix.kinematics._support import bin_facts, judge_sample
 from velmix.kinematics._tabulate import tabulate_fits
 from velmix.kinematics._velocities import sky_axes
+
+from helpers import model
 
 TRUTH = np.array([-10, -20, -7, 1200, 500, 300, 100, 0, 0, 0.01])
 
@@ -31,7 +33,7 @@ def artificial_stars(rng, n, radial_share=0.0):
 
 
 def test_artificial_data_give_back_their_input(rng):
-    results = fit_resamples(Model(), artificial_stars(rng, 5000, 0.3), 1, "real", 0, range(41))
+    results = fit_resamples(model(), artificial_stars(rng, 5000, 0.3), 1, "real", 0, range(41))
     parameters = to_parameters([result.mixture for result in results])
     assert np.abs((parameters[0] - TRUTH) / parameters[1:].std(axis=0)).max() < 4  # ten pulls
 
@@ -134,7 +136,7 @@ def test_bins_break_ties_by_id():
 
 def test_predicted_intervals_cover_when_the_model_is_right(rng):
     stars = artificial_stars(rng, 20_000, radial_share=1.0)
-    prediction = predict_radial(Model().fit(stars)[0].mixture, stars)
+    prediction = predict_radial(model().fit(stars)[0].mixture, stars)
     ranks = prediction.below(stars.values[:, 2], 4.0)
     assert np.mean(np.abs(ranks - 0.5) < 0.34) == pytest.approx(0.68, abs=0.013)  # 4 sigma
     np.testing.assert_allclose(prediction.below(prediction.quantile(0.16)), 0.16, atol=1e-5)

@@ -11,12 +11,14 @@ from scipy.spatial.transform import Rotation
 
 from velmix import Observations
 from velmix.catalog import read_catalog
-from velmix.catalog._hogg2005 import authors_bins, read_archive
+from velmix.catalog._hogg2005 import read_archive
 from velmix.catalog._named import hip2_path
-from velmix.kinematics._disk_halo import Model, to_parameters
+from velmix.kinematics._disk_halo import to_parameters
 from velmix.kinematics._lsr import solar_motion
 from velmix.kinematics._reproduction import archived_table, as_printed
 from velmix.kinematics._velocities import measured_velocities, sky_axes
+
+from helpers import model
 
 PARALLAX_CORRELATIONS = ["parallax_pmra_corr", "parallax_pmdec_corr"]
 
@@ -34,7 +36,7 @@ def motion(archive, parameters):
 
 def refit(archive, bins=None, **changes):
     arrays = [(archive | changes)[key] for key in ("values", "vlvbc", "nsm")]
-    fits = [Model().fit(Observations(*arrays)[rows])[0] for rows in bins or authors_bins()]
+    fits = [model().fit(Observations(*arrays)[rows])[0] for rows in bins or archive["bins"]]
     return to_parameters([result.mixture for result in fits])
 
 
@@ -95,7 +97,7 @@ def test_the_galactic_frame(archive):
 
 def test_the_bins_overlap(archive):
     # The archive's fits are reproduced with these bins (test_real_stars.py), so they are its own.
-    counts = np.bincount(np.concatenate(authors_bins()), minlength=len(archive["hip"]))
+    counts = np.bincount(archive["bins"].ravel(), minlength=len(archive["hip"]))
     assert ((counts == 2).sum(), counts[-5:].tolist()) == (19, [1, 0, 0, 0, 0])
     disjoint = refit(archive, np.array_split(np.arange(len(counts)), 20))
     effect = motion(archive, disjoint) - motion(archive, refit(archive))

@@ -5,13 +5,11 @@ import pandas as pd
 import pytest
 
 from velmix import Observations
-from velmix._run.observing import observed_bins
-from velmix.catalog import read_catalog
-from velmix.catalog._hogg2005 import archived_stars, authors_bins, read_archive
+from velmix.catalog import read_catalog, select_stars
+from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named import hip2_path
-from velmix.catalog._selection import select_stars
-from velmix.kinematics._bins import describe_bins, tangential_part
-from velmix.kinematics._disk_halo import PARAMETERS, Model, to_parameters
+from velmix.kinematics import bin_stars, observe
+from velmix.kinematics._disk_halo import PARAMETERS, to_parameters
 from velmix.kinematics._lsr import solar_motion
 from velmix.kinematics._per_star import analyze_bin, interval_coverage
 from velmix.kinematics._reproduction import (
@@ -22,16 +20,15 @@ from velmix.kinematics._reproduction import (
     plain_em_difference,
 )
 from velmix.kinematics._velocities import measured_velocities
+from velmix.settings import resolve
 
-from helpers import assert_matches_expected_bins
+from helpers import assert_matches_expected_bins, model
 
 
 def fit_bins(stars):
-    members, results = [], []
-    for rows, *arrays in observed_bins(stars, 20):
-        members.append(rows)
-        results += Model().fit(Observations(*arrays))
-    table = pd.DataFrame(describe_bins(stars.color.to_numpy(), members, 0.0))
+    sample = bin_stars(stars, resolve({}))
+    results = [model().fit(sample.observations(bin))[0] for bin in range(20)]
+    table = pd.DataFrame(sample.description["bins"])
     table[list(PARAMETERS)] = to_parameters([result.mixture for result in results])
     return table.assign(mean_log_likelihood=[result.mean_log_likelihood for result in results])
 
@@ -47,14 +44,14 @@ def archive(public_data):
 
 
 def test_hip2_cut_flow_correlations_and_bins(hip2):
-    flow = select_stars(hip2)
-    assert [row[2] for row in flow.rows[-5:]] == [30_533, 26_324, 26_287, 20_491, 13_418]
+    stars = select_stars(hip2)
+    assert [row[2] for row in stars.attrs["cuts"][-5:]] == [30_533, 26_324, 26_287, 20_491, 13_418]
     np.testing.assert_allclose(
         hip2.set_index("id").loc[[1, 3, 4]].filter(like="_corr"),
         [[-0.062, -0.075, 0.410], [-0.045, 0.024, 0.246], [0.121, -0.345, -0.219]],
         atol=5e-4,
     )
-    table = fit_bins(hip2[flow.kept])
+    table = fit_bins(stars)
     assert_matches_expected_bins(table, "hip2")
     assert table.in_lsr_fit.sum() == 18
 
@@ -62,13 +59,13 @@ def test_hip2_cut_flow_correlations_and_bins(hip2):
 def test_the_papers_sample_by_id(hip2, public_data):
     path = public_data("dehnen_binney_sample1.id")
     listed = set(map(int, path.read_text().split()))
-    flow = select_stars(hip2, ids=str(path))
+    stars = select_stars(hip2, ids=path)
     usable = hip2[(hip2.parallax > 0) & hip2.color.notna()]
-    assert set(hip2.id[flow.kept]) == listed & set(usable.id)
+    assert set(stars.id) == listed & set(usable.id)
 
 
 def test_the_papers_bins_and_table_1(archive):
-    table = fit_bins(archived_stars(archive))
+    table = fit_bins(select_stars(archived_stars(archive)))
     assert_matches_expected_bins(table, "hogg2005")
     printed = as_printed(table[list(PARAMETERS)].to_numpy())[TABLE_1_BIN]
     assert (np.abs(printed - TABLE_1) < [0.1] * 3 + [1] * 6 + [1e-4]).all()
@@ -76,7 +73,7 @@ def test_the_papers_bins_and_table_1(archive):
 
 @pytest.mark.parametrize("k", [1, 2, 3, 4])
 def test_plain_em_gives_the_archived_mixtures(public_data, k):
-    assert plain_em_difference(read_archive(public_data(f"lsr_{k}.sav")), authors_bins()) < 1e-6
+    assert plain_em_difference(read_archive(public_data(f"lsr_{k}.sav"))) < 1e-6
 
 
 def test_our_line_fit_of_the_archived_parameters(archive, rng):
@@ -102,10 +99,8 @@ def test_our_line_fit_of_the_archived_parameters(archive, rng):
     ],
 )
 def test_gaia_fits(public_data, name, radial, expected):
-    stars = Observations(
-        *measured_velocities(read_catalog(public_data(f"catalogs/gaia_dr3_{name}")))
-    )
-    (result,) = Model().fit(stars if radial else tangential_part(stars))
+    stars = read_catalog(public_data(f"catalogs/gaia_dr3_{name}"))
+    (result,) = model().fit(observe(stars, radial_velocities=radial))
     offsets = to_parameters([result.mixture])[0] - np.array(expected.split(), dtype=float)
     assert (np.abs(offsets) < [0.02] * 3 + [1] * 6 + [2e-4]).all()
 
@@ -116,7 +111,7 @@ def test_proper_motions_predict_gaias_radial_velocities(public_data):
         name: catalog[name].to_numpy() for name in ("radial_velocity", "radial_velocity_error")
     }
     _, check, warnings = analyze_bin(
-        Model(k=3), Observations(*measured_velocities(catalog)), measured
+        model(k=3), Observations(*measured_velocities(catalog)), measured
     )
     expected = {"n": 20_000, "coverage_68": 0.677, "coverage_95": 0.946}
     assert interval_coverage(check["rank"]) == pytest.approx(expected, abs=0.003)

@@ -134,8 +134,10 @@ def test_working_memory_does_not_grow_with_the_data(rng, monkeypatch):
     assert peaks[1] < 1.1 * peaks[0]
 
 
-def test_importing_needs_numpy_only():
-    code = "import sys, velmix; print({'scipy', 'pandas', 'astropy'} & set(sys.modules))"
+@pytest.mark.parametrize("module", ["velmix", "velmix.kinematics, velmix.tables, velmix.workflow"])
+def test_importing_needs_numpy_only(module):
+    heavy = {"scipy", "pandas", "astropy", "matplotlib", "jsonschema", "sklearn"}
+    code = f"import sys, {module}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

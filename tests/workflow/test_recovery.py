@@ -8,9 +8,9 @@ import time
 
 import pytest
 
-from velmix._run import files
-from velmix._run.settings import ROOT
+from velmix.settings import ROOT
 from velmix.tables._typeset import typeset
+from velmix.workflow import write
 
 from runs import Workspace, assert_same_table
 
@@ -36,13 +36,12 @@ def test_killed_at_three_points_and_resumed(workspace, tmp_path_factory):
     unbroken = Workspace(tmp_path_factory.mktemp("unbroken"), workspace.folder / "stars.csv")
     unbroken.run("parameters")
 
-    for point in ("work/catalog.npz", "work/geometry.npz", "work/fits/real/baseline/bin1/*.npz"):
+    for point in ("work/catalog.parquet", "work/sample.json", "work/fits/real/baseline/bin1/*.npz"):
         process = start(workspace, point)
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
     finished = {p: p.stat().st_mtime_ns for p in workspace.results.glob("work/**/*.npz")}
-    printed = workspace.run("parameters", **MANY_JOBS)
-    assert "cleared the lock" in printed
+    workspace.run("parameters", **MANY_JOBS)
     assert_same_table(workspace.table(), unbroken.table())
     redone = [path for path, stamp in finished.items() if path.stat().st_mtime_ns != stamp]
     assert len(redone) <= 2  # what the two cores had written, but Snakemake had not yet recorded
@@ -56,6 +55,8 @@ def test_a_live_run_keeps_its_lock(workspace):
         printed = workspace.run("parameters", fails=True)
         assert printed.strip().splitlines() == [printed.strip()]
         assert "another run is working on results/stars" in printed
+        assert "digraph" in workspace.run("parameters", "--dag")
+        assert "parameters.csv" in workspace.run("parameters", "--summary")
         workspace.run("results/other/sample/selection.csv", name="other")
     finally:
         os.killpg(process.pid, signal.SIGCONT)
@@ -70,18 +71,31 @@ def test_a_failed_write_or_a_blocked_folder_is_explained_and_resumed(workspace):
     # A limit on the size of files stands in for a full disk: it too fails in the midst of a write.
     limited = ["bash", "-c", 'ulimit -f 200; exec "$@"', "-"]
     printed = workspace.run("parameters", fails=True, wrapper=limited)
-    assert "catalog.npz). Free some space" in printed
-    assert not list(workspace.results.glob("work/*.npz"))
+    assert "catalog.parquet). Free some space" in printed
+    assert not list(workspace.results.glob("work/*.parquet"))
     workspace.run("parameters")
     assert len(workspace.table()) == 3
 
 
 def test_a_failed_write_spares_the_old_file(tmp_path):
     (tmp_path / "file").write_text("old")
-    with pytest.raises(OSError, match="No space"), files.writing(tmp_path / "file") as partial:
-        partial.write_text("ha")
-        raise OSError(28, "No space left on device")
+
+    class Figure:
+        def savefig(self, path, **_):
+            path.write_text("ha")
+            raise OSError(28, "No space left on device")
+
+    with pytest.raises(OSError, match="No space"):
+        write(tmp_path / "file", Figure())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("file", "old")]
+
+
+def test_a_job_that_outlives_its_run_writes_nothing(tmp_path, monkeypatch):
+    (tmp_path / "lock").write_text("the next run")
+    monkeypatch.setenv("VELMIX_RUN", f"a killed run:{tmp_path / 'lock'}")
+    with pytest.raises(SystemExit):
+        write(tmp_path / "file", "stale")
+    assert [path.name for path in tmp_path.iterdir()] == ["lock"]
 
 
 def test_changed_code_input_or_lost_records_rerun_what_depends_on_them(workspace):

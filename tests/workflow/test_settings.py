@@ -5,10 +5,9 @@ import pytest
 import yaml
 
 from velmix import __version__
-from velmix._run import files
-from velmix._run.resources import grows
-from velmix._run.settings import ROOT, bootstrap_blocks, resolve
 from velmix.cli import main
+from velmix.settings import ROOT, bootstrap_blocks, resolve
+from velmix.workflow import grows, write
 
 
 @pytest.mark.parametrize(
@@ -32,16 +31,11 @@ def test_bad_settings(config, message):
         resolve(config)
 
 
-def test_text_from_the_command_line_stays_text():
-    settings = resolve(
-        {"name": 7, "cuts": "false", "ids": "none", "tolerance": "1e-8"}, ["name=007"]
-    )
-    assert [settings[key] for key in ("name", "cuts", "ids", "tolerance")] == [
-        "007",
-        False,
-        None,
-        1e-8,
-    ]
+def test_values_are_taken_as_they_were_meant(stars_csv):
+    given = {"name": 7, "cuts": "false", "ids": "none", "tolerance": "1e-8", "bins": np.int64(3)}
+    settings = resolve(given | {"catalog": stars_csv})
+    assert [settings[key] for key in given] == ["7", False, None, 1e-8, 3]
+    assert settings["catalog"] == str(stars_csv)
 
 
 def test_every_setting_has_a_default_a_schema_and_a_line_of_docs():
@@ -54,17 +48,19 @@ def test_blocks_hold_each_index_once():
     assert bootstrap_blocks({"bootstraps": 7, "bootstraps_per_job": 3}) == ["0-3", "4-6", "7-7"]
 
 
-def test_requests_follow_the_input_and_grow_on_a_retry():
-    class Input:
-        size_mb = 100
+def test_requests_follow_the_input_and_grow_on_a_retry(tmp_path):
+    (tmp_path / "input").write_bytes(bytes(2**20))
+    assert [grows(500, 300)(None, [tmp_path / "input"], n) for n in (1, 2)] == [800, 1600]
 
-    assert [grows(500, 3)(None, Input, attempt) for attempt in (1, 2)] == [800, 1600]
+
+def test_squeue_is_used_only_where_it_cannot_miss_a_job():
+    """The plugin waits up to 180 s, and turns to sacct if MinJobAge is under 3 first intervals."""
+    profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
+    assert 3 * profile["slurm-init-seconds-before-status-checks"] > 180
 
 
 def test_text_ids_cannot_become_formulas(tmp_path):
-    files.write_csv(
-        tmp_path / "t.csv", [{"id": np.array([b"=1+1", b"@x", b"a"]), "x": [-1.0, np.nan, 2]}]
-    )
+    write(tmp_path / "t.csv", {"id": np.array(["=1+1", "@x", "a"], object), "x": [-1.0, np.nan, 2]})
     assert (tmp_path / "t.csv").read_text() == "id,x\n'=1+1,-1.0\n'@x,\na,2.0\n"
 
 

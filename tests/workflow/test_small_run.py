@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from velmix import Mixture
+from velmix import AnalysisWarning, Mixture, analyze, open_results
 
-from runs import Workspace, assert_same_table
+from runs import SMALL, Workspace, assert_same_record, assert_same_table
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +38,23 @@ def test_outputs(done):
         assert {p.suffix for p in done.results.glob(f"figures/fig{number}_*")} == {".pdf", ".png"}
     settings = yaml.safe_load((done.results / "settings.yaml").read_text())
     assert settings == done.json("provenance")["settings"]
+
+
+def test_analyze_and_open_results_give_the_workflows_numbers(done):
+    with pytest.warns(AnalysisWarning) as issued:
+        opened = open_results(done.results)
+        parts = ["wide_halo", "fake", "stars"]
+        direct = analyze(done.folder / "stars.csv", include=parts, **SMALL)
+    assert [str(warning.message) for warning in issued] == 2 * done.json("lsr")["warnings"]
+    assert opened.to_dict() == done.json("lsr")
+    assert_same_record(direct.to_dict(), opened.to_dict())
+    assert direct.tables.keys() == opened.tables.keys()
+    for name, table in opened.tables.items():
+        assert_same_table(direct.tables[name], table)
+    assert direct.figures == opened.figures
+    assert set(opened.figures) == {path.stem for path in done.results.glob("figures/*")}
+    assert repr(direct) == repr(opened)
+    assert repr(opened) in done.printed
 
 
 def test_a_second_run_does_nothing_but_report(done):
@@ -71,11 +88,14 @@ def test_one_job_per_index_on_one_core_gives_the_same_tables(done):
 
 
 def test_report(done):
-    done.run("--report", "report.html")
+    assert "never awaited" not in done.run("--report", "report.html")
     html = (done.folder / "report.html").read_text()
     for path in (*done.results.glob("figures/*.png"), *done.results.glob("tables/*")):
         if path.name != "stars.csv":  # it can be too large to embed
             assert base64.b64encode(path.read_bytes()).decode() in html, path
+    first_page = re.search(r"workflow_desc = (.*)", html)[1]
+    assert f"{done.json('lsr')['baseline']['U']:.2f} +- " in first_page
+    assert "With only 4 bootstraps" in first_page
     assert "The vertex deviation against color" in html
     assert not re.search(r"<(script|link)[^>]+(src|href)=.https?:", html)
 
@@ -127,3 +147,6 @@ def test_no_color_is_offered_one_bin_and_radial_velocities_are_used(workspace, r
     printed = workspace.run("parameters", bins=1, radial_velocities="false")
     assert workspace.table().mean_log_likelihood[0] > used + 1  # one dimension less to explain
     assert "made with other settings" in printed
+    with pytest.warns(AnalysisWarning) as issued:
+        open_results(workspace.results)
+    assert "made with other settings" in str(issued[-1].message)

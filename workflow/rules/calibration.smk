@@ -3,10 +3,10 @@
 
 rule gather_calibration:
     input:
-        tables=expand(rules.gather_fits.output.table, dataset=CALIBRATION_SETS, model="baseline"),
-        motions=expand(rules.gather_fits.output.motion, dataset=CALIBRATION_SETS, model="baseline"),
+        tables=[f"{WORK}/tables/{name}/baseline.npz" for name in CALIBRATION_SETS],
+        motions=[f"{WORK}/lsr/{name}/baseline.json" for name in CALIBRATION_SETS],
     output:
-        calibration=reported(f"{OUT}/calibration.json", "calibration", "Calibration"),
+        calibration=reported("calibration.json", "calibration", "Calibration"),
     log:
         f"{LOGS}/gather_calibration.log",
     localrule: True
@@ -16,27 +16,7 @@ rule gather_calibration:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("gather_calibration"),
-    shell:
-        "job {params.job} --tables {input.tables:q} --motions {input.motions:q}"
-        " --calibration {output.calibration:q} --log {log:q}"
-
-
-rule plot_calibration:
-    input:
-        calibration=rules.gather_calibration.output.calibration,
-    output:
-        **figure("calibration", "Calibration"),
-    log:
-        f"{LOGS}/plot_calibration.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500),
-        runtime=grows(5),
-    params:
-        job=run.job("plot_calibration"),
-    shell:
-        "job {params.job} --calibration {input.calibration:q}"
-        " --figure {output.pdf:q} {output.png:q} --log {log:q}"
+        settings=run.pick("calibration_sets"),
+        digests=run.digests("scripts/gather_calibration.py"),
+    script:
+        "../../scripts/gather_calibration.py"

@@ -1,10 +1,13 @@
 # Names and functions for the other rule files.
 #
-# Every rule calls a script with `job {params.job} ...`. run.job() puts the script's name there,
-# the settings that it needs, and a digest of the code that it runs: a change to any reruns it.
-from velmix._run.digests import file_digest
-from velmix._run.resources import grows
-from velmix._run.settings import ROOT
+# A rule's params are the settings that its script may use, and digests of the code that it runs.
+# Snakemake reruns it when either changes.
+import sys
+
+from velmix.kinematics import ANALYSES
+from velmix.settings import ROOT, bootstrap_blocks
+from velmix.workflow import BINNED_FIGURES, ERROR_MARK, FIGURES
+from velmix.workflow import csv_file, grows, motion_file, table_file
 
 OUT = run.folder
 WORK = f"{OUT}/work"
@@ -12,22 +15,9 @@ LOGS = f"{OUT}/logs"
 # Snakemake cannot install velmix itself, so --sdm conda takes the environment made from this file.
 ENV = "velmix" if run.uses_conda else "../../envs/environment.yaml"
 FITTING = ("seed", "tolerance", "max_iterations")
-
-# The four analyses, as (data set, model). Artificial set 0 is the one in the figures.
-ANALYSES = {
-    "baseline": ("real", "baseline"),
-    "wide_halo": ("real", "wide_halo"),
-    "best_k": ("real", "best_k"),
-    "fake": ("fake0", "baseline"),
-}
-PAPER_FIGURES = {
-    "fig1_parameters": "baseline",
-    "fig2_lsr": "baseline",
-    "fig3_vertex_deviation": "baseline",
-    "fig4_fake_parameters": "fake",
-    "fig5_fake_lsr": "fake",
-    "fig6_best_k_lsr": "best_k",
-}
+BINS = range(run["bins"])
+# One bin gives no LSR, and so no artificial data to test it on.
+RUN_ANALYSES = [name for name in ANALYSES if len(BINS) > 1 or name != "fake"]
 CALIBRATION_SETS = [f"fake{n}" for n in range(1, run["calibration_sets"] + 1)]
 
 
@@ -35,98 +25,93 @@ wildcard_constraints:
     dataset=r"real|fake\d+",
     model="baseline|wide_halo|best_k",
     bin=r"\d+|all",
-    block=r"\d+-\d+",
+    first=r"\d+",
+    last=r"\d+",
+    number=r"\d+",
     split=r"\d+",
 
 
-onstart:
-    run.start()
+def out(*names):
+    return [f"{OUT}/{name}" for name in names]
 
 
-onsuccess:
-    run.succeed()
-
-
-onerror:
-    run.fail()
-
-
-def of_analysis(kind, analysis):
-    """The "tables" or the "lsr" file of one of the ANALYSES."""
-    dataset, model = ANALYSES[analysis]
-    return f"{WORK}/{kind}/{dataset}/{model}.{'npz' if kind == 'tables' else 'json'}"
-
-
-def suffix(analysis):
-    return "" if analysis == "baseline" else f"_{analysis}"
+def table_of(analysis):
+    return f"{OUT}/{table_file(analysis)}"
 
 
 def figure(name, category):
     """A figure's two files. The report shows the PNG, with its caption from ../report/."""
-    path = f"{OUT}/figures/{name}"
-    return {"pdf": f"{path}.pdf", "png": reported(f"{path}.png", name, category)}
+    path = f"figures/{name}"
+    return {"pdf": f"{OUT}/{path}.pdf", "png": reported(f"{path}.png", name, category)}
 
 
-def reported(path, caption, category="Tables"):
-    label = path.rpartition("/")[2]
-    return report(path, f"../report/{caption}.rst", category=category, labels={"file": label})
+def reported(name, caption, category="Tables"):
+    labels = {"file": name.rpartition("/")[2]}
+    return report(f"{OUT}/{name}", f"../report/{caption}.rst", category=category, labels=labels)
 
 
 def default_outputs():
-    names = ["lsr.json", "provenance.json", "tables/table1.tex", "tables/held_out.csv"]
-    names += [f"tables/parameters{suffix(analysis)}.csv" for analysis in analyses()]
+    names = ["lsr.json", "provenance.json", "sample/selection.csv", "radial_velocities.json"]
+    names += ["tables/table1.tex", "tables/held_out.csv", "tables/stars.csv"]
+    names += [csv_file("parameters", analysis) for analysis in RUN_ANALYSES]
     figures = ["color_magnitude", "radial_velocities"]
-    if run["bins"] > 1:
-        figures += [*PAPER_FIGURES, "literature"]
+    if len(BINS) > 1:
+        figures += BINNED_FIGURES
         names += ["tables/literature.tex"]
     if run["catalog"] == "hogg2005" and run["bins"] == 20 and run["ids"] is None:
         names += ["tables/reproduction.csv"]
-    names += [f"figures/{name}.{kind}" for name in figures for kind in ("pdf", "png")]
-    return [f"{OUT}/{name}" for name in names] + published_by("select_stars", "star_table")
-
-
-def published_by(*names):
-    return [path for name in names for path in getattr(rules, name).output if WORK not in path]
-
-
-def analyses():
-    """One bin gives no LSR, and so no artificial data to test it on."""
-    return [name for name in ANALYSES if run["bins"] > 1 or name != "fake"]
+    return out(*names, *(f"figures/{name}.{kind}" for name in figures for kind in ("pdf", "png")))
 
 
 def with_lsr(target, *names):
     def inputs(wildcards):
-        run.require_bins(target)
-        return [f"{OUT}/{name}" for name in (*names, "provenance.json")]
+        if len(BINS) == 1:
+            sys.exit(f"{ERROR_MARK}the target {target} needs an LSR, and so bins of 2 or more")
+        return out(*names, "provenance.json")
 
     return inputs
 
 
-def fit_files(wildcards):
-    """A job per bin and block of bootstraps. The calibration fans out over data sets instead."""
-    bins, blocks = range(run["bins"]), run.blocks
-    if wildcards.dataset not in ("real", "fake0"):
-        bins, blocks = ["all"], [f"0-{run['bootstraps']}"]
-    return expand(rules.fit_bootstraps.output.fits, **wildcards, bin=bins, block=blocks)
+def workflow_files():
+    patterns = ("Snakefile", "workflow/rules/*.smk", "scripts/*.py", "paper/*.tex")
+    return sorted(str(path.relative_to(ROOT)) for glob in patterns for path in ROOT.glob(glob))
+
+
+def description_file(wildcards):
+    real = wildcards.dataset == "real"
+    return f"{WORK}/sample.json" if real else f"{WORK}/samples/{wildcards.dataset}.json"
 
 
 def score_files(bins):
-    return expand(rules.cross_validate.output.scores, bin=bins)
+    return [f"{WORK}/scores/bin{bin}.npz" for bin in bins]
 
 
-def fit_job(wildcards):
-    key = "wide_halo_dispersion" if wildcards.model == "wide_halo" else "halo_dispersion"
-    return run.job("fit_bootstraps", *FITTING, "bins", halo_dispersion=run[key])
+def is_calibration(wildcards):
+    return wildcards.dataset not in ("real", "fake0")
+
+
+def fit_files(wildcards):
+    """A job per bin and block of bootstraps. The calibration fans out over data sets instead."""
+    bins, blocks = BINS, bootstrap_blocks(run.settings)
+    if is_calibration(wildcards):
+        bins, blocks = ["all"], [f"0-{run['bootstraps']}"]
+    folder = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}"
+    return [f"{folder}/bin{bin}/{block}.npz" for bin in bins for block in blocks]
+
+
+def fit_settings(wildcards):
+    wide = wildcards.model == "wide_halo"
+    return run.pick(*FITTING, "wide_halo_dispersion" if wide else "halo_dispersion")
 
 
 def fit_minutes_per_mb(wildcards):
-    first, last = map(int, wildcards.block.split("-"))
-    share = 1 if wildcards.bin == "all" else 1 / run["bins"]
-    return (last - first + 1) * share * (0.01 if wildcards.model == "best_k" else 0.0005)
+    fits = int(wildcards.last) - int(wildcards.first) + 1
+    share = 1 if wildcards.bin == "all" else 1 / len(BINS)
+    return fits * share * (0.01 if wildcards.model == "best_k" else 0.0005)
 
 
 def fit_group(wildcards):
     """No job of a group depends on another, so a cluster profile may bundle any number of them."""
-    if wildcards.dataset in ("real", "fake0"):
-        return f"{wildcards.dataset.rstrip('0')}_{wildcards.model}"
-    return "calibration"
+    if is_calibration(wildcards):
+        return "calibration"
+    return f"{wildcards.dataset.rstrip('0')}_{wildcards.model}"

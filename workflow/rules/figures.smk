@@ -1,19 +1,25 @@
 # Figures. They draw finished tables, so a change to them refits nothing.
 
+# Figure -> its rule, and its part of the report.
+PLOTS = {name: (name, "Figures 1 to 6") for name in FIGURES if name.startswith("fig")} | {
+    "color_magnitude": ("plot_color_magnitude", "Sample"),
+    "radial_velocities": ("plot_radial_velocities", "Stars"),
+    "calibration": ("plot_calibration", "Calibration"),
+    "velocity_map": ("plot_velocity_map", "Velocity map"),
+}
 
-for name, analysis in PAPER_FIGURES.items():
+
+for name, (rule_name, category) in PLOTS.items():
 
     rule:
         name:
-            name
+            rule_name
         input:
-            sample=rules.observe.output.sample,
-            table=of_analysis("tables", analysis),
-            motion=of_analysis("lsr", analysis),
+            **{key: f"{OUT}/{path}" for key, path in FIGURES[name].items()},
         output:
-            **figure(name, "Figures 1 to 6"),
+            **figure(name, category),
         log:
-            f"{LOGS}/{name}.log",
+            f"{LOGS}/{rule_name}.log",
         localrule: True
         conda:
             ENV
@@ -21,48 +27,7 @@ for name, analysis in PAPER_FIGURES.items():
             mem_mb=grows(500),
             runtime=grows(5),
         params:
-            job=run.job("plot_paper_figure", name=name),
-        shell:
-            "job {params.job} --sample {input.sample:q} --table {input.table:q}"
-            " --motion {input.motion:q} --figure {output.pdf:q} {output.png:q} --log {log:q}"
-
-
-rule plot_color_magnitude:
-    input:
-        photometry=rules.select_stars.output.photometry,
-    output:
-        **figure("color_magnitude", "Sample"),
-    log:
-        f"{LOGS}/plot_color_magnitude.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500),
-        runtime=grows(5),
-    params:
-        job=run.job("plot_color_magnitude"),
-    shell:
-        "job {params.job} --photometry {input.photometry:q}"
-        " --figure {output.pdf:q} {output.png:q} --log {log:q}"
-
-
-rule plot_radial_velocities:
-    input:
-        check=rules.star_table.output.check,
-        coverage=rules.star_table.output.coverage,
-    output:
-        **figure("radial_velocities", "Stars"),
-    log:
-        f"{LOGS}/plot_radial_velocities.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500),
-        runtime=grows(5),
-    params:
-        job=run.job("plot_radial_velocities"),
-    shell:
-        "job {params.job} --check {input.check:q} --coverage {input.coverage:q}"
-        " --figure {output.pdf:q} {output.png:q} --log {log:q}"
+            figure=name,
+            digests=run.digests("scripts/plot.py"),
+        script:
+            "../../scripts/plot.py"

@@ -4,8 +4,7 @@
 rule gather_fits:
     """A row per bin, with bootstrap errors; and the LSR fit to those rows."""
     input:
-        sample=rules.observe.output.sample,
-        values=f"{WORK}/values/{{dataset}}.npz",
+        description=description_file,
         fits=fit_files,
     output:
         table=f"{WORK}/tables/{{dataset}}/{{model}}.npz",
@@ -19,21 +18,21 @@ rule gather_fits:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("gather_fits", "seed"),
-    shell:
-        "job {params.job} --sample {input.sample:q} --values {input.values:q}"
-        " --fits <(printf '%s\\n' {input.fits:q}) --dataset {wildcards.dataset}"
-        " --table {output.table:q} --motion {output.motion:q} --log {log:q}"
+        settings=run.pick("seed", "bootstraps"),
+        digests=run.digests("scripts/gather_fits.py"),
+    script:
+        "../../scripts/gather_fits.py"
 
 
 rule gather_lsr:
     input:
-        sample=rules.observe.output.sample,
-        tables=[of_analysis("tables", name) for name in analyses()],
-        motions=[of_analysis("lsr", name) for name in analyses() if run["bins"] > 1],
-        scores=score_files(range(run["bins"])),
+        description=f"{WORK}/sample.json",
+        tables=out(*map(table_file, RUN_ANALYSES)),
+        motions=out(*map(motion_file, RUN_ANALYSES)),
+        scores=score_files(BINS),
     output:
-        lsr=reported(f"{OUT}/lsr.json", "lsr", "Solar motion"),
+        lsr=reported("lsr.json", "lsr", "Solar motion"),
+        first_page=f"{WORK}/first_page.rst",
     log:
         f"{LOGS}/gather_lsr.log",
     localrule: True
@@ -43,8 +42,8 @@ rule gather_lsr:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("gather_lsr", "bootstraps", analyses=analyses()),
-    shell:
-        "job {params.job} --sample {input.sample:q} --tables {input.tables:q}"
-        " --motions {input.motions:q} --scores {input.scores:q} --lsr {output.lsr:q}"
-        " --log {log:q}"
+        analyses=RUN_ANALYSES,
+        settings=run.pick("bootstraps"),
+        digests=run.digests("scripts/gather_lsr.py"),
+    script:
+        "../../scripts/gather_lsr.py"

@@ -3,11 +3,11 @@
 
 rule paper_numbers:
     input:
-        provenance=rules.provenance.output.record,
-        sample=rules.observe.output.sample,
-        lsr=rules.gather_lsr.output.lsr,
-        baseline=of_analysis("tables", "baseline"),
-        best=of_analysis("tables", "best_k"),
+        provenance=f"{OUT}/provenance.json",
+        sample=f"{WORK}/sample.json",
+        lsr=f"{OUT}/lsr.json",
+        baseline=table_of("baseline"),
+        best=table_of("best_k"),
     output:
         latex=f"{WORK}/numbers.tex",
     log:
@@ -19,23 +19,21 @@ rule paper_numbers:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("paper_numbers"),
-    shell:
-        "job {params.job} --provenance {input.provenance:q} --sample {input.sample:q}"
-        " --lsr {input.lsr:q} --baseline {input.baseline:q} --best {input.best:q}"
-        " --latex {output.latex:q} --log {log:q}"
+        digests=run.digests("scripts/paper_numbers.py"),
+    script:
+        "../../scripts/paper_numbers.py"
 
 
 rule typeset_paper:
     input:
-        parts=[
-            rules.paper_numbers.output.latex,
-            rules.table_1.output.latex,
-            rules.literature.output.latex,
-            *expand(f"{OUT}/figures/{{name}}.pdf", name=[*PAPER_FIGURES, "literature"]),
-        ],
+        parts=out(
+            "work/numbers.tex",
+            "tables/table1.tex",
+            "tables/literature.tex",
+            *(f"figures/{name}.pdf" for name in BINNED_FIGURES),
+        ),
     output:
-        pdf=reported(f"{OUT}/paper.pdf", "paper", "Paper"),
+        pdf=reported("paper.pdf", "paper", "Paper"),
         transcript=f"{WORK}/paper.log",
     log:
         f"{LOGS}/typeset_paper.log",
@@ -46,7 +44,6 @@ rule typeset_paper:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("typeset_paper", also=file_digest(f"{ROOT}/paper/paper.tex")),
-    shell:
-        "job {params.job} --parts {input.parts:q} --pdf {output.pdf:q}"
-        " --transcript {output.transcript:q} --log {log:q}"
+        digests=run.digests("scripts/typeset_paper.py", "paper/paper.tex"),
+    script:
+        "../../scripts/typeset_paper.py"

@@ -1,11 +1,32 @@
-# Catalog -> selected stars -> observations per color bin.
+# Catalog -> selected stars -> observations per bin.
+
+
+rule fetch_archive:
+    """On the submitting host, since a cluster's nodes often have no network."""
+    output:
+        archive=f"{WORK}/lsr_1.sav",
+    log:
+        f"{LOGS}/fetch_archive.log",
+    localrule: True
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(500),
+        runtime=grows(5),
+    params:
+        digests=run.digests("scripts/fetch_archive.py"),
+    script:
+        "../../scripts/fetch_archive.py"
 
 
 rule read_catalog:
+    """The catalog's content counts, and not its date. local() keeps a module's prefix off."""
     input:
-        records=run.records,
+        catalog=[ancient(local(path)) for path in run.file("catalog")],
+        archive=out("work/lsr_1.sav") if run["catalog"] == "hogg2005" else [],
+        records=local(run.records),
     output:
-        stars=f"{WORK}/catalog.npz",
+        stars=f"{WORK}/catalog.parquet",
     log:
         f"{LOGS}/read_catalog.log",
     conda:
@@ -14,18 +35,19 @@ rule read_catalog:
         mem_mb=grows(600 + min(4 * run.catalog_mb, 4000)),
         runtime=grows(5 + 0.02 * run.catalog_mb),
     params:
-        job=run.job("read_catalog", "catalog", "columns", "units", also=run.digests["catalog"]),
-    shell:
-        "job {params.job} --stars {output.stars:q} --log {log:q}"
+        settings=run.pick("catalog", "columns", "units"),
+        digests=run.digests("scripts/read_catalog.py", "catalog"),
+    script:
+        "../../scripts/read_catalog.py"
 
 
 rule select_stars:
     input:
-        catalog=rules.read_catalog.output.stars,
+        catalog=f"{WORK}/catalog.parquet",
     output:
-        stars=f"{WORK}/stars.npz",
+        stars=f"{WORK}/stars.parquet",
         photometry=f"{WORK}/photometry.npz",
-        selection=reported(f"{OUT}/sample/selection.csv", "selection", "Sample"),
+        selection=reported("sample/selection.csv", "selection", "Sample"),
     log:
         f"{LOGS}/select_stars.log",
     conda:
@@ -34,29 +56,19 @@ rule select_stars:
         mem_mb=grows(600, 5),
         runtime=grows(5, 0.01),
     params:
-        job=run.job(
-            "select_stars",
-            "cuts",
-            "ids",
-            "color_system",
-            "min_parallax_snr",
-            "max_ruwe",
-            binned=run["bins"] > 1,
-            also=run.digests["ids"],
-        ),
-    shell:
-        "job {params.job} --catalog {input.catalog:q} --stars {output.stars:q}"
-        " --photometry {output.photometry:q} --selection {output.selection:q} --log {log:q}"
+        settings=run.pick("cuts", "ids", "color_system", "min_parallax_snr", "max_ruwe", "bins"),
+        digests=run.digests("scripts/select_stars.py", "ids"),
+    script:
+        "../../scripts/select_stars.py"
 
 
 rule observe:
     """Velocities with their projections and covariances, sorted into bins."""
     input:
-        stars=rules.select_stars.output.stars,
+        stars=f"{WORK}/stars.parquet",
     output:
-        geometry=f"{WORK}/geometry.npz",
-        values=f"{WORK}/values/real.npz",
-        sample=f"{WORK}/sample.json",
+        sample=f"{WORK}/samples/real.npz",
+        description=f"{WORK}/sample.json",
     log:
         f"{LOGS}/observe.log",
     conda:
@@ -65,7 +77,7 @@ rule observe:
         mem_mb=grows(600, 5),
         runtime=grows(5, 0.01),
     params:
-        job=run.job("observe", "bins", "radial_velocities"),
-    shell:
-        "job {params.job} --stars {input.stars:q} --geometry {output.geometry:q}"
-        " --values {output.values:q} --sample {output.sample:q} --log {log:q}"
+        settings=run.pick("bins", "radial_velocities"),
+        digests=run.digests("scripts/observe.py"),
+    script:
+        "../../scripts/observe.py"

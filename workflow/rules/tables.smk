@@ -7,10 +7,10 @@ for analysis in ANALYSES:
         name:
             f"parameter_table_{analysis}"
         input:
-            table=of_analysis("tables", analysis),
+            table=table_of(analysis),
         output:
-            parameters=reported(f"{OUT}/tables/parameters{suffix(analysis)}.csv", "parameters"),
-            covariances=reported(f"{OUT}/tables/covariances{suffix(analysis)}.csv", "covariances"),
+            parameters=reported(csv_file("parameters", analysis), "parameters"),
+            covariances=reported(csv_file("covariances", analysis), "covariances"),
         log:
             f"{LOGS}/parameter_table_{analysis}.log",
         localrule: True
@@ -20,18 +20,17 @@ for analysis in ANALYSES:
             mem_mb=grows(500),
             runtime=grows(5),
         params:
-            job=run.job("parameter_table"),
-        shell:
-            "job {params.job} --table {input.table:q} --parameters {output.parameters:q}"
-            " --covariances {output.covariances:q} --log {log:q}"
+            digests=run.digests("scripts/parameter_table.py"),
+        script:
+            "../../scripts/parameter_table.py"
 
 
 rule table_1:
     input:
-        sample=rules.observe.output.sample,
-        table=of_analysis("tables", "baseline"),
+        description=f"{WORK}/sample.json",
+        table=table_of("baseline"),
     output:
-        latex=reported(f"{OUT}/tables/table1.tex", "table1"),
+        latex=reported("tables/table1.tex", "table1"),
     log:
         f"{LOGS}/table_1.log",
     localrule: True
@@ -41,17 +40,17 @@ rule table_1:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("table_1", "bootstraps"),
-    shell:
-        "job {params.job} --sample {input.sample:q} --table {input.table:q}"
-        " --latex {output.latex:q} --log {log:q}"
+        settings=run.pick("bootstraps"),
+        digests=run.digests("scripts/table_1.py"),
+    script:
+        "../../scripts/table_1.py"
 
 
 rule held_out_table:
     input:
-        scores=score_files(range(run["bins"])),
+        scores=score_files(BINS),
     output:
-        table=reported(f"{OUT}/tables/held_out.csv", "held_out"),
+        table=reported("tables/held_out.csv", "held_out"),
     log:
         f"{LOGS}/held_out_table.log",
     localrule: True
@@ -61,18 +60,18 @@ rule held_out_table:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("held_out_table"),
-    shell:
-        "job {params.job} --scores {input.scores:q} --table {output.table:q} --log {log:q}"
+        digests=run.digests("scripts/held_out_table.py"),
+    script:
+        "../../scripts/held_out_table.py"
 
 
 rule literature:
     input:
-        lsr=rules.gather_lsr.output.lsr,
+        lsr=f"{OUT}/lsr.json",
     output:
         **figure("literature", "Solar motion"),
-        table=reported(f"{OUT}/tables/literature.csv", "literature", "Solar motion"),
-        latex=reported(f"{OUT}/tables/literature.tex", "literature", "Solar motion"),
+        table=reported("tables/literature.csv", "literature", "Solar motion"),
+        latex=reported("tables/literature.tex", "literature", "Solar motion"),
     log:
         f"{LOGS}/literature.log",
     localrule: True
@@ -82,31 +81,30 @@ rule literature:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("literature"),
-    shell:
-        "job {params.job} --lsr {input.lsr:q} --table {output.table:q} --latex {output.latex:q}"
-        " --figure {output.pdf:q} {output.png:q} --log {log:q}"
+        digests=run.digests("scripts/literature.py"),
+    script:
+        "../../scripts/literature.py"
 
 
 rule reproduction_table:
-    """For the paper's own stars: its printed values, its archive's and ours."""
+    """For the paper's own stars. On the submitting host, which has the authors' files."""
     input:
-        baseline=of_analysis("tables", "baseline"),
-        lsr=rules.gather_lsr.output.lsr,
+        baseline=table_of("baseline"),
+        lsr=f"{OUT}/lsr.json",
     output:
-        table=reported(f"{OUT}/tables/reproduction.csv", "reproduction"),
+        table=reported("tables/reproduction.csv", "reproduction"),
     log:
         f"{LOGS}/reproduction_table.log",
+    localrule: True
     conda:
         ENV
     resources:
         mem_mb=grows(800),
         runtime=grows(10),
     params:
-        job=run.job("reproduction_table"),
-    shell:
-        "job {params.job} --baseline {input.baseline:q} --lsr {input.lsr:q}"
-        " --table {output.table:q} --log {log:q}"
+        digests=run.digests("scripts/reproduction_table.py"),
+    script:
+        "../../scripts/reproduction_table.py"
 
 
 rule provenance:
@@ -114,7 +112,7 @@ rule provenance:
     input:
         parameters=f"{OUT}/tables/parameters.csv",
     output:
-        record=reported(f"{OUT}/provenance.json", "provenance", "Provenance"),
+        record=reported("provenance.json", "provenance", "Provenance"),
         configfile=f"{OUT}/settings.yaml",
     log:
         f"{LOGS}/provenance.log",
@@ -125,7 +123,7 @@ rule provenance:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        job=run.job("provenance", settings=run.settings, digest=run.whole_code(), also=run.digests),
-    shell:
-        "job {params.job} --parameters {input.parameters:q} --record {output.record:q}"
-        " --configfile {output.configfile:q} --log {log:q}"
+        settings=run.settings,
+        digests=run.digests("catalog", "ids", *workflow_files()),
+    script:
+        "../../scripts/provenance.py"

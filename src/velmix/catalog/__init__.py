@@ -1,5 +1,16 @@
-"""Catalog files -> one table of stars with fixed column names; and the selection cuts."""
+"""Files and tables -> one table of stars with fixed column names; and the selection cuts."""
 
+from velmix.catalog._hogg2005 import read_archives
+from velmix.catalog._inspection import inspect_catalog
+from velmix.catalog._named import locate
 from velmix.catalog._read import read_catalog
+from velmix.catalog._selection import describe_selection, select_stars
 
-__all__ = ["read_catalog"]
+__all__ = [
+    "describe_selection",
+    "inspect_catalog",
+    "locate",
+    "read_archives",
+    "read_catalog",
+    "select_stars",
+]

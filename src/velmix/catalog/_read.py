@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from astropy.table import Table
 
 from velmix.catalog._cells import NumberParser, as_text, parse_ids
 from velmix.catalog._columns import FIELDS, match_columns, simplified, split_unit, unit_factor
 from velmix.catalog._hipparcos import HIP2, WEIGHTS, hip2_correlations
+from velmix.catalog._hogg2005 import archived_stars, read_archive
+from velmix.catalog._named import is_archive, locate
 from velmix.catalog._open import open_source
 from velmix.catalog._source import Source, require_rows
-from velmix.catalog._standardize import RawTable, standardize
+from velmix.catalog._standardize import RawTable, is_standard, standardize
+from velmix.catalog._table import open_table
 
 
 def read_catalog(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | pd.DataFrame | Table,
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -28,6 +32,8 @@ def read_catalog(
     ----------
     path
         Delimited text, ECSV, VOTable, FITS, Parquet, hip2.dat or hip_main.dat; compressed or not.
+        Or a DataFrame or an astropy Table, whose units and masks are honored. Or "hip2" or
+        "hogg2005", unless a file has that name.
     columns
         Our name -> the file's name, where it is not a Gaia or VizieR one. "none" ignores a column.
     units
@@ -51,11 +57,28 @@ def read_catalog(
     for setting, keys in (("columns", columns), ("units", units)):
         if unknown := sorted(set(keys) - set(FIELDS)):
             raise ValueError(f"{setting} has the key {unknown[0]!r}. Use: {', '.join(FIELDS)}")
+    if isinstance(path, pd.DataFrame) and is_standard(path) and not (columns or units):
+        return path
+    in_memory = isinstance(path, pd.DataFrame | Table)
+    file = None if in_memory else _locate(path)
     try:
-        with open_source(Path(path), columns) as source:
+        if file is None:
+            return standardize(_read_columns(open_table(path), columns, units))
+        if is_archive(file):
+            return archived_stars(read_archive(file))
+        with open_source(file, columns) as source:
             return standardize(_read_columns(source, columns, units))
     except ValueError as error:
-        raise ValueError(f"cannot read {Path(path)}: {error}") from None
+        raise ValueError(f"cannot read {file or 'the table'}: {error}") from None
+
+
+def _locate(path: Any) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise ValueError(
+            "a catalog is a path, 'hip2', a DataFrame or an astropy Table, and not a "
+            f"{type(path).__name__}. Convert it to one of those"
+        )
+    return Path(path) if Path(path).is_file() else locate(path)
 
 
 def _read_columns(source: Source, mapping: dict[str, str], units: dict[str, str]) -> RawTable:

@@ -3,18 +3,20 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 import pandas as pd
-from astropy.coordinates import SkyCoord
 from numpy.typing import NDArray
 
 from velmix.catalog._cells import bare
 from velmix.catalog._columns import FIELDS, simplified
 from velmix.catalog._encoding import text_lines
-from velmix.catalog._photometry import absolute_magnitude, main_sequence
-from velmix.catalog._standardize import CORRELATIONS, MOTION
+from velmix.catalog._photometry import absolute_magnitude, color_marks, main_sequence
+from velmix.catalog._read import read_catalog
+from velmix.catalog._standardize import CORRELATIONS, MOTION, is_standard
+from velmix.settings import Settings, resolve
 
 Flags = NDArray[np.bool_]
 
@@ -36,38 +38,75 @@ class CutFlow:
         self.kept = self.kept & np.asarray(passes, dtype=bool)
         self.rows.append((name, before - int(self.kept.sum()), int(self.kept.sum())))
 
-    def columns(self) -> dict[str, tuple[str | int, ...]]:
-        return dict(zip(("cut", "removed", "remaining"), zip(*self.rows, strict=True), strict=True))
+
+def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
+    """The stars that pass the cuts.
+
+    Parameters
+    ----------
+    catalog
+        From `read_catalog`. Any other table is read first.
+    **settings
+        As in config.yaml. These matter here: ``cuts``, ``ids``, ``min_parallax_snr``,
+        ``max_ruwe``, ``color_system``, and ``bins``, since more than one need a color.
+
+    Returns
+    -------
+    Those rows of ``catalog``, indexed by their place in it. ``attrs`` gains ``cuts`` (the name of
+    each, and the stars that it removed and left) and more ``notices``.
+    """
+    checked = resolve(settings)
+    if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
+        catalog = read_catalog(catalog, columns=checked["columns"], units=checked["units"])
+    catalog = catalog.reset_index(drop=True)
+    flow = _apply_cuts(catalog, checked)
+    stars = catalog[flow.kept]
+    stars.attrs |= {
+        "color_system": flow.color_system,
+        "marks": color_marks(flow.color_system),
+        "notices": list(dict.fromkeys(flow.notices)),
+        "cuts": flow.rows,
+    }
+    return stars
 
 
-def select_stars(
-    stars: pd.DataFrame,
-    *,
-    cuts: bool = True,
-    ids: str | None = None,
-    binned: bool = True,
-    color_system: str = "auto",
-    min_parallax_snr: float = 10.0,
-    max_ruwe: float = 1.4,
-) -> CutFlow:
+def describe_selection(
+    catalog: pd.DataFrame, stars: pd.DataFrame
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The columns of selection.csv; and those of the color-magnitude diagram, for every row."""
+    counts = zip(
+        ("cut", "removed", "remaining"), zip(*stars.attrs["cuts"], strict=True), strict=True
+    )
+    magnitude = absolute_magnitude(catalog.magnitude.to_numpy(), catalog.parallax.to_numpy())
+    return {name: np.array(column) for name, column in counts}, {
+        "color": catalog.color.to_numpy(),
+        "absolute_magnitude": magnitude,
+        "kept": np.isin(np.arange(len(catalog)), stars.index),
+        "color_system": np.array(stars.attrs["color_system"]),
+    }
+
+
+def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
     """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts."""
+    ids, binned = settings["ids"], settings["bins"] > 1
     flow = CutFlow(np.ones(len(stars), dtype=bool), "B-V", notices=list(stars.attrs["notices"]))
-    flow.color_system = _color_system(stars, color_system, flow.notices)
+    flow.color_system = _color_system(stars, settings["color_system"], flow.notices)
     flow.cut("catalog", flow.kept)
     archived = stars.attrs.get("archived", False)  # the paper's stars are selected already
     if not archived:
         _drop_unusable(stars, flow)
-    cuts = cuts and ids is None and not archived
+    cuts = settings["cuts"] and ids is None and not archived
     if ids is not None:
         flow.cut("listed ids", _listed(stars, ids, flow.notices))
     if cuts:
         # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
-        flow.cut("parallax", stars.parallax > min_parallax_snr * (1 + 1e-6) * stars.parallax_error)
+        least = settings["min_parallax_snr"] * (1 + 1e-6) * stars.parallax_error
+        flow.cut("parallax", stars.parallax > least)
         if stars.attrs["hipparcos"]:
             if _has(stars, "single", "single-star", flow):
                 flow.cut("single", stars.single == 1)
         elif _has(stars, "ruwe", "RUWE", flow):
-            flow.cut("ruwe", stars.ruwe < max_ruwe)
+            flow.cut("ruwe", stars.ruwe < settings["max_ruwe"])
     if (binned or cuts) and stars.color.notna().any():
         flow.cut("color", stars.color.notna())
     if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
@@ -138,6 +177,8 @@ def _photometric_cuts(stars: pd.DataFrame, flow: CutFlow) -> None:
     if stars.attrs["hipparcos"] and flow.color_system == "B-V":
         # The magnitude-complete survey: fainter stars were often chosen for their proper motion.
         # B-V = 0.8 stands in for spectral type G5.
+        from astropy.coordinates import SkyCoord  # here, because it is slow to load
+
         sky = SkyCoord(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg)
         limit = 1.1 * np.abs(np.sin(sky.galactic.b.rad)) + np.where(color <= 0.8, 7.9, 7.3)
         flow.cut("survey limit", magnitude <= limit)

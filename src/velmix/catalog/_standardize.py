@@ -40,6 +40,11 @@ class RawTable:
     mapped: frozenset[str]  # the keys that the user named
 
 
+def is_standard(table: pd.DataFrame) -> bool:
+    """Whether `standardize` made it. Its user may have dropped rows or added columns since."""
+    return "hipparcos" in table.attrs and {"id", *COLUMNS} <= set(table.columns)
+
+
 def standardize(raw: RawTable) -> pd.DataFrame:
     arrays, count = raw.arrays, len(raw.arrays["place"])
     _blank_placeholders(raw)

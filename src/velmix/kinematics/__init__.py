@@ -1,3 +1,38 @@
-"""Stars -> observations; the disk + halo model; the LSR; artificial data. Not public."""
+"""The steps of the science: stars -> observations -> bins' fits -> the Sun's motion. No files.
 
-__all__: list[str] = []
+Each step has two callers, a script of the workflow and `velmix.analyze`. ``settings`` is what
+`velmix.settings.resolve` returns. What one step returns is meant for the next: its layout may
+change, except where it is the content of a result file.
+
+Importing this package needs numpy only. The steps that need more import it when they are called.
+"""
+
+from velmix.kinematics._artificial import artificial_sample
+from velmix.kinematics._calibration import gather_calibration
+from velmix.kinematics._conclusion import conclude
+from velmix.kinematics._fitting import ANALYSES, cross_validate, fit_bins, gather_fits
+from velmix.kinematics._observing import bin_stars, observe
+from velmix.kinematics._per_star import describe_stars
+from velmix.kinematics._reproduction import compare_with_archives
+from velmix.kinematics._sample import Sample
+from velmix.kinematics._tabulate import gather_scores, restore_table
+from velmix.kinematics._velocity_map import fit_map, gather_map
+
+__all__ = [
+    "ANALYSES",
+    "Sample",
+    "artificial_sample",
+    "bin_stars",
+    "compare_with_archives",
+    "conclude",
+    "cross_validate",
+    "describe_stars",
+    "fit_bins",
+    "fit_map",
+    "gather_calibration",
+    "gather_fits",
+    "gather_map",
+    "gather_scores",
+    "observe",
+    "restore_table",
+]

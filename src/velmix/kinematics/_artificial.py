@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from velmix.kinematics._arrays import Array, Columns
 from velmix.kinematics._bins import nearest_bin
 from velmix.kinematics._disk_halo import HALO_MEAN, PARAMETERS, disk_tensor
-from velmix.kinematics._tabulate import Table
+from velmix.kinematics._random import stream
+from velmix.kinematics._sample import Sample
 from velmix.mixture import Mixture, Observations
-from velmix.mixture._linalg import Array, square_root
+from velmix.settings import Settings
 
 # The authors' recipe. Its solar motion is that of Dehnen & Binney (1998).
 TRUE_SOLAR_MOTION = {"U": 10.0, "V": 5.25, "W": 7.17}  # km/s
@@ -16,7 +18,23 @@ TRUE_SLOPE = -0.0086  # s/km: the asymmetric drift per unit of trace
 _HALO_FRACTION = 0.01
 
 
-def true_parameters(measured: Table, marks: Mapping[str, float]) -> Array:
+def artificial_sample(sample: Sample, measured: Columns, number: int, settings: Settings) -> Sample:
+    """Artificial data set ``number``: the stars of ``sample``, with new velocities.
+
+    ``measured`` is the baseline's table from `gather_fits`, whose dispersions the new stars follow.
+    """
+    truth = true_parameters(measured, sample.description["marks"])
+    arrays = dict(sample.arrays)
+    for bin, parameters in enumerate(truth):
+        rng = stream(settings["seed"], "artificial", number, bin)
+        real = sample.observations(bin, trim=False)
+        values = artificial_values(real, parameters, settings["halo_dispersion"], rng)
+        arrays[f"values_{bin}"] = values
+    known = {"parameters": truth.tolist(), "motion": TRUE_SOLAR_MOTION | {"slope": TRUE_SLOPE}}
+    return Sample(arrays, sample.description | {"dataset": f"fake{number}", "truth": known})
+
+
+def true_parameters(measured: Columns, marks: Mapping[str, float]) -> Array:
     """(bins, 10). The tensor rises with color, quadratically, between two measured ones."""
     colors = measured["color"]
     variances = np.column_stack([measured[name] for name in PARAMETERS[3:9]])
@@ -41,6 +59,6 @@ def artificial_values(
     )
     gaps = np.isnan(real.values)
     covariances = real.covariances + gaps[..., None] * np.eye(gaps.shape[1])
-    noise = square_root(covariances) @ rng.standard_normal((*gaps.shape, 1))
+    noise = np.linalg.cholesky(covariances) @ rng.standard_normal((*gaps.shape, 1))
     seen = real.projections @ population.sample(len(real), rng)[..., None] + noise
     return np.where(gaps, np.nan, seen[..., 0])

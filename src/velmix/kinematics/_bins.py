@@ -5,14 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from velmix.kinematics._arrays import Array, Indices
 from velmix.mixture import Observations
-from velmix.mixture._linalg import Array, Indices
 
 FEWEST_STARS = 20  # per bin: two numbers per star, and ten parameters to fit
-
-# The paper's thresholds, in B-V: bins bluer than the first are too young for the LSR fit; the
-# next four shape the artificial data; and Table 1 shows the bin nearest the last.
-B_V_MARKS = {"youngest": 0.0, "cold": 0.05, "ramp_start": 0.1, "ramp_end": 0.6, "hot": 0.67}
 
 
 def color_bins(color: Array, ids: NDArray[Any], count: int) -> list[Indices]:

@@ -1,20 +1,19 @@
 """How estimates and their quoted errors fare against the truth, over many artificial data sets."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from velmix.kinematics._arrays import Array, Columns, Record, stack
 from velmix.kinematics._disk_halo import PARAMETERS
-from velmix.kinematics._support import convergence_warnings
-from velmix.kinematics._tabulate import Table
-from velmix.mixture._linalg import Array
+from velmix.notation import convergence_warnings
 
 Statistics = dict[str, dict[str, float]]
 
 
-def calibration_record(tables: Table, motions: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """From each data set's parameter table, stacked, and its solar motion."""
+def gather_calibration(per_set: Iterable[Columns], motions: Sequence[Record]) -> Record:
+    """calibration.json, from the results of `gather_fits` for many artificial data sets."""
+    tables = stack(per_set)
     found, errors, truth = (
         np.array([[values[f"{name}{suffix}"] for name in "UVW"] for values in source], dtype=float)
         for source, suffix in (
@@ -33,6 +32,7 @@ def calibration_record(tables: Table, motions: Sequence[Mapping[str, Any]]) -> d
         example = next(motion["warnings"][0] for motion in motions if motion["warnings"])
         warnings.append(f"{doubtful} artificial data sets drew a warning, such as: {example}")
     return {
+        "format_version": 1,
         "n": len(motions),
         "bins": tables["bin"].shape[1],
         **calibrate("UVW", found - truth, errors),

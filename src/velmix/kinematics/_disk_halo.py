@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from velmix.kinematics._arrays import Array
 from velmix.kinematics._random import bootstrap_weights, held_out
 from velmix.mixture import FitResult, FitWarning, Mixture, Observations, fit_many
-from velmix.mixture._linalg import Array
+from velmix.settings import Settings
 
 HALO_MEAN = (0.0, -220.0, 0.0)  # km/s, relative to the Sun; from the paper
 PARAMETERS = (
@@ -22,10 +23,15 @@ _WEIGHTS_AT_ONCE = 2**23  # resamples times stars; bounds a job's memory
 
 @dataclass(frozen=True)
 class Model:
-    k: int = 1
-    halo_dispersion: float = 100.0  # km/s
-    tolerance: float = 1e-7
-    max_iterations: int = 100_000
+    k: int
+    halo_dispersion: float  # km/s
+    tolerance: float
+    max_iterations: int
+
+    @classmethod
+    def of(cls, settings: Settings, k: int = 1, wide_halo: bool = False) -> "Model":
+        halo = settings["wide_halo_dispersion" if wide_halo else "halo_dispersion"]
+        return cls(k, halo, settings["tolerance"], settings["max_iterations"])
 
     @property
     def start(self) -> Mixture:

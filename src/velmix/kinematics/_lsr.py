@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from velmix.kinematics._arrays import Array, Flags, Table
 from velmix.kinematics._support import extrapolation_warnings, traces_differ
-from velmix.kinematics._tabulate import Table
 from velmix.mixture import FitWarning, Mixture, Observations, fit_many
-from velmix.mixture._linalg import Array, Flags
 
 _RESAMPLES = 1000  # of the bins: the errors are then known to 2%
 _FEW_BINS = 10  # below this, resampling the bins cannot be trusted alone

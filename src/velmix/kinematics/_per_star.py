@@ -1,18 +1,22 @@
 """What a fitted disk + halo mixture says about each star."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
+from velmix.kinematics._arrays import Array, Columns, Record, Table, join
 from velmix.kinematics._bins import tangential_part
 from velmix.kinematics._disk_halo import Model
+from velmix.kinematics._sample import Sample
 from velmix.kinematics._support import TINY_PATCH, sky_coverage
-from velmix.kinematics._tabulate import Table
 from velmix.mixture import Mixture, Observations
-from velmix.mixture._linalg import Array, diagonal
+from velmix.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ONE_SIGMA = 0.6827  # the probability within it
+_COPIED = ("id", "ra", "dec", "color", "radial_velocity", "radial_velocity_error")
 _BISECTIONS = 26  # from a bracket of 1000 km/s down to 2e-5
 
 
@@ -25,6 +29,8 @@ class Prediction(NamedTuple):
 
     def below(self, velocities: Array, variances: Array | float = 0.0) -> Array:
         """The probability of less than ``velocities``, if measured with these ``variances``."""
+        from scipy.special import ndtr
+
         widths = np.hypot(self.sigmas.T, np.sqrt(variances))
         return np.sum(self.shares.T * ndtr((velocities - self.means.T) / widths), axis=0)
 
@@ -49,6 +55,32 @@ def predict_radial(mixture: Mixture, stars: Observations) -> Prediction:
         variances.append(np.einsum("na,nab,nb->n", sight, spreads, sight))
     sigmas = np.sqrt(np.maximum(np.transpose(variances), 1e-12))
     return Prediction(mixture.responsibilities(tangential), np.transpose(means), sigmas)
+
+
+def describe_stars(
+    stars: "pd.DataFrame", sample: Sample, best: Columns, settings: Settings
+) -> tuple[Table, Table, Record]:
+    """What each bin's best model, from the table ``best``, says about its stars.
+
+    Returns the columns of stars.csv, those of the figure of radial velocities, and
+    radial_velocities.json.
+    """
+    copied = {name: stars[name].to_numpy() for name in _COPIED}
+    if stars.id.hasnans:
+        copied["id"] = stars.id.astype("string").fillna("").to_numpy(object)
+    tables, checks, warnings = [], [], []
+    for bin, new in enumerate(sample.first_seen()):
+        own = {name: column[sample.rows(bin)] for name, column in copied.items()}
+        model = Model.of(settings, int(best["k"][bin]))
+        columns, check, doubts = analyze_bin(model, sample.observations(bin, trim=False), own)
+        columns = own | {"bin": np.full(len(new), bin)} | columns
+        tables.append({name: column[new] for name, column in columns.items()})
+        checks.append(check)
+        warnings += doubts
+    table, check = join(tables), join(checks)
+    check["all_predicted"] = table["predicted_radial_velocity"]
+    coverage = interval_coverage(check["rank"]) | {"warnings": list(dict.fromkeys(warnings))}
+    return table, check, coverage
 
 
 def analyze_bin(
@@ -79,7 +111,7 @@ def analyze_bin(
 def _star_columns(mixture: Mixture, stars: Observations) -> dict[str, Array]:
     """Halo probability, heliocentric posterior U, V, W, and the predicted radial velocity."""
     means, covariances = mixture.posterior(stars)
-    errors = np.sqrt(np.maximum(diagonal(covariances), 0.0))
+    errors = np.sqrt(np.maximum(covariances.diagonal(axis1=1, axis2=2), 0.0))
     prediction = predict_radial(mixture, stars)
     return {
         "halo_probability": mixture.responsibilities(stars)[:, -1],

@@ -1,19 +1,20 @@
 """The paper's printed values beside its archive's and ours."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from velmix.kinematics._arrays import Array, Columns, Record, Table
 from velmix.kinematics._disk_halo import PARAMETERS, Model
 from velmix.kinematics._lsr import solar_motion
-from velmix.kinematics._tabulate import Table, trace_covariance
+from velmix.kinematics._tabulate import trace_covariance
 from velmix.mixture import Observations
-from velmix.mixture._linalg import Array, Indices
 
 TABLE_1_BIN = 16
 TABLE_1 = (-9.3, -23.2, -8.9, 1329.0, 474.0, 418.0, 95.0, 11.0, 32.0, 0.0081)  # as printed
 PUBLISHED_MOTION = {"U": 10.1, "V": 4.0, "W": 6.7}  # km/s
+_AUTHORS_FIT = (100.0, 1e-7, 100_000)  # their halo (km/s) and tolerance, whatever our settings
 
 
 class Row(NamedTuple):
@@ -41,13 +42,13 @@ def archived_table(archive: Table) -> Table:
     }
 
 
-def plain_em_difference(archive: Table, bins: list[Indices]) -> float:
+def plain_em_difference(archive: Table) -> float:
     """Our plain EM against the archived mixtures: the largest difference over all bins.
 
     Means and covariances are compared in units of each component's own dispersions.
     """
-    model, worst = Model(k=archive["hyperamp"].shape[-1] - 1), 0.0
-    for bin, rows in enumerate(bins):
+    model, worst = Model(_components(archive), *_AUTHORS_FIT), 0.0
+    for bin, rows in enumerate(archive["bins"]):
         stars = Observations(archive["values"][rows], archive["vlvbc"][rows], archive["nsm"][rows])
         ours = model.fit(stars, accelerate=False)[0].mixture
         size = np.trace(ours.covariances, axis1=1, axis2=2)[:, None]
@@ -60,7 +61,20 @@ def plain_em_difference(archive: Table, bins: list[Indices]) -> float:
     return worst
 
 
-def compare(archive: Table, table: Table, motion: Mapping[str, Any]) -> list[Row]:
+def _components(archive: Table) -> int:
+    return archive["hyperamp"].shape[-1] - 1
+
+
+def compare_with_archives(archives: Sequence[Table], baseline: Columns, lsr: Record) -> Table:
+    """The columns of reproduction.csv, from `velmix.catalog.read_archives` and our own results."""
+    rows = _compare(archives[0], baseline, lsr["baseline"])
+    for archive in archives:
+        group, worst = f"plain EM, K = {_components(archive)}", plain_em_difference(archive)
+        rows.append(Row(group, "largest relative difference", np.nan, np.nan, worst))
+    return dict(zip(Row._fields, map(np.array, zip(*rows, strict=True)), strict=True))
+
+
+def _compare(archive: Table, table: Columns, motion: Record) -> list[Row]:
     """The solar motion, Table 1, and every parameter of every bin."""
     theirs = solar_motion(archived_table(archive), np.random.default_rng(0))  # errors go unused
     rows = [Row("solar motion", n, v, theirs[n], motion[n]) for n, v in PUBLISHED_MOTION.items()]

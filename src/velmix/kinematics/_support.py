@@ -1,19 +1,12 @@
 """Whether the data can support the answer. docs/catalogs.md lists these limits."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from velmix.mixture._linalg import Array, Flags
+from velmix.kinematics._arrays import Array, Flags
 
-LABELS = {
-    "baseline": "baseline",
-    "wide_halo": "wide halo",
-    "best_k": "best K",
-    "fake": "artificial data",
-}
 LOW_V = (
     "This method is known to give a V that is too low, by about 7 km/s "
     "(Schoenrich, Binney & Dehnen 2010)."
@@ -120,18 +113,6 @@ def extrapolation_warnings(traces: Array, differ: bool) -> list[str]:
     if not differ:
         return [f"No V: {cause}"]
     return [f"V is unreliable: {cause}"] if traces.mean() > _LONG_REACH * traces.std() else []
-
-
-def convergence_warnings(label: str, table: Mapping[str, NDArray[Any]]) -> list[str]:
-    """For a table of bins; or for a stack of such tables."""
-    failures = ~table["converged"] + table["unconverged_bootstraps"]
-    if not failures.any():
-        return []
-    bins = ", ".join(map(str, np.unique(np.nonzero(failures)[-1])))
-    return [
-        f"{failures.sum():,} fits did not converge ({label}, bins {bins}), so their results are "
-        "not to be trusted. Raise max_iterations."
-    ]
 
 
 def sampling_warnings(bootstraps: int, unconverged_splits: int) -> list[str]:

@@ -1,16 +1,12 @@
 """Many fits -> a table with a row per bin."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from velmix.kinematics._disk_halo import named_values, to_parameters
+from velmix.kinematics._arrays import Array, Columns, Table, stack
+from velmix.kinematics._disk_halo import PARAMETERS, named_values, to_parameters
 from velmix.mixture import FitResult
-from velmix.mixture._linalg import Array
-
-Table = dict[str, NDArray[Any]]
 
 
 def record_fits(bin: int, indices: Sequence[int], results: Sequence[FitResult]) -> Table:
@@ -23,12 +19,6 @@ def record_fits(bin: int, indices: Sequence[int], results: Sequence[FitResult]) 
         "mean_log_likelihood": np.array([result.mean_log_likelihood for result in results]),
         "converged": np.array([result.converged for result in results]),
     }
-
-
-def join(tables: Iterable[Mapping[str, NDArray[Any]]]) -> Table:
-    """One below the other."""
-    parts = list(tables)
-    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
 def tabulate_fits(bins: Table, fits: Table) -> Table:
@@ -70,16 +60,36 @@ def best_k(scores: Array) -> int:
     return int(np.argmax(scores.mean(axis=1))) + 1
 
 
-def tabulate_scores(scores: Array, unconverged: NDArray[Any]) -> Table:
-    """(bins, K, splits) held-out scores -> a row per bin and K.
+def gather_scores(per_bin: Iterable[Columns]) -> Table:
+    """Each bin's result of `cross_validate` -> the columns of held_out.csv, a row per bin and K.
 
     Every K has the same splits, so the gain over K = 1 is known far better than either score.
     """
+    stacked = stack(per_bin)
+    scores = stacked["scores"]
     bins, k = np.mgrid[: len(scores), 1 : scores.shape[1] + 1]
     table: Table = {"bin": bins, "k": k}
     for name, values in (("score", scores), ("gain", scores - scores[:, :1])):
         table[name] = values.mean(axis=2)
         table[f"{name}_err"] = values.std(axis=2, ddof=1) / np.sqrt(scores.shape[2])
     table["best"] = k == np.array([[best_k(bin)] for bin in scores])
-    table["unconverged_fits"] = unconverged
+    table["unconverged_fits"] = stacked["unconverged"]
     return {name: column.ravel() for name, column in table.items()}
+
+
+def restore_table(parameters: Columns, covariances: Columns) -> Table:
+    """The table of `gather_fits`, from the columns of its two CSV files.
+
+    The files lack the errors of the correlation coefficients, which are propagated here.
+    """
+    covariance = np.column_stack([covariances[name] for name in PARAMETERS]).reshape(-1, 10, 10)
+    ten = np.column_stack([parameters[name] for name in PARAMETERS])
+    steps = 1e-4 * np.sqrt(covariance.diagonal(axis1=1, axis2=2)) + 1e-12
+    values, moved = named_values(ten), named_values(ten[:, None] + steps[..., None] * np.eye(10))
+    table = {**values, **parameters, "covariance": covariance}
+    for name in values:
+        slopes = (moved[name] - values[name][:, None]) / steps
+        variances = np.einsum("ba,bac,bc->b", slopes, covariance, slopes)
+        table.setdefault(f"{name}_err", np.sqrt(np.abs(variances)))
+    color = (table["color_min"] + table["color_max"]) / 2
+    return table | {"color": color, "trace_covariance": trace_covariance(covariance)}

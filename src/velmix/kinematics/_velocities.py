@@ -1,17 +1,22 @@
 """Astrometry -> each star's measured velocity, with its projection and covariance."""
 
-import astropy.units as u
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
-from astropy.coordinates import ICRS, CartesianRepresentation, Galactic
 
-from velmix.mixture._linalg import Array
+from velmix.kinematics._arrays import Array
 
-KM_S_PER_AU_YR = float((u.au / u.yr).to(u.km / u.s))  # (mas/yr) / mas is au/yr
+if TYPE_CHECKING:
+    import pandas as pd
+
+# (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
+KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
 
 
 def sky_axes(ra: Array, dec: Array) -> Array:
     """(N, 3, 3) R_i. Its rows point east, north and away from us, in Galactic x, y, z."""
+    from astropy.coordinates import ICRS, CartesianRepresentation, Galactic
+
     rotation = ICRS(CartesianRepresentation(np.eye(3))).transform_to(Galactic()).cartesian.xyz.value
     alpha, delta = np.radians(ra), np.radians(dec)
     east = [-np.sin(alpha), np.cos(alpha), np.zeros_like(alpha)]
@@ -20,11 +25,14 @@ def sky_axes(ra: Array, dec: Array) -> Array:
     return np.array([east, north, away]).transpose(2, 0, 1) @ rotation.T
 
 
-def measured_velocities(stars: pd.DataFrame) -> tuple[Array, Array, Array]:
+def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
     """w_i (N, 3) in km/s, S_i (N, 3, 3) and R_i (N, 3, 3), along `sky_axes`.
 
     The radial value is NaN where it has no positive error. Absent correlations count as zero.
     """
+    if stars.attrs.get("archived"):  # the paper's stars come with the authors' own
+        flat = stars.filter(like="archived_").to_numpy(copy=True)
+        return flat[:, :3], flat[:, 3:12].reshape(-1, 3, 3), flat[:, 12:].reshape(-1, 3, 3)
     parallax = stars.parallax.to_numpy()
     motion = stars[["pmra", "pmdec"]].to_numpy()
     sigma = stars[["parallax_error", "pmra_error", "pmdec_error"]].to_numpy()

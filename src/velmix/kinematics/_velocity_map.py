@@ -1,31 +1,33 @@
 """The whole sample's velocity distribution, as a free mixture."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from velmix.kinematics._arrays import Record
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics._random import held_out, stream
-from velmix.mixture import Mixture, Observations, fit
-from velmix.mixture._linalg import Array
+from velmix.kinematics._sample import Sample
+from velmix.mixture import Mixture, fit
+from velmix.settings import Settings
 
 _PATIENCE = 20  # split-and-merge moves that may fail in a row
 _SEARCHES = 4  # for the map itself. A held-out fit makes one, so its score errs on the low side
-_RANGES = {"U": (-120.0, 100.0), "V": (-110.0, 50.0), "W": (-70.0, 60.0)}  # km/s
 
 
-def fit_map(
-    stars: Observations, components: int, regularization: float, rival: Model, seed: int, split: int
-) -> tuple[Mixture, dict[str, Any]]:
-    """Split 0 fits all stars. Any other scores the map and ``rival`` on stars that neither saw."""
+def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Record]:
+    """A free mixture for all stars of ``sample``, and its score beside that of one disk + halo.
+
+    Split 0 fits and scores all stars. Any other is scored on a tenth that it has not seen.
+    """
+    stars, rival, seed = sample.pooled(), Model.of(settings), settings["seed"]
     test = held_out(seed, "map", split, len(stars)) & (split > 0)
     training = stars[~test] if split else stars
     searches = (
         fit(
             training,
-            components,
-            regularization=regularization,
+            settings["map_components"],
+            regularization=settings["map_regularization"],
             split_merge=_PATIENCE,
             tol=10 * rival.tolerance,
             max_iter=rival.max_iterations,
@@ -40,8 +42,8 @@ def fit_map(
     return result.mixture, record | {"converged": all(r.converged for r in results.values())}
 
 
-def map_record(splits: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Log-likelihoods per star, from the records of `fit_map`; with standard errors if held out."""
+def gather_map(splits: Sequence[Record]) -> Record:
+    """velocity_map.json: log-likelihoods per star, from the scores of `fit_map`, split 0 first."""
     scores = {
         name: np.array([split[name] for split in splits[1:]]) for name in ("map", "disk_halo")
     }
@@ -51,18 +53,8 @@ def map_record(splits: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         held |= {name: values.mean(), f"{name}_err": values.std(ddof=1) / np.sqrt(len(values))}
     failed = not all(split["converged"] for split in splits)
     return {
+        "format_version": 1,
         "mean_log_likelihood": {name: splits[0][name] for name in ("map", "disk_halo")},
         "held_out_log_likelihood": held,
         "warnings": ["A fit of the velocity map did not converge. Raise max_iterations."] * failed,
     }
-
-
-def planes(mixture: Mixture) -> dict[str, Array]:
-    """The axes U, V and W, and the marginal densities UV, UW and VW on their grids."""
-    grids: dict[str, Array] = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
-    for plane in ("UV", "UW", "VW"):
-        points = np.stack(np.meshgrid(*(grids[name] for name in plane)), axis=-1)
-        marginal = mixture.marginal(["UVW".index(name) for name in plane])
-        log_density = marginal.log_density(Observations(points.reshape(-1, 2)))
-        grids[plane] = np.exp(log_density).reshape(points.shape[:2])
-    return grids

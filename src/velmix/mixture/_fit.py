@@ -88,7 +88,23 @@ def fit(
     FitWarning
         If a component collapsed, or the default number of passes ran out.
     """
-    return fit_many(**locals(), weights=_OWN_WEIGHTS)[0]  # so far, the locals are the arguments
+    return fit_many(
+        observations,
+        start,
+        _OWN_WEIGHTS,
+        fixed_means=fixed_means,
+        fixed_covariances=fixed_covariances,
+        fixed_amplitudes=fixed_amplitudes,
+        tied_means=tied_means,
+        regularization=regularization,
+        tol=tol,
+        max_iter=max_iter,
+        accelerate=accelerate,
+        restarts=restarts,
+        split_merge=split_merge,
+        rng=rng,
+        progress=progress,
+    )[0]
 
 
 def fit_many(

@@ -1,7 +1,7 @@
 """What a mixture says about each single observation."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -10,12 +10,20 @@ from velmix.mixture._kernel import LANES, Kernel, normalize
 from velmix.mixture._linalg import Array, packed_index
 from velmix.mixture._observations import Observations, require_observations
 
-if TYPE_CHECKING:
-    from velmix.mixture._model import Mixture
+
+class Components(Protocol):
+    """The arrays of a `Mixture`."""
+
+    @property
+    def amplitudes(self) -> Array: ...
+    @property
+    def means(self) -> Array: ...
+    @property
+    def covariances(self) -> Array: ...
 
 
 def scan(
-    mixture: "Mixture", observations: Observations
+    mixture: Components, observations: Observations
 ) -> Iterator[tuple[Chunk, Kernel, Array, Array]]:
     """Each chunk with the kernel that evaluated it, its (n,) log density and its (K, n) q_ij.
 
@@ -40,7 +48,7 @@ def scan(
         yield chunk, kernel, log_density + chunk.log_norm, q / total
 
 
-def component_posteriors(mixture: "Mixture", chunk: Chunk, kernel: Kernel) -> tuple[Array, Array]:
+def component_posteriors(mixture: Components, chunk: Chunk, kernel: Kernel) -> tuple[Array, Array]:
     """The paper's b_ij (n, K, D) and B_ij (n, K, D, D), for the chunk last evaluated."""
     v, index = mixture.covariances, packed_index(chunk.shape[0])
     pull = chunk.lift(np.array(kernel.solved)[:, 0]).T

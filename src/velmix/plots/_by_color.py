@@ -1,10 +1,22 @@
 """Figures 1, 3 and 4: parameters against color."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, Table, color_label, parameter_label
+from velmix.plots._style import (
+    ACCENT,
+    COLUMN,
+    GRAY,
+    PAGE,
+    StyledFigure,
+    Table,
+    color_label,
+    parameter_label,
+)
 
 _COLUMNS = (
     ("mean_x", "mean_y", "mean_z", "halo_fraction", "corr_xy"),
@@ -12,9 +24,9 @@ _COLUMNS = (
 )
 
 
-def parameters_figure(table: Table, color_system: str) -> Figure:
+def parameters_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
     """With the inputs as dotted lines, if ``table`` is of artificial data."""
-    figure = Figure(figsize=(PAGE, 6.4))
+    figure = StyledFigure(figsize=(PAGE, 6.4))
     grid = figure.subplots(5, 2, sharex=True)
     for axes, name in zip(grid.T.ravel(), np.ravel(_COLUMNS), strict=True):
         _points(axes, table, name)
@@ -29,18 +41,18 @@ def parameters_figure(table: Table, color_system: str) -> Figure:
         if name.startswith(("var", "halo")):
             axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     for axes in grid[-1]:
-        axes.set_xlabel(color_label(color_system))
+        axes.set_xlabel(color_label(sample["color_system"]))
     figure.align_ylabels()
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
-def vertex_figure(table: Table, color_system: str) -> Figure:
-    figure = Figure(figsize=(COLUMN, 2.7))
+def vertex_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
+    figure = StyledFigure(figsize=(COLUMN, 2.7))
     axes = figure.subplots()
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
     _points(axes, table, "vertex_deviation")
-    axes.set(xlabel=color_label(color_system), ylabel="vertex deviation (deg)")
+    axes.set(xlabel=color_label(sample["color_system"]), ylabel="vertex deviation (deg)")
     return figure
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from velmix.plots._style import ACCENT, PAGE
-from velmix.tables._latex import SYMBOLS
+from velmix.notation import SYMBOLS
+from velmix.plots._style import ACCENT, PAGE, StyledFigure
 
 _NOMINAL = {
     "coverage": (0.6827, "o", r"within $1\sigma$"),
@@ -16,7 +16,7 @@ _NOMINAL = {
 
 
 def calibration_figure(calibration: Mapping[str, Any]) -> Figure:
-    figure = Figure(figsize=(PAGE, 4.4))
+    figure = StyledFigure(figsize=(PAGE, 4.4))
     panels = figure.subplot_mosaic([["U", "V", "W"], ["all"] * 3])
     grid = np.linspace(-4.5, 4.5, 200)
     for name in "UVW":

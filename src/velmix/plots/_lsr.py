@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, Table, parameter_label
-from velmix.tables._latex import SPEED, VARIANCE, with_error
+from velmix.notation import SPEED, VARIANCE, with_error
+from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, Table, parameter_label
+from velmix.tables import comparison
 
 _PANELS = {"U": "mean_x", "V": "mean_y", "W": "mean_z"}
 
@@ -21,7 +22,7 @@ def lsr_figure(
 ) -> Figure:
     """With the input as a dotted line, if ``motion`` is of artificial data."""
     truth = motion.get("truth")
-    figure = Figure(figsize=(COLUMN, 5.7))
+    figure = StyledFigure(figsize=(COLUMN, 5.7))
     panels = figure.subplots(3, 1, sharex=True)
     reach = np.array([0.0, 1.04 * np.max(table["trace"] + table["trace_err"])])
     for axis, (axes, (name, column)) in enumerate(zip(panels, _PANELS.items(), strict=True), 1):
@@ -82,8 +83,9 @@ def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
         )
 
 
-def literature_figure(rows: list[dict[str, Any]]) -> Figure:
-    figure = Figure(figsize=(PAGE, 2.1))
+def literature_figure(lsr: Mapping[str, Any]) -> Figure:
+    rows = comparison(lsr)
+    figure = StyledFigure(figsize=(PAGE, 2.1))
     panels = figure.subplots(1, 3, sharey=True)
     for axes, name in zip(panels, "UVW", strict=True):
         for place, row in enumerate(rows):

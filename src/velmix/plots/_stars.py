@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from velmix.plots._style import ACCENT, COLUMN, PAGE, Table, color_label
-from velmix.tables._latex import SPEED
+from velmix.notation import SPEED
+from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, Table, color_label
 
 Array = NDArray[Any]
 
 
-def color_magnitude_figure(stars: Table, color_system: str) -> Figure:
-    figure = Figure(figsize=(COLUMN, 3.9))
+def color_magnitude_figure(stars: Table) -> Figure:
+    figure = StyledFigure(figsize=(COLUMN, 3.9))
     axes = figure.subplots()
     color, magnitude, kept = stars["color"], stars["absolute_magnitude"], stars["kept"]
     shown = np.isfinite(color + magnitude)
-    axes.set(xlabel=color_label(color_system), ylabel="absolute magnitude (mag)")
+    axes.set(xlabel=color_label(stars["color_system"].item()), ylabel="absolute magnitude (mag)")
     if not shown.any():
         axes.text(0.5, 0.5, "The catalog has no photometry.", ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
@@ -47,14 +47,14 @@ def color_magnitude_figure(stars: Table, color_system: str) -> Figure:
 def radial_velocity_figure(check: Table, coverage: Mapping[str, Any]) -> Figure:
     """Predicted against measured radial velocities; or the predictions alone."""
     if not len(check["rank"]):
-        figure = Figure(figsize=(COLUMN, 2.7))
+        figure = StyledFigure(figsize=(COLUMN, 2.7))
         axes = figure.subplots()
         values = check["all_predicted"]
         axes.hist(values, bins=60, range=_span(values), histtype="step", color="black")
         axes.set(xlabel=f"predicted radial velocity ({SPEED})", ylabel="stars")
         axes.set_title("No measured radial velocities to check against")
         return figure
-    figure = Figure(figsize=(PAGE, 3.0))
+    figure = StyledFigure(figsize=(PAGE, 3.0))
     left, right = figure.subplots(1, 2)
     measured, predicted = check["measured"], check["predicted"]
     across, up = _span(predicted), _span(measured)

@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import io
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -9,7 +10,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from velmix.tables._latex import COLORS, SYMBOLS, UNITS
+from velmix.notation import COLORS, SYMBOLS, UNITS
 
 Table = Mapping[str, NDArray[Any]]
 
@@ -23,12 +24,20 @@ def style() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", Path(__file__).with_name("velmix.mplstyle")])
 
 
-def save(figure: Figure, path: Path, kind: str) -> None:
-    figure.savefig(path, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
+class StyledFigure(Figure):
+    """Keeps our style when it is saved, and shows itself in a notebook without pyplot."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with style():
+            super().savefig(*args, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png")
+        return png.getvalue()
 
 
 def color_label(system: str) -> str:
-    return f"${COLORS[system]}$ (mag)"
+    return f"${COLORS[system]}$ (mag)" if system in COLORS else "color (mag)"
 
 
 def parameter_label(name: str) -> str:

@@ -1,19 +1,25 @@
 """The velocity distribution in the U-V, U-W and V-W planes."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from velmix.plots._style import ACCENT, PAGE, Table
-from velmix.tables._latex import SPEED
+from velmix.mixture import Mixture, Observations
+from velmix.notation import SPEED
+from velmix.plots._style import ACCENT, PAGE, StyledFigure, Table
 
+_RANGES = {"U": (-120.0, 100.0), "V": (-110.0, 50.0), "W": (-70.0, 60.0)}  # km/s
 _ENCLOSED = (0.95, 0.9, 0.8, 0.68, 0.5, 0.33, 0.21, 0.12, 0.06, 0.02)
 # Where the moving groups are known to be: U, V in km/s, and where their labels go.
 _GROUPS = {"Hyades": (-40, -19, -92, 25), "Pleiades": (-12, -22, 45, -80), "Sirius": (9, 4, 65, 35)}
 
 
-def velocity_map_figure(grids: Table) -> Figure:
-    """Contours enclose fixed shares of all stars."""
-    figure = Figure(figsize=(PAGE, 5.3))
+def velocity_map_figure(mixture: Mapping[str, Any]) -> Figure:
+    """From a saved mixture. Contours enclose fixed shares of all stars."""
+    grids = _planes(Mixture(mixture["amplitudes"], mixture["means"], mixture["covariances"]))
+    figure = StyledFigure(figsize=(PAGE, 5.3))
     panels = figure.subplot_mosaic(
         [["UV", "key"], ["UW", "VW"]], width_ratios=[22, 16], height_ratios=[16, 13]
     )
@@ -41,3 +47,14 @@ def velocity_map_figure(grids: Table) -> Figure:
         filled, bar, ticks=levels[1:], label="stars inside the contour (%)"
     ).minorticks_off()
     return figure
+
+
+def _planes(mixture: Mixture) -> Table:
+    """The axes U, V and W, and the marginal densities UV, UW and VW on their grids."""
+    grids: dict[str, Any] = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
+    for plane in ("UV", "UW", "VW"):
+        points = np.stack(np.meshgrid(*(grids[name] for name in plane)), axis=-1)
+        marginal = mixture.marginal(["UVW".index(name) for name in plane])
+        log_density = marginal.log_density(Observations(points.reshape(-1, 2)))
+        grids[plane] = np.exp(log_density).reshape(points.shape[:2])
+    return grids

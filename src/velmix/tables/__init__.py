@@ -1,3 +1,23 @@
-"""Finished numbers -> CSV columns and LaTeX. Fits nothing. Not public."""
+"""Finished numbers -> CSV columns, LaTeX and text. Fits nothing, and loads numpy only."""
 
-__all__: list[str] = []
+from velmix.tables._first_page import first_page
+from velmix.tables._literature import comparison, comparison_columns, comparison_table
+from velmix.tables._note import macros
+from velmix.tables._parameters import covariance_columns, parameter_columns, table_1
+from velmix.tables._summary import SUMMARIZED, collect_warnings, summarize
+from velmix.tables._typeset import typeset
+
+__all__ = [
+    "SUMMARIZED",
+    "collect_warnings",
+    "comparison",
+    "comparison_columns",
+    "comparison_table",
+    "covariance_columns",
+    "first_page",
+    "macros",
+    "parameter_columns",
+    "summarize",
+    "table_1",
+    "typeset",
+]

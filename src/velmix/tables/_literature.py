@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from velmix.tables._latex import SPEED, deluxetable, with_error
+import numpy as np
+
+from velmix.notation import LABELS, SPEED, with_error
+from velmix.tables._latex import deluxetable
 
 COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
 
-_OURS = {"baseline": "baseline", "wide_halo": "wide halo", "best_k": "best K"}
 _PUBLISHED = {  # km/s
     "Dehnen & Binney (1998)": (10.00, 5.25, 7.17, 0.36, 0.62, 0.38),
     "Hogg et al. (2005)": (10.1, 4.0, 6.7, 0.5, 0.8, 0.2),
@@ -20,12 +22,18 @@ def comparison(lsr: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value."""
     rows = [
         {"source": f"This analysis, {label}", "ours": True} | {c: lsr[key][c] for c in COLUMNS}
-        for key, label in _OURS.items()
+        for key, label in LABELS.items()
+        if key in lsr and key != "fake"
     ]
     return rows + [
         {"source": source, "ours": False, **dict(zip(COLUMNS, values, strict=True))}
         for source, values in _PUBLISHED.items()
     ]
+
+
+def comparison_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    numbers = {name: np.array([row[name] for row in rows], dtype=float) for name in COLUMNS}
+    return {"source": [row["source"] for row in rows]} | numbers
 
 
 def comparison_table(rows: list[dict[str, Any]]) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix.tables._latex import COLORS, escape, number, with_error
+from velmix.notation import COLORS, number, with_error
+from velmix.tables._latex import escape
 from velmix.tables._parameters import Table
 
 _NAMES = {"baseline": "Baseline", "wide_halo": "WideHalo", "best_k": "BestK", "fake": "Fake"}

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from velmix.tables._latex import COLORS, SYMBOLS, UNITS, deluxetable, number, with_error
+from velmix.notation import COLORS, SYMBOLS, UNITS, number, with_error
+from velmix.tables._latex import deluxetable
 
 Table = Mapping[str, NDArray[Any]]
 
@@ -32,7 +33,9 @@ def covariance_columns(table: Table) -> Table:
     }
 
 
-def table_1(table: Table, bin: int, color_system: str, bootstraps: int) -> str:
+def table_1(table: Table, sample: Mapping[str, Any], bootstraps: int) -> str:
+    """For the bin nearest the Sun's color."""
+    bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - sample["marks"]["hot"]))))
     errors = np.sqrt(table["covariance"][bin].diagonal())
     correlations = table["covariance"][bin] / np.maximum(np.outer(errors, errors), 1e-300)
     rows = [
@@ -47,7 +50,7 @@ def table_1(table: Table, bin: int, color_system: str, bootstraps: int) -> str:
     stars = f"{table['n_stars'][bin]:,} stars"
     if len(table["bin"]) > 1:
         low, high = table["color_min"][bin], table["color_max"][bin]
-        stars += rf" with ${low:.3f} \leq {COLORS[color_system]} \leq {high:.3f}$"
+        stars += rf" with ${low:.3f} \leq {COLORS[sample['color_system']]} \leq {high:.3f}$"
     comments = (
         f"The errors, and their correlations in the last ten columns, come from {bootstraps:,} "
         "bootstrap resamples. The variances are those of the disk Gaussian itself."

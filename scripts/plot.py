@@ -1,0 +1,16 @@
+"""One figure, in both formats."""
+
+from typing import TYPE_CHECKING
+
+from velmix.plots import draw
+from velmix.workflow import job, read, write
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    inputs = {key: read(path) for key, path in snakemake.input.items()}
+    figure = draw(snakemake.params.figure, **inputs)
+    write(snakemake.output.pdf, figure)
+    figure.set_layout_engine("none")  # laying out takes half the time, so do it once
+    write(snakemake.output.png, figure)

@@ -1,0 +1,36 @@
+"""`velmix inspect`: what velmix makes of a file."""
+
+from velmix.catalog._columns import FIELDS
+from velmix.catalog._named import locate
+from velmix.catalog._read import read_catalog
+from velmix.catalog._selection import select_stars
+from velmix.catalog._standardize import COLUMNS
+from velmix.notation import wrapped
+from velmix.settings import Settings
+
+
+def inspect_catalog(settings: Settings) -> str:
+    """The format, columns, units and cuts of the catalog that ``settings`` names."""
+    path = locate(settings["catalog"])
+    stars = read_catalog(path, columns=settings["columns"], units=settings["units"])
+    selection = select_stars(stars, **settings).attrs
+    names, units = stars.attrs["columns"], stars.attrs["units"]
+    lines = [f"format: {stars.attrs['format']}", f"rows:   {len(stars):,}", ""]
+    lines.append(f"{'column':23}{'in the file':36}{'unit':20}{'values':>10}{'median':>12}")
+    for key in ("id", *COLUMNS):
+        if key in names or stars[key].notna().any():
+            ours = FIELDS[key].unit if key in FIELDS else ""
+            unit = units.get(key) or (f"{ours} (assumed)" if ours not in ("", "mag") else ours)
+            if key == "color":
+                unit = f"mag, {selection['color_system']}"
+            known = stars[key].dropna()
+            median = f"{known.median():.5g}" if key != "id" and len(known) else ""
+            lines.append(
+                f"{key:23}{names.get(key, '(derived)'):35} {unit:19} {len(known):10,}{median:>12}"
+            )
+    lines += ["", f"{'cut':25}{'removed':>12}{'remaining':>12}"]
+    lines += [f"{name:25}{removed:12,}{left:12,}" for name, removed, left in selection["cuts"]]
+    notices = selection["notices"]
+    if stars.color.isna().all():
+        notices.append("The file has no color, so it can be run only with --config bins=1.")
+    return "\n".join([*lines, *[""] * bool(notices), *(wrapped("note", text) for text in notices)])

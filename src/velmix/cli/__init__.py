@@ -1,0 +1,76 @@
+"""The ``velmix`` command: a thin front to the Snakemake workflow."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from velmix import __version__
+
+__all__ = ["main"]
+
+_RUN = """\
+Run the analysis in the current directory; the results go to results/NAME/.
+
+CATALOG is hip2 (the default), hogg2005, or a file. TARGET is any of:
+  all           tables, figures and the solar motion (the default)
+  parameters    stop at tables/parameters.csv
+  calibration   test the errors on many artificial data sets
+  velocity_map  the velocity distribution of the whole sample
+  paper         a short LaTeX note, as paper.pdf
+
+Other options go to Snakemake: --cores N (default: all), --dry-run, --configfile FILE,
+--profile profiles/slurm, --report report.html, ..."""
+_SETTINGS = (
+    "settings, such as bins=10, bootstraps=200, cuts=false, radial_velocities=false, name=NAME"
+)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="velmix", description="Stellar velocity distributions and the Sun's motion."
+    )
+    parser.add_argument("--version", action="version", version=f"velmix {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser(
+        "run",
+        help="analyze a catalog",
+        usage="velmix run [CATALOG [TARGET ...]] [--cores N] [--config KEY=VALUE ...] [OPTION ...]",
+        description=_RUN,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    inspect = commands.add_parser("inspect", help="show what is recognized in a file; fit nothing")
+    inspect.add_argument("file", metavar="FILE", help="a catalog file, hip2 or hogg2005")
+    inspect.add_argument("--configfile", metavar="FILE", help="settings in YAML")
+    for command in (run, inspect):
+        command.add_argument(
+            "--config", "-C", nargs="+", action="extend", metavar="KEY=VALUE", help=_SETTINGS
+        )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(argv)
+    config = arguments.config or []
+    for entry in config:
+        if "=" not in entry:
+            parser.error(
+                f"--config takes KEY=VALUE, not {entry!r}. Put the catalog and targets first"
+            )
+    # Imported late, so that --help and --version are quick.
+    if arguments.command == "run":
+        from velmix.cli._launch import launch
+
+        try:
+            return launch(rest, config)
+        except SystemExit as stop:  # with one line that says why
+            if not isinstance(stop.code, int):
+                print(stop.code, file=sys.stderr)
+            return int(bool(stop.code))
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    from velmix.cli._inspect import inspect_file
+
+    return inspect_file(arguments.file, arguments.configfile, config)

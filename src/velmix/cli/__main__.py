@@ -1,0 +1,5 @@
+import sys
+
+from velmix.cli import main
+
+sys.exit(main())

@@ -1,0 +1,95 @@
+"""`velmix run`: Snakemake on the packaged Snakefile, in this process.
+
+Only Snakemake's own parser can tell a target from an option's value, or say what a profile sets.
+So this calls the two halves of its command, `parse_args` and `args_to_api`. Nothing else does.
+"""
+
+import io
+import os
+import sys
+from argparse import Namespace
+from contextlib import redirect_stderr, suppress
+from pathlib import Path
+
+import snakemake.cli
+import yaml
+
+from snakemake_logger_plugin_velmix import TARGETS, LogHandler
+from velmix.settings import NAMED_CATALOGS, ROOT
+from velmix.workflow import ERROR_MARK, SNAKEFILE, Run
+
+_SLURM = "profiles/slurm"
+# With these options the user wants to see what Snakemake says.
+_TALKATIVE = ("verbose", "printshellcmds", "profile", "executor", "dryrun", "touch", "logger")
+
+
+def launch(words: list[str], config: list[str]) -> int:
+    """``words`` are the catalog, targets and Snakemake's options; ``config`` is KEY=VALUE."""
+    if not Path(_SLURM).exists():
+        words = [_packaged_profile(word) for word in words]
+    typed = snakemake.cli.get_argument_parser().parse_args(words)
+    ours = ["--snakefile", SNAKEFILE]
+    if not typed.workflow_profile:
+        ours += ["--workflow-profile", str(ROOT / "profiles/default")]
+    try:
+        with redirect_stderr(io.StringIO()) as said:  # it names the profiles that it uses
+            parser, options = snakemake.cli.parse_args([*ours, *words])
+    except (Exception, SystemExit) as error:
+        cause = said.getvalue().splitlines()[-1] if isinstance(error, SystemExit) else error
+        sys.exit(f"{ERROR_MARK}{cause}")
+
+    # On Snakemake's own command line, --config would replace that of a profile.
+    options.config = [*(options.config or ()), *config, *_take_catalog(options, words, config)]
+    options.config += _from_other_directory(options)
+    if options.cores is None and options.jobs is None and options.executor in (None, "local"):
+        options.cores = snakemake.cli.parse_cores("all")
+    if not any(getattr(options, name) for name in _TALKATIVE):
+        options.logger = ["velmix"]
+    LogHandler.idle = False
+    try:
+        succeeded = snakemake.cli.args_to_api(options, parser)
+    except KeyboardInterrupt:
+        sys.exit("velmix: interrupted. Run the same command again to resume.")
+    except Exception as error:
+        sys.exit(f"{ERROR_MARK}{error}")
+    if succeeded and LogHandler.idle and Run.latest:
+        print("Nothing to be done: the results are up to date.", file=sys.stderr)
+        Run.latest.report()
+    return int(not succeeded)
+
+
+def _packaged_profile(word: str) -> str:
+    option, equals, value = word.rpartition("=")
+    return f"{option}{equals}{ROOT / _SLURM}" if os.path.normpath(value) == _SLURM else word
+
+
+def _take_catalog(options: Namespace, words: list[str], config: list[str]) -> list[str]:
+    """The first of the targets is the catalog, unless it is a target."""
+    first, *others = [word for word in words if word in options.targets] or ["all"]
+    for target in others:
+        if "/" not in target and "." in target:
+            sys.exit(f"{ERROR_MARK}{target} is not a target, and a run takes only one catalog")
+    is_target = first in TARGETS or first.startswith("results/")
+    if first not in options.targets or (is_target and not Path(first).is_file()):
+        return []
+    if any(entry.startswith("catalog=") for entry in config):
+        sys.exit(f"{ERROR_MARK}the catalog is given twice: as {first}, and in --config")
+    options.targets.remove(first)
+    return [f"catalog={first}"]
+
+
+def _from_other_directory(options: Namespace) -> list[str]:
+    """With --directory, a file is looked for where the command was typed, and then there."""
+    if not options.directory:
+        return []
+    given: dict[str, object] = {}
+    for path in options.configfile or ():
+        with suppress(OSError, yaml.YAMLError, TypeError, ValueError):  # Snakemake will say why
+            given |= yaml.safe_load(Path(path).read_bytes())
+    given |= dict(entry.partition("=")[::2] for entry in options.config)
+    paths = {key: str(given[key]) for key in ("catalog", "ids") if given.get(key)}
+    return [
+        f"{key}={Path(path).absolute()}"
+        for key, path in paths.items()
+        if path not in NAMED_CATALOGS and Path(path).is_file()
+    ]

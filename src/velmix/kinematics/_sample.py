@@ -1,0 +1,57 @@
+"""The observations of a data set, bin by bin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from velmix.kinematics._arrays import Columns, Flags, Indices, Record
+from velmix.mixture import Observations
+
+
+@dataclass(frozen=True, repr=False)
+class Sample:
+    """What `bin_stars` returns. Its length is the number of bins.
+
+    Attributes
+    ----------
+    arrays
+        Each is named for its content and its bin, so that a job can load only its own.
+    description
+        The bins' ranges, the cuts, and the warnings that the sample draws before any fit.
+    """
+
+    arrays: Columns
+    description: Record
+
+    def __len__(self) -> int:
+        return len(self.description["bins"]["bin"])
+
+    def __repr__(self) -> str:
+        return f"Sample({self.description['n_stars']:,} stars in {len(self)} bins)"
+
+    def rows(self, bin: int) -> Indices:
+        """The places of a bin's stars in the table that was binned."""
+        return self.arrays[f"rows_{bin}"]
+
+    def observations(self, bin: int, trim: bool = True) -> Observations:
+        """One bin. With ``trim``, the radial axis is left out if no star has a value on it."""
+        w, s, r = (self.arrays[f"{name}_{bin}"] for name in _OBSERVED)
+        dim = 2 if trim and np.isnan(w[:, 2]).all() else 3
+        return Observations(w[:, :dim], s[:, :dim, :dim], r[:, :dim])
+
+    def first_seen(self) -> list[Flags]:
+        """Per bin: which of its stars no earlier bin has had. The paper's own bins overlap."""
+        seen, result = np.zeros(self.description["n_stars"], dtype=bool), []
+        for rows in map(self.rows, range(len(self))):
+            result.append(~seen[rows])
+            seen[rows] = True
+        return result
+
+    def pooled(self) -> Observations:
+        """All stars, each once."""
+        fresh = list(enumerate(self.first_seen()))
+        parts = ([self.arrays[f"{name}_{bin}"][new] for bin, new in fresh] for name in _OBSERVED)
+        return Observations(*map(np.concatenate, parts))
+
+
+_OBSERVED = ("values", "covariances", "projections")

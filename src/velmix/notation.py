@@ -1,0 +1,57 @@
+"""How things are named and worded, wherever they are shown. The math suits LaTeX and matplotlib."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+SPEED = r"$\mathrm{km\,s^{-1}}$"
+VARIANCE = r"$\mathrm{km^2\,s^{-2}}$"
+
+SYMBOLS = {f"mean_{a}": rf"\bar{{v}}_{a}" for a in "xyz"}
+SYMBOLS |= {f"var_{ab}": f"V_{{{ab}}}" for ab in ("xx", "yy", "zz", "xy", "xz", "yz")}
+SYMBOLS |= {"halo_fraction": r"\alpha_\mathrm{halo}"}
+UNITS = {name: {"m": SPEED, "v": VARIANCE, "h": ""}[name[0]] for name in SYMBOLS}
+COLORS = {"B-V": "B-V", "BP-RP": r"G_\mathrm{BP}-G_\mathrm{RP}"}
+
+LABELS = {
+    "baseline": "baseline",
+    "wide_halo": "wide halo",
+    "best_k": "best K",
+    "fake": "artificial data",
+}
+
+
+def number(value: float, decimals: int) -> str:
+    """With no minus sign on a zero."""
+    return f"{value:z.{decimals}f}"
+
+
+def with_error(value: float | None, error: float | None, decimals: int | None = None) -> str:
+    """Math, rounded to ``decimals``, or else to two digits of the error."""
+    if value is None or not math.isfinite(value):
+        return r"\cdots"
+    if error is None or not math.isfinite(error):
+        return f"{value:g}"
+    if decimals is None:
+        decimals = min(max(1 - math.floor(math.log10(max(error, 1e-12))), 0), 5)
+    return rf"{number(value, decimals)} \pm {number(error, decimals)}"
+
+
+def wrapped(kind: str, text: str) -> str:
+    """A note or a warning, for the terminal."""
+    return textwrap.fill(f"{kind}: {text}", 100, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def convergence_warnings(label: str, table: Mapping[str, Any]) -> list[str]:
+    """For a table of bins; or for a stack of such tables."""
+    failures = np.asarray(~table["converged"] + table["unconverged_bootstraps"])
+    if not failures.any():
+        return []
+    bins = ", ".join(map(str, np.unique(np.nonzero(failures)[-1])))
+    return [
+        f"{failures.sum():,} fits did not converge ({label}, bins {bins}), so their results are "
+        "not to be trusted. Raise max_iterations."
+    ]

@@ -1,0 +1,149 @@
+"""The settings: their defaults (config/config.yaml), their schema, and what follows from them."""
+
+import difflib
+import hashlib
+import os
+import re
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+__all__ = [
+    "NAMED_CATALOGS",
+    "ROOT",
+    "TEXT_SETTINGS",
+    "Settings",
+    "bootstrap_blocks",
+    "resolve",
+    "sha256",
+]
+
+Settings = Mapping[str, Any]
+
+_PACKAGE = Path(__file__).resolve().parent
+# The Snakefile's folder: inside the package when installed from a wheel, else the checkout.
+ROOT = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
+
+NAMED_CATALOGS = {  # with the SHA-256 of their files
+    "hip2": "c45d6325bd59dd691764af173a9702e543804a2b6c1d9fea59210e8332e50a4a",
+    "hogg2005": "9249bca01cf16ee1c1a206dfb393d05d06ecc072ee0b89cbdca33d575dfb2edf",
+}
+TEXT_SETTINGS = ("catalog", "name", "ids")
+_MAX_FIT_JOBS = 100_000
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def resolve(config: Settings) -> dict[str, Any]:
+    """``config``, checked, and with a default for every setting that it lacks.
+
+    Raises
+    ------
+    ValueError
+        For an unknown key, a value of the wrong kind, or a file that is not there.
+    """
+    import jsonschema  # here, because the fitting jobs get settings that are checked already
+
+    schema = _yaml("workflow/schemas/config.schema.yaml")
+    keys = schema["properties"]
+    settings = _yaml("config/config.yaml") | dict(config)
+    for key, value in settings.items():
+        if key not in keys:
+            close = difflib.get_close_matches(str(key), keys, 1)
+            hint = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(keys)}"
+            raise ValueError(f"there is no setting {key!r}. {hint}")
+        settings[key] = _coerce(key, value, keys[key]["type"])
+    for error in jsonschema.Draft202012Validator(schema).iter_errors(settings):
+        key = str(error.path[0])
+        raise ValueError(
+            f"the setting {key} is {settings[key]!r}, but must be {keys[key]['title']}"
+        )
+
+    for key in ("catalog", "ids"):
+        if settings[key] is not None and (key == "ids" or settings[key] not in NAMED_CATALOGS):
+            settings[key] = _existing_file(key, settings[key])
+    settings["name"] = _checked_name(settings["name"] or _stem(settings["catalog"]))
+    jobs = 4 * settings["bins"] * len(bootstrap_blocks(settings))
+    if jobs > _MAX_FIT_JOBS:
+        raise ValueError(
+            f"these settings make {jobs:,} fitting jobs, past the limit of {_MAX_FIT_JOBS:,}. "
+            "Raise bootstraps_per_job, or use fewer bins or bootstraps"
+        )
+    return settings
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def _yaml(name: str) -> dict[str, Any]:
+    import yaml
+
+    return yaml.safe_load((ROOT / name).read_bytes())
+
+
+def bootstrap_blocks(settings: Settings) -> list[str]:
+    """FIRST-LAST for each job. Index 0, the fit to the bin itself, joins the first block."""
+    count, step = settings["bootstraps"], settings["bootstraps_per_job"]
+    return [f"{i + (i > 0)}-{min(i + step, count)}" for i in range(0, count, step)]
+
+
+def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, os.PathLike):  # a file, even if it is called hip2
+        return f"./{value}" if os.fspath(value) in NAMED_CATALOGS else os.fspath(value)
+    if isinstance(value, str):
+        if kind == "boolean":
+            return _TRUTH.get(value.lower(), value)
+        if key == "ids" and value.lower() in ("none", "null"):
+            return None
+        if kind == "number" and re.fullmatch(r"\d+(\.\d*)?[eE][+-]?\d+", value):
+            return float(value)  # YAML takes 1e-7 for text
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        if value != value:
+            return "nan"
+        if key in TEXT_SETTINGS:
+            return str(value)
+        if kind == "integer" and isinstance(value, float) and value.is_integer():
+            return int(value)
+        if kind == "number":
+            return float(value)
+    elif kind == "object" and value is None:
+        return {}
+    elif kind == "object" and isinstance(value, Mapping):
+        # An astropy unit is as good as its name.
+        return {
+            name: "none" if item is None else str(item) if hasattr(item, "bases") else item
+            for name, item in value.items()
+        }
+    return value
+
+
+def _existing_file(key: str, text: str) -> str:
+    path = text if Path(text).exists() else os.path.expanduser(text)  # noqa: PTH111
+    if not Path(path).is_file():
+        allowed = "hip2, hogg2005 or the path of a file" if key == "catalog" else "a file of ids"
+        raise ValueError(
+            f"the setting {key} is {text!r}, but there is no such file. Give {allowed}"
+        )
+    path = os.path.normpath(path) if ".." not in path else path
+    return f"./{path}" if path in NAMED_CATALOGS else path
+
+
+def _stem(catalog: str) -> str:
+    return Path(re.sub(r"\.(gz|bz2|xz)$", "", Path(catalog).name) or "catalog").stem.strip()
+
+
+def _checked_name(name: str) -> str:
+    plain = name.isprintable() and name == name.strip() and len(name.encode()) <= 200
+    if not plain or "/" in name or name in ("", ".", "..", "README.md"):
+        raise ValueError(
+            f"the name {name!r} cannot be a folder inside results/. Give a short one without a "
+            "slash, with --config name=NAME"
+        )
+    return name

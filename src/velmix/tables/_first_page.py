@@ -1,0 +1,24 @@
+"""The first page of the report."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from velmix.tables._summary import collect_warnings, result_lines
+
+
+def first_page(sample: Mapping[str, Any], tables: Mapping[str, Any], lsr: Mapping[str, Any]) -> str:
+    """The result, the warnings and the notices, in reStructuredText."""
+    products = {"work/sample.json": sample, "lsr.json": lsr}
+    products["tables/parameters.csv"] = tables["baseline"]
+    results = "\n".join(result_lines(products)).splitlines()
+    lines = [f"**The result, from {sample['n_stars']:,} stars**", "", "::", ""]
+    lines += [f"    {line}" for line in results]
+    lines += _section("Warnings", collect_warnings(products) or ["None."])
+    lines += _section("Notices", sample["notices"] or ["None."])
+    return "\n".join(lines) + "\n"
+
+
+def _section(title: str, items: Sequence[str]) -> list[str]:
+    plain = (re.sub(r"([^\w\s]|_)", r"\\\1", " ".join(item.split())) for item in items)
+    return ["", f"**{title}**", "", *(f"- {item}" for item in plain)]

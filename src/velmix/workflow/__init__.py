@@ -1,0 +1,35 @@
+"""What the Snakefile and its jobs need: files, logs, and a run's start and end. No science.
+
+Snakemake is never imported here, and a job loads numpy only unless its files need more.
+"""
+
+from velmix.settings import ROOT
+from velmix.workflow._files import plain, read, write
+from velmix.workflow._job import ERROR_MARK, clear_errors, explain, job
+from velmix.workflow._layout import BINNED_FIGURES, FIGURES, csv_file, motion_file, table_file
+from velmix.workflow._lineage import made_differently
+from velmix.workflow._provenance import provenance
+from velmix.workflow._resources import grows
+from velmix.workflow._run import Run
+
+SNAKEFILE = str(ROOT / "Snakefile")
+
+__all__ = [
+    "BINNED_FIGURES",
+    "ERROR_MARK",
+    "FIGURES",
+    "SNAKEFILE",
+    "Run",
+    "clear_errors",
+    "csv_file",
+    "explain",
+    "grows",
+    "job",
+    "made_differently",
+    "motion_file",
+    "plain",
+    "provenance",
+    "read",
+    "table_file",
+    "write",
+]

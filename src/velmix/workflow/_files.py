@@ -1,0 +1,113 @@
+"""Reading and writing a run's files, each by its suffix. A file appears whole or not at all."""
+
+import csv
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from velmix.kinematics import Sample
+from velmix.mixture import Mixture
+from velmix.workflow._lock import superseded
+
+PARTIAL = ".partial"
+_ROWS_AT_ONCE = 20_000
+
+
+def read(path: str | Path) -> Any:
+    """What `write` stored there. A .csv file gives a DataFrame."""
+    suffix = Path(path).suffix
+    if suffix == ".json":
+        return json.loads(Path(path).read_bytes())
+    if suffix == ".npz":
+        file = np.load(path, allow_pickle=False)
+        if "description" in file:  # it stays open, and loads only the bins that are asked for
+            return Sample(file, json.loads(file["description"].item()))
+        with file:
+            return dict(file)
+    import pandas as pd
+
+    if suffix == ".parquet":
+        return pd.read_parquet(path)
+    table = pd.read_csv(path)
+    if "id" in table and table.id.dtype == float:  # some are missing, and the rest were rounded
+        table["id"] = pd.read_csv(path, usecols=["id"], dtype="string").id
+    return table
+
+
+def write(path: str | Path, content: Any) -> None:
+    """Store text or bytes, a mixture, a record (.json), arrays or a sample (.npz), columns (.csv),
+    a DataFrame (.parquet) or a figure (.pdf, .png)."""
+    suffix = Path(path).suffix
+    with _writing(Path(path)) as partial:
+        if isinstance(content, str | bytes):
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        elif isinstance(content, Mixture):
+            content.save(partial)
+        elif suffix == ".json":
+            partial.write_text(json.dumps(plain(content), indent=2) + "\n", encoding="utf-8")
+        elif suffix == ".npz":
+            if isinstance(content, Sample):
+                content = {**content.arrays, "description": json.dumps(plain(content.description))}
+            with partial.open("wb") as file:
+                np.savez(file, **content)
+        elif suffix == ".csv":
+            _write_csv(partial, content)
+        elif suffix == ".parquet":
+            content.to_parquet(partial, compression=None, use_dictionary=False)
+        else:
+            undated = {"CreationDate": None} if suffix == ".pdf" else None
+            content.savefig(partial, format=suffix[1:], metadata=undated)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    """A temporary path, which takes the place of ``path`` once it is safely written."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    try:
+        yield partial
+        with partial.open("rb") as file:
+            os.fsync(file.fileno())
+        if superseded():
+            raise SystemExit(1)
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def plain(value: Any) -> Any:
+    """As JSON holds it: lists for arrays, and None for NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _write_csv(path: Path, table: Mapping[str, Any]) -> None:
+    """NaN is left empty, and text is never a formula."""
+
+    def cells(column: Any) -> list[Any]:
+        if column.dtype.kind == "f":
+            return np.ma.array(column, mask=np.isnan(column)).tolist()
+        if column.dtype.kind in "UO":
+            texts = column.tolist()
+            return [f"'{t}" if t.lstrip().startswith(("=", "+", "-", "@")) else t for t in texts]
+        return column.tolist()
+
+    columns = [np.asarray(column) for column in table.values()]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(table)
+        for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+            part = (column[first : first + _ROWS_AT_ONCE] for column in columns)
+            writer.writerows(zip(*map(cells, part), strict=True))

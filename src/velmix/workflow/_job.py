@@ -1,0 +1,75 @@
+"""What surrounds a script's work: its log, and one clear line if it fails."""
+
+import gc
+import os
+import resource
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from velmix.workflow._lineage import record
+from velmix.workflow._lock import supervised
+
+ERROR_MARK = "velmix: error: "
+
+
+def explain(error: BaseException) -> str:
+    """The cause and the remedy, in one line."""
+    if isinstance(error, OSError) and error.strerror:
+        where = f" ({error.filename})" if error.filename else ""
+        cause = (
+            f"{error.strerror}{where}. Free some space or mend the path or its permissions, and "
+            "run again: finished work is kept"
+        )
+    elif isinstance(error, MemoryError):
+        cause = "out of memory. Use fewer cores, more bins or fewer stars, and run again"
+    elif isinstance(error, ValueError):
+        cause = " ".join(str(error).splitlines())
+    else:
+        cause = (
+            f"unexpected {type(error).__name__}: {error}. Please report this, with the job's log"
+        )
+    return ERROR_MARK + cause
+
+
+@contextmanager
+def clear_errors() -> Iterator[None]:
+    """End the program with one line, not a traceback, on an error that the user can mend."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        sys.exit(explain(error))
+
+
+@contextmanager
+def job(snakemake: Any) -> Iterator[None]:
+    """Do a script's work inside this. ``snakemake`` is the object that Snakemake gives a script."""
+    log = Path(snakemake.log[0])
+    try:
+        log.write_text(f"{snakemake.rule}: {' '.join(snakemake.output)}\n", "utf-8", "replace")
+        yield
+        record(snakemake)
+        with log.open("a") as file:
+            file.write(_usage())
+    except Exception as error:
+        line = explain(error) + "\n"
+        expected = isinstance(error, ValueError | OSError) and not os.environ.get("VELMIX_DEBUG")
+        with suppress(OSError):
+            with log.open("a", encoding="utf-8", errors="replace") as file:
+                file.write(line if expected else traceback.format_exc() + line)
+            if supervised():
+                sys.exit(1)  # the run shows that line when it stops, once for all its jobs
+        sys.exit(line.rstrip())
+    gc.freeze()  # collecting every object on the way out takes a tenth of a short job's time
+
+
+def _usage() -> str:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    # On Linux that figure includes the parent's memory from before this program started.
+    with suppress(OSError, IndexError):
+        peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return f"CPU time {usage.ru_utime + usage.ru_stime:.1f} s, peak memory {peak:.0f} MB\n"

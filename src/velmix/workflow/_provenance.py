@@ -1,0 +1,47 @@
+"""Enough to repeat a run."""
+
+import json
+import platform
+import subprocess
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from velmix.settings import NAMED_CATALOGS, ROOT, Settings, sha256
+from velmix.workflow._digests import DEPENDENCIES, text_digest
+
+
+def provenance(
+    settings: Settings, digests: Mapping[str, str], parameters: str, version: str
+) -> dict[str, Any]:
+    """provenance.json, from the params of its rule and the path of parameters.csv."""
+    inputs = {}
+    for key in ("catalog", "ids"):
+        if (path := settings[key]) in NAMED_CATALOGS:
+            inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
+        elif path is not None:
+            inputs[key] = {"path": str(Path(path).resolve()), "sha256": sha256(Path(path))}
+    code = text_digest("".join(value for name, value in digests.items() if name not in settings))
+    versions = {name: metadata.version(name) for name in (*DEPENDENCIES.values(), "snakemake")}
+    return {
+        "format_version": 1,
+        "settings": settings,
+        "inputs": inputs,
+        "parameters_sha256": sha256(Path(parameters)),
+        "code": {"digest": code, "commit": _commit()},
+        "versions": {"velmix": version, "python": platform.python_version(), **versions},
+        "platform": platform.platform(),
+    }
+
+
+def _commit() -> str | None:
+    """That of the checkout, or of the git URL that velmix was installed from."""
+    try:
+        if (ROOT / ".git").exists():
+            command = ["git", "-C", str(ROOT), "describe", "--always", "--dirty", "--abbrev=40"]
+            return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+        origin = metadata.distribution("velmix").read_text("direct_url.json")
+        return json.loads(origin or "{}").get("vcs_info", {}).get("commit_id")
+    except (OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError):
+        return None

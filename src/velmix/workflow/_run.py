@@ -1,0 +1,133 @@
+"""The run that the Snakefile is planning: its settings, its folder, and its start and end."""
+
+import re
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+from velmix.settings import NAMED_CATALOGS, ROOT, resolve
+from velmix.workflow import _lock
+from velmix.workflow._digests import code_digest, file_digest, text_digest
+from velmix.workflow._files import PARTIAL, read
+from velmix.workflow._job import ERROR_MARK, clear_errors
+from velmix.workflow._lineage import lineages
+from velmix.workflow._undocumented import as_typed, uses_conda
+
+_SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
+
+
+class Run:
+    """Checks ``config``, which it leaves as it is. ``run[key]`` is a setting."""
+
+    latest: ClassVar["Run | None"] = None  # for `velmix run`, if Snakemake finds nothing to do
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+        with clear_errors():
+            self.settings = resolve({**config, **as_typed(config, workflow)})
+            name = self["name"]
+            self._published = Path("results", name).absolute()
+            # The rules reach a folder with an awkward name through a link with a plain one.
+            plain = _SPECIAL.sub("_", name)
+            self.folder = "results/" + (name if plain == name else f"{plain}-{text_digest(name)}")
+            # Snakemake trusts a file of which it has no record, whatever made it. So the first rule
+            # takes this file as an input: it is as old as those records, and is deleted with them.
+            self.records = f".snakemake/velmix/{text_digest(name)}.since"
+            if not Path(self.records).exists():
+                Path(self.records).parent.mkdir(parents=True, exist_ok=True)
+                Path(self.records).touch()
+        self.uses_conda = uses_conda(workflow)
+        self._digest = cache(self._compute_digest)
+        Run.latest = self
+
+    def __getitem__(self, key: str) -> Any:
+        return self.settings[key]
+
+    def pick(self, *keys: str) -> dict[str, Any]:
+        """The param ``settings`` of a rule. Its script can use no other, and reruns on a change."""
+        return {key: self[key] for key in keys}
+
+    def digests(self, *names: str) -> Callable[[Any], dict[str, str]]:
+        """The param ``digests`` of a rule, which reruns it when one of these changes.
+
+        A name is "catalog" or "ids", for that setting's file; or a path in the workflow, such as a
+        script's, which then covers the library code that it runs.
+        """
+        return lambda wildcards: {name: self._digest(name) for name in names}
+
+    def file(self, key: str) -> list[str]:
+        """The file that a setting names, if there is one and Snakemake can take it as an input."""
+        path = self[key]
+        return [] if path in (None, *NAMED_CATALOGS) or _SPECIAL.search(path) else [path]
+
+    @property
+    def catalog_mb(self) -> float:
+        """Roughly, once decompressed."""
+        path = self["catalog"]
+        if path in NAMED_CATALOGS:
+            return 30.0
+        return Path(path).stat().st_size / 1e6 * (4 if path.endswith((".gz", ".bz2", ".xz")) else 1)
+
+    def _compute_digest(self, name: str) -> str:
+        if name not in self.settings:
+            return code_digest(ROOT / name) if (ROOT / name).exists() else ""
+        return "" if self[name] in (None, *NAMED_CATALOGS) else file_digest(self[name])
+
+    def start(self) -> None:
+        """Before the first job: take the folder, and tidy up after a kill."""
+        with clear_errors():
+            (self._published / "logs").mkdir(parents=True, exist_ok=True)
+            if not Path(self.folder).exists():
+                Path(self.folder).symlink_to(self["name"])
+            lock = self._published / "logs/.lock"
+            self._lock = _lock.acquire(lock, f"results/{self['name']}")
+            self._started = lock.stat().st_mtime
+            for path in self._published.rglob(f".*{PARTIAL}"):
+                path.unlink(missing_ok=True)
+
+    def succeed(self) -> None:
+        _lock.release(self._lock)
+        self.report()
+
+    def fail(self) -> None:
+        """Show the distinct errors in the logs that this run wrote."""
+        _lock.release(self._lock)
+        lines = []
+        for log in sorted(self._published.glob("logs/**/*.log")):
+            with suppress(OSError):
+                if log.stat().st_mtime >= self._started:
+                    text = log.read_text(encoding="utf-8", errors="replace")
+                    lines += [line for line in text.splitlines() if line.startswith(ERROR_MARK)]
+        silent = (
+            f"{ERROR_MARK}a job stopped and left no message. It may have been killed, as for lack "
+            "of memory or space. Run again with fewer cores, or with --verbose to see more"
+        )
+        print(*list(dict.fromkeys(lines))[:3] or [silent], sep="\n", file=sys.stderr)
+
+    def report(self) -> None:
+        """Print the results that are up to date, and name the files that are not."""
+        from velmix.tables import SUMMARIZED, summarize
+
+        current: list[str] = []
+        outdated: list[str] = []
+        with clear_errors():
+            for name, made in lineages(self._published).items():
+                same = made["settings"].items() <= self.settings.items() and all(
+                    self._digest(key) == value for key, value in made["digests"].items()
+                )
+                (current if same else outdated).append(name)
+            products = {name: read(self._published / name) for name in {*SUMMARIZED} & {*current}}
+        outdated = [name for name in outdated if not name.startswith("work/")]
+        if "work/sample.json" in products:
+            print("\n" + summarize(products, outdated) + "\n")
+        folder = self._published
+        folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
+        for label, start in (
+            ("Tables", "tables/"),
+            ("Figures", "figures/"),
+            ("Paper", "paper.pdf"),
+        ):
+            if any(name.startswith(start) for name in current):
+                print(f"{label + ':':9}{folder}/{start}")

@@ -1,0 +1,69 @@
+"""What velmix 0.1.0 stored still opens and reruns.
+
+0.1.0/ holds 450 made-up stars, and what that release wrote for them, less its logs, its figures
+and its larger intermediate files. Never write it anew.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from velmix import Mixture, open_results
+
+from runs import assert_same_table
+
+STORED = Path(__file__).with_name("0.1.0")
+RESULTS = STORED / "results/stars"
+LSR = json.loads((RESULTS / "lsr.json").read_text())
+pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+
+
+def test_the_saved_mixture():
+    saved = json.loads((RESULTS / "velocity_map_mixture.json").read_text())
+    assert Mixture.load(RESULTS / "velocity_map_mixture.json").means.tolist() == saved["means"]
+
+
+def test_the_folder_opens_whole():
+    result = open_results(RESULTS)
+    assert result.to_dict() == LSR
+    assert result.warnings == LSR["warnings"]
+    assert result.settings["bootstraps"] == 6
+    for path in RESULTS.glob("tables/*.csv"):
+        assert_same_table(result.tables[path.stem], pd.read_csv(path))
+    assert "9.92 +- 0.90" in repr(result)
+    assert len(result.figures) == 10
+    for name in result.figures:
+        assert result.figure(name).axes
+
+
+def test_the_folder_opens_without_its_intermediate_files(tmp_path):
+    shutil.copytree(RESULTS, tmp_path / "stars", ignore=shutil.ignore_patterns("work"))
+    result = open_results(tmp_path / "stars")
+    assert result.to_dict() == LSR
+    for name in ("fig1_parameters", "fig2_lsr"):
+        bare, whole = (each.figure(name).axes[0] for each in (result, open_results(RESULTS)))
+        assert bare.get_ylim() == pytest.approx(whole.get_ylim())
+
+
+def test_a_later_format_is_refused(tmp_path):
+    shutil.copytree(RESULTS, tmp_path / "stars")
+    (tmp_path / "stars/lsr.json").write_text(json.dumps(LSR | {"format_version": 99}))
+    with pytest.raises(ValueError, match="upgrade velmix"):
+        open_results(tmp_path / "stars")
+
+
+def test_the_settings_rerun_in_place(tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    command = [sys.executable, "-m", "velmix.cli", "run", "parameters", "--configfile"]
+    printed = subprocess.check_output(
+        [*command, "results/stars/settings.yaml"], cwd=tmp_path, text=True, stderr=subprocess.STDOUT
+    )
+    assert "made with other settings or code" in printed  # the files of the other targets
+    name = "results/stars/tables/parameters.csv"
+    assert (tmp_path / name).stat().st_mtime > (STORED / name).stat().st_mtime
+    assert_same_table(pd.read_csv(tmp_path / name), pd.read_csv(STORED / name))
