@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
-from velmix import Mixture
+from velmix import Mixture, Observations
 
 
 def measured_part(observations, i):
@@ -64,3 +64,25 @@ def em_step(
         )
         v[j] = (scatter + regularization * np.eye(dim)) / (total[j] + (regularization > 0))
     return Mixture(alpha, m, v)
+
+
+def em_step_with_regressors(observations, mixture, coefficients, **options):
+    """Weighted least squares for the coefficients, then the paper's iteration on what is left."""
+
+    def less(c):
+        values = observations.values - observations.regressors @ c
+        return Observations(
+            values, observations.covariances, observations.projections, observations.weights
+        )
+
+    q = e_step(less(coefficients), mixture)[1]
+    normal, right = 0.0, 0.0
+    for i, x in enumerate(observations.regressors):
+        w, r, s = measured_part(observations, i)
+        x = x[~np.isnan(observations.values[i])]
+        weight = 1.0 if observations.weights is None else observations.weights[i]
+        for j, (m, v) in enumerate(zip(mixture.means, mixture.covariances, strict=True)):
+            precision = weight * q[i, j] * np.linalg.inv(r @ v @ r.T + s)
+            normal, right = normal + x.T @ precision @ x, right + x.T @ precision @ (w - r @ m)
+    coefficients = np.linalg.solve(normal, right)
+    return em_step(less(coefficients), mixture, **options), coefficients

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from velmix.mixture._coordinates import Coordinates
-from velmix.mixture._em import Moments, Parameters, e_step, hold_up, log_prior, m_step
+from velmix.mixture._coordinates import Coordinates, Metric
+from velmix.mixture._em import Moments, Parameters, e_step, em_step, hold_up, log_prior
 from velmix.mixture._linalg import Array, Flags, Indices, steady_inverse
 from velmix.mixture._problem import Problem
 from velmix.mixture._quasi_newton import Memory, direction, empty_memory, remember
@@ -48,7 +48,7 @@ class _Point(NamedTuple):
     objective: Array
     moments: Moments
     gradient: Array
-    metric: Array
+    metric: Metric
 
 
 class _Batch(NamedTuple):
@@ -77,13 +77,14 @@ class _Ascent:
     def __init__(self, problem: Problem, control: Control) -> None:
         self.problem, self.control = problem, control
         self.coordinates = Coordinates(problem)
-        self.handover = _HANDOVER_GAIN if problem.n_active > 1 else np.inf
+        self.handover = _HANDOVER_GAIN if problem.many_free else np.inf
 
     def run(self, start: Parameters, weights: Array) -> Outcome:
         count, totals = len(weights), weights.sum(axis=1)
         point = self.evaluate(self.coordinates.encode(start), weights, totals)
         if not np.isfinite(point.objective).all():
-            self.problem.start.log_density(self.problem.observations)  # names the row, if it can
+            seen = self.problem.observations.residuals(start.coefficients[0])
+            self.problem.start.log_density(seen)  # names the row, if it can
             raise ValueError("the likelihood of start is not finite: start nearer to the data")
         batch = _Batch(
             number=np.arange(count),
@@ -121,7 +122,7 @@ class _Ascent:
         return Outcome(parameters, log_likelihood, objective, n_iter, converged, collapsed)
 
     def evaluate(
-        self, x: Array, weights: Array, totals: Array, metric: Array | None = None
+        self, x: Array, weights: Array, totals: Array, metric: Metric | None = None
     ) -> _Point:
         parameters = self.coordinates.decode(x)
         moments = e_step(self.problem, parameters, weights, totals)
@@ -134,7 +135,7 @@ class _Ascent:
             free = self.problem.free_covariances[:, None, None]
             information = information + per_weight * free * steady_inverse(parameters.covariances)
         if metric is None:
-            metric = self.coordinates.metric(information)
+            metric = self.coordinates.metric(information, moments.trend_information)
         return _Point(x, objective, moments, self.coordinates.gradient(x, moments, excess), metric)
 
     def propose(self, batch: _Batch) -> tuple[Array, Flags]:
@@ -151,9 +152,9 @@ class _Ascent:
             x = np.empty_like(old.x)
         rows = np.flatnonzero(use_em)
         moments = old.moments if n_em == len(use_em) else _take(old.moments, rows)
-        new = m_step(
-            self.problem, self.coordinates.decode(old.x[rows]), moments, batch.totals[rows]
-        )
+        weights = batch.weights if n_em == len(use_em) else batch.weights[rows]
+        parameters = self.coordinates.decode(old.x[rows])
+        new = em_step(self.problem, parameters, moments, weights, batch.totals[rows])
         if self.problem.can_collapse:
             collapsed = collapsed.copy()
             covariances, collapsed[rows] = hold_up(self.problem, new.covariances)

@@ -11,7 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from velmix.mixture._linalg import Array, Indices, halve_diagonal, ones, upper
-from velmix.mixture._observations import Observations, noise_matrices
+from velmix.mixture._observations import (
+    Observations,
+    count_regressors,
+    noise_matrices,
+    projection_matrices,
+)
 
 Rows = slice | Indices
 
@@ -25,7 +30,8 @@ class ProjectedChunk:
 
     rows: Rows
     design: Array  # (p, 1, P + 1, n): R_ak R_bl + R_al R_bk, then S_ab
-    affine: Array  # (d, 1, D + 1, n): R_ak, then -w_a
+    affine: Array  # (d, 1, D + regressors + 1, n): R_ak, then X_al, then -w_a
+    trend_design: Array  # (p, 1, pairs of regressors, n): X_ak X_bl + X_al X_bk
     log_norm: float  # -d/2 ln 2 pi
 
     @property
@@ -35,7 +41,7 @@ class ProjectedChunk:
 
     @property
     def nbytes(self) -> int:
-        return self.design.nbytes + self.affine.nbytes
+        return self.design.nbytes + self.affine.nbytes + self.trend_design.nbytes
 
     @property
     def packed_noise(self) -> Array:
@@ -43,18 +49,25 @@ class ProjectedChunk:
         return self.design[:, 0, -1]
 
     def project(self, means: Array, covariances: Array, matrix: Array, vector: Array) -> None:
-        """Write packed T (p, G, L, n) and R m - w (d, G, L, n), given `coefficients`."""
+        """Write packed T (p, G, L, n) and R m - w (d, G, L, n), given `linear_inputs`."""
         np.matmul(covariances, self.design, out=matrix)
         np.matmul(means, self.affine, out=vector)
 
     def sum_matrices(self, packed: Array) -> Array:
         """Packed sum of R' X R over the rows: (..., p, G, L, n) -> (..., G, L, P)."""
-        parts = packed @ self.design[:, :, :-1].mT
+        return self._sum_packed(packed, self.design[:, :, :-1])
+
+    def sum_trend(self, packed: Array) -> Array:
+        """The same, with the regressors in place of R."""
+        return self._sum_packed(packed, self.trend_design)
+
+    def _sum_packed(self, packed: Array, design: Array) -> Array:
+        parts = packed @ design.mT
         parts *= halve_diagonal(len(self.affine))[:, None, None, None]
         return np.add.reduce(parts, axis=-4)
 
     def sum_vectors(self, vectors: Array) -> Array:
-        """Sum of R' x over the rows: (d, G, L, n) -> (G, L, D)."""
+        """Sum of R' x over the rows, then of X' x: (d, G, L, n) -> (G, L, D + regressors)."""
         return np.add.reduce(vectors @ self.affine[:, :, :-1].mT)
 
     def lift(self, vectors: Array) -> Array:
@@ -118,26 +131,32 @@ def _row_sum(array: Array, mask: Array | None) -> Array:
     return array @ ones(array.shape[-1]) if mask is None else (array @ mask.mT)[..., 0]
 
 
-def coefficients(means: Array, covariances: Array) -> tuple[Array, Array]:
-    """What a chunk's linear maps act on: m, and packed V with its diagonal halved; then a 1."""
-    dim = means.shape[-1]
+def linear_inputs(means: Array, covariances: Array) -> tuple[Array, Array]:
+    """What a chunk's linear maps act on: m, and packed V with its diagonal halved; then a 1.
+
+    If there are regressors, each of ``means`` is followed by their coefficients.
+    """
+    width, dim = means.shape[-1], covariances.shape[-1]
     rows, columns = upper(dim)
-    both = np.ones((*means.shape[:-1], dim + len(rows) + 2))
-    both[..., :dim] = means
-    np.multiply(covariances[..., rows, columns], halve_diagonal(dim), out=both[..., dim + 1 : -1])
-    return both[..., : dim + 1], both[..., dim + 1 :]
+    both = np.ones((*means.shape[:-1], width + len(rows) + 2))
+    both[..., :width] = means
+    packed = both[..., width + 1 : -1]
+    np.multiply(covariances[..., rows, columns], halve_diagonal(dim), out=packed)
+    return both[..., : width + 1], both[..., width + 1 :]
 
 
 def make_chunks(
     observations: Observations, origin: Array, size: int, first: int, last: int
 ) -> Iterator[Chunk]:
     """Chunks of at most ``size`` rows from ``first:last``, with v measured from ``origin``."""
-    if observations.projections is None:
+    if observations.projections is None and observations.regressors is None:
         for start in range(first, last, size):
             yield _direct(observations, origin, slice(start, min(start + size, last)))
         return
     dim = observations.values.shape[1]
-    entries = len(upper(dim)[0]) * len(upper(observations.dimension)[0])
+    entries = len(upper(dim)[0]) * len(
+        upper(observations.dimension + count_regressors(observations))[0]
+    )
     size = max(16, min(size, _DESIGN_ENTRIES // entries))
     missing = np.isnan(observations.values[first:last])
     if not missing.any():
@@ -166,24 +185,33 @@ def _direct(observations: Observations, origin: Array, rows: slice) -> DirectChu
 
 
 def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) -> ProjectedChunk:
-    assert observations.projections is not None
-    values, projections = observations.values[rows], observations.projections[rows]
+    values, maps = observations.values[rows], projection_matrices(observations, rows)
+    if observations.regressors is not None:
+        maps = np.concatenate([maps, observations.regressors[rows]], axis=-1)
     noise = noise_matrices(observations, rows)
     count, latent = len(values), len(origin)
     if dim < values.shape[1]:
         kept = np.nonzero(~np.isnan(values))[1].reshape(count, dim)
         row = np.arange(count)[:, None]
-        values, projections = values[row, kept], projections[row, kept]
+        values, maps = values[row, kept], maps[row, kept]
         noise = noise[row[..., None], kept[:, :, None], kept[:, None, :]]
 
-    affine = np.empty((dim, latent + 1, count))
-    affine[:, :-1] = projections.transpose(1, 2, 0)
-    affine[:, -1] = origin @ affine[:, :-1] - values.T
-    k, m = upper(latent)
-    left, right = affine[:, k], affine[:, m]
-    design = np.empty((len(upper(dim)[0]), len(k) + 1, count))
-    for entry, a, b in zip(design, *upper(dim), strict=True):
-        np.multiply(left[a], right[b], out=entry[:-1])
-        entry[:-1] += right[a] * left[b]
-        entry[-1] = noise[:, a, b]
-    return ProjectedChunk(rows, design[:, None], affine[:, None], -0.5 * _LOG_TWO_PI * dim)
+    affine = np.empty((dim, maps.shape[-1] + 1, count))
+    affine[:, :-1] = maps.transpose(1, 2, 0)
+    affine[:, -1] = origin @ affine[:, :latent] - values.T
+    design = _products(affine[:, :latent], spare=1)
+    design[:, -1] = noise.transpose(1, 2, 0)[upper(dim)]
+    trend = _products(affine[:, latent:-1], spare=0)
+    log_norm = -0.5 * _LOG_TWO_PI * dim
+    return ProjectedChunk(rows, design[:, None], affine[:, None], trend[:, None], log_norm)
+
+
+def _products(maps: Array, spare: int) -> Array:
+    """M_ak M_bl + M_al M_bk for (d, ..., n) maps M, packed both ways; then ``spare`` empty rows."""
+    k, m = upper(maps.shape[1])
+    left, right = maps[:, k], maps[:, m]
+    products = np.empty((len(upper(len(maps))[0]), len(k) + spare, maps.shape[-1]))
+    for entry, a, b in zip(products[:, : len(k)], *upper(len(maps)), strict=True):
+        np.multiply(left[a], right[b], out=entry)
+        entry += right[a] * left[b]
+    return products

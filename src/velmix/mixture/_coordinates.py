@@ -1,9 +1,12 @@
 """Square-root coordinates, in which every point is a valid mixture.
 
 A fit is one vector: u_j with amplitudes proportional to u_j^2, then a D x (D + 1) block
-[A_j | m_j] per active component, with V_j = A_j A_j'. A maximum at a zero amplitude or a singular
-covariance, which EM only creeps toward, is an ordinary maximum here.
+[A_j | m_j] per active component, with V_j = A_j A_j', then the coefficients of any regressors. A
+maximum at a zero amplitude or a singular covariance, which EM only creeps toward, is an ordinary
+maximum here.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +20,19 @@ _FACTOR_STEP = 0.75
 _ROOT_STEP = 0.3
 
 
+class Metric(NamedTuple):
+    """Inverse curvatures, as if each observation's component were known."""
+
+    blocks: Array  # (B, A, D, D); then one more, for a tied mean
+    trend: Array  # (B, L, L)
+
+
 class Coordinates:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         amplitudes = problem.start.amplitudes[problem.order]
         self._size, self._dim = problem.start.means.shape
+        self._end = self._size + problem.n_active * self._dim * (self._dim + 1)  # of the blocks
         self._free = problem.free_amplitudes * 1.0
         self._fixed_amplitudes = amplitudes * ~problem.free_amplitudes
         self._budget = amplitudes @ self._free
@@ -33,7 +44,7 @@ class Coordinates:
         self._moving = np.sign(self._columns)
 
     def _split(self, x: Array) -> tuple[Array, Array]:
-        blocks = x[:, self._size :].reshape(len(x), -1, self._dim, self._dim + 1)
+        blocks = x[:, self._size : self._end].reshape(len(x), -1, self._dim, self._dim + 1)
         return x[:, : self._size], blocks
 
     def encode(self, parameters: Parameters) -> Array:
@@ -41,7 +52,9 @@ class Coordinates:
         blocks = np.concatenate(
             [square_root(parameters.covariances), parameters.means[..., None]], axis=-1
         )
-        return np.concatenate([roots, blocks.reshape(len(roots), -1)], axis=1)
+        return np.concatenate(
+            [roots, blocks.reshape(len(roots), -1), parameters.coefficients], axis=1
+        )
 
     def decode(self, x: Array) -> Parameters:
         roots, blocks = self._split(x)
@@ -49,7 +62,9 @@ class Coordinates:
         amplitudes *= self._budget / (np.vecdot(roots, roots)[:, None] + 1e-300)
         amplitudes += self._fixed_amplitudes
         factors = blocks[..., :-1]
-        return Parameters(amplitudes, blocks[..., -1], factors @ factors.mT.copy())
+        return Parameters(
+            amplitudes, blocks[..., -1], factors @ factors.mT.copy(), x[:, self._end :]
+        )
 
     def gradient(self, x: Array, moments: Moments, excess: Array) -> Array:
         """(B, P). ``excess`` is that of ``moments``, plus the regularizer's."""
@@ -62,23 +77,25 @@ class Coordinates:
         np.matmul(excess, blocks, out=by_block)
         by_block[..., -1] = moments.pull
         by_block *= self._moving
+        gradient[:, self._end :] = moments.trend_pull
         return gradient
 
-    def metric(self, information: Array) -> Array:
-        """(B, A, D, D) inverse curvature for each block; then one more for a tied mean."""
+    def metric(self, information: Array, trend: Array) -> Metric:
         if self._any_tied:
             joint = information[:, self._problem.tied].sum(axis=1, keepdims=True)
             information = np.concatenate([information, joint], axis=1)
-        return steady_inverse(information)
+        return Metric(steady_inverse(information), steady_inverse(trend) if trend.size else trend)
 
-    def precondition(self, metric: Array, gradient: Array) -> Array:
+    def precondition(self, metric: Metric, gradient: Array) -> Array:
         """A gradient turned into a step, as if each observation's component were known."""
         step = _ROOT_STEP * gradient
         blocks, out = self._split(gradient)[1], self._split(step)[1]
-        np.matmul(metric[:, : blocks.shape[1]], blocks, out=out)
+        np.matmul(metric.blocks[:, : blocks.shape[1]], blocks, out=out)
         if self._any_tied:
             tied = self._problem.tied
             pull = blocks[..., -1][:, tied].sum(axis=1)[:, None, :, None]
-            out[..., -1][:, tied] = (metric[:, -1:] @ pull)[..., 0]
+            out[..., -1][:, tied] = (metric.blocks[:, -1:] @ pull)[..., 0]
         out *= self._columns
+        if metric.trend.size:
+            step[:, self._end :] = (metric.trend @ gradient[:, self._end :, None])[..., 0]
         return step

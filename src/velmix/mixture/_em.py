@@ -8,6 +8,10 @@ T_ij = R_i V_j R_i' + S_i and z_ij = T_ij^-1 (w_i - R_i m_j), those are
 V_j does not depend on i, so it is enough to sum R'z, R'z z'R and R'T^-1 R with the
 responsibilities q_ij, and neither b_ij nor B_ij is ever formed.
 
+With regressors, w_i - X_i c takes the place of w_i. Given the q_ij, the best coefficients c follow
+by weighted least squares. An iteration takes that step, a new E step, and then the paper's M step;
+neither step can lower the likelihood (Meng & van Dyk 1997).
+
 Below, K counts all components and A the active ones (see `Problem`).
 """
 
@@ -15,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix.mixture._chunks import coefficients
+from velmix.mixture._chunks import linear_inputs
 from velmix.mixture._kernel import LANES, normalize
 from velmix.mixture._linalg import Array, Flags, ones, outer, packed_index, sandwich, steady_inverse
 from velmix.mixture._problem import FixedDensities, Problem
@@ -32,6 +36,7 @@ class Parameters(NamedTuple):
     amplitudes: Array  # (B, K) alpha_j
     means: Array  # (B, A, D) m_j
     covariances: Array  # (B, A, D, D) V_j
+    coefficients: Array  # (B, L) c, of the regressors
 
 
 class Moments(NamedTuple):
@@ -42,16 +47,23 @@ class Moments(NamedTuple):
     pull: Array  # (B, A, D) q R'z: the gradient with respect to m
     excess: Array  # (B, A, D, D) q R'(z z' - T^-1) R: twice the gradient with respect to V
     information: Array  # (B, A, D, D) q R'T^-1 R: the curvature with respect to m
+    trend_pull: Array  # (B, L) q X'z, summed over the components: the gradient with respect to c
+    trend_information: Array  # (B, L, L) q X'T^-1 X, likewise: the curvature
 
 
 def e_step(problem: Problem, parameters: Parameters, weights: Array, totals: Array) -> Moments:
     """One pass over the data. ``weights`` is (B, N), and ``totals`` (B,) its row sums."""
     batch, size = parameters.amplitudes.shape
     active, dim = parameters.means.shape[1:]
-    means, covariances = coefficients(parameters.means, parameters.covariances)
+    means, extra = parameters.means, problem.n_regressors
+    if extra:
+        shared = np.broadcast_to(parameters.coefficients[:, None], (batch, active, extra))
+        means = np.concatenate([means, shared], axis=-1)
+    means, covariances = linear_inputs(means, parameters.covariances)
     amplitudes = parameters.amplitudes.T[:, :, None]
     log_likelihood, shares = np.zeros(batch), np.zeros((size, batch))
-    pull = np.zeros((batch, active, dim))
+    pull = np.zeros((batch, active, dim + extra))
+    trend = np.zeros((batch, extra * (extra + 1) // 2))
     sums = np.zeros((2, batch, active, covariances.shape[-1] - 1))
     # The kernel makes one matrix product per entry of the first axis: one in all, or one per fit.
     outer_axis = 1 if problem.shared_products else 0
@@ -81,15 +93,20 @@ def e_step(problem: Problem, parameters: Parameters, weights: Array, totals: Arr
                 pull[fits].swapaxes(0, outer_axis),
                 sums[:, fits].swapaxes(1, 1 + outer_axis),
             )
+            if extra:
+                trend[fits] -= kernel.trend_sums(chunk).sum(axis=1 - outer_axis)
 
     sums /= totals[:, None, None]
+    pull /= totals[:, None, None]
     minus_information, scatter = sums.take(packed_index(dim), axis=-1)
     return Moments(
         log_likelihood / totals,
         (shares / totals).T,
-        pull / totals[:, None, None],
+        pull[..., :dim],
         scatter + minus_information,
         -minus_information,
+        np.add.reduce(pull[..., dim:], axis=1),
+        (trend / totals[:, None]).take(packed_index(extra), axis=-1),
     )
 
 
@@ -116,6 +133,17 @@ def _joint(distance: Array, amplitudes: Array, fixed: FixedDensities) -> tuple[A
     return q, total, log_density
 
 
+def em_step(
+    problem: Problem, old: Parameters, moments: Moments, weights: Array, totals: Array
+) -> Parameters:
+    """The next parameters, given the E step of the ``old`` ones."""
+    if problem.n_regressors:
+        change = steady_inverse(moments.trend_information) @ moments.trend_pull[..., None]
+        old = old._replace(coefficients=old.coefficients + change[..., 0])
+        moments = e_step(problem, old, weights, totals)
+    return m_step(problem, old, moments, totals)
+
+
 def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -> Parameters:
     """The parameters that maximize the bound of the E step."""
     free = problem.free_amplitudes
@@ -137,7 +165,7 @@ def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -
         count = (q * totals[:, None, None])[..., None]
         new = (count * new + problem.regularization * np.eye(v.shape[-1])) / (count + 1)
     new = np.where(problem.free_covariances[:, None, None], 0.5 * (new + new.mT), v)
-    return Parameters(amplitudes, old.means + shift, new)
+    return Parameters(amplitudes, old.means + shift, new, old.coefficients)
 
 
 def _mean_shift(problem: Problem, v: Array, moments: Moments, drift: Array) -> Array:

@@ -25,7 +25,7 @@ from velmix.mixture._observations import Observations, effective_weights, requir
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import FitResult, FitWarning, merit, solve
 from velmix.mixture._split_merge import improve, movable
-from velmix.mixture._start import draw_start
+from velmix.mixture._start import draw_start, rough_trend
 
 Progress = bool | Callable[[int, float], None]
 
@@ -155,10 +155,14 @@ def fit_many(
     else:
         random = generator(rng)
         tries = []
+        trends = [rough_trend(observations, row) for row in rows]
         for _ in range(restarts + 1):
-            starts = [draw_start(observations, row, constraints, random) for row in rows]
+            starts = [
+                draw_start(observations.residuals(trend), row, constraints, random)
+                for row, trend in zip(rows, trends, strict=True)
+            ]
             problem = Problem(observations, starts[0], constraints, len(rows))
-            tries.append(solve(problem, starts, rows, control))
+            tries.append(solve(problem, starts, rows, control, trends))
         results = [
             replace(max(rivals, key=merit), n_iter=sum(rival.n_iter for rival in rivals) + restarts)
             for rivals in zip(*tries, strict=True)

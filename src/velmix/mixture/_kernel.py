@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix.mixture._chunks import Chunk, coefficients
+from velmix.mixture._chunks import Chunk, ProjectedChunk, linear_inputs
 from velmix.mixture._linalg import Array, invert_in_place, upper
 
 # Observations times components in one array. Larger amortizes numpy's cost per call, and smaller
@@ -19,7 +19,7 @@ class Kernel:
         self.solved: list[Array] = []  # z = T^-1 (w - R m), each (G, L, n)
 
     def evaluate(self, chunk: Chunk, means: Array, covariances: Array) -> Array:
-        """(G, L, n) ln det T + (w - R m)' T^-1 (w - R m), given `coefficients`."""
+        """(G, L, n) ln det T + (w - R m)' T^-1 (w - R m), given `linear_inputs`."""
         dim, count = chunk.shape
         packed = dim * (dim + 1) // 2
         live = packed + dim + 3
@@ -47,9 +47,14 @@ class Kernel:
         vectors += chunk.sum_vectors(weighted[:dim])
         matrices += chunk.sum_matrices(weighted[dim:].reshape(2, packed, *q.shape))
 
+    def trend_sums(self, chunk: Chunk) -> Array:
+        """Packed -sum q X'T^-1 X, for the q of the last `add_sums`."""
+        assert isinstance(chunk, ProjectedChunk)
+        return chunk.sum_trend(self._weighted[len(self.solved) :][: len(self.minus_inverse)])
+
     def log_densities(self, chunk: Chunk, means: Array, covariances: Array) -> Array:
         """(K, n) ln N(w_i | R_i m_j, T_ij) + d/2 ln 2 pi, for (K, D) and (K, D, D) parameters."""
-        return -0.5 * self.evaluate(chunk, *coefficients(means[None], covariances[None]))[0]
+        return -0.5 * self.evaluate(chunk, *linear_inputs(means[None], covariances[None]))[0]
 
 
 def normalize(log_joint: Array) -> tuple[Array, Array]:

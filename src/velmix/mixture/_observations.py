@@ -20,7 +20,7 @@ _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Observations:
-    """Noisy projections w_i = R_i v_i + noise of unknown D-dimensional vectors v_i.
+    """Noisy projections w_i = R_i v_i + X_i b + noise of unknown D-dimensional vectors v_i.
 
     Arrays that are float64 already are not copied, so leave them unchanged while this is in use.
 
@@ -35,12 +35,16 @@ class Observations:
         R_i. None means the identity.
     weights : (N,) or None
         A weight of 2 counts an observation twice.
+    regressors : (N, d, L) or None
+        X_i, for linear terms in the mean. The L coefficients b are the same for all components,
+        and `fit` finds them with the mixture.
     """
 
     values: Array
     covariances: Array | None
     projections: Array | None
     weights: Array | None
+    regressors: Array | None
     # Some observation has no noise in some direction, so the likelihood may be unbounded.
     _noiseless: bool
 
@@ -50,9 +54,11 @@ class Observations:
         covariances: ArrayLike | None = None,
         projections: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        regressors: ArrayLike | None = None,
     ) -> None:
         object.__setattr__(self, "values", float_array("values", values))
         optional = {"covariances": covariances, "projections": projections, "weights": weights}
+        optional["regressors"] = regressors
         for name, array in optional.items():
             object.__setattr__(self, name, None if array is None else float_array(name, array))
         self._check_shapes()
@@ -66,7 +72,7 @@ class Observations:
         """The observations picked by a slice, a mask or an array of indices."""
         if isinstance(rows, int | np.integer):
             rows = [rows]
-        arrays = (self.covariances, self.projections, self.weights)
+        arrays = (self.covariances, self.projections, self.weights, self.regressors)
         return Observations(self.values[rows], *(None if a is None else a[rows] for a in arrays))
 
     def __repr__(self) -> str:
@@ -77,6 +83,15 @@ class Observations:
         """D, the dimension of the space in which the mixture lives."""
         return (self.values if self.projections is None else self.projections).shape[-1]
 
+    def residuals(self, coefficients: ArrayLike) -> "Observations":
+        """These observations less X_i b, and without regressors: what the mixture describes."""
+        known = float_array("coefficients", coefficients)
+        require_shape("coefficients", known, (count_regressors(self),))
+        if self.regressors is None:
+            return self
+        values = self.values - self.regressors @ known
+        return Observations(values, self.covariances, self.projections, self.weights)
+
     def _check_shapes(self) -> None:
         if self.values.ndim != 2 or self.values.shape[1] == 0:
             raise ValueError(
@@ -86,15 +101,19 @@ class Observations:
         count, dim = self.values.shape
         if self.covariances is not None:
             require_shape("covariances", self.covariances, (count, dim, dim), (count, dim))
-        if self.projections is not None:
-            shape = self.projections.shape
+        for name, matrices in self._matrices().items():
+            shape, last = matrices.shape, "D" if name == "projections" else "L"
             if len(shape) != 3 or shape[:2] != (count, dim) or shape[2] == 0:
                 raise ValueError(
-                    f"projections must have shape ({count}, {dim}, D), but has shape {shape}"
+                    f"{name} must have shape ({count}, {dim}, {last}), but has shape {shape}"
                 )
         if self.weights is not None:
             require_shape("weights", self.weights, (count,))
             require_weights("weights", self.weights)
+
+    def _matrices(self) -> dict[str, Array]:
+        both = {"projections": self.projections, "regressors": self.regressors}
+        return {name: matrices for name, matrices in both.items() if matrices is not None}
 
     def _check_rows(self, first: int) -> bool:
         """Check the block of rows from ``first``; return whether one of them lacks noise."""
@@ -102,15 +121,27 @@ class Observations:
         values = self.values[rows]
         reject_rows("values", np.isinf(values), "is infinite: use NaN for a missing value", first)
         problem = "is not finite where the value was measured"
-        if self.projections is not None:
-            bad = ~np.isfinite(self.projections[rows])
+        for name, matrices in self._matrices().items():
+            bad = ~np.isfinite(matrices[rows])
             if bad.any():
-                reject_rows("projections", bad & ~np.isnan(values)[..., None], problem, first)
+                reject_rows(name, bad & ~np.isnan(values)[..., None], problem, first)
         if self.covariances is None:
             return True
         noise = noise_matrices(self, rows)
         reject_rows("covariances", ~np.isfinite(noise), problem, first)
         return require_covariances("covariances", noise, first)
+
+
+def count_regressors(observations: Observations) -> int:
+    return 0 if observations.regressors is None else observations.regressors.shape[-1]
+
+
+def projection_matrices(observations: Observations, rows: Any) -> Array:
+    """(n, d, D) R_i."""
+    if observations.projections is not None:
+        return observations.projections[rows]
+    count, dim = observations.values[rows].shape
+    return np.broadcast_to(np.eye(dim), (count, dim, dim))
 
 
 def noise_matrices(observations: Observations, rows: Any) -> Array:

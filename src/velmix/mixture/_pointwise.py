@@ -30,6 +30,11 @@ def scan(
     Rows with nothing measured may be left out.
     """
     require_observations(observations, mixture.means.shape[1])
+    if observations.regressors is not None:
+        raise ValueError(
+            "a mixture does not know the coefficients of the observations' regressors: pass "
+            "observations.residuals(result.coefficients)"
+        )
     origin = mixture.means[np.argmax(mixture.amplitudes)]
     size = max(LANES // len(mixture.amplitudes), 256)
     kernel = Kernel()

@@ -11,7 +11,7 @@ from velmix.mixture._chunks import Chunk, make_chunks
 from velmix.mixture._kernel import LANES, Kernel
 from velmix.mixture._linalg import Array, Flags, diagonal
 from velmix.mixture._model import Mixture
-from velmix.mixture._observations import Observations
+from velmix.mixture._observations import Observations, count_regressors
 
 # Chunks are kept up to this size, and the rest rebuilt in each pass, so memory stays bounded.
 _CACHE_BYTES = 64 * 2**20
@@ -98,6 +98,9 @@ class Problem:
         self.constraints = constraints
         moving_means = constraints.moving_means
         active = moving_means | constraints.free_covariances
+        self.many_free = active.sum() > 1
+        self.n_regressors = count_regressors(observations)
+        active |= self.n_regressors > 0  # their coefficients move every component's density
         active[0] |= not active.any()
         self.order = np.argsort(~active, kind="stable")
         self.n_active = int(active.sum())
@@ -114,7 +117,7 @@ class Problem:
 
         # Fits of several free components magnify rounding errors, so each gets matrix products
         # of its own, whose shapes and thus last bits do not depend on the rest of the batch.
-        self.shared_products = self.n_active == 1
+        self.shared_products = not self.many_free
         self._size = max(LANES // (batch if self.shared_products else self.n_active), 1024)
         self.kernel = Kernel()
         self._cache: list[list[tuple[Chunk, FixedDensities]]] = []

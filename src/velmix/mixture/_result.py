@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from velmix.mixture._ascent import Control, ascend
 from velmix.mixture._em import Parameters
@@ -38,6 +39,8 @@ class FitResult:
         The components that shrank to no width and were held at a tiny one.
     n_parameters, total_weight
         The number of free parameters and of (weighted) observations, as `aic` and `bic` use them.
+    coefficients
+        (L,) those of the observations' regressors; empty if there are none.
     """
 
     mixture: Mixture
@@ -49,6 +52,7 @@ class FitResult:
     collapsed: tuple[int, ...]
     n_parameters: int
     total_weight: float
+    coefficients: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def aic(self) -> float:
@@ -67,20 +71,28 @@ def merit(result: FitResult) -> tuple[bool, float]:
 
 
 def solve(
-    problem: Problem, starts: Sequence[Mixture], weights: Array, control: Control
+    problem: Problem,
+    starts: Sequence[Mixture],
+    weights: Array,
+    control: Control,
+    coefficients: ArrayLike = 0.0,
 ) -> list[FitResult]:
     """Fit each row of ``weights`` (B, N) from its own start, or all from a single one.
 
-    The starts must agree with ``problem.start`` in whatever is fixed.
+    The starts must agree with ``problem.start`` in whatever is fixed. ``coefficients`` are those
+    of the regressors, for all starts or for each.
     """
     batch, order = len(weights), problem.order
     active = order[: problem.n_active]
     amplitudes, means, covariances = (
         np.repeat([getattr(start, name) for start in starts], batch // len(starts), axis=0)
-        for name in Parameters._fields
+        for name in ("amplitudes", "means", "covariances")
     )
     first = Parameters(
-        amplitudes[:, order], means[:, active] - problem.origin, covariances[:, active]
+        amplitudes[:, order],
+        means[:, active] - problem.origin,
+        covariances[:, active],
+        np.full((batch, problem.n_regressors), coefficients),
     )
     outcome = ascend(problem, first, weights, control)
 
@@ -90,7 +102,7 @@ def solve(
     means[:, active[problem.free_means]] = last.means[:, problem.free_means] + problem.origin
     fitted = last.covariances[:, problem.free_covariances]
     covariances[:, active[problem.free_covariances]] = 0.5 * (fitted + fitted.mT)
-    n_parameters = problem.constraints.count_parameters(means.shape[-1])
+    n_parameters = problem.constraints.count_parameters(means.shape[-1]) + problem.n_regressors
     return [
         FitResult(
             mixture=Mixture._unchecked(amplitudes[b], means[b], covariances[b]),
@@ -102,6 +114,7 @@ def solve(
             collapsed=tuple(active[outcome.collapsed[b]].tolist()),
             n_parameters=n_parameters,
             total_weight=total,
+            coefficients=last.coefficients[b],
         )
         for b, total in enumerate(weights.sum(axis=1).tolist())
     ]

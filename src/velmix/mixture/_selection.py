@@ -66,7 +66,10 @@ def choose_k(
     for k in sizes:
         results = fit_many(observations, k, 1 - held_out, rng=random, **options)
         per_fold = [
-            np.average(result.mixture.log_density(observations), weights=fold * weights)
+            np.average(
+                result.mixture.log_density(observations.residuals(result.coefficients)),
+                weights=fold * weights,
+            )
             for result, fold in zip(results, held_out, strict=True)
         ]
         scores[k] = float(np.average(per_fold, weights=held_out @ weights))

@@ -13,6 +13,7 @@ import numpy as np
 from velmix.mixture._ascent import Control
 from velmix.mixture._linalg import Array, Indices, square_root
 from velmix.mixture._model import Mixture, pooled
+from velmix.mixture._observations import Observations
 from velmix.mixture._pointwise import scan
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import FitResult, merit, solve
@@ -34,8 +35,8 @@ def improve(
     passes = best.n_iter
     margin = max(100 * control.tol, 1e-9)  # less is the same maximum, approached more closely
     while True:
-        for start in islice(_moves(problem, best.mixture, weights), patience):
-            (trial,) = solve(problem, [start], weights[None], control)
+        for start in islice(_moves(problem, best, weights), patience):
+            (trial,) = solve(problem, [start], weights[None], control, best.coefficients)
             passes += trial.n_iter + 1
             if not trial.collapsed and merit(trial) > (not best.collapsed, best.objective + margin):
                 best = trial
@@ -44,15 +45,16 @@ def improve(
             return replace(best, n_iter=passes)
 
 
-def _moves(problem: Problem, mixture: Mixture, weights: Array) -> Iterator[Mixture]:
+def _moves(problem: Problem, best: FitResult, weights: Array) -> Iterator[Mixture]:
     """Starts, the most promising first.
 
     Components that claim the same observations are merged first, and so is an empty one. Those
     that hold much weight in a large volume are split first.
     """
     free = movable(problem.constraints).tolist()
+    mixture, observations = best.mixture, problem.observations.residuals(best.coefficients)
     overlap = np.zeros((len(mixture.amplitudes),) * 2)
-    for chunk, _, _, q in scan(mixture, problem.observations):
+    for chunk, _, _, q in scan(mixture, observations):
         overlap += (q * weights[chunk.rows]) @ q.T
     norms = np.sqrt(overlap.diagonal()) + 1e-100
     similarity = overlap / norms / norms[:, None]
@@ -61,7 +63,7 @@ def _moves(problem: Problem, mixture: Mixture, weights: Array) -> Iterator[Mixtu
     log_width = np.linalg.slogdet(mixture.covariances)[1] / (2 * mixture.means.shape[1])
     bulk = np.log(mixture.amplitudes + 1e-300) + log_width
     splits = sorted(free, key=lambda j: -bulk[j])
-    clumps = _clumps(problem, mixture, weights, free)
+    clumps = _clumps(observations, mixture, weights, free)
     ranked = []
     for pair_rank, pair in enumerate(pairs):
         for kind, order in enumerate((splits, list(clumps))):
@@ -72,7 +74,7 @@ def _moves(problem: Problem, mixture: Mixture, weights: Array) -> Iterator[Mixtu
 
 
 def _clumps(
-    problem: Problem, mixture: Mixture, weights: Array, free: list[int]
+    observations: Observations, mixture: Mixture, weights: Array, free: list[int]
 ) -> dict[int, Array]:
     """For each component, the best place for a narrow piece; the most significant comes first.
 
@@ -83,9 +85,9 @@ def _clumps(
     count = len(free) * _PROBES
     narrow = np.repeat(_NARROW * mixture.covariances[free], _PROBES, axis=0)
     probes = Mixture._unchecked(np.full(count, 1 / count), places.reshape(count, -1), narrow)
-    baseline = mixture.log_density(problem.observations)
+    baseline = mixture.log_density(observations)
     first, second = np.zeros((2, count))
-    for chunk, _, log_density, q in scan(probes, problem.observations):
+    for chunk, _, log_density, q in scan(probes, observations):
         excess = count * q * np.exp(np.minimum(log_density - baseline[chunk.rows], 50.0)) - 1
         first += excess @ weights[chunk.rows]
         second += excess**2 @ weights[chunk.rows]

@@ -5,7 +5,12 @@ import numpy as np
 from velmix.mixture._ascent import Control
 from velmix.mixture._linalg import Array, Indices, diagonal, outer, square_root, steady_inverse
 from velmix.mixture._model import Mixture
-from velmix.mixture._observations import Observations, noise_matrices
+from velmix.mixture._observations import (
+    Observations,
+    count_regressors,
+    noise_matrices,
+    projection_matrices,
+)
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import merit, solve
 
@@ -44,13 +49,22 @@ def draw_start(
     return starts[max(range(_CANDIDATES), key=lambda number: merit(trials[number]))]
 
 
+def rough_trend(observations: Observations, weights: Array) -> Array:
+    """(L,) coefficients of the regressors: those of one Gaussian, fitted to a thinned sample."""
+    if observations.regressors is None:
+        return np.empty(0)
+    rows = np.flatnonzero(weights)
+    rows = rows[:: -(-len(rows) // _SAMPLE)]
+    sample, zeros = observations[rows], np.zeros(count_regressors(observations))
+    whole = _one_gaussian(sample.residuals(zeros), weights[rows])
+    problem = Problem(sample, whole, Constraints.from_indices(1, 0.0), 1)
+    return solve(problem, [whole], weights[None, rows], _TRIAL)[0].coefficients
+
+
 def _one_gaussian(sample: Observations, weights: Array) -> Mixture:
     """Least-squares moments, refined by a few EM steps, and always of full rank."""
-    count, dim = sample.values.shape
     measured = ~np.isnan(sample.values)
-    projections = sample.projections
-    if projections is None:
-        projections = np.broadcast_to(np.eye(dim), (count, dim, dim))
+    projections = projection_matrices(sample, slice(None))
     design, values = projections[measured], sample.values[measured]
     row_weights = np.broadcast_to(weights[:, None] / weights.max(), measured.shape)[measured]
     normal = design.T * row_weights @ design
