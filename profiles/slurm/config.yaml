@@ -4,6 +4,7 @@ jobs: 50
 cores: 1 # per SLURM job: the members of a group run one after another
 retries: 2 # each doubles the memory and the time
 latency-wait: 30
+slurm-pass-command-as-script: true # or sbatch's shell would expand a $ in --config
 slurm-status-command: squeue # works with or without an accounting database
 # squeue forgets a finished job after MinJobAge, and the plugin's checks get up to 180 s apart. It
 # turns to sacct where MinJobAge is under three times this interval, so keep that above 180 s.

@@ -16,8 +16,13 @@ from pathlib import Path
 
 import pytest
 
+from velmix.settings import ROOT
+
 from runs import Workspace, assert_same_table
 
+OPTIONS = ["--profile=profiles/slurm", "--default-resources", "slurm_partition=test"]
+OPTIONS += ["--slurm-init-seconds-before-status-checks", "2"]
+OPTIONS += ["--seconds-between-status-checks", "1"]
 SEARCH = f"{os.environ['PATH']}:/usr/sbin"
 DAEMONS = ("munged", "slurmctld", "slurmd")
 CLIENTS = (
@@ -119,12 +124,9 @@ def test_slurm_runs_the_jobs_and_agrees_with_a_local_run(slurm, workspace, tmp_p
     name = 'it\'s $HOME; "{x}"'
     workspace.env, completed = slurm
     workspace.results = workspace.folder / "results" / name
-    options = ["--profile=profiles/slurm", "--default-resources", "slurm_partition=test"]
-    options += ["--slurm-init-seconds-before-status-checks", "2"]
-    options += ["--seconds-between-status-checks", "1"]
     tables = ("parameters", "parameters_best_k")
     rules = ("parameter_table_baseline", "parameter_table_best_k")
-    assert "2,237 stars" in workspace.run(*rules, *options, name=name, bootstraps_per_job=2)
+    assert "2,237 stars" in workspace.run(*rules, *OPTIONS, name=name, bootstraps_per_job=2)
 
     jobs = completed.read_text().splitlines()
     assert all("JobState=COMPLETED" in job for job in jobs)
@@ -134,3 +136,22 @@ def test_slurm_runs_the_jobs_and_agrees_with_a_local_run(slurm, workspace, tmp_p
     local.run(*rules)
     for table in tables:
         assert_same_table(workspace.table(table), local.table(table))
+
+
+def test_the_archive_is_fetched_on_the_submitting_host(slurm, workspace, public_data):
+    public_data("lsr_1.sav")
+    workspace.env, completed = slurm
+    printed = workspace.run("results/hogg2005/work/catalog.parquet", *OPTIONS, catalog="hogg2005")
+    assert "localrule fetch_archive" in printed
+    assert len(completed.read_text().splitlines()) == 1
+
+
+def test_plain_snakemake_hands_over_a_name_or_says_that_it_cannot(slurm, workspace):
+    workspace.env, _ = slurm
+    name = '$(touch oops) "{x}"'
+    options = (*OPTIONS[1:], f"--profile={ROOT}/profiles/slurm")
+    workspace.run("read_catalog", *options, snakemake=True, name=name)
+    assert (workspace.folder / "results" / name / "work/catalog.parquet").exists()
+    printed = workspace.run("read_catalog", *options, snakemake=True, fails=True, name=f"'{name}")
+    assert "--configfile" in printed
+    assert not (workspace.folder / "oops").exists()

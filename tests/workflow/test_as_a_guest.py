@@ -68,8 +68,5 @@ def test_a_name_stays_as_it_was_typed(workspace):
     assert "results/007/" in workspace.run("parameters", "--dry-run", snakemake=True, name="007")
 
 
-def test_the_archive_is_fetched_on_the_submitting_host(workspace):
-    options = ("--dry-run", "--profile=profiles/slurm")
-    printed = workspace.run("parameters", *options, catalog="hogg2005")
-    assert "localrule fetch_archive" in printed
-    assert "\nrule read_catalog" in printed
+def test_the_packaged_slurm_profile_is_found(workspace):
+    assert "Group job" in workspace.run("parameters", "--dry-run", "--profile=profiles/slurm")

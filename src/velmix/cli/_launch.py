@@ -4,19 +4,20 @@ Only Snakemake's own parser can tell a target from an option's value, or say wha
 So this calls the two halves of its command, `parse_args` and `args_to_api`. Nothing else does.
 """
 
+import hashlib
 import io
 import os
 import sys
 from argparse import Namespace
-from contextlib import redirect_stderr, suppress
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import snakemake.cli
 import yaml
 
 from snakemake_logger_plugin_velmix import TARGETS, LogHandler
-from velmix.settings import NAMED_CATALOGS, ROOT
-from velmix.workflow import ERROR_MARK, SNAKEFILE, Run
+from velmix.settings import NAMED_CATALOGS, ROOT, TEXT_SETTINGS
+from velmix.workflow import ERROR_MARK, SNAKEFILE, Run, clear_errors, write
 
 _SLURM = "profiles/slurm"
 # With these options the user wants to see what Snakemake says.
@@ -39,8 +40,10 @@ def launch(words: list[str], config: list[str]) -> int:
         sys.exit(f"{ERROR_MARK}{cause}")
 
     # On Snakemake's own command line, --config would replace that of a profile.
-    options.config = [*(options.config or ()), *config, *_take_catalog(options, words, config)]
-    options.config += _from_other_directory(options)
+    config = [*(options.config or ()), *config, *_take_catalog(options, words, config)]
+    with clear_errors():
+        options.configfile = [*(options.configfile or ()), _config_file(options, config)]
+    options.config = None
     if options.cores is None and options.jobs is None and options.executor in (None, "local"):
         options.cores = snakemake.cli.parse_cores("all")
     if not any(getattr(options, name) for name in _TALKATIVE):
@@ -78,18 +81,22 @@ def _take_catalog(options: Namespace, words: list[str], config: list[str]) -> li
     return [f"catalog={first}"]
 
 
-def _from_other_directory(options: Namespace) -> list[str]:
-    """With --directory, a file is looked for where the command was typed, and then there."""
-    if not options.directory:
-        return []
-    given: dict[str, object] = {}
-    for path in options.configfile or ():
-        with suppress(OSError, yaml.YAMLError, TypeError, ValueError):  # Snakemake will say why
-            given |= yaml.safe_load(Path(path).read_bytes())
-    given |= dict(entry.partition("=")[::2] for entry in options.config)
-    paths = {key: str(given[key]) for key in ("catalog", "ids") if given.get(key)}
-    return [
-        f"{key}={Path(path).absolute()}"
-        for key, path in paths.items()
-        if path not in NAMED_CATALOGS and Path(path).is_file()
-    ]
+def _config_file(options: Namespace, words: list[str]) -> Path:
+    """The KEY=VALUE ``words`` as a file, since --config would reach a cluster through a shell."""
+    config = snakemake.cli.parse_config(words)
+    typed = (word.partition("=") for word in words)
+    config |= {key: text or None for key, _, text in typed if key in TEXT_SETTINGS}
+    if options.directory:  # a file is looked for where the command was typed, and then there
+        given = [
+            *(yaml.safe_load(Path(path).read_bytes()) or {} for path in options.configfile or ()),
+            config,
+        ]
+        for key in ("catalog", "ids"):
+            path = str(next((each[key] for each in given[::-1] if key in each), None))
+            if path not in NAMED_CATALOGS and Path(path).is_file():
+                config[key] = str(Path(path).absolute())
+    name = hashlib.sha256(ascii(config).encode()).hexdigest()[:16]
+    file = Path(options.directory or ".", f".snakemake/velmix/{name}.json").absolute()
+    file.parent.mkdir(parents=True, exist_ok=True)
+    write(file, config)
+    return file

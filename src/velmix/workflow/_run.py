@@ -14,7 +14,7 @@ from velmix.workflow._digests import code_digest, file_digest, text_digest
 from velmix.workflow._files import PARTIAL, read
 from velmix.workflow._job import ERROR_MARK, clear_errors
 from velmix.workflow._lineage import lineages
-from velmix.workflow._undocumented import as_typed, uses_conda
+from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
 
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
 
@@ -38,6 +38,7 @@ class Run:
             if not Path(self.records).exists():
                 Path(self.records).parent.mkdir(parents=True, exist_ok=True)
                 Path(self.records).touch()
+        self._workflow = workflow
         self.uses_conda = uses_conda(workflow)
         self._digest = cache(self._compute_digest)
         Run.latest = self
@@ -78,6 +79,7 @@ class Run:
     def start(self) -> None:
         """Before the first job: take the folder, and tidy up after a kill."""
         with clear_errors():
+            check_for_cluster(self._workflow)
             (self._published / "logs").mkdir(parents=True, exist_ok=True)
             if not Path(self.folder).exists():
                 Path(self.folder).symlink_to(self["name"])

@@ -1,4 +1,4 @@
-"""The two facts that a Snakefile can learn only from Snakemake's ``workflow`` object.
+"""The facts that a Snakefile can learn only from Snakemake's ``workflow`` object.
 
 Its attributes are not documented. They are read here and nowhere else, and never written.
 """
@@ -22,6 +22,16 @@ def as_typed(config: Mapping[str, Any], workflow: Any) -> dict[str, str | None]:
         # In a module, the command line is the parent's business.
         if key in words and key in config and repr(config[key]) == repr(given.config.get(key))
     }
+
+
+def check_for_cluster(workflow: Any) -> None:
+    """Snakemake passes each word of --config to a cluster's shell in Python's quotes."""
+    for word in (workflow.config_settings.config_args or ()) if workflow.non_local_exec else ():
+        if "\\" in word or ("'" in word and set(word) & set('"$`')):
+            raise ValueError(
+                f"Snakemake cannot pass --config {word} to a cluster unchanged. Put that setting "
+                "in a --configfile, or use `velmix run`"
+            )
 
 
 def uses_conda(workflow: Any) -> bool:
