@@ -10,9 +10,11 @@ ids: null
 min_parallax_snr: 10
 max_ruwe: 1.4
 radial_velocities: true
+parallax_offset: 0
 
 seed: 2005
 bins: 20
+bin_by: color
 bootstraps: 100
 bootstraps_per_job: 100
 halo_dispersion: 100
@@ -21,6 +23,11 @@ max_k: 5
 splits: 5
 tolerance: 1.0e-7
 max_iterations: 100000
+
+density_scale_length: 2.6
+density_scale_length_err: 0.5
+dispersion_scale_length: 14
+dispersion_scale_length_err: 7
 
 calibration_sets: 200
 map_components: 10

@@ -10,4 +10,5 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     tables, motions = map(read, snakemake.input.tables), list(map(read, snakemake.input.motions))
-    write(snakemake.output.calibration, gather_calibration(tables, motions))
+    corrected = list(map(read, snakemake.input.corrected))
+    write(snakemake.output.calibration, gather_calibration(tables, motions, corrected))

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.catalog import locate, read_catalog
+from velmix.catalog import open_catalog
 from velmix.workflow import job, write
 
 if TYPE_CHECKING:
@@ -10,8 +10,5 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     settings = snakemake.params.settings
-    path = snakemake.input.archive[0] if snakemake.input.archive else locate(settings["catalog"])
-    write(
-        snakemake.output.stars,
-        read_catalog(path, columns=settings["columns"], units=settings["units"]),
-    )
+    source = snakemake.input.archive[0] if snakemake.input.archive else settings["catalog"]
+    write(snakemake.output.stars, open_catalog(source, settings))

@@ -11,6 +11,7 @@ slurm-status-command: squeue # works with or without an accounting database
 slurm-init-seconds-before-status-checks: 65
 group-components:
   real_baseline: 10
+  real_corrected: 10
   real_wide_halo: 10
   real_best_k: 5
   fake_baseline: 10

@@ -16,12 +16,31 @@ SYMBOLS |= {"halo_fraction": r"\alpha_\mathrm{halo}"}
 UNITS = {name: {"m": SPEED, "v": VARIANCE, "h": ""}[name[0]] for name in SYMBOLS}
 COLORS = {"B-V": "B-V", "BP-RP": r"G_\mathrm{BP}-G_\mathrm{RP}"}
 
+OORT = ("A", "B", "C", "K")
+GRADIENT = r"$\mathrm{km\,s^{-1}\,kpc^{-1}}$"
+PUBLISHED_OORT = {  # values and errors
+    "Bovy (2017)": ((15.3, -11.9, -3.2, -3.3), (0.4, 0.4, 0.4, 0.6)),
+    "Li, Zhao & Yang (2019)": ((15.1, -13.4, -2.7, -1.7), (0.1, 0.1, 0.1, 0.2)),
+}
+
 LABELS = {
+    "corrected": "corrected",
     "baseline": "baseline",
     "wide_halo": "wide halo",
     "best_k": "best K",
     "fake": "artificial data",
 }
+
+
+def shown_error(entry: Mapping[str, Any], name: str) -> Any:
+    """Where there is room for one error, it is the larger of ``NAME_err`` and ``NAME_sky_err``."""
+    error, sky = entry[f"{name}_err"], entry.get(f"{name}_sky_err")
+    return error if error is None or sky is None else np.fmax(error, sky)
+
+
+def analyses(lsr: Mapping[str, Any]) -> list[str]:
+    """Those that lsr.json has, the leading one first."""
+    return [key for key in lsr if key in LABELS]
 
 
 def number(value: float, decimals: int) -> str:

@@ -31,7 +31,7 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hip2": "c45d6325bd59dd691764af173a9702e543804a2b6c1d9fea59210e8332e50a4a",
     "hogg2005": "9249bca01cf16ee1c1a206dfb393d05d06ecc072ee0b89cbdca33d575dfb2edf",
 }
-TEXT_SETTINGS = ("catalog", "name", "ids")
+TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by")
 _MAX_FIT_JOBS = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 

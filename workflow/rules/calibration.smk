@@ -3,8 +3,9 @@
 
 rule gather_calibration:
     input:
-        tables=[f"{WORK}/tables/{name}/baseline.npz" for name in CALIBRATION_SETS],
-        motions=[f"{WORK}/lsr/{name}/baseline.json" for name in CALIBRATION_SETS],
+        tables=[f"{WORK}/tables/fake{n}/baseline.npz" for n in CALIBRATION_SETS],
+        motions=[f"{WORK}/lsr/fake{n}/baseline.json" for n in CALIBRATION_SETS],
+        corrected=[f"{WORK}/lsr/disk{n}/corrected.json" for n in CALIBRATION_SETS],
     output:
         calibration=reported("calibration.json", "calibration", "Calibration"),
     log:

@@ -18,12 +18,14 @@ FITTING = ("seed", "tolerance", "max_iterations")
 BINS = range(run["bins"])
 # One bin gives no LSR, and so no artificial data to test it on.
 RUN_ANALYSES = [name for name in ANALYSES if len(BINS) > 1 or name != "fake"]
-CALIBRATION_SETS = [f"fake{n}" for n in range(1, run["calibration_sets"] + 1)]
+CALIBRATION_SETS = range(1, run["calibration_sets"] + 1)
+CUTS = ("cuts", "ids", "color_system", "min_parallax_snr", "max_ruwe", "bins", "bin_by")
+JEANS = [key for key in run.settings if "scale_length" in key]
 
 
 wildcard_constraints:
-    dataset=r"real|fake\d+",
-    model="baseline|wide_halo|best_k",
+    dataset=r"real|fake\d+|disk\d+",
+    model="baseline|corrected|wide_halo|best_k",
     bin=r"\d+|all",
     first=r"\d+",
     last=r"\d+",
@@ -107,7 +109,7 @@ def fit_settings(wildcards):
 def fit_minutes_per_mb(wildcards):
     fits = int(wildcards.last) - int(wildcards.first) + 1
     share = 1 if wildcards.bin == "all" else 1 / len(BINS)
-    return fits * share * (0.01 if wildcards.model == "best_k" else 0.0005)
+    return fits * share * {"best_k": 0.01, "corrected": 0.002}.get(wildcards.model, 0.0005)
 
 
 def fit_group(wildcards):

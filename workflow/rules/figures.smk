@@ -2,6 +2,8 @@
 
 # Figure -> its rule, and its part of the report.
 PLOTS = {name: (name, "Figures 1 to 6") for name in FIGURES if name.startswith("fig")} | {
+    "corrected_lsr": ("plot_corrected_lsr", "Solar motion"),
+    "oort": ("plot_oort", "Solar motion"),
     "color_magnitude": ("plot_color_magnitude", "Sample"),
     "radial_velocities": ("plot_radial_velocities", "Stars"),
     "calibration": ("plot_calibration", "Calibration"),

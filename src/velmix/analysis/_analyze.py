@@ -8,7 +8,7 @@ import pandas as pd
 
 from velmix.analysis._progress import Progress
 from velmix.analysis._results import Results, issue_warnings
-from velmix.catalog import describe_selection, locate, read_catalog, select_stars
+from velmix.catalog import describe_selection, open_catalog, select_stars
 from velmix.kinematics import (
     ANALYSES,
     Sample,
@@ -17,18 +17,20 @@ from velmix.kinematics import (
     conclude,
     cross_validate,
     describe_stars,
+    diagnose,
     fit_bins,
     fit_map,
     gather_calibration,
     gather_fits,
     gather_map,
     gather_scores,
+    simulated_sample,
 )
 from velmix.settings import Settings, resolve
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 from velmix.workflow import csv_file, motion_file, plain, table_file
 
-_ALWAYS = ("baseline",)
+_ALWAYS = ("baseline", "corrected")
 _OPTIONAL = ("wide_halo", "best_k", "fake", "stars", "velocity_map", "calibration")
 
 
@@ -40,6 +42,8 @@ def analyze(
     **settings: Any,
 ) -> Results:
     """Measure the velocity ellipsoid by color, and the Sun's motion. No file is written.
+
+    It runs the analyses "corrected" and "baseline", the paper's method.
 
     Parameters
     ----------
@@ -68,9 +72,9 @@ def analyze(
     named = isinstance(catalog, str | PathLike)
     checked = resolve(settings | ({"catalog": catalog} if named else {}))
     wanted = _wanted(include, checked)
-    source = locate(checked["catalog"]) if named or catalog is None else catalog
+    source = checked["catalog"] if named or catalog is None else catalog
     with Progress(progress) as track:
-        table = read_catalog(source, columns=checked["columns"], units=checked["units"])
+        table = open_catalog(source, checked)
         stars = select_stars(table, **checked)
         sample = bin_stars(stars, checked)
         products = _measure(sample, wanted, checked, track)
@@ -83,7 +87,7 @@ def analyze(
         if "velocity_map" in wanted:
             products |= _map(sample, checked, track)
         if "calibration" in wanted:
-            products |= _calibrate(sample, products[table_file("baseline")], checked, track)
+            products |= _calibrate(stars, sample, products[table_file("baseline")], checked, track)
     if not named and catalog is not None:
         checked |= {"catalog": None, "name": settings.get("name")}
     # Just as the files would hold them.
@@ -128,7 +132,10 @@ def _measure(
         products[table_file(name)], products[motion_file(name)] = tables[name], motions[name]
         products[csv_file("parameters", name)] = parameter_columns(tables[name])
         products[csv_file("covariances", name)] = covariance_columns(tables[name])
-    products["lsr.json"] = lsr = conclude(sample.description, tables, motions, scores, settings)
+    lsr = conclude(
+        sample.description, tables, motions, scores, diagnose(sample, settings), settings
+    )
+    products["lsr.json"] = lsr
     if len(sample) > 1:
         products["tables/literature.csv"] = comparison_columns(comparison(lsr))
     return products
@@ -144,12 +151,18 @@ def _map(sample: Sample, settings: Settings, track: Progress) -> dict[str, Any]:
 
 
 def _calibrate(
-    sample: Sample, measured: Any, settings: Settings, track: Progress
+    stars: pd.DataFrame, sample: Sample, measured: Any, settings: Settings, track: Progress
 ) -> dict[str, Any]:
-    bins, indices = range(len(sample)), range(settings["bootstraps"] + 1)
-    results = []
+    def analysis(data: Sample, model: str) -> Any:
+        fits = fit_bins(data, model, range(len(data)), range(settings["bootstraps"] + 1), settings)
+        return gather_fits(data.description, [fits], settings)
+
+    plain_sets, corrected = [], []
     for number in track(range(1, settings["calibration_sets"] + 1), "calibration"):
-        data = artificial_sample(sample, measured, number, settings)
-        fits = fit_bins(data, "baseline", bins, indices, settings)
-        results.append(gather_fits(data.description, [fits], settings))
-    return {"calibration.json": gather_calibration(*zip(*results, strict=True))}
+        plain_sets.append(
+            analysis(artificial_sample(sample, measured, number, settings), "baseline")
+        )
+        simulated = simulated_sample(stars, sample, measured, number, settings)
+        corrected.append(analysis(simulated, "corrected")[1])
+    tables, motions = zip(*plain_sets, strict=True)
+    return {"calibration.json": gather_calibration(tables, motions, corrected)}

@@ -64,6 +64,7 @@ def _restore_work(products: dict[str, Any]) -> None:
             "n_stars": int(parameters.n_stars.sum()),
             "bins": {"bin": parameters.bin.tolist()},
             "color_system": None,
+            "bin_by": next(c[:-4] for c in parameters.columns[::-1] if c.endswith("_min")),
             "notices": lsr.get("notices", []),
         },
     )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from velmix.mixture import Mixture
+from velmix.notation import analyses
 from velmix.tables import collect_warnings, summarize
 from velmix.workflow import BINNED_FIGURES, FIGURES
 
@@ -76,13 +77,17 @@ class Results:
         """As lsr.json, for the analyses that were run. What is not determined is None."""
         return self._product("lsr.json", "all")
 
-    def solar_motion(self, analysis: str = "baseline") -> "CartesianRepresentation":
-        """The Sun's (U, V, W), for ``astropy.coordinates.LSR(v_bary=...)``."""
+    def solar_motion(self, analysis: str | None = None) -> "CartesianRepresentation":
+        """The Sun's (U, V, W), for ``astropy.coordinates.LSR(v_bary=...)``.
+
+        By default it is that of the leading analysis: "corrected", except for the paper's stars.
+        """
         import astropy.units as u
         from astropy.coordinates import CartesianRepresentation
 
         lsr = self.to_dict()
-        known = [key for key, entry in lsr.items() if isinstance(entry, dict) and "U_err" in entry]
+        known = analyses(lsr)
+        analysis = analysis or next(iter(known), "corrected")
         if analysis not in known:
             remedy = f"Choose from: {', '.join(known)}" if known else "It takes 2 bins or more"
             raise ValueError(f"there is no solar motion from {analysis!r}. {remedy}")

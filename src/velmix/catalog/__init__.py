@@ -3,13 +3,14 @@
 from velmix.catalog._hogg2005 import read_archives
 from velmix.catalog._inspection import inspect_catalog
 from velmix.catalog._named import locate
-from velmix.catalog._read import read_catalog
+from velmix.catalog._read import open_catalog, read_catalog
 from velmix.catalog._selection import describe_selection, select_stars
 
 __all__ = [
     "describe_selection",
     "inspect_catalog",
     "locate",
+    "open_catalog",
     "read_archives",
     "read_catalog",
     "select_stars",

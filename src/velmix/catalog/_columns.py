@@ -93,7 +93,7 @@ def match_columns(names: Sequence[str], mapping: Mapping[str, str]) -> dict[str,
     plain = [simplified(split_unit(name)[0]) for name in names]
     stems = [simplified(_COPY_SUFFIX.sub("", name.strip())) for name in names]
     found = {
-        key: _mapped(key, wanted, names, plain)
+        key: find_column(wanted, names, f"the setting columns maps {key} to")
         for key, wanted in mapping.items()
         if wanted.lower() != "none" or FIELDS[key].required
     }
@@ -119,13 +119,15 @@ def match_columns(names: Sequence[str], mapping: Mapping[str, str]) -> dict[str,
     return found
 
 
-def _mapped(key: str, wanted: str, names: Sequence[str], plain: list[str]) -> int:
+def find_column(wanted: str, names: Sequence[str], purpose: str = "bin_by or keep names") -> int:
+    """The position of the column that the user named, exactly or nearly."""
+    plain = simplified(split_unit(wanted)[0])
     hits = [i for i, name in enumerate(names) if name == wanted]
-    hits = hits or [i for i, name in enumerate(plain) if name == simplified(split_unit(wanted)[0])]
+    hits = hits or [i for i, name in enumerate(names) if simplified(split_unit(name)[0]) == plain]
     if len(hits) != 1:
         raise ValueError(
-            f"the setting columns maps {key} to {wanted!r}, but the file has "
-            f"{len(hits) or 'no'} columns of that name. Its columns are: {_listing(names)}"
+            f"{purpose} {wanted!r}, but the file has {len(hits) or 'no'} columns of that name. "
+            f"Its columns are: {_listing(names)}"
         )
     return hits[0]
 

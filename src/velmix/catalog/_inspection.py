@@ -1,8 +1,7 @@
 """`velmix inspect`: what velmix makes of a file."""
 
 from velmix.catalog._columns import FIELDS
-from velmix.catalog._named import locate
-from velmix.catalog._read import read_catalog
+from velmix.catalog._read import open_catalog
 from velmix.catalog._selection import select_stars
 from velmix.catalog._standardize import COLUMNS
 from velmix.notation import wrapped
@@ -11,8 +10,7 @@ from velmix.settings import Settings
 
 def inspect_catalog(settings: Settings) -> str:
     """The format, columns, units and cuts of the catalog that ``settings`` names."""
-    path = locate(settings["catalog"])
-    stars = read_catalog(path, columns=settings["columns"], units=settings["units"])
+    stars = open_catalog(settings["catalog"], settings)
     selection = select_stars(stars, **settings).attrs
     names, units = stars.attrs["columns"], stars.attrs["units"]
     lines = [f"format: {stars.attrs['format']}", f"rows:   {len(stars):,}", ""]
@@ -31,6 +29,6 @@ def inspect_catalog(settings: Settings) -> str:
     lines += ["", f"{'cut':25}{'removed':>12}{'remaining':>12}"]
     lines += [f"{name:25}{removed:12,}{left:12,}" for name, removed, left in selection["cuts"]]
     notices = selection["notices"]
-    if stars.color.isna().all():
-        notices.append("The file has no color, so it can be run only with --config bins=1.")
+    if stars.color.isna().all() and settings["bin_by"] == "color":
+        notices.append("The file has no color, so it needs --config bins=1, or bin_by=COLUMN.")
     return "\n".join([*lines, *[""] * bool(notices), *(wrapped("note", text) for text in notices)])

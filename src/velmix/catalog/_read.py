@@ -1,6 +1,6 @@
 """`read_catalog`: any supported file -> our columns, in our units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,22 @@ import pandas as pd
 from astropy.table import Table
 
 from velmix.catalog._cells import NumberParser, as_text, parse_ids
-from velmix.catalog._columns import FIELDS, match_columns, simplified, split_unit, unit_factor
+from velmix.catalog._columns import (
+    FIELDS,
+    find_column,
+    match_columns,
+    simplified,
+    split_unit,
+    unit_factor,
+)
 from velmix.catalog._hipparcos import HIP2, WEIGHTS, hip2_correlations
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named import is_archive, locate
 from velmix.catalog._open import open_source
 from velmix.catalog._source import Source, require_rows
-from velmix.catalog._standardize import RawTable, is_standard, standardize
+from velmix.catalog._standardize import COLUMNS, KEPT, RawTable, is_standard, standardize
 from velmix.catalog._table import open_table
+from velmix.settings import Settings
 
 
 def read_catalog(
@@ -25,6 +33,7 @@ def read_catalog(
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    keep: Iterable[str] = (),
 ) -> pd.DataFrame:
     """Read a catalog of stars, recognizing its format by content. No cut is applied.
 
@@ -38,6 +47,8 @@ def read_catalog(
         Our name -> the file's name, where it is not a Gaia or VizieR one. "none" ignores a column.
     units
         Our name -> the unit of the file's column, where it is not ours and not declared.
+    keep
+        Other numeric columns of the file to keep under these names, such as one for ``bin_by``.
 
     Returns
     -------
@@ -57,19 +68,32 @@ def read_catalog(
     for setting, keys in (("columns", columns), ("units", units)):
         if unknown := sorted(set(keys) - set(FIELDS)):
             raise ValueError(f"{setting} has the key {unknown[0]!r}. Use: {', '.join(FIELDS)}")
+    keep = [
+        name for name in ([keep] if isinstance(keep, str) else keep) if name not in ("id", *COLUMNS)
+    ]
     if isinstance(path, pd.DataFrame) and is_standard(path) and not (columns or units):
         return path
     in_memory = isinstance(path, pd.DataFrame | Table)
     file = None if in_memory else _locate(path)
     try:
         if file is None:
-            return standardize(_read_columns(open_table(path), columns, units))
+            return standardize(_read_columns(open_table(path), columns, units, keep))
         if is_archive(file):
             return archived_stars(read_archive(file))
         with open_source(file, columns) as source:
-            return standardize(_read_columns(source, columns, units))
+            return standardize(_read_columns(source, columns, units, keep))
     except ValueError as error:
         raise ValueError(f"cannot read {file or 'the table'}: {error}") from None
+
+
+def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
+    """`read_catalog`, as the settings ``columns``, ``units`` and ``bin_by`` direct.
+
+    Here the names hip2 and hogg2005 outrank files that are called so.
+    """
+    source = locate(catalog) if isinstance(catalog, str) else catalog
+    keep = [settings["bin_by"]]
+    return read_catalog(source, columns=settings["columns"], units=settings["units"], keep=keep)
 
 
 def _locate(path: Any) -> Path:
@@ -81,7 +105,9 @@ def _locate(path: Any) -> Path:
     return Path(path) if Path(path).is_file() else locate(path)
 
 
-def _read_columns(source: Source, mapping: dict[str, str], units: dict[str, str]) -> RawTable:
+def _read_columns(
+    source: Source, mapping: dict[str, str], units: dict[str, str], keep: list[str]
+) -> RawTable:
     found = match_columns(source.names, mapping)
     names = {key: source.names[i] for key, i in found.items()}
     declared = {
@@ -90,6 +116,10 @@ def _read_columns(source: Source, mapping: dict[str, str], units: dict[str, str]
     }
     notices = _assume_error_units(names, declared)
     factors = {key: unit_factor(key, names[key], unit) for key, unit in declared.items()}
+    for name in keep:
+        found[KEPT + name] = i = find_column(name, source.names)
+        names[KEPT + name] = source.names[i]
+        declared[KEPT + name] = source.units[i] or split_unit(source.names[i])[1]
     if source.format == HIP2:
         found |= {name: source.names.index(name) for name in WEIGHTS}
 

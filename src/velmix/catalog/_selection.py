@@ -14,8 +14,8 @@ from velmix.catalog._cells import bare
 from velmix.catalog._columns import FIELDS, simplified
 from velmix.catalog._encoding import text_lines
 from velmix.catalog._photometry import absolute_magnitude, color_marks, main_sequence
-from velmix.catalog._read import read_catalog
-from velmix.catalog._standardize import CORRELATIONS, MOTION, is_standard
+from velmix.catalog._read import open_catalog
+from velmix.catalog._standardize import COLUMNS, CORRELATIONS, MOTION, is_standard
 from velmix.settings import Settings, resolve
 
 Flags = NDArray[np.bool_]
@@ -48,7 +48,8 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
         From `read_catalog`. Any other table is read first.
     **settings
         As in config.yaml. These matter here: ``cuts``, ``ids``, ``min_parallax_snr``,
-        ``max_ruwe``, ``color_system``, and ``bins``, since more than one need a color.
+        ``max_ruwe``, ``color_system``, ``parallax_offset``; and ``bins`` and ``bin_by``, since a
+        star needs a value to be binned by.
 
     Returns
     -------
@@ -57,15 +58,18 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
     """
     checked = resolve(settings)
     if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
-        catalog = read_catalog(catalog, columns=checked["columns"], units=checked["units"])
-    catalog = catalog.reset_index(drop=True)
+        catalog = open_catalog(catalog, checked)
+    catalog = _less_offset(catalog.reset_index(drop=True), checked["parallax_offset"])
     flow = _apply_cuts(catalog, checked)
-    stars = catalog[flow.kept]
+    stars, by = catalog[flow.kept], checked["bin_by"]
     stars.attrs |= {
         "color_system": flow.color_system,
         "marks": color_marks(flow.color_system),
         "notices": list(dict.fromkeys(flow.notices)),
         "cuts": flow.rows,
+        "bin_unit": FIELDS[by].unit
+        if by in COLUMNS and by in FIELDS
+        else stars.attrs["units"].get(by, ""),
     }
     return stars
 
@@ -86,9 +90,36 @@ def describe_selection(
     }
 
 
+def _less_offset(catalog: pd.DataFrame, offset: float) -> pd.DataFrame:
+    """Stars that are selected a second time do not lose it twice."""
+    if not offset:
+        return catalog
+    if catalog.attrs.get("archived"):
+        raise ValueError(
+            "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
+        )
+    shifted = catalog.assign(
+        parallax=catalog.parallax + catalog.attrs.get("parallax_offset", 0) - offset
+    )
+    shifted.attrs["parallax_offset"] = offset
+    return shifted
+
+
+def _binned_values(stars: pd.DataFrame, by: str) -> Flags:
+    """Which stars have a value in the column ``by``."""
+    if by not in stars:
+        raise ValueError(
+            f"bin_by is {by!r}, but the stars have no such column. Read it with "
+            f"read_catalog(..., keep=[{by!r}]), or use one of: {', '.join(map(str, stars.columns))}"
+        )
+    if stars[by].dtype.kind not in "iuf" or stars[by].nunique() < 2:
+        raise ValueError(f"bin_by is {by!r}, which does not hold differing numbers. Choose another")
+    return np.isfinite(stars[by].to_numpy(float, na_value=np.nan))
+
+
 def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
     """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts."""
-    ids, binned = settings["ids"], settings["bins"] > 1
+    ids, by = settings["ids"], settings["bin_by"] if settings["bins"] > 1 else None
     flow = CutFlow(np.ones(len(stars), dtype=bool), "B-V", notices=list(stars.attrs["notices"]))
     flow.color_system = _color_system(stars, settings["color_system"], flow.notices)
     flow.cut("catalog", flow.kept)
@@ -107,7 +138,9 @@ def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
                 flow.cut("single", stars.single == 1)
         elif _has(stars, "ruwe", "RUWE", flow):
             flow.cut("ruwe", stars.ruwe < settings["max_ruwe"])
-    if (binned or cuts) and stars.color.notna().any():
+    if by not in (None, "color"):
+        flow.cut(f"has {by}", _binned_values(stars, by))
+    if (by == "color" or cuts) and stars.color.notna().any():
         flow.cut("color", stars.color.notna())
     if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
         _photometric_cuts(stars, flow)

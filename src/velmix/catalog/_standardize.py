@@ -20,6 +20,8 @@ COLUMNS = (
     *("ruwe", "single"),
 )
 
+KEPT = "kept:"  # starts the key of a column that is none of ours, but that the user asked for
+
 # No star has such a value: it is a placeholder for a missing one, like 99.99 or -9999.
 _PLACEHOLDER = {"parallax": 900.0, "pmra": 11_000.0, "pmdec": 11_000.0, "radial_velocity": 3000.0}
 _PLACEHOLDER |= dict.fromkeys(("color", "bp_rp", "b_v"), 9.0)
@@ -66,11 +68,12 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
         raw.notices.append(f"{cause}, so the rows are numbered instead.")
     data = {key: arrays[key] if key in arrays else np.full(count, np.nan) for key in COLUMNS}
+    data |= {key.removeprefix(KEPT): arrays[key] for key in arrays if key.startswith(KEPT)}
     stars = pd.DataFrame({"id": ids, **data}, copy=False)
     stars.attrs = {
         "format": raw.format,
-        "columns": raw.names,
-        "units": raw.units,
+        "columns": {key.removeprefix(KEPT): name for key, name in raw.names.items()},
+        "units": {key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
         "color_system": system,
         "hipparcos": hipparcos,
         "notices": raw.notices,
@@ -153,7 +156,8 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> str | None:
     if band := next((key for key in bands if key in arrays), None):
         arrays["magnitude"], names["magnitude"] = arrays[band], names[band]
     for key in set(names) - {"id", *COLUMNS}:
-        del names[key]
+        if not key.startswith(KEPT):
+            del names[key]
     for key in set(raw.units) - set(names):
         del raw.units[key]
     return system

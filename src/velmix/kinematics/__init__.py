@@ -10,11 +10,13 @@ Importing this package needs numpy only. The steps that need more import it when
 from velmix.kinematics._artificial import artificial_sample
 from velmix.kinematics._calibration import gather_calibration
 from velmix.kinematics._conclusion import conclude
+from velmix.kinematics._diagnosis import diagnose
 from velmix.kinematics._fitting import ANALYSES, cross_validate, fit_bins, gather_fits
 from velmix.kinematics._observing import bin_stars, observe
 from velmix.kinematics._per_star import describe_stars
 from velmix.kinematics._reproduction import compare_with_archives
 from velmix.kinematics._sample import Sample
+from velmix.kinematics._simulation import simulated_sample
 from velmix.kinematics._tabulate import gather_scores, restore_table
 from velmix.kinematics._velocity_map import fit_map, gather_map
 
@@ -27,6 +29,7 @@ __all__ = [
     "conclude",
     "cross_validate",
     "describe_stars",
+    "diagnose",
     "fit_bins",
     "fit_map",
     "gather_calibration",
@@ -35,4 +38,5 @@ __all__ = [
     "gather_scores",
     "observe",
     "restore_table",
+    "simulated_sample",
 ]

@@ -1,10 +1,8 @@
 """Artificial data with a known solar motion, seen just as the real stars were."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from velmix.kinematics._arrays import Array, Columns
+from velmix.kinematics._arrays import Array, Columns, Record
 from velmix.kinematics._bins import nearest_bin
 from velmix.kinematics._disk_halo import HALO_MEAN, PARAMETERS, disk_tensor
 from velmix.kinematics._random import stream
@@ -15,7 +13,7 @@ from velmix.settings import Settings
 # The authors' recipe. Its solar motion is that of Dehnen & Binney (1998).
 TRUE_SOLAR_MOTION = {"U": 10.0, "V": 5.25, "W": 7.17}  # km/s
 TRUE_SLOPE = -0.0086  # s/km: the asymmetric drift per unit of trace
-_HALO_FRACTION = 0.01
+HALO_FRACTION = 0.01
 
 
 def artificial_sample(sample: Sample, measured: Columns, number: int, settings: Settings) -> Sample:
@@ -23,7 +21,7 @@ def artificial_sample(sample: Sample, measured: Columns, number: int, settings: 
 
     ``measured`` is the baseline's table from `gather_fits`, whose dispersions the new stars follow.
     """
-    truth = true_parameters(measured, sample.description["marks"])
+    truth = true_parameters(measured, sample.description)
     arrays = dict(sample.arrays)
     for bin, parameters in enumerate(truth):
         rng = stream(settings["seed"], "artificial", number, bin)
@@ -34,14 +32,19 @@ def artificial_sample(sample: Sample, measured: Columns, number: int, settings: 
     return Sample(arrays, sample.description | {"dataset": f"fake{number}", "truth": known})
 
 
-def true_parameters(measured: Columns, marks: Mapping[str, float]) -> Array:
-    """(bins, 10). The tensor rises with color, quadratically, between two measured ones."""
-    colors = measured["color"]
+def true_parameters(measured: Columns, description: Record) -> Array:
+    """(bins, 10). The tensor rises with color, quadratically, between two measured ones.
+
+    Bins of anything else keep their measured tensors.
+    """
+    colors, marks = measured["color"], description["marks"]
     variances = np.column_stack([measured[name] for name in PARAMETERS[3:9]])
     cold, hot = (variances[nearest_bin(colors, marks[key])] for key in ("cold", "hot"))
     ramp = np.clip((colors - marks["ramp_start"]) / (marks["ramp_end"] - marks["ramp_start"]), 0, 1)
-    truth = np.full((len(colors), 10), _HALO_FRACTION)
+    truth = np.full((len(colors), 10), HALO_FRACTION)
     truth[:, 3:9] = cold + (hot - cold) * ramp[:, None] ** 2
+    if description["bin_by"] != "color":
+        truth[:, 3:9] = variances
     truth[:, :3] = [-TRUE_SOLAR_MOTION[name] for name in "UVW"]
     truth[:, 1] += TRUE_SLOPE * truth[:, 3:6].sum(axis=1)
     return truth

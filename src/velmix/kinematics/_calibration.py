@@ -11,35 +11,42 @@ from velmix.notation import convergence_warnings
 Statistics = dict[str, dict[str, float]]
 
 
-def gather_calibration(per_set: Iterable[Columns], motions: Sequence[Record]) -> Record:
-    """calibration.json, from the results of `gather_fits` for many artificial data sets."""
+def gather_calibration(
+    per_set: Iterable[Columns], motions: Sequence[Record], corrected: Sequence[Record]
+) -> Record:
+    """calibration.json, from the results of `gather_fits` for many artificial data sets.
+
+    The first two are the baseline's tables and motions, for sets from `artificial_sample`.
+    ``corrected`` holds the motions of that analysis, for sets from `simulated_sample`.
+    """
     tables = stack(per_set)
-    found, errors, truth = (
-        np.array([[values[f"{name}{suffix}"] for name in "UVW"] for values in source], dtype=float)
-        for source, suffix in (
-            (motions, ""),
-            (motions, "_err"),
-            ([m["truth"] for m in motions], ""),
-        )
-    )
     ten = calibrate(
         PARAMETERS,
         np.stack([tables[name] - tables[f"true_{name}"] for name in PARAMETERS], axis=-1),
         np.stack([tables[f"{name}_err"] for name in PARAMETERS], axis=-1),
     )
     warnings = convergence_warnings("calibration", tables)
-    if doubtful := sum(bool(motion["warnings"]) for motion in motions):
-        example = next(motion["warnings"][0] for motion in motions if motion["warnings"])
-        warnings.append(f"{doubtful} artificial data sets drew a warning, such as: {example}")
+    if doubts := [each["warnings"][0] for each in (*motions, *corrected) if each["warnings"]]:
+        warnings.append(f"{len(doubts)} artificial data sets drew a warning, such as: {doubts[0]}")
     return {
         "format_version": 1,
         "n": len(motions),
         "bins": tables["bin"].shape[1],
-        **calibrate("UVW", found - truth, errors),
+        **_calibrate_motion(motions),
         "parameters": ten,
+        "corrected": {"n": len(corrected), **_calibrate_motion(corrected)},
         "warnings": warnings,
-        "pulls": dict(zip("UVW", ((found - truth) / errors).T, strict=True)),
     }
+
+
+def _calibrate_motion(motions: Sequence[Record]) -> Record:
+    def triples(records: Iterable[Record], suffix: str = "") -> Array:
+        return np.array([[each[f"{name}{suffix}"] for name in "UVW"] for each in records], float)
+
+    offsets = triples(motions) - triples(motion["truth"] for motion in motions)
+    errors = triples(motions, "_err")
+    pulls = dict(zip("UVW", (offsets / errors).T, strict=True))
+    return {**calibrate("UVW", offsets, errors), "pulls": pulls}
 
 
 def calibrate(names: Sequence[str], offsets: Array, errors: Array) -> Statistics:

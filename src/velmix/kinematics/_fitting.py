@@ -6,8 +6,10 @@ import numpy as np
 
 from velmix.kinematics._arrays import Columns, Record, Table, join
 from velmix.kinematics._disk_halo import Model, fit_resamples, held_out_scores, named_values
-from velmix.kinematics._lsr import solar_motion
+from velmix.kinematics._lsr import average_oort, solar_motion
+from velmix.kinematics._patches import PATCHES, patch_weights
 from velmix.kinematics._random import stream
+from velmix.kinematics._rotation import held_oort, oort_constants
 from velmix.kinematics._sample import Sample
 from velmix.kinematics._tabulate import best_k, record_fits, tabulate_fits
 from velmix.settings import Settings
@@ -15,6 +17,7 @@ from velmix.settings import Settings
 # Each analysis as (data set, model). Artificial set 0 is the one in the figures.
 ANALYSES = {
     "baseline": ("real", "baseline"),
+    "corrected": ("real", "corrected"),
     "wide_halo": ("real", "wide_halo"),
     "best_k": ("real", "best_k"),
     "fake": ("fake0", "baseline"),
@@ -45,20 +48,37 @@ def fit_bins(
     Parameters
     ----------
     model
-        "baseline", "wide_halo", or "best_k", which needs the bin's ``scores`` from
+        "baseline", "corrected", "wide_halo", or "best_k", which needs the bin's ``scores`` from
         `cross_validate`.
     indices
         Which resamples. 0 is the bin itself, and 1 to ``bootstraps`` are its bootstraps. The
-        results do not depend on how they are shared out among calls.
+        results do not depend on how they are shared out among calls. With 0, "corrected" also
+        leaves out each patch of sky.
     """
     k = 1 if scores is None else best_k(scores["scores"])
     fitted = Model.of(settings, k, wide_halo=model == "wide_halo")
-    seed, dataset = settings["seed"], sample.description["dataset"]
-    records = []
-    for bin in bins:
-        results = fit_resamples(fitted, sample.observations(bin), seed, dataset, bin, indices)
-        records.append(record_fits(bin, indices, results))
-    return join(records)
+    fit_bin = _fit_corrected if model == "corrected" else _fit_plain
+    return join(fit_bin(sample, bin, fitted, indices, settings["seed"]) for bin in bins)
+
+
+def _fit_plain(sample: Sample, bin: int, model: Model, indices: Sequence[int], seed: int) -> Table:
+    stars, dataset = sample.observations(bin), sample.description["dataset"]
+    return record_fits(bin, indices, fit_resamples(model, stars, seed, dataset, bin, indices))
+
+
+def _fit_corrected(
+    sample: Sample, bin: int, model: Model, indices: Sequence[int], seed: int
+) -> Table:
+    stars, dataset = sample.corrected(bin, model).observations, sample.description["dataset"]
+    results = fit_resamples(model, stars, seed, dataset, bin, indices)
+    if indices[0] == 0:
+        results += model.fit(stars, patch_weights(sample.arrays[f"patch_{bin}"]))
+        indices = [*indices, *range(-PATCHES, 0)]
+    fits = record_fits(bin, indices, results)
+    if stars.regressors is not None:
+        slopes = np.array([result.coefficients for result in results])
+        fits["oort"] = oort_constants(fits["parameters"][:, :3], slopes)
+    return fits
 
 
 def gather_fits(
@@ -72,8 +92,18 @@ def gather_fits(
     table = tabulate_fits(bins, join(fits))
     rng = stream(settings["seed"], "lsr", description["dataset"])
     motion = solar_motion(table, rng, description["refusal"])
+    if description["bin_by"] != "color":
+        table["bin_by"] = np.array(description["bin_by"])
+    if "sky_mean_x" in table:
+        for name in "UVW":
+            motion[f"{name}_err"] = np.hypot(
+                motion[f"{name}_err"], description["rotation"]["error"]
+            )
+        motion["oort"] = average_oort(table, rng) if "oort_A" in table else held_oort()
+        motion["oort"]["fitted"] = description["rotation"]["fitted"]
     if truth := description.get("truth"):
-        known = named_values(np.array(truth["parameters"]))
-        table |= {f"true_{name}": column for name, column in known.items()}
         motion["truth"] = truth["motion"]
+        if "parameters" in truth:
+            known = named_values(np.array(truth["parameters"]))
+            table |= {f"true_{name}": column for name, column in known.items()}
     return table, motion

@@ -1,47 +1,38 @@
 """The Sun's motion: minus the mean velocity that a population with no dispersion would have."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
-from velmix.kinematics._arrays import Array, Flags, Table
+from velmix.kinematics._arrays import Array, Columns, Flags, Record
+from velmix.kinematics._patches import jackknife_error
 from velmix.kinematics._support import extrapolation_warnings, traces_differ
 from velmix.mixture import FitWarning, Mixture, Observations, fit_many
+from velmix.notation import OORT
 
 _RESAMPLES = 1000  # of the bins: the errors are then known to 2%
-_FEW_BINS = 10  # below this, resampling the bins cannot be trusted alone
+_FEW_BINS = 10  # below this, resampling the bins says little
 
 
-def solar_motion(table: Table, rng: np.random.Generator, refusal: str = "") -> dict[str, Any]:
+def solar_motion(table: Columns, rng: np.random.Generator, refusal: str = "") -> Record:
     """U, V, W and their errors in km/s, the line's ``slope`` in s/km, and ``warnings``.
 
-    What the bins cannot determine is NaN; with a ``refusal``, everything is.
+    ``NAME_err`` is the scatter among resamples of the bins, or what the bins' own errors imply if
+    that is more. A table of fits without each patch of sky also gives ``NAME_sky_err``. What the
+    bins cannot determine is NaN; with a ``refusal``, everything is.
     """
-    used = table["in_lsr_fit"]
+    used, with_sky = table["in_lsr_fit"], "sky_mean_x" in table
     count = int(used.sum())
-    result: dict[str, Any] = dict.fromkeys(
-        ("U", "V", "W", "U_err", "V_err", "W_err", "slope"), np.nan
-    )
-    result |= {"n_bins": count, "warnings": []}
+    suffixes = ("", "_err", "_sky_err") if with_sky else ("", "_err")
+    result: Record = {f"{name}{suffix}": np.nan for suffix in suffixes for name in "UVW"}
+    result |= {"slope": np.nan, "n_bins": count, "warnings": []}
     if refusal or not count:
         result["warnings"].append(refusal or "No LSR: every bin is too blue (young) to be used.")
         return result
-    covariance = table["trace_covariance"][used]
-    draws = np.vstack(
-        [np.ones(count), rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES)]
-    )
-
-    def record(name: str, estimates: Array, propagated: float) -> None:
-        error = float(np.std(estimates))
-        doubtful = count < _FEW_BINS or len(estimates) < len(draws)
-        result[name] = -float(estimates[0])
-        result[f"{name}_err"] = max(error, propagated) if doubtful else error
-
+    covariance, draws = table["trace_covariance"][used], _resample_bins(count, rng)
     for name, column, axis in (("U", "mean_x", 1), ("W", "mean_z", 3)):
-        precision = 1 / covariance[:, axis, axis]
-        means = draws @ (precision * table[column][used]) / (draws @ precision)
-        record(name, means, precision.sum() ** -0.5)
+        result |= _average(name, table, column, used, covariance[:, axis, axis], draws)
+        result[name] *= -1
     if count < _FEW_BINS:
         result["warnings"].append(f"Only {count} bins enter the LSR fit, so its errors are rough.")
 
@@ -49,13 +40,57 @@ def solar_motion(table: Table, rng: np.random.Generator, refusal: str = "") -> d
     noise = covariance[:, [[0], [2]], [0, 2]]
     spread = traces_differ(points[:, 0], noise[:, 0, 0], draws)
     result["warnings"] += extrapolation_warnings(points[:, 0], spread[0])
-    if spread[0]:
-        lines = draws[spread]  # a resample that would itself be refused defines no line
-        intercepts, slopes, converged = fit_lines(points, noise, lines)
-        record("V", intercepts, _intercept_error(points, noise, slopes[0]))
-        result["slope"] = float(slopes[0])
-        if not converged.all():
-            result["warnings"].append(f"{(~converged).sum()} line fits for V did not converge.")
+    if not spread[0]:
+        return result
+    lines = draws[spread]  # a resample that would itself be refused defines no line
+    intercepts, slopes, converged = fit_lines(points, noise, lines)
+    error = max(float(intercepts.std()), _intercept_error(points, noise, slopes[0]))
+    result |= {"V": -float(intercepts[0]), "V_err": error, "slope": float(slopes[0])}
+    if not converged.all():
+        result["warnings"].append(f"{(~converged).sum()} line fits for V did not converge.")
+    if with_sky:  # one batch: each fit gives weight to the points of one patch's absence
+        moved = np.stack([table["sky_trace"][used].T, table["sky_mean_y"][used].T], axis=-1)
+        weights = np.repeat(np.eye(len(moved)), count, axis=1)
+        without = fit_lines(moved.reshape(-1, 2), np.tile(noise, (len(moved), 1, 1)), weights)[0]
+        result["V_sky_err"] = float(jackknife_error(without))
+    return result
+
+
+def pooled_bins(table: Columns) -> Flags:
+    """Those of the LSR fit; or all, if there is none."""
+    return table["in_lsr_fit"] | ~table["in_lsr_fit"].any()
+
+
+def average_oort(table: Columns, rng: np.random.Generator) -> Record:
+    """Oort's constants in km/s/kpc, averaged over the bins as U and W are."""
+    used = pooled_bins(table)
+    result: Record = {}
+    draws = _resample_bins(int(used.sum()), rng)
+    for name in OORT:
+        variances = table[f"oort_{name}_err"][used] ** 2
+        result |= _average(name, table, f"oort_{name}", used, variances, draws)
+    return result
+
+
+def _resample_bins(count: int, rng: np.random.Generator) -> Array:
+    """How often each bin is drawn. The first row is the bins as they are."""
+    resamples = rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    return np.vstack([np.ones(count), resamples])
+
+
+def _average(
+    name: str, table: Columns, column: str, used: Flags, variances: Array, draws: Array
+) -> Record:
+    """The inverse-variance mean of a column over the ``used`` bins, and its errors."""
+    precision = 1 / variances
+    means = draws @ (precision * table[column][used]) / (draws @ precision)
+    result = {
+        name: float(means[0]),
+        f"{name}_err": float(max(means.std(), precision.sum() ** -0.5)),
+    }
+    if f"sky_{column}" in table:
+        without = precision @ table[f"sky_{column}"][used] / precision.sum()
+        result[f"{name}_sky_err"] = float(jackknife_error(without))
     return result
 
 

@@ -4,11 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix.kinematics._arrays import Array, Indices, Table
-from velmix.kinematics._bins import color_bins, describe_bins
+from velmix.kinematics._arrays import Indices, Record, Table
+from velmix.kinematics._bins import describe_bins, equal_bins
+from velmix.kinematics._corrected import correct
+from velmix.kinematics._disk_halo import Model
+from velmix.kinematics._patches import sky_patches
 from velmix.kinematics._sample import Sample
-from velmix.kinematics._support import bin_facts, judge_sample
-from velmix.kinematics._velocities import measured_velocities
+from velmix.kinematics._support import bin_facts, judge_rotation, judge_sample
+from velmix.kinematics._velocities import astrometric_noise, measured_velocities, sky_axes
 from velmix.mixture import Observations
 from velmix.settings import Settings, resolve
 
@@ -16,13 +19,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def observe(stars: "pd.DataFrame", /, **settings: Any) -> Observations:
+def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: Any) -> Observations:
     """Each star's measured velocity with its covariance and projection, ready for `velmix.fit`.
 
     Parameters
     ----------
     stars
         From `velmix.catalog.select_stars`.
+    corrected
+        Take out the bias from parallax noise, and the Galactic rotation that these stars show, as
+        the target velocity_map does. Beyond about 100 pc, that sharpens a map.
     **settings
         As in config.yaml. ``radial_velocities`` matters here.
 
@@ -31,8 +37,14 @@ def observe(stars: "pd.DataFrame", /, **settings: Any) -> Observations:
     A row per star, in km/s: toward the east, the north and along the line of sight, the last NaN
     where it is unknown. The projections are from heliocentric Galactic (U, V, W).
     """
-    _require_selected(stars)
-    return Observations(*_measure(stars, resolve(settings)))
+    checked = resolve(settings)
+    _require_selected(stars, checked)
+    arrays = _measure(stars, checked)
+    if not corrected:
+        return Observations(arrays["values"], arrays["covariances"], arrays["projections"])
+    model = Model.of(checked)
+    seen = correct(arrays, model, judge_rotation([arrays])[0]["fitted"], trim=False)
+    return seen.settled(model.fit(seen.observations)[0])
 
 
 def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
@@ -43,32 +55,51 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     ValueError
         If the stars cannot support a fit.
     """
-    members = _members(stars, settings["bins"])
-    parallax, error = stars.parallax.to_numpy(), stars.parallax_error.to_numpy()
-    arrays: Table = {}
-    facts = []
-    for bin, rows in enumerate(members):
-        w, s, r = _measure(stars.iloc[rows], settings)
-        own = {"rows": rows, "values": w, "covariances": s, "projections": r}
-        arrays |= {f"{name}_{bin}": array for name, array in own.items()}
-        facts.append(bin_facts(w, r, parallax[rows], error[rows]))
+    by = settings["bin_by"] if settings["bins"] > 1 else "color"
+    members = _members(stars, by, settings["bins"])
+    patches = sky_patches(sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy())[:, 2])
+    measured = [
+        _measure(stars.iloc[rows], settings) | {"rows": rows, "patch": patches[rows]}
+        for rows in members
+    ]
+    facts = [bin_facts(bin) for bin in measured]
     warnings, refusal = judge_sample(facts)
-    bins = describe_bins(stars.color.to_numpy(), members, stars.attrs["marks"]["youngest"])
-    description = {
+    rotation, remarks = judge_rotation(measured)
+    bins = describe_bins(stars, by, members)
+    description = {key: stars.attrs[key] for key in ("marks", "color_system", "cuts")} | {
         "dataset": "real",
+        "archived": stars.attrs.get("archived", False),
         "n_stars": len(stars),
         "n_radial_velocities": sum(fact.radial_velocities for fact in facts),
+        "bin_by": by,
+        "bin_unit": stars.attrs["bin_unit"],
         "bins": {name: column.tolist() for name, column in bins.items()},
+        "rotation": rotation,
         "warnings": warnings,
         "refusal": refusal,
     }
-    kept = {key: stars.attrs[key] for key in ("marks", "color_system", "notices", "cuts")}
-    return Sample(arrays, description | kept)
+    description["notices"] = [*stars.attrs["notices"], *remarks, *_notices(description)]
+    arrays = {f"{name}_{bin}": each[name] for bin, each in enumerate(measured) for name in each}
+    return Sample(arrays, description)
 
 
-def _require_selected(stars: Any) -> None:
+def _notices(description: Record) -> list[str]:
+    notices = []
+    if description["bin_by"] != "color":
+        notices.append(
+            "The bins are not of color, so none is left out of the LSR fit as too young, Table 1 "
+            "shows the middle one, and the artificial data take each bin's measured dispersions."
+        )
+    if description["archived"]:
+        notices.append("The archive has no parallax errors, so only rotation is corrected for.")
+    return notices
+
+
+def _require_selected(stars: Any, settings: Settings) -> None:
     if "hipparcos" not in getattr(stars, "attrs", ()):
         raise ValueError("these stars are not in velmix's columns: pass select_stars(your_table)")
+    if settings["parallax_offset"] not in (0, stars.attrs.get("parallax_offset")):
+        raise ValueError("parallax_offset comes before the cuts: pass it to select_stars")
     errors = [f"{name}_error" for name in ("parallax", "pmra", "pmdec")]
     needed = ["ra", "dec", "pmra", "pmdec", *([] if stars.attrs.get("archived") else errors)]
     if unusable := int((stars[needed].isna().any(axis=1) | ~(stars.parallax > 0)).sum()):
@@ -78,17 +109,18 @@ def _require_selected(stars: Any) -> None:
         )
 
 
-def _measure(stars: "pd.DataFrame", settings: Settings) -> tuple[Array, Array, Array]:
+def _measure(stars: "pd.DataFrame", settings: Settings) -> Table:
     values, covariances, projections = measured_velocities(stars)
     if not settings["radial_velocities"]:
         values[:, 2] = np.nan
-    return values, covariances, projections
+    arrays = {"values": values, "covariances": covariances, "projections": projections}
+    return arrays | {"parallax": stars.parallax.to_numpy(), "noise": astrometric_noise(stars)}
 
 
-def _members(stars: "pd.DataFrame", count: int) -> list[Indices]:
+def _members(stars: "pd.DataFrame", by: str, count: int) -> list[Indices]:
     """The rows of each bin. The paper's own stars keep the authors' bins."""
     theirs = stars.attrs.get("bins")
-    if theirs and (theirs["stars"], len(theirs["ends"])) == (len(stars), count):
+    if theirs and (by, theirs["stars"], len(theirs["ends"])) == ("color", len(stars), count):
         return [np.arange(first, last + 1) for first, last in theirs["ends"]]
     ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
-    return color_bins(stars.color.to_numpy(), ids, count)
+    return equal_bins(stars[by].to_numpy(float), ids, count)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from velmix.kinematics._arrays import Array, Columns, Record, Table, join
-from velmix.kinematics._bins import tangential_part
+from velmix.kinematics._corrected import Corrected
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics._sample import Sample
 from velmix.kinematics._support import TINY_PATCH, sky_coverage
-from velmix.mixture import Mixture, Observations
+from velmix.mixture import FitResult, Mixture, Observations
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
@@ -44,14 +44,18 @@ class Prediction(NamedTuple):
         return (low + high) / 2
 
 
-def predict_radial(mixture: Mixture, stars: Observations) -> Prediction:
-    """From the tangential velocities alone. ``stars`` has all three of `sky_axes`."""
-    assert stars.projections is not None
-    tangential, sight = tangential_part(stars), stars.projections[:, 2]
+def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float = 0.0) -> Prediction:
+    """From the tangential velocities alone. ``stars`` has all three of `sky_axes`.
+
+    ``drift`` is what Galactic rotation adds to each radial velocity.
+    """
+    assert stars.projections is not None and stars.covariances is not None
+    across = (stars.values[:, :2], stars.covariances[:, :2, :2], stars.projections[:, :2])
+    tangential, sight = Observations(*across), stars.projections[:, 2]
     means, variances = [], []
     for mean, covariance in zip(mixture.means, mixture.covariances, strict=True):
         centers, spreads = Mixture([1.0], [mean], [covariance]).posterior(tangential)
-        means.append(np.vecdot(sight, centers))
+        means.append(np.vecdot(sight, centers) + drift)
         variances.append(np.einsum("na,nab,nb->n", sight, spreads, sight))
     sigmas = np.sqrt(np.maximum(np.transpose(variances), 1e-12))
     return Prediction(mixture.responsibilities(tangential), np.transpose(means), sigmas)
@@ -60,7 +64,7 @@ def predict_radial(mixture: Mixture, stars: Observations) -> Prediction:
 def describe_stars(
     stars: "pd.DataFrame", sample: Sample, best: Columns, settings: Settings
 ) -> tuple[Table, Table, Record]:
-    """What each bin's best model, from the table ``best``, says about its stars.
+    """What each bin's best model, from the table ``best``, says about its stars, corrected.
 
     Returns the columns of stars.csv, those of the figure of radial velocities, and
     radial_velocities.json.
@@ -72,7 +76,7 @@ def describe_stars(
     for bin, new in enumerate(sample.first_seen()):
         own = {name: column[sample.rows(bin)] for name, column in copied.items()}
         model = Model.of(settings, int(best["k"][bin]))
-        columns, check, doubts = analyze_bin(model, sample.observations(bin, trim=False), own)
+        columns, check, doubts = _analyze_bin(model, sample, bin, own)
         columns = own | {"bin": np.full(len(new), bin)} | columns
         tables.append({name: column[new] for name, column in columns.items()})
         checks.append(check)
@@ -83,38 +87,49 @@ def describe_stars(
     return table, check, coverage
 
 
-def analyze_bin(
-    model: Model, stars: Observations, catalog: Table
+def _analyze_bin(
+    model: Model, sample: Sample, bin: int, catalog: Table
 ) -> tuple[Table, Table, list[str]]:
     """The columns of the per-star table, those of the radial-velocity check, and warnings.
 
     The check is of a fit to the proper motions alone, so that it has seen nothing that it predicts.
     """
-    assert stars.projections is not None
-    (whole,) = (blind,) = model.fit(stars)
-    if np.isfinite(stars.values[:, 2]).any():
-        (blind,) = model.fit(tangential_part(stars))
+    stars = sample.corrected(bin, model, trim=False)
+    (whole,) = (blind,) = model.fit(stars.observations)
+    prediction = blind_prediction = _predict(stars, whole)
+    if np.isfinite(stars.observations.values[:, 2]).any():
+        blinded = sample.corrected(bin, model, trim=False, radial=False)
+        (blind,) = model.fit(blinded.observations)
+        blind_prediction = _predict(blinded, blind)
     warnings = []
     if not (whole.converged and blind.converged):
         warnings.append("A fit behind the per-star table did not converge. Raise max_iterations.")
-    if sky_coverage(stars.projections) < TINY_PATCH:
+    if sky_coverage(sample.arrays[f"projections_{bin}"]) < TINY_PATCH:
         warnings.append(
             "In so small a patch of sky, proper motions cannot predict radial velocities."
         )
+    columns = _star_columns(stars, whole, prediction)
     measured, errors = catalog["radial_velocity"], catalog["radial_velocity_error"]
-    columns = {
-        name: values.round(4) for name, values in _star_columns(whole.mixture, stars).items()
-    }
-    return columns, _check_columns(blind.mixture, stars, measured, errors), warnings
+    check = _check_columns(blind_prediction, measured, errors)
+    return {name: values.round(4) for name, values in columns.items()}, check, warnings
 
 
-def _star_columns(mixture: Mixture, stars: Observations) -> dict[str, Array]:
+def _predict(stars: Corrected, result: FitResult) -> Prediction:
+    seen = stars.settled(result)
+    assert seen.projections is not None
+    sight = np.einsum("nab,nb->na", stars.frames.turns, seen.projections[:, 2])
+    drift = np.vecdot(sight, stars.frames.drift(stars.slopes(result)))
+    return predict_radial(result.mixture, seen, drift)
+
+
+def _star_columns(stars: Corrected, result: FitResult, prediction: Prediction) -> dict[str, Array]:
     """Halo probability, heliocentric posterior U, V, W, and the predicted radial velocity."""
-    means, covariances = mixture.posterior(stars)
-    errors = np.sqrt(np.maximum(covariances.diagonal(axis1=1, axis2=2), 0.0))
-    prediction = predict_radial(mixture, stars)
+    seen, turns = stars.settled(result), stars.frames.turns
+    means, covariances = result.mixture.posterior(seen)
+    means = np.einsum("nab,nb->na", turns, means) + stars.frames.drift(stars.slopes(result))
+    errors = np.sqrt(np.maximum(np.vecdot(turns @ covariances, turns), 0.0))
     return {
-        "halo_probability": mixture.responsibilities(stars)[:, -1],
+        "halo_probability": result.mixture.responsibilities(seen)[:, -1],
         **{name: means[:, axis] for axis, name in enumerate("UVW")},
         **{f"{name}_err": errors[:, axis] for axis, name in enumerate("UVW")},
         "predicted_radial_velocity": prediction.quantile(0.5),
@@ -123,12 +138,10 @@ def _star_columns(mixture: Mixture, stars: Observations) -> dict[str, Array]:
     }
 
 
-def _check_columns(
-    mixture: Mixture, stars: Observations, measured: Array, errors: Array
-) -> dict[str, Array]:
+def _check_columns(prediction: Prediction, measured: Array, errors: Array) -> dict[str, Array]:
     """For the stars with a measured radial velocity: where it lies within its prediction."""
     known = np.isfinite(measured) & (errors > 0)
-    prediction = predict_radial(mixture, stars[known])
+    prediction = Prediction(*(array[known] for array in prediction))
     return {
         "measured": measured[known],
         "predicted": np.vecdot(prediction.shares, prediction.means),

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velmix.kinematics._arrays import Columns, Flags, Indices, Record
+from velmix.kinematics._arrays import Columns, Flags, Indices, Record, Table
+from velmix.kinematics._corrected import Corrected, correct
+from velmix.kinematics._disk_halo import Model
 from velmix.mixture import Observations
 
 
@@ -33,11 +35,27 @@ class Sample:
         """The places of a bin's stars in the table that was binned."""
         return self.arrays[f"rows_{bin}"]
 
+    def arrays_of(self, bin: int) -> Table:
+        """A bin's observations, with the parallaxes, noise and patches that correcting needs."""
+        names = ("values", "covariances", "projections", "parallax", "noise", "patch")
+        return {name: self.arrays[f"{name}_{bin}"] for name in names}
+
     def observations(self, bin: int, trim: bool = True) -> Observations:
         """One bin. With ``trim``, the radial axis is left out if no star has a value on it."""
-        w, s, r = (self.arrays[f"{name}_{bin}"] for name in _OBSERVED)
+        w, s, r = (
+            self.arrays[f"{name}_{bin}"] for name in ("values", "covariances", "projections")
+        )
         dim = 2 if trim and np.isnan(w[:, 2]).all() else 3
         return Observations(w[:, :dim], s[:, :dim, :dim], r[:, :dim])
+
+    def corrected(
+        self, bin: int, model: Model, trim: bool = True, radial: bool = True
+    ) -> Corrected:
+        """The same, corrected for parallax noise and rotation; optionally without radial values."""
+        stars = self.arrays_of(bin)
+        if not radial:
+            stars["values"] = stars["values"] * [1, 1, np.nan]
+        return correct(stars, model, self.description["rotation"]["fitted"], trim)
 
     def first_seen(self) -> list[Flags]:
         """Per bin: which of its stars no earlier bin has had. The paper's own bins overlap."""
@@ -46,12 +64,3 @@ class Sample:
             result.append(~seen[rows])
             seen[rows] = True
         return result
-
-    def pooled(self) -> Observations:
-        """All stars, each once."""
-        fresh = list(enumerate(self.first_seen()))
-        parts = ([self.arrays[f"{name}_{bin}"][new] for bin, new in fresh] for name in _OBSERVED)
-        return Observations(*map(np.concatenate, parts))
-
-
-_OBSERVED = ("values", "covariances", "projections")

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix.kinematics._arrays import Array, Flags
+from velmix.kinematics._arrays import Array, Columns, Flags, Record
+from velmix.kinematics._rotation import HELD_ERROR, HELD_SOURCE, forecast_error
 
-LOW_V = (
-    "This method is known to give a V that is too low, by about 7 km/s "
-    "(Schoenrich, Binney & Dehnen 2010)."
+NOTE = (
+    "The line fit takes the lag to grow in proportion to the variance, but color also selects "
+    "metallicity, which bends that relation and makes V low (Schoenrich, Binney & Dehnen 2010). "
+    "The Jeans equation needs no bins, but rests on the disk's scale lengths, which are uncertain."
 )
 
 _FEW_BOOTSTRAPS = 20  # the paper's number
@@ -21,6 +23,7 @@ _FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
 _OORT_A = 0.015  # km/s per pc: the shear of Galactic rotation
 _FAR, _TOO_FAR = 300.0, 2000.0  # pc
 _SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
+_LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess
 _LONG_REACH = 3.0  # zero trace lies this many standard deviations of the bins' traces away
 
 
@@ -38,7 +41,9 @@ def sky_coverage(projections: Array) -> float:
     return float(1 - np.linalg.eigvalsh(sight.T @ sight / len(sight))[-1])
 
 
-def bin_facts(values: Array, projections: Array, parallax: Array, error: Array) -> BinFacts:
+def bin_facts(stars: Columns) -> BinFacts:
+    values, projections, parallax = stars["values"], stars["projections"], stars["parallax"]
+    error = np.sqrt(stars["noise"][:, 0, 0])
     return BinFacts(
         stars=len(values),
         radial_velocities=int(np.isfinite(values[:, 2]).sum()),
@@ -77,8 +82,9 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[str], str]:
     distance = float(np.median([b.distance for b in bins]))
     if distance > _FAR:
         warnings.append(
-            f"The stars are distant (median {distance:,.0f} pc). Galactic rotation, which this "
-            f"method ignores, shifts their velocities by up to {_OORT_A * distance:.0f} km/s."
+            f"The stars are distant (median {distance:,.0f} pc). Galactic rotation shifts their "
+            f"velocities by up to {_OORT_A * distance:.0f} km/s. Only the corrected analysis "
+            "allows for it."
         )
     if distance > _TOO_FAR:
         refusal = "No LSR: the stars are too distant to tell the local standard of rest."
@@ -94,6 +100,41 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[str], str]:
             "parallaxes are in mas and proper motions in mas/yr, or use the setting units."
         )
     return warnings, refusal
+
+
+def judge_rotation(bins: Sequence[Columns]) -> tuple[Record, list[str]]:
+    """Whether the rotation can be ``fitted``; if not, the ``error`` in km/s from holding it."""
+    places = [bin["projections"][:, 2] / bin["parallax"][:, None] for bin in bins]
+    error = forecast_error(
+        (b["values"], b["projections"], p) for b, p in zip(bins, places, strict=True)
+    )
+    if min(sky_coverage(bin["projections"]) for bin in bins) < _SMALL_PATCH:
+        cause = "The stars cover too little of the sky"
+    elif error > _LOOSE_OORT:
+        cause = f"The stars are too near or too few (the error would be {error:.0f} km/s/kpc)"
+    else:
+        return {"fitted": True, "error": 0.0}, []
+    center = np.median(np.concatenate(places)[:, :2], axis=0)
+    return {"fitted": False, "error": HELD_ERROR * float(np.hypot(*center))}, [
+        f"{cause} to determine Oort's constants, so the rotation is held at the values of "
+        f"{HELD_SOURCE}."
+    ]
+
+
+def disagreement_warnings(baseline: Record, corrected: Record, names: Sequence[str]) -> list[str]:
+    """If the paper's method is off by more than twice the error that it quotes."""
+    known = [name for name in names if None not in (baseline[name], corrected[name])]
+    gaps = {name: baseline[name] - corrected[name] for name in known}
+    errors = {name: baseline[f"{name}_err"] for name in names}
+    far = [
+        f"{gap:+.2f} km/s in {name} ({abs(gap) / errors[name]:.1f} times its error)"
+        for name, gap in gaps.items()
+        if abs(gap) > 2 * errors[name] > 0
+    ]
+    return [
+        f"The baseline differs from the corrected analysis by {' and '.join(far)}. It ignores "
+        "Galactic rotation and parallax noise, which matter for these stars: use the corrected one."
+    ] * bool(far)
 
 
 def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:

@@ -6,7 +6,9 @@ import numpy as np
 
 from velmix.kinematics._arrays import Array, Columns, Table, stack
 from velmix.kinematics._disk_halo import PARAMETERS, named_values, to_parameters
+from velmix.kinematics._patches import jackknife_error
 from velmix.mixture import FitResult
+from velmix.notation import OORT
 
 
 def record_fits(bin: int, indices: Sequence[int], results: Sequence[FitResult]) -> Table:
@@ -24,19 +26,28 @@ def record_fits(bin: int, indices: Sequence[int], results: Sequence[FitResult]) 
 def tabulate_fits(bins: Table, fits: Table) -> Table:
     """Each bin's estimates, ``NAME_err``, and the (bins, 10, 10) ``covariance``.
 
-    The errors are the scatter of the resamples about the fit to the bin itself.
+    The errors are the scatter of the resamples about the fit to the bin itself. Fits of negative
+    index each lack a patch of sky. They give ``sky_NAME``, (bins, patches), and ``NAME_sky_err``.
     """
     order = np.lexsort((fits["index"], fits["bin"])).reshape(len(bins["bin"]), -1)
-    parameters = fits["parameters"][order]
+    sky, order = np.hsplit(order, [np.count_nonzero(fits["index"][order[0]] < 0)])
+    named = named_values(fits["parameters"])
+    if "oort" in fits:
+        named |= {f"oort_{name}": column for name, column in zip(OORT, fits["oort"].T, strict=True)}
     table = dict(bins)
-    for name, values in named_values(parameters).items():
-        offsets = values[:, 1:] - values[:, :1]
+    for name, values in named.items():
+        table[name] = values[order[:, 0]]
+        offsets = values[np.hstack([sky, order[:, 1:]])] - table[name][:, None]
         if name == "vertex_deviation":  # the angle of an axis repeats after 180 degrees
             offsets = (offsets + 90) % 180 - 90
-        table[name], table[f"{name}_err"] = values[:, 0], np.sqrt(np.mean(offsets**2, axis=1))
-    offsets = parameters[:, 1:] - parameters[:, :1]
+        without, offsets = np.hsplit(offsets, [sky.shape[1]])
+        table[f"{name}_err"] = np.sqrt(np.mean(offsets**2, axis=1))
+        if sky.size:
+            table[f"sky_{name}"] = table[name][:, None] + without
+            table[f"{name}_sky_err"] = jackknife_error(without)
+    offsets = fits["parameters"][order[:, 1:]] - fits["parameters"][order[:, :1]]
     covariance = offsets.mT @ offsets / offsets.shape[1]
-    converged = fits["converged"][order]
+    converged = fits["converged"][np.hstack([order, sky])]
     return table | {
         "mean_log_likelihood": fits["mean_log_likelihood"][order[:, 0]],
         "k": fits["k"][order[:, 0]],
@@ -91,5 +102,8 @@ def restore_table(parameters: Columns, covariances: Columns) -> Table:
         slopes = (moved[name] - values[name][:, None]) / steps
         variances = np.einsum("ba,bac,bc->b", slopes, covariance, slopes)
         table.setdefault(f"{name}_err", np.sqrt(np.abs(variances)))
+    for name in parameters:  # the range of what the bins are of, if that is not color
+        if name.endswith(("_min", "_max")) and not name.startswith("color_m"):
+            table |= {f"value{name[-4:]}": parameters[name], "bin_by": np.array(name[:-4])}
     color = (table["color_min"] + table["color_max"]) / 2
     return table | {"color": color, "trace_covariance": trace_covariance(covariance)}

@@ -35,11 +35,7 @@ def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
         return flat[:, :3], flat[:, 3:12].reshape(-1, 3, 3), flat[:, 12:].reshape(-1, 3, 3)
     parallax = stars.parallax.to_numpy()
     motion = stars[["pmra", "pmdec"]].to_numpy()
-    sigma = stars[["parallax_error", "pmra_error", "pmdec_error"]].to_numpy()
-    correlation = np.tile(np.eye(3), (len(stars), 1, 1))
-    pairs = {(0, 1): "parallax_pmra", (0, 2): "parallax_pmdec", (1, 2): "pmra_pmdec"}
-    for (a, b), name in pairs.items():
-        correlation[:, a, b] = correlation[:, b, a] = stars[f"{name}_corr"].fillna(0.0)
+    sigma, correlation = _errors(stars)
 
     # The paper's Q_i: the derivative by (parallax, pmra, pmdec), here times their errors.
     # A larger parallax makes the velocity smaller, hence the minus sign.
@@ -55,3 +51,24 @@ def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
     covariances[:, 2, 2] = stars.radial_velocity_error.where(usable, 0.0) ** 2
     values = np.column_stack([tangential, stars.radial_velocity.where(usable)])
     return values, covariances, sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy())
+
+
+def astrometric_noise(stars: "pd.DataFrame") -> Array:
+    """(N, 3, 3) covariance of the parallax in mas, and of the two proper motions in km/s mas."""
+    if stars.attrs.get("archived"):  # all of its noise is put down to the proper motions
+        across = measured_velocities(stars)[1][:, :2, :2]
+        return np.pad(
+            across * stars.parallax.to_numpy()[:, None, None] ** 2, [(0, 0), (1, 0), (1, 0)]
+        )
+    sigma, correlation = _errors(stars)
+    sigma = sigma * [1, KM_S_PER_AU_YR, KM_S_PER_AU_YR]
+    return sigma[:, :, None] * correlation * sigma[:, None]
+
+
+def _errors(stars: "pd.DataFrame") -> tuple[Array, Array]:
+    """Of (parallax, pmra, pmdec): their (N, 3) errors and (N, 3, 3) correlations."""
+    correlation = np.tile(np.eye(3), (len(stars), 1, 1))
+    pairs = {(0, 1): "parallax_pmra", (0, 2): "parallax_pmdec", (1, 2): "pmra_pmdec"}
+    for (a, b), name in pairs.items():
+        correlation[:, a, b] = correlation[:, b, a] = stars[f"{name}_corr"].fillna(0.0)
+    return stars[["parallax_error", "pmra_error", "pmdec_error"]].to_numpy(), correlation

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from velmix.kinematics._arrays import Record
+from velmix.kinematics._arrays import Record, join
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics._random import held_out, stream
 from velmix.kinematics._sample import Sample
-from velmix.mixture import Mixture, fit
+from velmix.mixture import Mixture, Observations, fit
 from velmix.settings import Settings
 
 _PATIENCE = 20  # split-and-merge moves that may fail in a row
+_ARRAYS = ("values", "covariances", "projections", "regressors")
 _SEARCHES = 4  # for the map itself. A held-out fit makes one, so its score errs on the low side
 
 
@@ -20,8 +21,11 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
 
     Split 0 fits and scores all stars. Any other is scored on a tenth that it has not seen.
     """
-    stars, rival, seed = sample.pooled(), Model.of(settings), settings["seed"]
+    rival, seed = Model.of(settings), settings["seed"]
+    stars = _pooled(sample, rival)
     test = held_out(seed, "map", split, len(stars)) & (split > 0)
+    (disk_halo,) = rival.fit(stars[~test] if split else stars)
+    stars = stars.residuals(disk_halo.coefficients)  # the rotation, as the training stars show it
     training = stars[~test] if split else stars
     searches = (
         fit(
@@ -36,10 +40,20 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
         for search in range(1 if split else _SEARCHES)
     )
     result = max(searches, key=lambda search: search.objective)
-    results = {"map": result, "disk_halo": rival.fit(training)[0]}
+    results = {"map": result, "disk_halo": disk_halo}
     scored = stars[test] if split else stars
     record = {name: fitted.mixture.log_density(scored).mean() for name, fitted in results.items()}
     return result.mixture, record | {"converged": all(r.converged for r in results.values())}
+
+
+def _pooled(sample: Sample, model: Model) -> Observations:
+    """All stars, corrected, each once."""
+    parts = []
+    for bin, new in enumerate(sample.first_seen()):
+        seen = sample.corrected(bin, model, trim=False).observations
+        arrays = {name: getattr(seen, name) for name in _ARRAYS}
+        parts.append({name: array[new] for name, array in arrays.items() if array is not None})
+    return Observations(**join(parts))
 
 
 def gather_map(splits: Sequence[Record]) -> Record:

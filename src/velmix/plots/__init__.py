@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from velmix.plots._by_color import parameters_figure, vertex_figure
+from velmix.plots._by_color import oort_figure, parameters_figure, vertex_figure
 from velmix.plots._calibration import calibration_figure
 from velmix.plots._lsr import literature_figure, lsr_figure
 from velmix.plots._stars import color_magnitude_figure, radial_velocity_figure
@@ -22,6 +22,8 @@ _DRAW: dict[str, Callable[..., Figure]] = {
     "fig4_fake_parameters": parameters_figure,
     "fig5_fake_lsr": lsr_figure,
     "fig6_best_k_lsr": partial(lsr_figure, label_k=True),
+    "corrected_lsr": lsr_figure,
+    "oort": oort_figure,
     "color_magnitude": color_magnitude_figure,
     "radial_velocities": radial_velocity_figure,
     "literature": literature_figure,

@@ -1,4 +1,4 @@
-"""Figures 1, 3 and 4: parameters against color."""
+"""Parameters against color, or whatever the bins are of: Figures 1, 3 and 4, and Oort's."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
+from velmix.notation import GRADIENT, OORT, PUBLISHED_OORT, shown_error, with_error
 from velmix.plots._style import (
     ACCENT,
     COLUMN,
@@ -14,7 +16,7 @@ from velmix.plots._style import (
     PAGE,
     StyledFigure,
     Table,
-    color_label,
+    bin_label,
     parameter_label,
 )
 
@@ -31,7 +33,7 @@ def parameters_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
     for axes, name in zip(grid.T.ravel(), np.ravel(_COLUMNS), strict=True):
         _points(axes, table, name)
         if (key := f"true_{name}") in table:
-            axes.plot(table["color"], table[key], ":", color=ACCENT, lw=1.4, label="input")
+            axes.plot(_centers(table)[0], table[key], ":", color=ACCENT, lw=1.4, label="input")
         if name.startswith("corr"):
             a, b = name[-2], name[-1]
             axes.set_ylabel(rf"$V_{{{a}{b}}}\,/\,(V_{{{a}{a}}}V_{{{b}{b}}})^{{1/2}}$")
@@ -41,7 +43,7 @@ def parameters_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
         if name.startswith(("var", "halo")):
             axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     for axes in grid[-1]:
-        axes.set_xlabel(color_label(sample["color_system"]))
+        axes.set_xlabel(bin_label(table, sample))
     figure.align_ylabels()
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
@@ -52,23 +54,60 @@ def vertex_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
     axes = figure.subplots()
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
     _points(axes, table, "vertex_deviation")
-    axes.set(xlabel=color_label(sample["color_system"]), ylabel="vertex deviation (deg)")
+    axes.set(xlabel=bin_label(table, sample), ylabel="vertex deviation (deg)")
     return figure
+
+
+def oort_figure(table: Table, sample: Mapping[str, Any], lsr: Mapping[str, Any]) -> Figure:
+    """Each bin's constants, their average, and published values."""
+    figure = StyledFigure(figsize=(PAGE, 4.3))
+    grid, oort = figure.subplots(2, 2, sharex=True), lsr["oort"]
+    centers, reaches = _centers(table)
+    for i, (axes, name) in enumerate(zip(grid.ravel(), OORT, strict=True)):
+        value, error = oort[name], shown_error(oort, name)
+        label = "average" if oort["fitted"] else "held, since the stars cannot determine them"
+        axes.axhspan(value - error, value + error, color="0.85", linewidth=0, label=label)
+        for (source, (values, _)), dashes in zip(PUBLISHED_OORT.items(), ("--", ":"), strict=True):
+            axes.axhline(values[i], color=ACCENT, linestyle=dashes, label=source)
+        typical = error
+        if oort["fitted"]:
+            _points(axes, table, f"oort_{name}")
+            offsets = np.abs(table[f"oort_{name}"] - value) + shown_error(table, f"oort_{name}")
+            typical = np.quantile(offsets, 0.75)  # the nearest stars' bins know little: let them go
+        reach = max(1.6 * typical, 1.3 * abs(PUBLISHED_OORT["Bovy (2017)"][0][i] - value))
+        axes.set(ylim=(value - reach, value + 1.25 * reach), ylabel=f"${name}$ ({GRADIENT})")
+        axes.set_xlim(centers[0] - 1.5 * reaches[0], centers[-1] + 1.1 * reaches[-1])
+        box = {"color": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
+        text = f"${name} = {with_error(value, error, 1)}$"
+        axes.text(0.04, 0.93, text, transform=axes.transAxes, va="top", bbox=box)
+    for axes in grid[-1]:
+        axes.set_xlabel(bin_label(table, sample))
+    figure.align_ylabels()
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    return figure
+
+
+def _centers(table: Table) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The bins' midpoints and half widths."""
+    low, high = (
+        table[f"{'value' if 'bin_by' in table else 'color'}_{end}"] for end in ("min", "max")
+    )
+    return (low + high) / 2, (high - low) / 2
 
 
 def _points(axes: Axes, table: Table, name: str) -> None:
     """Horizontal bars span each bin."""
-    used = table["in_lsr_fit"]
+    used, (centers, reaches) = table["in_lsr_fit"], _centers(table)
     for rows, color, label in (
         (used, "black", "in the LSR fit"),
         (~used, GRAY, "too young: left out"),
     ):
         if np.any(rows):
             axes.errorbar(
-                table["color"][rows],
+                centers[rows],
                 table[name][rows],
-                xerr=(table["color_max"] - table["color_min"])[rows] / 2,
-                yerr=table[f"{name}_err"][rows],
+                xerr=reaches[rows],
+                yerr=shown_error(table, name)[rows],
                 fmt="o",
                 color=color,
                 markersize=2.2,

@@ -13,39 +13,54 @@ _NOMINAL = {
     "coverage": (0.6827, "o", r"within $1\sigma$"),
     "coverage_2_sigma": (0.9545, "s", r"within $2\sigma$"),
 }
+_LOOKS: dict[str, Any] = {
+    "baseline": {"histtype": "stepfilled", "color": "0.8"},
+    "corrected": {"histtype": "step", "color": "black"},
+}
 
 
 def calibration_figure(calibration: Mapping[str, Any]) -> Figure:
     figure = StyledFigure(figsize=(PAGE, 4.4))
     panels = figure.subplot_mosaic([["U", "V", "W"], ["all"] * 3])
     grid = np.linspace(-4.5, 4.5, 200)
+    records = {"baseline": calibration}
+    if "corrected" in calibration:  # velmix 0.1 had no such analysis
+        records["corrected"] = calibration["corrected"]
     for name in "UVW":
         axes = panels[name]
-        pulls = np.array([pull for pull in calibration["pulls"][name] if pull is not None])
-        if len(pulls):
-            inside = np.clip(pulls, -4.49, 4.49)
-            axes.hist(
-                inside,
-                bins=np.linspace(-4.5, 4.5, 19).tolist(),
-                density=True,
-                histtype="step",
-                color="black",
-            )
+        for key, record in records.items():
+            pulls = np.array([pull for pull in record["pulls"][name] if pull is not None])
+            if len(pulls):
+                edges, inside = np.linspace(-4.5, 4.5, 19).tolist(), np.clip(pulls, -4.49, 4.49)
+                axes.hist(inside, bins=edges, density=True, label=key, **_LOOKS[key])
         axes.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "--", color=ACCENT)
         axes.set(xlim=(-4.5, 4.5), xlabel=rf"(${name}_\odot$ $-$ input) / quoted error")
-        axes.set_ylim(0, max(0.52, axes.get_ylim()[1]))
+        axes.set_ylim(0, max(0.62, axes.get_ylim()[1]))
     panels["U"].set_ylabel(f"density ({calibration['n']} data sets)")
 
+    if panels["U"].patches:
+        panels["U"].legend(loc="upper left", handlelength=1)
+
     axes, ten = panels["all"], calibration["parameters"]
+    ordered = list(records.values())[::-1]
+    labels = [rf"${name}_\odot$" for _ in ordered for name in "UVW"]
+    labels += [f"${symbol}$" for symbol in SYMBOLS.values()]
+    places = range(len(labels))
     for key, (nominal, marker, label) in _NOMINAL.items():
-        shares = np.array([*calibration[key].values(), *ten[key].values()], dtype=float)
-        trials = np.array([1] * 3 + [calibration["bins"]] * len(SYMBOLS)) * calibration["n"]
+        motions = [share for record in ordered for share in record[key].values()]
+        shares = np.array([*motions, *ten[key].values()], dtype=float)
+        trials = (
+            np.array([1] * len(motions) + [calibration["bins"]] * len(SYMBOLS)) * calibration["n"]
+        )
         errors = np.sqrt(shares * (1 - shares) / trials)
         face = "black" if marker == "o" else "white"
-        axes.errorbar(range(13), shares, errors, fmt=marker, color="black", mfc=face, label=label)
+        axes.errorbar(places, shares, errors, fmt=marker, color="black", mfc=face, label=label)
         axes.axhline(nominal, linestyle="--", color=ACCENT, zorder=0)
-    labels = [rf"${name}_\odot$" for name in "UVW"] + [f"${s}$" for s in SYMBOLS.values()]
-    axes.set_xticks(range(13), labels)
+    axes.set_xticks(places, labels)
+    for start, key in zip((0, 3), list(records)[::-1], strict=False):
+        axes.text(start - 0.35, 0.5, key, transform=axes.get_xaxis_transform())
+    if len(records) > 1:
+        axes.axvline(2.5, color="0.85", linewidth=0.6)
     axes.tick_params(axis="x", which="minor", length=0)
     axes.set_ylabel("coverage")
     axes.set_ylim(top=1.0)

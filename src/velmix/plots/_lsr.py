@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from velmix.notation import SPEED, VARIANCE, with_error
+from velmix.notation import SPEED, VARIANCE, shown_error, with_error
 from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, Table, parameter_label
 from velmix.tables import comparison
 
@@ -24,10 +24,12 @@ def lsr_figure(
     truth = motion.get("truth")
     figure = StyledFigure(figsize=(COLUMN, 5.7))
     panels = figure.subplots(3, 1, sharex=True)
-    reach = np.array([0.0, 1.04 * np.max(table["trace"] + table["trace_err"])])
+    reach = np.array([0.0, 1.04 * np.max(table["trace"] + shown_error(table, "trace"))])
     for axis, (axes, (name, column)) in enumerate(zip(panels, _PANELS.items(), strict=True), 1):
         points = np.column_stack([table["trace"], table[column]])
         covariances = table["trace_covariance"][:, [[0], [axis]], [0, axis]]
+        widen = np.array([shown_error(table, n) / table[f"{n}_err"] for n in ("trace", column)]).T
+        covariances = covariances * widen[:, None] * widen[:, :, None]
         for point, covariance, used in zip(points, covariances, table["in_lsr_fit"], strict=True):
             color = "black" if used else GRAY
             axes.plot(*_ellipse(point, covariance), color=color, linewidth=0.45)
@@ -36,7 +38,8 @@ def lsr_figure(
         text = rf"${name}_\odot$ not determined"
         if motion[name] is not None:
             axes.plot(reach, -motion[name] + drift * (motion["slope"] or 0.0), color="black")
-            text = rf"${name}_\odot = {with_error(motion[name], motion[f'{name}_err'], 2)}$ {SPEED}"
+            value = with_error(motion[name], shown_error(motion, name), 2)
+            text = rf"${name}_\odot = {value}$ {SPEED}"
         if truth is not None:
             axes.plot(reach, -truth[name] + drift * truth["slope"], ":", color=ACCENT, lw=1.4)
             text += f" (input: {truth[name]:.2f})"
@@ -85,7 +88,7 @@ def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
 
 def literature_figure(lsr: Mapping[str, Any]) -> Figure:
     rows = comparison(lsr)
-    figure = StyledFigure(figsize=(PAGE, 2.1))
+    figure = StyledFigure(figsize=(PAGE, 3.1))
     panels = figure.subplots(1, 3, sharey=True)
     for axes, name in zip(panels, "UVW", strict=True):
         for place, row in enumerate(rows):
@@ -96,6 +99,10 @@ def literature_figure(lsr: Mapping[str, Any]) -> Figure:
         axes.set_xlabel(rf"${name}_\odot$ ({SPEED})")
         axes.margins(x=0.1)
         axes.tick_params(axis="y", which="both", length=0)
+    published = [row["V"] for row in rows if not row["ours"]]
+    low, high = min(published), max(published)
+    panels[1].axvspan(low, high, color="0.92", linewidth=0, zorder=0)
+    panels[1].set_title(f"published range: {low:.0f} to {high:.0f}")
     panels[0].set_yticks(range(len(rows)), [row["source"] for row in rows])
     panels[0].set_ylim(len(rows) - 0.4, -0.6)
     return figure

@@ -42,3 +42,11 @@ def color_label(system: str) -> str:
 
 def parameter_label(name: str) -> str:
     return f"${SYMBOLS[name]}$" + (f" ({UNITS[name]})" if UNITS[name] else "")
+
+
+def bin_label(table: Table, sample: Mapping[str, Any]) -> str:
+    """For the axis along which the bins lie."""
+    if "bin_by" not in table:
+        return color_label(sample["color_system"])
+    name, unit = str(table["bin_by"]), sample.get("bin_unit")
+    return (f"{name} ({unit})" if unit and unit not in name else name).replace("$", r"\$")

@@ -10,15 +10,20 @@ from velmix.tables._summary import collect_warnings, result_lines
 def first_page(sample: Mapping[str, Any], tables: Mapping[str, Any], lsr: Mapping[str, Any]) -> str:
     """The result, the warnings and the notices, in reStructuredText."""
     products = {"work/sample.json": sample, "lsr.json": lsr}
-    products["tables/parameters.csv"] = tables["baseline"]
+    products["tables/parameters_corrected.csv"] = tables["corrected"]
     results = "\n".join(result_lines(products)).splitlines()
     lines = [f"**The result, from {sample['n_stars']:,} stars**", "", "::", ""]
     lines += [f"    {line}" for line in results]
+    lines += ["", _plain(lsr["note"])]
     lines += _section("Warnings", collect_warnings(products) or ["None."])
     lines += _section("Notices", sample["notices"] or ["None."])
     return "\n".join(lines) + "\n"
 
 
 def _section(title: str, items: Sequence[str]) -> list[str]:
-    plain = (re.sub(r"([^\w\s]|_)", r"\\\1", " ".join(item.split())) for item in items)
-    return ["", f"**{title}**", "", *(f"- {item}" for item in plain)]
+    return ["", f"**{title}**", "", *(f"- {_plain(item)}" for item in items)]
+
+
+def _plain(text: str) -> str:
+    """On one line, and with nothing in it that is markup."""
+    return re.sub(r"([^\w\s]|_)", r"\\\1", " ".join(text.split()))

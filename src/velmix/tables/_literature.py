@@ -5,25 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from velmix.notation import LABELS, SPEED, with_error
+from velmix.notation import LABELS, SPEED, analyses, shown_error, with_error
 from velmix.tables._latex import deluxetable
 
 COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
 
-_PUBLISHED = {  # km/s
+_PUBLISHED = {  # km/s. For some, only V is listed
     "Dehnen & Binney (1998)": (10.00, 5.25, 7.17, 0.36, 0.62, 0.38),
     "Hogg et al. (2005)": (10.1, 4.0, 6.7, 0.5, 0.8, 0.2),
     "Schönrich et al. (2010)": (11.1, 12.24, 7.25, None, 0.47, None),
+    "Golubov et al. (2013)": (None, 3.06, None, None, 0.68, None),
     "Ding et al. (2019)": (8.63, 4.76, 7.26, 0.64, 0.49, 0.36),
+    "Wang et al. (2021)": (None, 10.16, None, None, 0.51, None),
+    "Robin et al. (2022)": (None, 11.06, None, None, 0.94, None),
 }
 
 
 def comparison(lsr: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value."""
+    ours = {}
+    for key in analyses(lsr):
+        if key != "fake":
+            ours[LABELS[key]] = lsr[key]
+        if key == "corrected":
+            ours["Jeans equation"] = lsr["jeans"]
     rows = [
-        {"source": f"This analysis, {label}", "ours": True} | {c: lsr[key][c] for c in COLUMNS}
-        for key, label in LABELS.items()
-        if key in lsr and key != "fake"
+        {"source": f"This analysis, {label}", "ours": True}
+        | {name: entry.get(name) for name in "UVW"}
+        | {f"{name}_err": shown_error(entry, name) if name in entry else None for name in "UVW"}
+        for label, entry in ours.items()
     ]
     return rows + [
         {"source": source, "ours": False, **dict(zip(COLUMNS, values, strict=True))}
@@ -51,6 +61,6 @@ def comparison_table(rows: list[dict[str, Any]]) -> str:
         "tab:literature",
         ["Source", *(rf"${name}_\odot$ ({SPEED})" for name in "UVW")],
         [[source(row), *(cell(row, name) for name in "UVW")] for row in rows],
-        r"Sch\"onrich et al.\ correct for a bias in $V_\odot$ that extrapolating over color bins "
-        r"incurs. Their errors in $U_\odot$ and $W_\odot$ are not listed here.",
+        r"The published $V_\odot$ below 6 are extrapolations over bins. Those above 10 come from "
+        r"young stars or from models of the disk. Not every published value or error is listed.",
     )

@@ -5,14 +5,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix.notation import COLORS, number, with_error
+from velmix.notation import COLORS, LABELS, OORT, analyses, number, shown_error, with_error
 from velmix.tables._latex import escape
 from velmix.tables._parameters import Table
 
-_NAMES = {"baseline": "Baseline", "wide_halo": "WideHalo", "best_k": "BestK", "fake": "Fake"}
+_NAMES = {key: key.title().replace("_", "") for key in LABELS}
 _MARKS = {"youngest": "Youngest", "cold": "Cold", "ramp_start": "RampStart"}
 _MARKS |= {"ramp_end": "RampEnd", "hot": "Hot"}
-_PROSE = {"km^2/s^2": r"km$^2$\,s$^{-2}$", "km/s": r"km\,s$^{-1}$", "_": r"\_", "%": r"\%"}
+_PROSE = {
+    "km^2/s^2": r"km$^2$\,s$^{-2}$",
+    "km/s": r"km\,s$^{-1}$",
+    "+-": r"$\pm$",
+    "_": r"\_",
+    "%": r"\%",
+}
 
 
 def macros(
@@ -23,13 +29,22 @@ def macros(
     best: Table,
 ) -> str:
     """A LaTeX command for every result and setting that the note quotes."""
-    settings = provenance["settings"]
+    settings, oort, by_color = provenance["settings"], lsr["oort"], sample["bin_by"] == "color"
     values = {
         "RunName": escape(settings["name"]),
         "CatalogName": escape(Path(settings["catalog"]).name),
         "VelmixVersion": escape(provenance["versions"]["velmix"]),
         "Seed": str(settings["seed"]),
         "ColorName": COLORS[sample["color_system"]],
+        "BinName": f"${COLORS[sample['color_system']]}$"
+        if by_color
+        else rf"\texttt{{{escape(sample['bin_by'])}}}",
+        "JeansV": with_error(lsr["jeans"]["V"], lsr["jeans"]["V_err"], 1),
+        "DensityScale": _with_setting_error(settings, "density_scale_length"),
+        "DispersionScale": _with_setting_error(settings, "dispersion_scale_length"),
+        "OortConstants": r",\allowbreak\ ".join(
+            with_error(oort[n], shown_error(oort, n), 1) for n in OORT
+        ),
         "NumRows": f"{sample['cuts'][0][2]:,}",
         "NumStars": f"{sample['n_stars']:,}",
         "NumRadial": f"{sample['n_radial_velocities']:,}",
@@ -59,20 +74,30 @@ def macros(
         "Caveats": "".join(rf"\item {_prose(text)}" + "\n" for text in lsr["warnings"]),
     }
     for key, name in _NAMES.items():
-        parts = (with_error(lsr[key][axis], lsr[key][f"{axis}_err"], 2) for axis in "UVW")
+        parts = (with_error(lsr[key][axis], shown_error(lsr[key], axis), 2) for axis in "UVW")
         values[f"{name}Motion"] = "(" + r",\allowbreak\ ".join(parts) + ")"
     values |= {f"Color{name}": f"{sample['marks'][key]:g}" for key, name in _MARKS.items()}
     lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
     flags = {"Caveats": bool(lsr["warnings"]), "Radial": sample["n_radial_velocities"] > 0}
+    flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": analyses(lsr)[0] == "baseline"}
     lines += [rf"\newif\ifHas{name}\Has{name}{str(flag).lower()}" for name, flag in flags.items()]
     return "\n".join(lines) + "\n"
 
 
+def _with_setting_error(settings: Mapping[str, Any], key: str) -> str:
+    return rf"{settings[key]:g} \pm {settings[f'{key}_err']:g}"
+
+
 def _selection(sample: Mapping[str, Any]) -> str:
-    steps = [f"{name} ({removed:,})" for name, removed, _ in sample["cuts"] if removed]
+    steps = [f"{_cut_name(name)} ({removed:,})" for name, removed, _ in sample["cuts"] if removed]
     if not steps:
         return "No row is removed."
     return f"Rows are removed, in this order, by these checks and cuts: {', '.join(steps)}."
+
+
+def _cut_name(name: str) -> str:
+    """The last may hold the name of a column."""
+    return rf"has \texttt{{{escape(name[4:])}}}" if name.startswith("has ") else name
 
 
 def _largest(result: Mapping[str, Any], other: Mapping[str, Any], scaled: bool) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from velmix.notation import COLORS, SYMBOLS, UNITS, number, with_error
-from velmix.tables._latex import deluxetable
+from velmix.notation import COLORS, OORT, SYMBOLS, UNITS, number, with_error
+from velmix.tables._latex import deluxetable, escape
 
 Table = Mapping[str, NDArray[Any]]
 
@@ -20,7 +20,13 @@ _COLUMNS = (
 
 
 def parameter_columns(table: Table) -> Table:
-    return {name: table[name] for name in _COLUMNS}
+    """Those of every analysis; the range of ``bin_by``, if not color; those of the corrected."""
+    columns = {name: table[name] for name in _COLUMNS}
+    if "bin_by" in table:
+        columns |= {f"{table['bin_by']}_{end}": table[f"value_{end}"] for end in ("min", "max")}
+    more = [f"{name}_sky_err" for name in (*SYMBOLS, "trace", "vertex_deviation")]
+    more += [f"oort_{name}{suffix}" for suffix in ("", "_err", "_sky_err") for name in OORT]
+    return columns | {name: table[name] for name in more if name in table}
 
 
 def covariance_columns(table: Table) -> Table:
@@ -34,8 +40,9 @@ def covariance_columns(table: Table) -> Table:
 
 
 def table_1(table: Table, sample: Mapping[str, Any], bootstraps: int) -> str:
-    """For the bin nearest the Sun's color."""
+    """For the bin nearest the Sun's color; or the middle one, if the bins are of something else."""
     bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - sample["marks"]["hot"]))))
+    bin = len(table["bin"]) // 2 if "bin_by" in table else bin
     errors = np.sqrt(table["covariance"][bin].diagonal())
     correlations = table["covariance"][bin] / np.maximum(np.outer(errors, errors), 1e-300)
     rows = [
@@ -48,7 +55,10 @@ def table_1(table: Table, sample: Mapping[str, Any], bootstraps: int) -> str:
         for i, (name, symbol) in enumerate(SYMBOLS.items())
     ]
     stars = f"{table['n_stars'][bin]:,} stars"
-    if len(table["bin"]) > 1:
+    if "bin_by" in table:
+        low, high, name = table["value_min"][bin], table["value_max"][bin], escape(sample["bin_by"])
+        stars += rf" with \texttt{{{name}}} from ${low:.4g}$ to ${high:.4g}$"
+    elif len(table["bin"]) > 1:
         low, high = table["color_min"][bin], table["color_max"][bin]
         stars += rf" with ${low:.3f} \leq {COLORS[sample['color_system']]} \leq {high:.3f}$"
     comments = (

@@ -7,12 +7,13 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from velmix.notation import LABELS, convergence_warnings, wrapped
+from velmix.notation import LABELS, OORT, analyses, convergence_warnings, shown_error, wrapped
 
 Products = Mapping[str, Any]
 
 _WARNING = ("lsr.json", "calibration.json", "velocity_map.json", "radial_velocities.json")
-SUMMARIZED = ("work/sample.json", "tables/parameters.csv", *_WARNING)
+_BASELINE, _CORRECTED = "tables/parameters.csv", "tables/parameters_corrected.csv"
+SUMMARIZED = ("work/sample.json", _BASELINE, _CORRECTED, *_WARNING)
 
 
 def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[str]:
@@ -20,8 +21,8 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[s
     warnings = []
     if "lsr.json" not in products:  # which would have these
         warnings += products.get("work/sample.json", {}).get("warnings", [])
-        if "tables/parameters.csv" in products:
-            warnings += convergence_warnings("baseline", products["tables/parameters.csv"])
+        if _BASELINE in products:
+            warnings += convergence_warnings("baseline", products[_BASELINE])
     for name in _WARNING:
         warnings += products.get(name, {}).get("warnings", [])
     if outdated:
@@ -35,56 +36,82 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[s
 
 def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
     sample, results = products["work/sample.json"], result_lines(products)
-    bins = len(sample["bins"]["bin"])
-    lines = [f"{sample['n_stars']:,} stars" + (f" in {bins} color bins" if bins > 1 else "")]
+    bins, by = len(sample["bins"]["bin"]), sample.get("bin_by", "color")
+    lines = [f"{sample['n_stars']:,} stars" + (f" in {bins} {by} bins" if bins > 1 else "")]
     lines += [wrapped("note", text) for text in sample["notices"]]
     lines += [wrapped("warning", text) for text in collect_warnings(products, outdated)]
+    if analyses(lsr := products.get("lsr.json", {})):
+        results.append(textwrap.fill(lsr["note"], 100))
     return "\n".join([*lines, *[""] * bool(results), *results])
 
 
 def result_lines(products: Products) -> list[str]:
-    bins, results = len(products["work/sample.json"]["bins"]["bin"]), []
-    if bins == 1 and "tables/parameters.csv" in products:
-        results += _ellipsoid(products["tables/parameters.csv"])
+    lsr, results = products.get("lsr.json", {}), []
+    if len(products["work/sample.json"]["bins"]["bin"]) == 1:
+        if _CORRECTED in products:
+            results += _ellipsoid(products[_CORRECTED], "corrected for rotation and parallax noise")
+        elif _BASELINE in products:
+            results += _ellipsoid(
+                products[_BASELINE], "not corrected for rotation or parallax noise"
+            )
     if calibration := products.get("calibration.json"):
-        shares = calibration["coverage"].items()
-        covered = ", ".join(f"{name} {share:.0%}" for name, share in shares if share is not None)
-        results += [f"In {calibration['n']} artificial data sets, the 68% errors cover: {covered}"]
+        results.append(f"In {calibration['n']} artificial data sets, the 68% errors cover:")
+        for name, record in (
+            ("corrected", calibration.get("corrected")),
+            ("baseline", calibration),
+        ):
+            shares = record["coverage"].items() if record else ()
+            if covered := [f"{key} {share:.0%}" for key, share in shares if share is not None]:
+                results.append(f"  {name:16}{', '.join(covered)}")
     if "velocity_map.json" in products:
         scores = products["velocity_map.json"]["held_out_log_likelihood"]
         results += [
             f"Held-out log-likelihood per star: map {scores['map']:.3f}, disk + halo "
             f"{scores['disk_halo']:.3f} (gain {scores['gain']:.3f} +- {scores['gain_err']:.3f})"
         ]
-    if "baseline" in products.get("lsr.json", ()):
-        results += _solar_motion(products["lsr.json"])
+    if oort := lsr.get("oort"):
+        held = "" if oort["fitted"] else ", held at published values"
+        results.append(f"Oort's constants, km/s/kpc{held}")
+        results += [_row("", oort, OORT[:2], named=True), _row("", oort, OORT[2:], named=True)]
+    if analyses(lsr):
+        results += _solar_motion(lsr)
+    elif lsr.get("jeans"):
+        results.append(
+            f"The Sun's V from the Jeans equation, km/s {_measurement(lsr['jeans'], 'V')}"
+        )
     return results
 
 
-def _measurement(value: float | None, error: float | None) -> str:
-    return f"{'not determined':>16}" if value is None else f"{value:8.2f} +- {error:<4.2f}"
+def _measurement(entry: Mapping[str, Any], name: str) -> str:
+    if name not in entry:
+        return " " * 16
+    if entry[name] is None:
+        return f"{'not determined':>16}"
+    return f"{entry[name]:8.2f} +- {shown_error(entry, name):<4.2f}"
+
+
+def _row(label: str, entry: Mapping[str, Any], names: Sequence[str], named: bool = False) -> str:
+    cells = (f"{name:>4}" * named + _measurement(entry, name) for name in names)
+    return f"  {label}{''.join(cells)}".rstrip()
 
 
 def _solar_motion(lsr: dict[str, Any]) -> list[str]:
     lines = ["The Sun's motion relative to the LSR, km/s", f"{'U':>24}{'V':>16}{'W':>16}"]
-    for key, label in LABELS.items():
-        if key in lsr:
-            cells = (_measurement(lsr[key][name], lsr[key][f"{name}_err"]) for name in "UVW")
-            lines.append(f"  {label:16}{''.join(cells)}")
-    if "fake" in lsr:
-        truth = "".join(f"{lsr['fake_truth'][name]:8.2f}{'':8}" for name in "UVW").rstrip()
-        lines.append(f"  {'  their input':16}{truth}")
-    return [*lines, textwrap.fill(lsr["note"], 100)]
+    for key in analyses(lsr):
+        lines.append(_row(f"{LABELS[key]:16}", lsr[key], "UVW"))
+        if key == "corrected":
+            lines.append(_row(f"{'  by Jeans':16}", lsr["jeans"], "UV"))
+        if key == "fake":
+            truth = "".join(f"{lsr['fake_truth'][name]:8.2f}{'':8}" for name in "UVW").rstrip()
+            lines.append(f"  {'  their input':16}{truth}")
+    return lines
 
 
-def _ellipsoid(table: dict[str, Any]) -> list[str]:
-    def row(label: str, names: list[str]) -> str:
-        cells = (_measurement(table[name][0], table[f"{name}_err"][0]) for name in names)
-        return f"  {label:34}{'  '.join(cells)}"
-
+def _ellipsoid(table: Mapping[str, Any], kind: str) -> list[str]:
+    bin = {name: table[name][0] for name in table if name.startswith(("mean", "var"))}
     return [
-        "The disk's velocity ellipsoid, relative to the Sun (one bin gives no LSR)",
-        row("mean x, y, z (km/s)", ["mean_x", "mean_y", "mean_z"]),
-        row("variance xx, yy, zz (km^2/s^2)", ["var_xx", "var_yy", "var_zz"]),
-        row("covariance xy, xz, yz (km^2/s^2)", ["var_xy", "var_xz", "var_yz"]),
+        f"The disk's velocity ellipsoid, relative to the Sun, {kind}",
+        _row(f"{'mean x, y, z (km/s)':34}", bin, ["mean_x", "mean_y", "mean_z"]),
+        _row(f"{'variance xx, yy, zz (km^2/s^2)':34}", bin, ["var_xx", "var_yy", "var_zz"]),
+        _row(f"{'covariance xy, xz, yz (km^2/s^2)':34}", bin, ["var_xy", "var_xz", "var_yz"]),
     ]

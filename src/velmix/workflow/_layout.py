@@ -32,6 +32,8 @@ FIGURES = {
     "fig4_fake_parameters": _against_color("fake"),
     "fig5_fake_lsr": _against_variance("fake"),
     "fig6_best_k_lsr": _against_variance("best_k"),
+    "corrected_lsr": _against_variance("corrected"),
+    "oort": _against_color("corrected") | {"lsr": "lsr.json"},
     "literature": {"lsr": "lsr.json"},
     "color_magnitude": {"stars": "work/photometry.npz"},
     "radial_velocities": {
@@ -42,4 +44,9 @@ FIGURES = {
     "velocity_map": {"mixture": "velocity_map_mixture.json"},
 }
 # One bin gives no LSR, and has nothing to be drawn against color.
-BINNED_FIGURES = (*(name for name in FIGURES if name.startswith("fig")), "literature")
+BINNED_FIGURES = (
+    *(name for name in FIGURES if name.startswith("fig")),
+    "corrected_lsr",
+    "oort",
+    "literature",
+)

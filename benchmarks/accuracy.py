@@ -1,0 +1,81 @@
+"""The corrected analysis on known answers, and on halves of the sky. Prints Markdown.
+
+Name any of the parts (known, noise, halves) to run just those. The last needs VELMIX_DATA.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from catalogs import CASES, OTHER_GALAXY, turning_disk
+from common import heading, row
+
+from velmix import AnalysisWarning, analyze
+from velmix.catalog import read_catalog
+from velmix.kinematics._simulation import Galaxy
+from velmix.notation import shown_error
+
+QUICK: dict[str, Any] = {"bootstraps": 30, "progress": False}
+
+
+def listed(entry: dict[str, Any], names: Iterable[str], truth: Iterable[float]) -> str:
+    """Offsets from the truth."""
+    pairs = zip(names, truth, strict=True)
+    return ", ".join(f"{entry[n] - true:+.2f} ± {entry[f'{n}_err']:.2f}" for n, true in pairs)
+
+
+def known() -> None:
+    columns = ("stars", "baseline U, V, W", "corrected U, V, W", "A, B, C, K")
+    heading("Found minus true", "catalog", *columns)
+    for galaxy, label in ((Galaxy(), ""), (OTHER_GALAXY, ", another Galaxy")):
+        for seed, (name, case) in enumerate(CASES.items(), 10 * bool(label)):
+            result = analyze(turning_disk(**case, galaxy=galaxy, seed=seed), **QUICK)
+            lsr = result.to_dict()
+            motions = (
+                listed(lsr[k], "UVW", galaxy.solar_motion) for k in ("baseline", "corrected")
+            )
+            oort = listed(lsr["oort"], "ABCK", galaxy.oort)
+            row(name + label, f"{result.parameters.n_stars.sum():,}", *motions, oort)
+
+
+def noise() -> None:
+    columns = ("stars", "baseline U, V, W", "corrected U, V, W")
+    heading("Found minus true, by the cut on parallax / error", "cut", *columns)
+    for cut in (10, 7, 5, 4, 3):
+        # The cut falls at 150 pc, and the stars go on to where none can scatter across it.
+        reach = 150 * min(cut / max(cut - 3.5, 0.1), 3)
+        count = round(250_000 * min(reach / 150, 2.5) ** 3)
+        stars = turning_disk(count, reach, error=1000 / 150 / cut, seed=cut)
+        stars = stars[stars.parallax > cut * stars.parallax_error].drop(columns="Vmag")
+        result = analyze(stars, min_parallax_snr=cut, **QUICK)
+        lsr = result.to_dict()
+        motions = (listed(lsr[k], "UVW", Galaxy().solar_motion) for k in ("baseline", "corrected"))
+        row(cut, f"{result.parameters.n_stars.sum():,}", *motions)
+
+
+def halves() -> None:
+    stars = read_catalog(Path(os.environ["VELMIX_DATA"], "catalogs/gaia_dr3_bright_500pc.csv.gz"))
+    heading("Gaia stars within 500 pc", "sky", "baseline U", "corrected U", *"VWABCK", "Jeans V")
+    for name, part in {
+        "all": stars,
+        "Dec > 0": stars[stars.dec > 0],
+        "Dec < 0": stars[stars.dec < 0],
+    }.items():
+        lsr = analyze(part, progress=False).to_dict()
+        cells = [
+            ("baseline", "U"),
+            *(("corrected", n) for n in "UVW"),
+            *(("oort", n) for n in "ABCK"),
+            ("jeans", "V"),
+        ]
+        row(name, *(f"{lsr[k][n]:.2f} ± {shown_error(lsr[k], n):.2f}" for k, n in cells))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", AnalysisWarning)
+    parts = {part.__name__: part for part in (known, noise, halves)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()

@@ -1,0 +1,55 @@
+"""Artificial catalogs with a known answer, for the benchmarks and the tests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from velmix.kinematics._simulation import Galaxy, observe_galaxy
+
+_HALO_DISPERSION = 100.0  # km/s
+
+# The samples on which the paper's method fails in one way each, and one on which it does not.
+CASES: dict[str, dict[str, Any]] = {
+    "to 100 pc": {"count": 300_000, "reach": 100},
+    "to 350 pc, Dec > 0": {"count": 300_000, "reach": 350, "lowest": 0},
+    "to 800 pc": {"count": 300_000, "reach": 800},
+    "parallax errors of 0.35 mas": {"count": 1_500_000, "reach": 400, "error": 0.35},
+}
+OTHER_GALAXY = Galaxy(solar_motion=(7.0, 14.0, 5.0), oort=(12.0, -16.0, 4.0, 2.0), radius=8.5)
+
+
+def turning_disk(
+    count: int,
+    reach: float,
+    error: Any = 0.02,
+    lowest: float = -90,
+    radial_share: float = 0.0,
+    galaxy: Galaxy | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Main-sequence stars that evenly fill a sphere of ``reach`` pc, north of ``lowest`` deg.
+
+    ``error`` is that of the parallaxes in mas and of the proper motions in mas/yr.
+    """
+    rng = np.random.default_rng(seed)
+    color, distance = rng.uniform(0.05, 0.9, count), reach * rng.random(count) ** (1 / 3)
+    stars = pd.DataFrame(
+        {
+            "source_id": 2**60 + np.arange(count),
+            "ra": rng.uniform(0, 360, count),
+            "dec": np.degrees(np.arcsin(rng.uniform(np.sin(np.radians(lowest)), 1, count))),
+            "parallax": 1000 / distance,
+            "B-V": color,
+            "Vmag": 1.0 + 5.7 * color + 5 * np.log10(distance / 10) + rng.normal(0, 0.2, count),
+            "radial_velocity": np.where(rng.random(count) < radial_share, 0.0, np.nan),
+            "radial_velocity_error": 1.0,
+            **{f"{name}_error": error for name in ("parallax", "pmra", "pmdec")},
+            "parallax_pmra_corr": 0.2,
+            "parallax_pmdec_corr": -0.1,
+            "pmra_pmdec_corr": 0.0,
+        }
+    )
+    sigma = (1 + 2.5 * color[:, None].clip(0, 0.65)) * [14.0, 9.0, 7.0]
+    tensors = sigma[:, None] ** 2 * np.eye(3)
+    return observe_galaxy(stars, tensors, galaxy or Galaxy(), _HALO_DISPERSION, rng)
