@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,14 @@ PARAMETERS = (
 )
 _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]  # of the six variances above
 _WEIGHTS_AT_ONCE = 2**23  # resamples times stars; bounds a job's memory
+
+# Several disk components have many maxima, and which one a resample reaches is part of the error.
+# Started at the bin's own maximum, resamples stay there, and scatter up to a fifth too little. So
+# they branch off the bin's EM path earlier: the later, the more stars there are.
+_STARS_PER_SHARED_STEP, _SHARED_STEPS = 200, (5, 60)
+# Such fits end in a long creep. It is cut short at this many times the tolerance, unless that
+# leaves more than a tenth of the log-likelihood that one standard error of one parameter costs.
+_LOOSER, _NEGLIGIBLE_GAIN = 50, 0.05
 
 
 @dataclass(frozen=True)
@@ -47,17 +55,47 @@ class Model:
         self, observations: Observations, weights: Array | None = None, accelerate: bool = True
     ) -> list[FitResult]:
         """A fit per row of ``weights``, or one to the stars as they are. Check ``converged``."""
+        weights = np.ones((1, len(observations))) if weights is None else weights
+        return self._fit(observations, self.start, weights, self.tolerance, accelerate)
+
+    def anchor(self, observations: Observations) -> FitResult:
+        """Where the fits to resamples of these stars start."""
+        if self.k == 1:
+            return self.fit(observations)[0]
+        steps = int(np.clip(len(observations) // _STARS_PER_SHARED_STEP, *_SHARED_STEPS))
+        plain = replace(self, tolerance=0, max_iterations=steps)
+        return plain.fit(observations, accelerate=False)[0]
+
+    def refit(
+        self, observations: Observations, anchor: FitResult, weights: Array
+    ) -> list[FitResult]:
+        """As `fit`, for resamples."""
+        return self._fit(observations, anchor, weights, self.rough(observations).tolerance, True)
+
+    def rough(self, observations: Observations) -> "Model":
+        """For fits that only enter an error or a score."""
+        loose = min(_LOOSER * self.tolerance, _NEGLIGIBLE_GAIN / len(observations))
+        return replace(self, tolerance=max(self.tolerance, loose)) if self.k > 1 else self
+
+    def _fit(
+        self,
+        stars: Observations,
+        start: Mixture | FitResult,
+        weights: Array,
+        tol: float,
+        fast: bool,
+    ) -> list[FitResult]:
         with warnings.catch_warnings(action="ignore", category=FitWarning):
             return fit_many(
-                observations,
-                self.start,
-                np.ones((1, len(observations))) if weights is None else weights,
+                stars,
+                start,
+                weights,
                 fixed_means=[self.k],
                 fixed_covariances=[self.k],
                 tied_means=range(self.k),
-                tol=self.tolerance,
+                tol=tol,
                 max_iter=self.max_iterations,
-                accelerate=accelerate,
+                accelerate=fast,
             )
 
 
@@ -65,11 +103,13 @@ def fit_resamples(
     model: Model, stars: Observations, seed: int, dataset: str, bin: int, indices: Sequence[int]
 ) -> list[FitResult]:
     """A fit per bootstrap index. Index 0, which must come first, is the bin itself."""
-    results = model.fit(stars) if indices[0] == 0 else []
+    anchor, results = model.anchor(stars), []
+    if indices[0] == 0:
+        results = [anchor] if model.k == 1 else model.fit(stars)
     step = max(_WEIGHTS_AT_ONCE // len(stars), 1)
     for first in range(len(results), len(indices), step):
-        some = indices[first : first + step]
-        results += model.fit(stars, bootstrap_weights(seed, dataset, bin, some, len(stars)))
+        weights = bootstrap_weights(seed, dataset, bin, indices[first : first + step], len(stars))
+        results += model.refit(stars, anchor, weights)
     return results
 
 
@@ -78,7 +118,7 @@ def held_out_scores(
 ) -> tuple[Array, int]:
     """The mean log-likelihood of each split's held-out stars, and the number of failed fits."""
     tests = np.array([held_out(seed, bin, split, len(stars)) for split in range(splits)])
-    results = model.fit(stars, 1.0 - tests)
+    results = model.rough(stars).fit(stars, 1.0 - tests)  # from a start that has seen no star
     scores = [r.mixture.log_density(stars[t]).mean() for r, t in zip(results, tests, strict=True)]
     return np.array(scores), sum(not result.converged for result in results)
 

@@ -72,7 +72,7 @@ def _fit_corrected(
     stars, dataset = sample.corrected(bin, model).observations, sample.description["dataset"]
     results = fit_resamples(model, stars, seed, dataset, bin, indices)
     if indices[0] == 0:
-        results += model.fit(stars, patch_weights(sample.arrays[f"patch_{bin}"]))
+        results += model.refit(stars, results[0], patch_weights(sample.arrays[f"patch_{bin}"]))
         indices = [*indices, *range(-PATCHES, 0)]
     fits = record_fits(bin, indices, results)
     if stars.regressors is not None:

@@ -1,54 +1,27 @@
 """The iteration: plain EM, or EM that hands over to safeguarded quasi-Newton steps.
 
-The E step yields the gradient at no extra cost, so either kind of step takes one pass over the
-data. A quasi-Newton step that would lower the objective is refused and shortened; after repeated
-refusals the fit takes an EM step, which cannot lower it.
+Either kind of step takes one pass over the data. A quasi-Newton step that would lower the objective
+is refused and shortened; after repeated refusals the fit takes an EM step, which cannot lower it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from velmix.mixture._coordinates import Coordinates, Metric
-from velmix.mixture._em import Moments, Parameters, e_step, em_step, hold_up, log_prior
-from velmix.mixture._linalg import Array, Flags, Indices, steady_inverse
+from velmix.mixture._coordinates import Metric
+from velmix.mixture._em import Parameters, em_step, hold_up
+from velmix.mixture._linalg import Array, Flags, Indices
 from velmix.mixture._problem import Problem
 from velmix.mixture._quasi_newton import Memory, direction, empty_memory, remember
+from velmix.mixture._steps import Trial
+from velmix.mixture._surface import Control, Outcome, Point, Surface, choose, take
 
 # Several free components have many maxima. EM leads until it gains less than this per pass, so
 # that the fit ends near the maximum that plain EM would find. A lone component needs no such care.
 _HANDOVER_GAIN = 3e-5
-_REFUSALS = 8  # in a row, before an EM step
-
-
-@dataclass(frozen=True)
-class Control:
-    tol: float
-    max_iter: int
-    accelerate: bool
-    progress: Callable[[int, float], None] | None = None
-
-
-class Outcome(NamedTuple):
-    """Where each of B fits ended."""
-
-    parameters: Parameters
-    log_likelihood: Array  # per unit weight
-    objective: Array  # the same, with the regularizer's penalty
-    n_iter: Indices
-    converged: Flags
-    collapsed: Flags  # (B, A)
-
-
-class _Point(NamedTuple):
-    x: Array
-    objective: Array
-    moments: Moments
-    gradient: Array
-    metric: Metric
+_REFUSALS = 8  # in a row. The step is then under 1/256 of the first, so its direction is no good
+_METRIC_EVERY = 4  # passes, after that many: it is dear for small data, and by then changes slowly
 
 
 class _Batch(NamedTuple):
@@ -57,53 +30,44 @@ class _Batch(NamedTuple):
     number: Indices
     weights: Array
     totals: Array
-    point: _Point
+    point: Point
+    metric: Metric
     memory: Memory
     use_em: Flags  # the next step is an EM step
     stride: Array  # the next quasi-Newton step is this multiple of the full one
     refusals: Indices
-    settled: Flags  # the last step gained less than tol
-    collapsed: Flags
+    settled: Flags  # no step since the last EM step, nor that one, gained as much as tol
+    collapsed: Flags  # (B, A)
+
+
+class _Pass(NamedTuple):
+    batch: _Batch
+    converged: Flags
+    failed: Flags  # not even EM can go on
 
 
 def ascend(problem: Problem, start: Parameters, weights: Array, control: Control) -> Outcome:
     """Maximize the objective for each row of ``weights`` (B, N), from its row of ``start``."""
-    with np.errstate(all="ignore"):  # a step to a non-finite objective is caught below
-        np.setbufsize(512)  # broadcast along long rows without copying them; reset on exit
-        return _Ascent(problem, control).run(start, weights)
+    return _Ascent(problem, control).run(start, weights)
 
 
 class _Ascent:
     def __init__(self, problem: Problem, control: Control) -> None:
         self.problem, self.control = problem, control
-        self.coordinates = Coordinates(problem)
+        self.surface = Surface(problem)
+        self.coordinates = self.surface.coordinates
         self.handover = _HANDOVER_GAIN if problem.many_free else np.inf
 
     def run(self, start: Parameters, weights: Array) -> Outcome:
-        count, totals = len(weights), weights.sum(axis=1)
-        point = self.evaluate(self.coordinates.encode(start), weights, totals)
-        if not np.isfinite(point.objective).all():
-            seen = self.problem.observations.residuals(start.coefficients[0])
-            self.problem.start.log_density(seen)  # names the row, if it can
-            raise ValueError("the likelihood of start is not finite: start nearer to the data")
-        batch = _Batch(
-            number=np.arange(count),
-            weights=weights,
-            totals=totals,
-            point=point,
-            memory=empty_memory(*point.x.shape),
-            use_em=np.ones(count, dtype=bool),
-            stride=np.ones(count),
-            refusals=np.zeros(count, dtype=np.intp),
-            settled=np.zeros(count, dtype=bool),
-            collapsed=np.zeros((count, self.problem.n_active), dtype=bool),
-        )
-        x, objective = point.x.copy(), point.objective.copy()
-        log_likelihood, collapsed = point.moments.log_likelihood.copy(), batch.collapsed.copy()
+        batch, count = self.begin(start, weights), len(weights)
+        advance = self.accelerated_pass if self.control.accelerate else self.plain_pass
+        x, objective = batch.point.x.copy(), batch.point.objective.copy()
+        log_likelihood = batch.point.moments.log_likelihood.copy()
         n_iter, converged = np.zeros(count, dtype=np.intp), np.zeros(count, dtype=bool)
+        collapsed = batch.collapsed.copy()
 
         for number in range(1, self.control.max_iter + 1):
-            batch, finished, failed = self.advance(batch, number)
+            batch, finished, failed = advance(batch, number)
             if self.control.progress is not None:
                 objective[batch.number] = batch.point.objective
                 self.control.progress(number, float(objective.mean()))
@@ -116,125 +80,131 @@ class _Ascent:
                 n_iter[which] = number
                 if done.all():
                     break
-                batch = _take(batch, np.flatnonzero(~done))
+                batch = take(batch, np.flatnonzero(~done))
         converged &= ~collapsed.any(axis=1)
         parameters = self.coordinates.decode(x)
         return Outcome(parameters, log_likelihood, objective, n_iter, converged, collapsed)
 
-    def evaluate(
-        self, x: Array, weights: Array, totals: Array, metric: Metric | None = None
-    ) -> _Point:
-        parameters = self.coordinates.decode(x)
-        moments = e_step(self.problem, parameters, weights, totals)
-        objective, excess, information = moments.log_likelihood, moments.excess, moments.information
-        if self.problem.regularization:
-            penalty, gradient = log_prior(self.problem, parameters.covariances)
-            per_weight = 1 / totals[:, None, None, None]
-            objective = objective + penalty / totals
-            excess = excess + per_weight * gradient
-            free = self.problem.free_covariances[:, None, None]
-            information = information + per_weight * free * steady_inverse(parameters.covariances)
-        if metric is None:
-            metric = self.coordinates.metric(information, moments.trend_information)
-        return _Point(x, objective, moments, self.coordinates.gradient(x, moments, excess), metric)
+    def begin(self, start: Parameters, weights: Array) -> _Batch:
+        count, totals = len(weights), weights.sum(axis=1)
+        point = self.surface.evaluate(self.coordinates.encode(start), weights, totals)
+        if not np.isfinite(point.objective).all():
+            seen = self.problem.observations.residuals(start.coefficients[0])
+            self.problem.start.log_density(seen)  # names the row, if it can
+            raise ValueError("the likelihood of start is not finite: start nearer to the data")
+        return _Batch(
+            number=np.arange(count),
+            weights=weights,
+            totals=totals,
+            point=point,
+            metric=self.surface.metric(point, totals),
+            memory=empty_memory(*point.x.shape),
+            use_em=np.ones(count, dtype=bool),
+            stride=np.ones(count),
+            refusals=np.zeros(count, dtype=np.intp),
+            settled=np.zeros(count, dtype=bool),
+            collapsed=np.zeros((count, self.problem.n_active), dtype=bool),
+        )
+
+    def plain_pass(self, batch: _Batch, number: int) -> _Pass:
+        """The paper's rule: the iteration that finds the gain small still takes its M step."""
+        x, collapsed = self.propose(batch)
+        new = self.surface.evaluate(x, batch.weights, batch.totals)
+        gain = new.objective - batch.point.objective
+        valid = np.isfinite(gain)
+        point = choose(valid, new, batch.point)
+        advanced = batch._replace(point=point, settled=self.is_small(gain), collapsed=collapsed)
+        return _Pass(advanced, batch.settled, ~valid)
+
+    def accelerated_pass(self, batch: _Batch, number: int) -> _Pass:
+        old, was_em = batch.point, batch.use_em
+        x, collapsed = self.propose(batch)
+        new = self.surface.evaluate(x, batch.weights, batch.totals)
+        trial = Trial.of(x - old.x, old.gradient, new.gradient, new.objective - old.objective)
+        valid = np.isfinite(trial.gain) & self.keeps_clear_of_collapse(x, was_em)
+        accepted, small = valid & (trial.gain >= 0), self.is_small(trial.gain)
+        self.learn(batch, number, trial, valid)
+
+        metric = batch.metric
+        if number < _METRIC_EVERY or number % _METRIC_EVERY == 0:
+            metric = choose(accepted, self.surface.metric(new, batch.totals), metric)
+        refusals = (batch.refusals + 1) * ~(accepted | was_em)
+        advanced = _Batch(
+            number=batch.number,
+            weights=batch.weights,
+            totals=batch.totals,
+            point=choose(accepted, new, old),
+            metric=metric,
+            memory=batch.memory,
+            use_em=self.wants_em(trial, was_em, refusals, collapsed),
+            stride=np.where(was_em, 1.0, trial.next_stride(batch.stride, accepted)),
+            refusals=refusals,
+            settled=np.where(was_em, small, batch.settled & small),
+            collapsed=collapsed,
+        )
+        converged = small & valid & (accepted | was_em)
+        if np.count_nonzero(converged):
+            # One short step proves little, unless it was EM's and nothing else can do better.
+            exhausted = was_em & (advanced.use_em | ~accepted | batch.settled)
+            converged &= exhausted | self.promises_little(advanced)
+        return _Pass(advanced, converged, was_em & ~valid)
 
     def propose(self, batch: _Batch) -> tuple[Array, Flags]:
         """The next (B, P) point to try, and which components are held up from collapse there."""
-        old, use_em, collapsed = batch.point, batch.use_em, batch.collapsed
-        n_em = np.count_nonzero(use_em)
-        if n_em < len(use_em):
-            precondition = partial(self.coordinates.precondition, old.metric)
-            step = direction(batch.memory, old.gradient, precondition)
-            x = old.x + batch.stride[:, None] * step
-            if not n_em:
-                return x, collapsed
-        else:
-            x = np.empty_like(old.x)
-        rows = np.flatnonzero(use_em)
-        moments = old.moments if n_em == len(use_em) else _take(old.moments, rows)
-        weights = batch.weights if n_em == len(use_em) else batch.weights[rows]
-        parameters = self.coordinates.decode(old.x[rows])
-        new = em_step(self.problem, parameters, moments, weights, batch.totals[rows])
-        if self.problem.can_collapse:
+        rows = np.flatnonzero(batch.use_em)
+        if len(rows) == len(batch.use_em):
+            return self.em_point(batch.point, batch.weights, batch.totals, batch.collapsed)
+        precondition = partial(self.coordinates.precondition, batch.metric)
+        step = direction(batch.memory, batch.point.gradient, precondition)
+        x, collapsed = batch.point.x + batch.stride[:, None] * step, batch.collapsed
+        if len(rows):
             collapsed = collapsed.copy()
-            covariances, collapsed[rows] = hold_up(self.problem, new.covariances)
-            new = new._replace(covariances=covariances)
-        x[rows] = self.coordinates.encode(new)
+            own = (
+                take(part, rows) for part in (batch.point, batch.weights, batch.totals, collapsed)
+            )
+            x[rows], collapsed[rows] = self.em_point(*own)
         return x, collapsed
 
-    def advance(self, batch: _Batch, number: int) -> tuple[_Batch, Flags, Flags]:
-        """One pass. Also returns which fits have converged, and which cannot go on."""
-        old, was_em, tol = batch.point, batch.use_em, self.control.tol
-        x, collapsed = self.propose(batch)
-        # The metric is dear for small data, and changes slowly after the first passes.
-        renew = self.control.accelerate and (number < 4 or number % 4 == 0)
-        new = self.evaluate(x, batch.weights, batch.totals, None if renew else old.metric)
-        gain = new.objective - old.objective
-        valid = np.isfinite(gain)
-        small = (gain < tol) & (tol > 0)
-        if not self.control.accelerate:
-            # The paper's rule: the iteration that finds the gain small still takes its M step.
-            point = _choose(valid, new, old)
-            advanced = batch._replace(point=point, settled=small, collapsed=collapsed)
-            return advanced, batch.settled, ~valid
-
-        if self.problem.can_collapse:  # only EM steps may approach the floor
-            covariances = self.coordinates.decode(x).covariances
-            valid &= was_em | ~hold_up(self.problem, covariances)[1].any(axis=1)
-        accepted = valid & (gain >= 0)
-        step, fall = x - old.x, old.gradient - new.gradient
-        rise, curvature = np.vecdot(step, old.gradient), np.vecdot(step, fall)
-        n_em = np.count_nonzero(was_em)
-        if n_em < len(was_em):
-            # A wild step says little about the curvature here.
-            learn = valid & ~was_em & (curvature > 1e-3 * rise) & (gain > -10 * rise) & (rise > 0)
-            if np.count_nonzero(learn) < len(learn):
-                step[~learn] = fall[~learn] = 0.0
-            remember(batch.memory, number, step, fall, np.where(learn, curvature, 0.0))
-        if n_em:
-            batch.memory.inverse[was_em] = 0.0  # an EM step chooses new square roots
-
-        point = _choose(accepted, new, old)
-        refusals = (batch.refusals + 1) * ~(accepted | was_em)
-        # Lengthen the step where the slope hardly fell. After a refusal, aim for the peak of the
-        # parabola through what is known.
-        longer = np.minimum(3 * batch.stride, np.where(curvature < 0.1 * rise, np.inf, 1.0))
-        shorter = batch.stride * np.fmin(np.fmax(0.5 * rise / (rise - gain), 0.1), 0.5)
-        stride = np.where(was_em, 1.0, np.where(accepted, longer, shorter))
-        use_em = np.where(was_em, gain > self.handover, (refusals >= _REFUSALS) | ~(rise > 0))
+    def em_point(
+        self, point: Point, weights: Array, totals: Array, collapsed: Flags
+    ) -> tuple[Array, Flags]:
+        old = self.coordinates.decode(point.x)
+        new = em_step(self.problem, old, point.moments, weights, totals)
         if self.problem.can_collapse:
-            use_em |= collapsed.any(axis=1)
-        finished = small & valid & (accepted | was_em)
-        if np.count_nonzero(finished):
-            # One short step proves little: the gradient must promise no more either.
-            gradient = point.gradient
-            promise = np.vecdot(gradient, self.coordinates.precondition(point.metric, gradient))
-            finished &= (promise < tol) | (was_em & (use_em | ~accepted | batch.settled))
-        settled = np.where(was_em, small, batch.settled & small)
-        advanced = _Batch(
-            *batch[:3], point, batch.memory, use_em, stride, refusals, settled, collapsed
-        )
-        return advanced, finished, was_em & ~valid
+            covariances, collapsed = hold_up(self.problem, new.covariances)
+            new = new._replace(covariances=covariances)
+        return self.coordinates.encode(new), collapsed
 
+    def is_small(self, gain: Array) -> Flags:
+        return (gain < self.control.tol) & (self.control.tol > 0)
 
-def _take(tree: Any, rows: Indices) -> Any:
-    """The given rows of every array in nested named tuples."""
-    if isinstance(tree, np.ndarray):
-        return tree.take(rows, axis=0)
-    return tree._make([_take(branch, rows) for branch in tree])
+    def keeps_clear_of_collapse(self, x: Array, was_em: Flags) -> Flags | bool:
+        """Only EM steps may approach the floor, since only they are held up at it."""
+        if not self.problem.can_collapse:
+            return True
+        at_floor = hold_up(self.problem, self.coordinates.decode(x).covariances)[1]
+        return was_em | ~at_floor.any(axis=1)
 
+    def learn(self, batch: _Batch, number: int, trial: Trial, valid: Flags) -> None:
+        """Remember a quasi-Newton step. Forget all after an EM step: it takes new square roots."""
+        n_em = np.count_nonzero(batch.use_em)
+        if n_em < len(valid):
+            useful = valid & ~batch.use_em & trial.tells_curvature
+            if np.count_nonzero(useful) < len(useful):
+                trial.step[~useful] = trial.fall[~useful] = 0.0
+            curvature = np.where(useful, trial.curvature, 0.0)
+            remember(batch.memory, number, trial.step, trial.fall, curvature)
+        if n_em:
+            batch.memory.inverse[batch.use_em] = 0.0
 
-def _choose(use_new: Flags, new: Any, old: Any) -> Any:
-    """``new``, with the other rows of every array overwritten from ``old``."""
+    def wants_em(self, trial: Trial, was_em: Flags, refusals: Indices, collapsed: Flags) -> Flags:
+        """While EM still leads; when the quasi-Newton steps are lost; and at a collapse."""
+        lost = (refusals >= _REFUSALS) | ~trial.uphill
+        use_em = np.where(was_em, trial.gain > self.handover, lost)
+        return use_em | collapsed.any(axis=1) if self.problem.can_collapse else use_em
 
-    def restore(target: Any, source: Any) -> None:
-        if isinstance(target, np.ndarray):
-            target[rows] = source[rows]
-        else:
-            for branches in zip(target, source, strict=True):
-                restore(*branches)
-
-    if np.count_nonzero(use_new) < len(use_new):
-        rows = np.flatnonzero(~use_new)
-        restore(new, old)
-    return new
+    def promises_little(self, batch: _Batch) -> Flags:
+        """Whether a step like EM's could gain no more than tol, judging by the gradient."""
+        gradient = batch.point.gradient
+        step = self.coordinates.precondition(batch.metric, gradient)
+        return np.vecdot(gradient, step) < self.control.tol

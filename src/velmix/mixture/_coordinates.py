@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix.mixture._em import Moments, Parameters
-from velmix.mixture._linalg import Array, square_root, steady_inverse
+from velmix.mixture._linalg import Array, outer, square_root, steady_inverse
 from velmix.mixture._problem import Problem
 
 # Newton steps would be 1/2 and 1/4 if the data were complete. Longer ones allow for what is
 # missing; from the second step on, the quasi-Newton memory corrects them.
 _FACTOR_STEP = 0.75
 _ROOT_STEP = 0.3
+_REDUNDANT = 1e-10  # of a unit diagonal: what rounding leaves of a move that ties forbid
 
 
 class Metric(NamedTuple):
@@ -99,3 +100,19 @@ class Coordinates:
         if metric.trend.size:
             step[:, self._end :] = (metric.trend @ gradient[:, self._end :, None])[..., 0]
         return step
+
+    def natural_axes(self, metric: Metric) -> Array:
+        """(r, P) directions for all that is free, each of about unit curvature under ``metric``.
+
+        That is of a batch of one. Some are redundant, such as those that only turn a factor A_j.
+        """
+        size = self._end + self._problem.n_regressors
+        inverse = self.precondition(metric, np.eye(size))
+        moving = np.ones(size, dtype=bool)
+        moving[: self._size] = self._problem.free_amplitudes
+        moving = np.flatnonzero(moving & (inverse.diagonal() > 0))
+        scale = np.sqrt(inverse.diagonal()[moving])  # so that no unit matters
+        values, vectors = np.linalg.eigh(inverse[moving[:, None], moving] / outer(scale))
+        axes = np.zeros((len(moving), size))
+        axes[:, moving] = (scale[:, None] * vectors * np.sqrt(np.abs(values))).T
+        return axes[values > _REDUNDANT]

@@ -9,23 +9,29 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix.mixture._ascent import Control
 from velmix.mixture._checks import (
     Seed,
     float_array,
     generator,
     non_negative,
     reject_rows,
+    require_shape,
     require_weights,
     whole_number,
 )
 from velmix.mixture._linalg import Array, diagonal
 from velmix.mixture._model import Mixture
-from velmix.mixture._observations import Observations, effective_weights, require_observations
+from velmix.mixture._observations import (
+    Observations,
+    count_regressors,
+    effective_weights,
+    require_observations,
+)
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import FitResult, FitWarning, merit, solve
 from velmix.mixture._split_merge import improve, movable
 from velmix.mixture._start import draw_start, rough_trend
+from velmix.mixture._surface import Control
 
 Progress = bool | Callable[[int, float], None]
 
@@ -109,7 +115,7 @@ def fit(
 
 def fit_many(
     observations: Observations,
-    start: Mixture | int,
+    start: Mixture | int | FitResult,
     weights: ArrayLike,
     *,
     fixed_means: Sequence[int] = (),
@@ -128,8 +134,18 @@ def fit_many(
     """Fit once for each row of ``weights`` (B, N), in one batch: bootstraps, or training sets.
 
     The rows multiply the observations' own weights. The other arguments are those of `fit`.
+
+    ``start`` may also be the result of `fit` for the same observations and constraints. Every row
+    then starts from it and shares its curvature, which is several times faster for bootstraps. Do
+    not do that for training sets: the start has seen the rows that are held out. With several free
+    components, pass a fit that was stopped early, or every row stays at that fit's own maximum.
     """
+    nearby, trend = isinstance(start, FitResult), np.zeros(1)
+    if isinstance(start, FitResult):
+        start, trend = start.mixture, start.coefficients
     require_observations(observations, start.means.shape[1] if isinstance(start, Mixture) else None)
+    if nearby:
+        require_shape("start.coefficients", trend, (count_regressors(observations),))
     rows = _weight_rows(observations, weights)
     constraints = Constraints.from_indices(
         len(start.amplitudes) if isinstance(start, Mixture) else _component_count(start),
@@ -151,7 +167,7 @@ def fit_many(
     if isinstance(start, Mixture):
         start = constraints.apply(start)
         problem = Problem(observations, start, constraints, len(rows))
-        results = solve(problem, [start], rows, control)
+        results = solve(problem, [start], rows, control, trend, nearby)
     else:
         random = generator(rng)
         tries = []

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix.mixture._ascent import Control, ascend
+from velmix.mixture._ascent import ascend
 from velmix.mixture._em import Parameters
 from velmix.mixture._linalg import Array
 from velmix.mixture._model import Mixture
 from velmix.mixture._problem import Problem
+from velmix.mixture._refit import refit
+from velmix.mixture._surface import Control, take
 
 
 class FitWarning(RuntimeWarning):
@@ -76,11 +78,13 @@ def solve(
     weights: Array,
     control: Control,
     coefficients: ArrayLike = 0.0,
+    nearby: bool = False,
 ) -> list[FitResult]:
     """Fit each row of ``weights`` (B, N) from its own start, or all from a single one.
 
     The starts must agree with ``problem.start`` in whatever is fixed. ``coefficients`` are those
-    of the regressors, for all starts or for each.
+    of the regressors, for all starts or for each. ``nearby`` says that the single start is at
+    or near the maximum for the observations' own weights.
     """
     batch, order = len(weights), problem.order
     active = order[: problem.n_active]
@@ -94,7 +98,12 @@ def solve(
         covariances[:, active],
         np.full((batch, problem.n_regressors), coefficients),
     )
-    outcome = ascend(problem, first, weights, control)
+    with np.errstate(all="ignore"):  # a step to a non-finite objective is refused
+        np.setbufsize(512)  # broadcast along long rows without copying them; reset on exit
+        if nearby and control.accelerate and not problem.can_collapse:
+            outcome = refit(problem, take(first, np.zeros(1, dtype=np.intp)), weights, control)
+        else:
+            outcome = ascend(problem, first, weights, control)
 
     # Only what was free is written back, so that what was fixed keeps every bit.
     last = outcome.parameters

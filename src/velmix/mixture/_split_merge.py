@@ -10,13 +10,13 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from velmix.mixture._ascent import Control
 from velmix.mixture._linalg import Array, Indices, square_root
 from velmix.mixture._model import Mixture, pooled
 from velmix.mixture._observations import Observations
 from velmix.mixture._pointwise import scan
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import FitResult, merit, solve
+from velmix.mixture._surface import Control
 
 _PROBES = 50  # trial places for a narrow piece, per component
 _NARROW = 0.1  # its covariance, and its share, as fractions of the component's

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from velmix.mixture._ascent import Control
 from velmix.mixture._linalg import Array, Indices, diagonal, outer, square_root, steady_inverse
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import (
@@ -13,6 +12,7 @@ from velmix.mixture._observations import (
 )
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import merit, solve
+from velmix.mixture._surface import Control
 
 _SAMPLE = 5000  # rows that are enough to place a start
 _CANDIDATES = 4
