@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from catalogs import CASES, OTHER_GALAXY, turning_disk
+from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 from common import heading, row
 
 from velmix import AnalysisWarning, analyze
@@ -37,7 +37,7 @@ def known() -> None:
             motions = (
                 listed(lsr[k], "UVW", galaxy.solar_motion) for k in ("baseline", "corrected")
             )
-            oort = listed(lsr["oort"], "ABCK", galaxy.oort)
+            oort = listed(lsr["oort"], "ABCK", stars_oort(galaxy))
             row(name + label, f"{result.parameters.n_stars.sum():,}", *motions, oort)
 
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from velmix.kinematics._artificial import TRUE_SLOPE
 from velmix.kinematics._simulation import Galaxy, observe_galaxy
 
 _HALO_DISPERSION = 100.0  # km/s
+_COLORS = (0.05, 0.9)
 
 # The samples on which the paper's method fails in one way each, and one on which it does not.
 CASES: dict[str, dict[str, Any]] = {
@@ -33,7 +35,7 @@ def turning_disk(
     ``error`` is that of the parallaxes in mas and of the proper motions in mas/yr.
     """
     rng = np.random.default_rng(seed)
-    color, distance = rng.uniform(0.05, 0.9, count), reach * rng.random(count) ** (1 / 3)
+    color, distance = rng.uniform(*_COLORS, count), reach * rng.random(count) ** (1 / 3)
     stars = pd.DataFrame(
         {
             "source_id": 2**60 + np.arange(count),
@@ -50,6 +52,16 @@ def turning_disk(
             "pmra_pmdec_corr": 0.0,
         }
     )
-    sigma = (1 + 2.5 * color[:, None].clip(0, 0.65)) * [14.0, 9.0, 7.0]
-    tensors = sigma[:, None] ** 2 * np.eye(3)
+    tensors = _variances(color)[:, None] * np.eye(3)
     return observe_galaxy(stars, tensors, galaxy or Galaxy(), _HALO_DISPERSION, rng)
+
+
+def stars_oort(galaxy: Galaxy) -> Any:
+    """A, B, C and K of the stars, which lag behind the circular orbits. Cold ones weigh more."""
+    traces = _variances(np.linspace(*_COLORS, 1000)).sum(axis=1)
+    lag = -TRUE_SLOPE / np.mean(1 / traces)
+    return galaxy.oort + np.array([-1, 1, 0, 0]) * lag / (2 * galaxy.radius)
+
+
+def _variances(color: Any) -> Any:
+    return ((1 + 2.5 * color[:, None].clip(0, 0.65)) * [14.0, 9.0, 7.0]) ** 2

@@ -5,7 +5,7 @@ import pytest
 
 from velmix import Mixture, Observations
 from velmix.kinematics._artificial import artificial_values
-from velmix.kinematics._bins import color_bins
+from velmix.kinematics._bins import equal_bins
 from velmix.kinematics._calibration import calibrate
 from velmix.kinematics._disk_halo import fit_resamples, named_values, to_parameters
 from velmix.kinematics._lsr import solar_motion
@@ -88,6 +88,11 @@ def test_two_bins_do_not_claim_a_zero_error(rng):
     assert "Only 2 bins" in motion["warnings"][0]
 
 
+def test_no_error_is_smaller_than_the_bins_own(rng):
+    motion = solar_motion(line_table(np.linspace(300, 2500, 16)), rng)  # they do not scatter at all
+    assert [motion["U_err"], motion["W_err"]] == pytest.approx([0.01 / 4] * 2)
+
+
 def test_a_short_lever_warns_and_none_refuses(rng):
     assert (
         "V is unreliable"
@@ -101,9 +106,8 @@ def test_a_short_lever_warns_and_none_refuses(rng):
 
 def judge(rng, n=1000, radius=180.0, parallax=10.0, speed=20.0, radial=np.nan):
     values = np.tile([speed, speed, radial], (n, 1))
-    return judge_sample(
-        [bin_facts(values, sky(rng, n, radius), np.full(n, parallax), np.full(n, 0.01))]
-    )
+    stars = {"values": values, "projections": sky(rng, n, radius), "parallax": np.full(n, parallax)}
+    return judge_sample([bin_facts(stars | {"noise": np.full((n, 3, 3), 1e-4)})])
 
 
 @pytest.mark.parametrize(
@@ -130,7 +134,7 @@ def test_hopeless_samples_are_refused(rng):
 
 
 def test_bins_break_ties_by_id():
-    bins = color_bins(np.zeros(41), np.arange(41)[::-1], 2)
+    bins = equal_bins(np.zeros(41), np.arange(41)[::-1], 2)
     assert [rows.tolist() for rows in bins] == [list(range(40, 19, -1)), list(range(19, -1, -1))]
 
 

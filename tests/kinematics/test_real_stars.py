@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from velmix import Observations
 from velmix.catalog import read_catalog, select_stars
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named import hip2_path
 from velmix.kinematics import bin_stars, observe
 from velmix.kinematics._disk_halo import PARAMETERS, to_parameters
 from velmix.kinematics._lsr import solar_motion
-from velmix.kinematics._per_star import analyze_bin, interval_coverage
+from velmix.kinematics._per_star import interval_coverage, predict_radial
 from velmix.kinematics._reproduction import (
     TABLE_1,
     TABLE_1_BIN,
@@ -19,7 +18,6 @@ from velmix.kinematics._reproduction import (
     as_printed,
     plain_em_difference,
 )
-from velmix.kinematics._velocities import measured_velocities
 from velmix.settings import resolve
 
 from helpers import assert_matches_expected_bins, model
@@ -107,12 +105,9 @@ def test_gaia_fits(public_data, name, radial, expected):
 
 def test_proper_motions_predict_gaias_radial_velocities(public_data):
     catalog = read_catalog(public_data("catalogs/gaia_dr3_100pc.vot"))
-    measured = {
-        name: catalog[name].to_numpy() for name in ("radial_velocity", "radial_velocity_error")
-    }
-    _, check, warnings = analyze_bin(
-        model(k=3), Observations(*measured_velocities(catalog)), measured
+    (result,) = model(k=3).fit(observe(catalog, radial_velocities=False))
+    ranks = predict_radial(result.mixture, observe(catalog)).below(
+        catalog.radial_velocity.to_numpy(), catalog.radial_velocity_error.to_numpy() ** 2
     )
     expected = {"n": 20_000, "coverage_68": 0.677, "coverage_95": 0.946}
-    assert interval_coverage(check["rank"]) == pytest.approx(expected, abs=0.003)
-    assert not warnings
+    assert interval_coverage(ranks) == pytest.approx(expected, abs=0.003)

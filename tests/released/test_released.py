@@ -66,4 +66,8 @@ def test_the_settings_rerun_in_place(tmp_path):
     assert "made with other settings or code" in printed  # the files of the other targets
     name = "results/stars/tables/parameters.csv"
     assert (tmp_path / name).stat().st_mtime > (STORED / name).stat().st_mtime
-    assert_same_table(pd.read_csv(tmp_path / name), pd.read_csv(STORED / name))
+    new, old = pd.read_csv(tmp_path / name), pd.read_csv(STORED / name)
+    errors = old.filter(like="_err").columns
+    assert_same_table(new.drop(columns=errors), old.drop(columns=errors))
+    # The resamples take another path, and so stop elsewhere within the tolerance.
+    pd.testing.assert_frame_equal(new[errors], old[errors], rtol=0.02, atol=1e-4)

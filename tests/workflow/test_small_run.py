@@ -73,13 +73,13 @@ def test_a_deleted_figure_is_only_redrawn(done):
 def test_a_changed_setting_reruns_what_depends_on_it(done):
     assert done.plan(wide_halo_dispersion=200)["fit_bootstraps"] == 3
     assert "select_stars" not in done.plan(seed=1)
-    assert done.plan(bootstraps_per_job=1)["fit_bootstraps"] == 4 * 3 * 4
+    assert done.plan(bootstraps_per_job=1)["fit_bootstraps"] == 5 * 3 * 4
 
 
 def test_one_job_per_index_on_one_core_gives_the_same_tables(done):
     other = Workspace.__new__(Workspace)
     other.__dict__ |= done.__dict__ | {"results": done.folder / "results/other"}
-    names = ("parameters", "parameters_best_k", "parameters_fake")
+    names = ("parameters", "parameters_best_k", "parameters_corrected", "parameters_fake")
     targets = [f"results/other/tables/{name}.csv" for name in names]
     other.run(*targets, "--cores", "1", name="other", bootstraps_per_job=1)
     for name in names:
@@ -94,7 +94,7 @@ def test_report(done):
         if path.name != "stars.csv":  # it can be too large to embed
             assert base64.b64encode(path.read_bytes()).decode() in html, path
     first_page = re.search(r"workflow_desc = (.*)", html)[1]
-    assert f"{done.json('lsr')['baseline']['U']:.2f} +- " in first_page
+    assert f"{done.json('lsr')['corrected']['U']:.2f} +- " in first_page
     assert "With only 4 bootstraps" in first_page
     assert "The vertex deviation against color" in html
     assert not re.search(r"<(script|link)[^>]+(src|href)=.https?:", html)
@@ -103,7 +103,7 @@ def test_report(done):
 def test_calibration_and_velocity_map(done):
     done.run("calibration", "velocity_map", calibration_sets=3, map_components=2)
     calibration = done.json("calibration")
-    assert calibration["n"] == 3
+    assert calibration["n"] == calibration["corrected"]["n"] == 3
     assert len(set(calibration["pulls"]["U"])) == 3
     assert calibration["parameters"]["scatter"]["mean_x"] > 0
     assert done.json("velocity_map")["held_out_log_likelihood"]["gain"] > 0
@@ -123,6 +123,7 @@ def test_paper_under_an_awkward_name_and_path(workspace):
     text = subprocess.check_output(["pdftotext", results / "paper.pdf", "-"], text=True)
     assert "a_b5%\\input{x}$(touchoops);" in "".join(text.split())
     assert "Only 3 bins" in text
+    assert "Oort" in text and "Jeans" in text
     assert not (workspace.folder / "oops").exists()
 
 

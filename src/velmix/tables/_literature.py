@@ -13,7 +13,7 @@ COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
 _PUBLISHED = {  # km/s. For some, only V is listed
     "Dehnen & Binney (1998)": (10.00, 5.25, 7.17, 0.36, 0.62, 0.38),
     "Hogg et al. (2005)": (10.1, 4.0, 6.7, 0.5, 0.8, 0.2),
-    "Schönrich et al. (2010)": (11.1, 12.24, 7.25, None, 0.47, None),
+    "Schönrich et al. (2010)": (11.1, 12.24, 7.25, 0.72, 0.47, 0.37),
     "Golubov et al. (2013)": (None, 3.06, None, None, 0.68, None),
     "Ding et al. (2019)": (8.63, 4.76, 7.26, 0.64, 0.49, 0.36),
     "Wang et al. (2021)": (None, 10.16, None, None, 0.51, None),
