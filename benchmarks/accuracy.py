@@ -10,13 +10,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 from common import heading, row
 
 from velmix import AnalysisWarning, analyze
 from velmix.catalog import read_catalog
 from velmix.kinematics._simulation import Galaxy
 from velmix.notation import shown_error
+
+from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 
 QUICK: dict[str, Any] = {"bootstraps": 30, "progress": False}
 

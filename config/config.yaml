@@ -6,6 +6,7 @@ units: {}
 color_system: auto
 
 cuts: true
+survey: auto
 ids: null
 min_parallax_snr: 10
 max_ruwe: 1.4

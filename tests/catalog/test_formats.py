@@ -11,7 +11,7 @@ import pytest
 from astropy.io import fits, votable
 from astropy.table import Table
 
-from velmix.catalog import _binary, _votable, read_catalog, select_stars
+from velmix.catalog import _fits, _rows, _xml, read_catalog, select_stars
 
 OURS = {"source_id": "id", "bp_rp": "color", "phot_g_mean_mag": "magnitude"}
 VIZIER = "Source RA_ICRS DE_ICRS Plx pmRA pmDE e_Plx e_pmRA e_pmDE pmRApmDEcor BP-RP Gmag RV e_RV"
@@ -35,6 +35,12 @@ def vizier_export(text):
     return f"#\n#INFO\t-out=RA_ICRS,Plx,pmRA,pmDE\n\n{table}\n#Table\tother\nRA\tDE\n1\t2\n"
 
 
+def labeled(text, corner):
+    header, *rows = text.replace(",,\n", ",NA,NA\n").splitlines(True)
+    header = re.sub(r"\w+", r'"\g<0>"', header)
+    return corner + header + "".join(f'"{i}",{row}' for i, row in enumerate(rows, 1))
+
+
 SAVED_AS = {
     "clean": str.encode,
     "byte-order mark": lambda t: t.encode("utf-8-sig"),
@@ -54,6 +60,14 @@ SAVED_AS = {
     "minus signs": lambda t: t.replace("-", "\N{MINUS SIGN}").encode(),
     "upper case": lambda t: t.upper().encode(),
     "joined files": lambda t: "".join([*(s := t.splitlines(True))[:9], s[0], *s[9:]]).encode(),
+    "R's write.csv": lambda t: labeled(t, '"",').encode(),
+    "R's write.table": lambda t: labeled(t, "").replace(",", " ").encode(),
+    "a text column color": lambda t: (
+        t.replace("\n", ",red\n").replace(",red", ",color", 1).encode()
+    ),
+    "a quoted line break": lambda t: (
+        t.replace("\n", ',"a\n#,b"\n').replace('"a\n#,b"', "x", 1).replace("#,", ",").encode()
+    ),
     "VizieR": lambda t: vizier_export(t).encode(),
     "gzip": lambda t: gzip.compress(t.encode()),
     "bzip2": lambda t: bz2.compress(t.encode()),
@@ -64,8 +78,10 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.parametrize("piece", [1, 300, 2**21])
 @pytest.mark.parametrize("way", SAVED_AS)
-def test_text(gaia, tmp_path, way):
+def test_text(gaia, tmp_path, monkeypatch, way, piece):
+    monkeypatch.setattr(_rows, "_PIECE", piece)  # small ones mix the quick and the careful path
     (tmp_path / "file").write_bytes(SAVED_AS[way](gaia.to_csv(index=False)))
     assert_reads_as(tmp_path / "file", gaia)
 
@@ -75,8 +91,8 @@ def test_text(gaia, tmp_path, way):
     "kind", ["ascii.ecsv", "fits", "parquet", "tabledata", "binary", "binary2"]
 )
 def test_formats_with_masks_and_declared_units(gaia, tmp_path, monkeypatch, kind, compress):
-    monkeypatch.setattr(_votable, "_PIECE", 257)  # so that rows straddle the pieces
-    monkeypatch.setattr(_binary, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(_xml, "_PIECE", 257)  # so that rows straddle the pieces
+    monkeypatch.setattr(_fits, "_BLOCK_BYTES", 1000)
     table, path = Table.from_pandas(gaia), tmp_path / "file"
     for name, ours, theirs in (("parallax", u.mas, u.arcsec), ("ra", u.deg, u.rad)):
         table[name] = (table[name] * ours).to(theirs)

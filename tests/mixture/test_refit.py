@@ -1,6 +1,5 @@
 """Resamples that start from the fit to all the data."""
 
-import numpy as np
 import pytest
 
 from velmix import fit, fit_many

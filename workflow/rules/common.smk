@@ -19,7 +19,7 @@ BINS = range(run["bins"])
 # One bin gives no LSR, and so no artificial data to test it on.
 RUN_ANALYSES = [name for name in ANALYSES if len(BINS) > 1 or name != "fake"]
 CALIBRATION_SETS = range(1, run["calibration_sets"] + 1)
-CUTS = ("cuts", "ids", "color_system", "min_parallax_snr", "max_ruwe", "bins", "bin_by")
+CUTS = ("cuts", "survey", "ids", "color_system", "min_parallax_snr", "max_ruwe", "bins", "bin_by")
 JEANS = [key for key in run.settings if "scale_length" in key]
 
 

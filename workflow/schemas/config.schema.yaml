@@ -16,6 +16,7 @@ properties:
   color_system: {type: string, enum: [auto, B-V, BP-RP], title: "auto, B-V or BP-RP"}
 
   cuts: {type: boolean, title: true or false}
+  survey: {type: string, enum: [auto, hipparcos, gaia], title: "auto, hipparcos or gaia"}
   ids: {type: [string, "null"], minLength: 1, title: the path of a file of ids}
   min_parallax_snr: {type: number, minimum: 0, maximum: 1.0e+6, title: a number from 0 to a million}
   max_ruwe: {type: number, exclusiveMinimum: 0, maximum: 1.0e+6, title: a positive number up to a million}

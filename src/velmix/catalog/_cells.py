@@ -1,11 +1,11 @@
-"""Text cells -> numbers and ids."""
+"""Text cells -> numbers."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from velmix.catalog._source import Block, Cells
@@ -15,11 +15,13 @@ _MISSING = {
     *("masked", "missing", "indef", "-", "--", "---", ".", "...", "?", "~", "\\n", "\N{EM DASH}"),
 }
 _TYPOGRAPHY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
-_SEXAGESIMAL = re.compile(r"([+-]?)(\d{1,3})[ :hd]+(\d\d?)[ :m]+(\d\d?(?:\.\d*)?)s?")
-_ROUNDED_ID = re.compile(r"\d[.,]?\d*[eE]\+?\d+")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
-_WHOLE_ID = re.compile(r"([+-]?\d+)(?:[.,]0)?|(\d{1,3}(?:,\d{3})+|\d{1,3}(?:[.\s]\d{3}){2,})")
-_LONGEST_ID = 200
+_GAPS = pyarrow.array(sorted(_MISSING))
+_NUMBER = r"(\d+(?:\.\d*)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([+-]?){_NUMBER}\s*([hd°º:]|\s)\s*(?:{_NUMBER}(?:\s*[m'\N{{PRIME}}:]\s*|\s+|$))?"
+    rf"(?:{_NUMBER}\s*(?:s|''|[\"\N{{DOUBLE PRIME}}])?)?"
+)
+_GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234
 
 
 def bare(cell: str) -> str:
@@ -43,51 +45,62 @@ class NumberParser:
         self._place = place
         self._first: dict[tuple[str, str], str] = {}  # where each column first shows each mark
         self._decimal: set[tuple[str, str]] = set()  # those that showed it to be a decimal mark
-        self.sexagesimal: set[str] = set()
 
-    def parse(self, key: str, name: str, cells: Cells, block: Block) -> NDArray[np.float64]:
+    def parse(self, name: str, cells: Cells, block: Block) -> NDArray[np.float64]:
+        return self.parse_angles(name, cells, block, sexagesimal=False)[0]
+
+    def parse_angles(
+        self, name: str, cells: Cells, block: Block, sexagesimal: bool = True
+    ) -> tuple[NDArray[np.float64], dict[int, str]]:
+        """The numbers; and by row, the marker of each that is sexagesimal: h, d, or : for none."""
         if isinstance(cells, np.ndarray):
-            return np.ma.filled(cells.astype(float), np.nan)
-        try:
-            values = np.array(cells, dtype=float)
-        except ValueError:
-            values = np.empty(len(cells))
-            for row, cell in enumerate(cells):
-                try:
-                    values[row] = float(cell) if cell else np.nan
-                except ValueError:
-                    values[row] = self._unusual(key, name, cell, block.places[row])
+            with np.errstate(invalid="ignore"):
+                return np.ma.filled(cells.astype(float), np.nan), {}
+        texts = cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
+        markers: dict[int, str] = {}
+        if (values := _floats(texts)) is None:
+            texts = pc.ascii_trim_whitespace(texts)
+            texts = pc.if_else(pc.is_in(pc.ascii_lower(texts), _GAPS), None, texts)
+            values = _floats(pc.replace_substring(texts, ",", "."))
+            if values is None:
+                values, markers = self._one_by_one(name, texts.to_pylist(), block, sexagesimal)
+                texts = pyarrow.array([bare(text or "") for text in texts.to_pylist()], "string")
+            self._note(name, ",", texts, block)
+        self._note(name, ".", texts, block)
+        return values, markers
+
+    def _note(self, name: str, mark: str, texts: Any, block: Block) -> None:
+        if (name, mark) in self._decimal:
+            return
+        marked = pc.match_substring(texts, mark)
+        if (row := pc.index(marked, True).as_py()) >= 0:
+            where = f"{self._place} {block.places[row]}, column {name} holds {texts[row].as_py()!r}"
+            self._first.setdefault((name, mark), where)
+            if not pc.all(pc.match_substring_regex(texts.filter(marked), _GROUPED)).as_py():
+                self._decimal.add((name, mark))
+
+    def _one_by_one(
+        self, name: str, cells: list[str | None], block: Block, sexagesimal: bool
+    ) -> tuple[NDArray[np.float64], dict[int, str]]:
+        values, markers = np.empty(len(cells)), {}
         for row, cell in enumerate(cells):
-            if (name, ".") in self._decimal:
-                break
-            if "." in cell and is_number(cell):
-                self._note(name, ".", bare(cell), block.places[row])
-        return values
-
-    def _note(self, name: str, mark: str, text: str, place: int) -> None:
-        self._first.setdefault((name, mark), f"{self._place} {place}, column {name} holds {text!r}")
-        if not _GROUPED.fullmatch(text):
-            self._decimal.add((name, mark))
-
-    def _unusual(self, key: str, name: str, cell: str, place: int) -> float:
-        text = bare(cell)
-        if not text:
-            return np.nan
-        if "," in text and (name, ",") not in self._decimal:
-            self._note(name, ",", text, place)
-        number = text.replace(",", ".")
-        try:
-            return float(number)
-        except ValueError:
-            pass
-        if key in ("ra", "dec") and (match := _SEXAGESIMAL.fullmatch(number)):
-            self.sexagesimal.add(key)
-            size = int(match[2]) + int(match[3]) / 60 + float(match[4]) / 3600
-            return -size if match[1] == "-" else size
-        raise ValueError(
-            f"{self._place} {place}, column {name} holds {cell.strip()[:40]!r}, which is not a "
-            "plain number. Correct it (no thousands separators or units), or leave the cell empty"
-        )
+            number = bare(cell or "").replace(",", ".") or "nan"
+            try:
+                values[row] = float(number)
+                continue
+            except ValueError:
+                match = _SEXAGESIMAL.fullmatch(number) if sexagesimal and len(number) < 50 else None
+            parts = [float(part) for part in match.group(2, 4, 5) if part] if match else []
+            if not match or max(parts[1:], default=0) > 60 or any(p % 1 for p in parts[:-1]):
+                raise ValueError(
+                    f"{self._place} {block.places[row]}, column {name} holds {str(cell)[:40]!r}, "
+                    "which is not a plain number. Correct it (no thousands separators or units), "
+                    "or leave the cell empty"
+                )
+            size = sum(float(part or 0) / 60**i for i, part in enumerate(match.group(2, 4, 5)))
+            values[row] = -size if match[1] == "-" else size
+            markers[row] = {"h": "h", "d": "d", "°": "d", "º": "d"}.get(match[3], ":")
+        return values, markers
 
     def finish(self) -> None:
         marks = {mark for _, mark in self._first}
@@ -101,8 +114,25 @@ class NumberParser:
                 )
 
 
+def _floats(texts: Any) -> Any:
+    try:
+        return texts.cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
+    except pyarrow.ArrowInvalid:
+        return None
+
+
+def is_filled(cells: Cells) -> NDArray[np.bool_]:
+    if isinstance(cells, np.ndarray):
+        return np.ma.filled(cells == cells, False)
+    texts = cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
+    texts = pc.ascii_lower(pc.ascii_trim(texts.fill_null(""), " \t\"'"))
+    return ~pc.is_in(texts, _GAPS).to_numpy(zero_copy_only=False)
+
+
 def as_text(cells: Cells) -> list[str]:
     """Stripped text, empty where missing. Integers stay exact; large floats show as rounded."""
+    if isinstance(cells, pyarrow.Array):
+        cells = cells.fill_null("").to_pylist()
     if not isinstance(cells, np.ndarray):
         return [cell if cell.isdigit() else bare(cell) for cell in cells]
     if cells.dtype.kind == "f":
@@ -110,31 +140,3 @@ def as_text(cells: Cells) -> list[str]:
         numbers = np.ma.filled(cells.astype(float), np.nan).tolist()
         return ["" if x != x else str(x) if abs(x) < exact else f"{x:e}" for x in numbers]
     return ["" if value is None else str(value) for value in cells.tolist()]
-
-
-def _whole_id(text: str) -> int:
-    """Also as spreadsheets show one: 12.0, or 1,234,567."""
-    if not (match := _WHOLE_ID.fullmatch(text)):
-        raise ValueError(text)
-    return int(match[1] or re.sub(r"\D", "", match[2]))
-
-
-def parse_ids(texts: Sequence[str]) -> Any:
-    """int64 if the ids are whole numbers, else text. None if the file has rounded them."""
-    if max(map(len, texts), default=0) > _LONGEST_ID:
-        raise ValueError(
-            f"an id is longer than {_LONGEST_ID} characters. Choose another column with "
-            "--config 'columns={id: MY_NAME}'"
-        )
-    try:
-        return np.array(texts, dtype=np.int64)
-    except (ValueError, OverflowError):
-        pass
-    if any(_ROUNDED_ID.fullmatch(text) for text in texts):
-        return None
-    try:
-        whole = [_whole_id(text) if text else None for text in texts]
-        ids = pd.array(whole, dtype="Int64")
-    except (ValueError, OverflowError, TypeError):
-        return np.array([text or None for text in texts], dtype=object)
-    return ids if ids.isna().any() else ids.to_numpy(np.int64)

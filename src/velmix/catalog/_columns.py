@@ -1,12 +1,8 @@
-"""Which column of a file is which of ours, and in what unit."""
+"""Which column of a file is which of ours."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-
-import astropy.units as u
-from astropy.table import meta
 
 
 @dataclass(frozen=True)
@@ -14,35 +10,45 @@ class Field:
     """``names`` are in order of preference, spelled as `simplified` gives them.
 
     With ``unique``, a file that has two of them is ambiguous: it is usually a cross-match, and
-    the two come from different surveys.
+    the two come from different surveys. ``others`` count only if it has none of them.
     """
 
     unit: str
     names: str
     required: bool = False
     unique: bool = False
+    others: str = ""
 
 
+_ID = "sourceid source gaiadr4 gaiadr3 gaiaedr3 gaiadr2 designation dr3name hip hipnumber id name"
 _RA = "ra raicrs radeg rarad raj2000 _raicrs _raj2000 rahms"
 _DEC = "dec deicrs decicrs dedeg decdeg derad dej2000 decj2000 de _deicrs _dej2000 dedms"
 FIELDS = {
-    "id": Field("", "sourceid source gaiadr3 gaiaedr3 gaiadr2 designation dr3name hip id name"),
+    "id": Field("", _ID, others="mainid"),
     "ra": Field("deg", _RA, required=True),
     "dec": Field("deg", _DEC, required=True),
-    "parallax": Field("mas", "parallax plx", True, True),
+    "parallax": Field("mas", "parallax plx", True, True, "plxvalue"),
     "pmra": Field("mas/yr", "pmra pmracosdec", True, True),
     "pmdec": Field("mas/yr", "pmdec pmde", True, True),
     "ra_error": Field("mas", "raerror eraicrs eradeg erarad"),
     "dec_error": Field("mas", "decerror edeicrs ededeg ederad"),
-    "parallax_error": Field("mas", "parallaxerror eplx", True, True),
-    "pmra_error": Field("mas/yr", "pmraerror epmra", True, True),
+    "parallax_error": Field("mas", "parallaxerror eplx", True, True, "plxerr plxerror"),
+    "pmra_error": Field("mas/yr", "pmraerror epmra", True, True, "pmracosdecerror"),
     "pmdec_error": Field("mas/yr", "pmdecerror epmde epmdec", True, True),
-    "parallax_pmra_corr": Field("", "parallaxpmracorr plxpmracor pmraplx"),
-    "parallax_pmdec_corr": Field("", "parallaxpmdeccorr plxpmdecor pmdeplx"),
-    "pmra_pmdec_corr": Field("", "pmrapmdeccorr pmrapmdecor pmdepmra"),
-    "radial_velocity": Field("km/s", "radialvelocity rv dr2radialvelocity rvdr2", unique=True),
+    "parallax_pmra_corr": Field("", "parallaxpmracorr plxpmracor pmraplx crlpmraplx"),
+    "parallax_pmdec_corr": Field("", "parallaxpmdeccorr plxpmdecor pmdeplx crlpmdecplx"),
+    "pmra_pmdec_corr": Field("", "pmrapmdeccorr pmrapmdecor pmdepmra crlpmdecpmra"),
+    "radial_velocity": Field(
+        "km/s",
+        "radialvelocity rv dr2radialvelocity rvdr2",
+        unique=True,
+        others="adoptedrv rvzradvel rvvalue",
+    ),
     "radial_velocity_error": Field(
-        "km/s", "radialvelocityerror erv rverror dr2radialvelocityerror ervdr2", unique=True
+        "km/s",
+        "radialvelocityerror erv rverror dr2radialvelocityerror ervdr2",
+        unique=True,
+        others="adoptedrverror rvzerr rvzerror",
     ),
     "ruwe": Field("", "ruwe"),
     "color": Field("mag", "color colour"),
@@ -51,20 +57,34 @@ FIELDS = {
     "bp": Field("mag", "photbpmeanmag bpmag"),
     "rp": Field("mag", "photrpmeanmag rpmag"),
     "g": Field("mag", "photgmeanmag gmag"),
-    "b_v": Field("mag", "bv"),
-    "b_v_error": Field("mag", "ebv"),
+    "b_v": Field("mag", "bv bvcolor"),
+    "b_v_error": Field("mag", "ebv bvcolorerror"),
     "b": Field("mag", "bmag"),
     "v": Field("mag", "vmag"),
-    "hp": Field("mag", "hpmag"),
+    "hp": Field("mag", "hpmag hipmag"),
+    "hip": Field("", "hip hipnumber hipid"),
     "solution_type": Field("", "sn"),
-    "components": Field("", "nc ncomp"),
-    "multiplicity_flag": Field("", "multflag"),
+    "components": Field("", "nc ncomp ccdmncomp"),
+    "multiplicity_flag": Field("", "multflag dblmultannex"),
+    "pm_error_angle": Field("deg", "pmerrangle"),
 }
-_HIPPARCOS_ONLY = ("solution_type", "components", "multiplicity_flag")
-_KNOWN = {name: key for key, field in FIELDS.items() for name in field.names.split()}
-_UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:\[([^\]]*)\]|\(([^)]*)\))")
+# Elsewhere, B may be a latitude and V a velocity. SIMBAD gives the proper motion an error ellipse.
+_SIMBAD = {"b": "b fluxb", "v": "v fluxv", "g": "g fluxg"}
+_SIMBAD |= {"pmra_error": "pmerrmaj pmerrmaja", "pmdec_error": "pmerrmin pmerrmina"}
+_HIPPARCOS_ONLY = ("solution_type", "components")
+_HIPPARCOS_NAMES = {n for k in ("hip", "hp", "multiplicity_flag") for n in FIELDS[k].names.split()}
+_KNOWN = {
+    name: key
+    for key, field in reversed(FIELDS.items())
+    for name in f"{field.names} {field.others}".split()
+}
+_BRACKETS = re.compile(r"(.+?)\s*(?:\[([^\]]*)\]|\(([^)]*)\))")
+_ORDINARY_FRAME = re.compile(
+    r"\b(ICRS|ICRF|FK5|J2000(\.0)?|(ep(och)?\W*|J)[\d.]{4,})", re.IGNORECASE
+)
+_OTHER_FRAME = re.compile(r"[\[(, ](FK4|B1[89]\d\d)", re.IGNORECASE)
 _COPY_SUFFIX = re.compile(r"[_.](\d+|[xy])$", re.IGNORECASE)  # as TOPCAT and pandas add them
-_UNIT_SPELLINGS = {"°": "deg", "degrees": "deg", "radians": "rad", "---": "", "-": "", "?": ""}
+_ABSOLUTE = re.compile(r"(G|V|B|BP|RP|Hp)(MAG|Mag)")  # at VizieR; Gmag is the apparent one
 
 
 def simplified(name: str) -> str:
@@ -74,18 +94,27 @@ def simplified(name: str) -> str:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """``Plx [mas]`` -> ``Plx``, ``mas``. But ``RA(ICRS)`` is a name of its own."""
-    match = _UNIT_IN_NAME.fullmatch(name.strip())
-    if match and simplified(name) not in {"raicrs", "deicrs", "raj2000", "dej2000", "decj2000"}:
-        return match[1], match[2] or match[3] or ""
-    return name, ""
+    """``Plx [mas]`` -> ``Plx``, ``mas``. A frame, as in ``RA (ICRS) [deg]``, is no unit."""
+    stem, units = name.strip(), []
+    while len(stem) < 200 and (match := _BRACKETS.fullmatch(stem)):
+        stem, inside = match[1], match[2] or match[3] or ""
+        units.append(_ORDINARY_FRAME.sub("", inside).strip(" ,;/"))
+    if units == [""] and simplified(name) in _KNOWN:  # RA(ICRS) ranks as RA_ICRS does
+        return name, ""
+    return stem, next(filter(None, units), "")
 
 
-def count_known(names: Sequence[str], mapping: Mapping[str, str]) -> int:
+def named_frame(name: str) -> str:
+    """The coordinate system in a name like ``RA (B1950)``, unless it is an ordinary one."""
+    return match[1] if (match := _OTHER_FRAME.search(name)) else ""
+
+
+def count_known(names: Sequence[str], mapping: Mapping[str, str], only: str = "") -> int:
     """How many of our columns ``names`` seems to hold: this is how a header is found."""
     plain = {simplified(_COPY_SUFFIX.sub("", split_unit(name)[0])) for name in names}
     own = {simplified(name) for name in mapping.values()} & {simplified(name) for name in names}
-    return len({_KNOWN[name] for name in plain if name in _KNOWN}) + len(own)
+    known = {_KNOWN[name] for name in plain if name in _KNOWN}
+    return len(known & {only}) if only else len(known) + len(own)
 
 
 def match_columns(names: Sequence[str], mapping: Mapping[str, str]) -> dict[str, int]:
@@ -97,26 +126,42 @@ def match_columns(names: Sequence[str], mapping: Mapping[str, str]) -> dict[str,
         for key, wanted in mapping.items()
         if wanted.lower() != "none" or FIELDS[key].required
     }
-    taken, ambiguous = set(found.values()), {}
+    # An id may be the HIP number as well.
+    taken, ambiguous = {i for key, i in found.items() if key != "id"} | _outranked(names), {}
     for key, field in FIELDS.items():
-        if key in mapping or (key in _HIPPARCOS_ONLY and "hip" not in plain):
+        if key in mapping or (key in _HIPPARCOS_ONLY and _HIPPARCOS_NAMES.isdisjoint(plain)):
             continue
-        aliases = field.names.split()
-        hits = [i for alias in aliases for i, name in enumerate(plain) if name == alias]
-        hits = [i for i in hits if i not in taken]
-        copies = [i for i, stem in enumerate(stems) if stem in aliases and i not in (*hits, *taken)]
-        if hits and not field.unique:
-            rivals = [i for i in hits if plain[i] == plain[hits[0]]]
-            if len(rivals) > 1 and not field.required:  # Gaia's Gmag beside SDSS's gmag
-                rivals = [i for i in rivals if names[i][0].isupper()] or rivals
-        else:
-            rivals = sorted(hits + copies)
-        if len(rivals) == 1:
-            found[key] = rivals[0]
-        elif rivals:
-            ambiguous[key] = [names[i] for i in rivals]
+        simbad = _SIMBAD.get(key, "") if "plxvalue" in plain else ""
+        for aliases in (field.names.split(), f"{field.others} {simbad}".split()):
+            hits = [i for alias in aliases for i, name in enumerate(plain) if name == alias]
+            hits = [i for i in hits if i not in taken and names[i] not in ("b", "v", "g")]
+            copies = [i for i, s in enumerate(stems) if s in aliases and plain[i] not in aliases]
+            if hits and not field.unique:
+                rivals = [i for i in hits if plain[i] == plain[hits[0]]]
+                if len(rivals) > 1 and not field.required:  # Gaia's Gmag beside SDSS's gmag
+                    rivals = [i for i in rivals if names[i][0].isupper()] or rivals
+            else:
+                rivals = sorted({*hits, *copies} - taken)
+            if len(rivals) == 1 or (rivals and key == "hip"):
+                found[key] = rivals[0]
+            elif rivals:
+                ambiguous[key] = [names[i] for i in rivals]
+            if rivals:
+                break
     _require_complete(found, ambiguous, names)
     return found
+
+
+def _outranked(names: Sequence[str]) -> set[int]:
+    """Columns that are spelled like ours, but are something else."""
+    cased = any(name != name.upper() for name in names)
+    return {
+        i
+        for i, name in enumerate(names)
+        if (name == "pm_ra" and "pm_ra_cosdec" in names)
+        or (name == "GMAG" and cased)
+        or (_ABSOLUTE.fullmatch(name) and f"{name[:-3]}mag" in names)
+    }
 
 
 def find_column(wanted: str, names: Sequence[str], purpose: str = "bin_by or keep names") -> int:
@@ -152,54 +197,3 @@ def _require_complete(
 
 def _listing(names: Sequence[str]) -> str:
     return ", ".join(name[:40] for name in names[:60]) + (", ..." if len(names) > 60 else "")
-
-
-def parse_unit(text: str) -> u.UnitBase | None:
-    """Read the generic, VOTable and VizieR spellings. None if it is no unit at all."""
-    text = text.strip().strip("[]'")
-    text = _UNIT_SPELLINGS.get(text.lower(), text).replace("year", "yr")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for spelling in (text, text.lower()):
-            for style in ("generic", "vounit", "cds"):
-                try:
-                    unit = u.Unit(spelling, format=style)
-                except ValueError:
-                    continue
-                # VOUnit makes up a unit for any word that it does not know.
-                if style != "vounit" or set(unit.decompose().bases) <= {u.m, u.s, u.rad}:
-                    return unit
-    return None
-
-
-def units_from_yaml(lines: list[str]) -> dict[str, str]:
-    """The declared units in the header that astropy writes into ECSV and Parquet files."""
-    if any(re.search(r"<<\s*:", line) for line in lines):
-        raise ValueError(
-            "its header has YAML merge keys, which can expand without limit. Remove them"
-        )
-    try:
-        columns = meta.get_header_from_yaml(lines)["datatype"]
-        return {c["name"]: c["unit"] for c in columns if isinstance(c.get("unit"), str)}
-    except (meta.YamlParseError, AttributeError, KeyError, TypeError):
-        raise ValueError("its YAML header is damaged. Download or save it again") from None
-
-
-def unit_factor(key: str, name: str, declared: str) -> float:
-    """What multiplies the file's column ``name`` to give our unit."""
-    ours = FIELDS[key].unit
-    if ours == "mag" or (not ours and not key.endswith("corr")):
-        return 1.0
-    if key == "ra" and declared.strip("\"'").lower() in ("h", "hr", "hour", "hours", "h:m:s"):
-        return 15.0
-    if key in ("ra", "dec") and declared.strip("\"'").lower() == "d:m:s":
-        return 1.0
-    unit = parse_unit(declared)
-    if unit == u.dimensionless_unscaled:
-        return 1.0
-    if unit is None or not unit.is_equivalent(ours):
-        raise ValueError(
-            f"column {name} has the unit {declared!r}, which does not convert to "
-            f"{ours or 'a plain number'}. Give its real unit with --config 'units={{{key}: UNIT}}'"
-        )
-    return float(unit.to(ours))

@@ -4,6 +4,7 @@ from velmix.catalog._columns import FIELDS
 from velmix.catalog._read import open_catalog
 from velmix.catalog._selection import select_stars
 from velmix.catalog._standardize import COLUMNS
+from velmix.catalog._survey import describe_survey
 from velmix.notation import wrapped
 from velmix.settings import Settings
 
@@ -13,7 +14,8 @@ def inspect_catalog(settings: Settings) -> str:
     stars = open_catalog(settings["catalog"], settings)
     selection = select_stars(stars, **settings).attrs
     names, units = stars.attrs["columns"], stars.attrs["units"]
-    lines = [f"format: {stars.attrs['format']}", f"rows:   {len(stars):,}", ""]
+    lines = [f"format: {stars.attrs['format']}", f"rows:   {len(stars):,}"]
+    lines += [f"survey: {describe_survey(stars.attrs, settings['survey'])[1]}", ""]
     lines.append(f"{'column':23}{'in the file':36}{'unit':20}{'values':>10}{'median':>12}")
     for key in ("id", *COLUMNS):
         if key in names or stars[key].notna().any():

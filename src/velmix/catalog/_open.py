@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from velmix.catalog._binary import open_fits, open_parquet
 from velmix.catalog._encoding import text_lines
+from velmix.catalog._fits import open_fits
+from velmix.catalog._parquet import open_parquet
 from velmix.catalog._source import Source, require_expansion
-from velmix.catalog._text import open_delimited
+from velmix.catalog._text import open_text
 from velmix.catalog._votable import open_votable
 
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
@@ -22,10 +23,23 @@ _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _UNREADABLE = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive or a workbook (Excel's xlsx). Unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
     b"\x89HDF": "an HDF5 file. Save the table as FITS or Parquet",
     b"%PDF": "a PDF document. Give the table itself",
+    b"(\xb5/\xfd": "compressed with zstd. Unpack it",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
+    b"Rar!": "a RAR archive. Unpack it",
+    b"ARROW1": "a Feather (Arrow) file. Save the table as Parquet",
+    b"#ASDF": "an ASDF file. Save the table as FITS or ECSV",
+    b"\x93NUMPY": "a numpy array. Save it with astropy as FITS or ECSV",
+    b"\x80\x04\x95": "a Python pickle. Save the table as Parquet",
+    b"\x80\x05\x95": "a Python pickle. Save the table as Parquet",
+    b"SQLite format": "an SQLite database. Export the table as CSV",
+    b"RDX": "an R workspace. Save the table with write.csv",
+    b"X\n\0\0\0": "an R object. Save the table with write.csv",
+    b"SR\0": "an IDL save file. Save the table as FITS",
+    b"MATLAB": "a MATLAB file. Save the table as CSV",
 }
 
 
@@ -48,7 +62,7 @@ def open_source(path: Path, mapping: Mapping[str, str]) -> Iterator[Source]:
 
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(16)
+        return file.read(520)
 
 
 def _decompress(path: Path, decompressor: Callable[..., Any], target: Any) -> None:
@@ -77,8 +91,10 @@ def _recognize(path: Path, mapping: Mapping[str, str]) -> Source:
     for magic, kind in _UNREADABLE.items():
         if start.startswith(magic):
             raise ValueError(f"it is {kind}")
+    if start[512:].startswith(b"\x89HDF") or start[257:].startswith(b"ustar"):
+        raise ValueError("it is a tar archive or an HDF5 file. Take the table out of it")
     if start.startswith(tuple(_DECOMPRESSORS)):
         raise ValueError("it is compressed twice. Decompress it once")
     with text_lines(path) as file:
         markup = file.read(4096).lstrip().startswith("<")
-    return open_votable(path) if markup else open_delimited(path, mapping)
+    return open_votable(path) if markup else open_text(path, mapping)

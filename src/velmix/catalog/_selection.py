@@ -12,16 +12,15 @@ from numpy.typing import NDArray
 
 from velmix.catalog._cells import bare
 from velmix.catalog._columns import FIELDS, simplified
+from velmix.catalog._duplicates import repeated_rows
 from velmix.catalog._encoding import text_lines
 from velmix.catalog._photometry import absolute_magnitude, color_marks, main_sequence
 from velmix.catalog._read import open_catalog
 from velmix.catalog._standardize import COLUMNS, CORRELATIONS, MOTION, is_standard
+from velmix.catalog._survey import FIRST_GAIA_ID, describe_survey
 from velmix.settings import Settings, resolve
 
 Flags = NDArray[np.bool_]
-
-_SAME_STAR = 0.1  # deg: rows with one id are the same star if they are this close
-_FIRST_GAIA_ID = 2**32
 
 
 @dataclass
@@ -48,8 +47,8 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
         From `read_catalog`. Any other table is read first.
     **settings
         As in config.yaml. These matter here: ``cuts``, ``ids``, ``min_parallax_snr``,
-        ``max_ruwe``, ``color_system``, ``parallax_offset``; and ``bins`` and ``bin_by``, since a
-        star needs a value to be binned by.
+        ``max_ruwe``, ``survey``, ``color_system``, ``parallax_offset``; and ``bins`` and
+        ``bin_by``, since a star needs a value to be binned by.
 
     Returns
     -------
@@ -129,11 +128,18 @@ def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
     cuts = settings["cuts"] and ids is None and not archived
     if ids is not None:
         flow.cut("listed ids", _listed(stars, ids, flow.notices))
+    hipparcos, reasons, doubtful = describe_survey(stars.attrs, settings["survey"])
+    if cuts and doubtful:
+        skipped = "RUWE cut is" if hipparcos else "single-star cut and the survey limit are"
+        flow.notices.append(
+            f"The stars are taken to be from {reasons}. So the {skipped} skipped. The setting "
+            "survey overrules that."
+        )
     if cuts:
         # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
         least = settings["min_parallax_snr"] * (1 + 1e-6) * stars.parallax_error
         flow.cut("parallax", stars.parallax > least)
-        if stars.attrs["hipparcos"]:
+        if hipparcos:
             if _has(stars, "single", "single-star", flow):
                 flow.cut("single", stars.single == 1)
         elif _has(stars, "ruwe", "RUWE", flow):
@@ -142,8 +148,14 @@ def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
         flow.cut(f"has {by}", _binned_values(stars, by))
     if (by == "color" or cuts) and stars.color.notna().any():
         flow.cut("color", stars.color.notna())
+    elif cuts:
+        _has(stars, "color", "color", flow)
     if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
-        _photometric_cuts(stars, flow)
+        bright, faint = main_sequence(stars.color.to_numpy(), flow.color_system)
+        absolute = absolute_magnitude(stars.magnitude.to_numpy(), stars.parallax.to_numpy())
+        flow.cut("main sequence", (absolute > bright) & (absolute < faint))
+    if cuts and hipparcos:
+        _survey_limit(stars, flow)
     if not archived:
         _note_gaps(stars, flow)
     return flow
@@ -160,7 +172,7 @@ def _color_system(stars: pd.DataFrame, setting: str, notices: list[str]) -> str:
         return setting
     if known or stars.color.isna().all():
         return known or "BP-RP"
-    gaia_ids = stars.id.dtype.kind == "i" and stars.id.max() > _FIRST_GAIA_ID
+    gaia_ids = stars.id.dtype.kind == "i" and stars.id.max() > FIRST_GAIA_ID
     guess = "BP-RP" if gaia_ids or stars.ruwe.notna().any() else "B-V"
     notices.append(
         f"The column {stars.attrs['columns']['color']} is taken to be {guess}. If it is not, the "
@@ -186,35 +198,35 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
     a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
     flow.cut("impossible correlations", 1 + 2 * a * b * c - a * a - b * b - c * c > 0)
 
-    usable = stars.loc[flow.kept, ["id", "ra", "dec", "parallax"]]
-    nameless = usable.id.isna() | ("id" not in stars.attrs["columns"])
-    repeated = usable[nameless].duplicated(["ra", "dec", "parallax"])
-    repeated = repeated.reindex(usable.index, fill_value=False)
-    shared = usable[usable.id.notna() & usable.id.duplicated(keep=False)]
-    first = shared.groupby("id")[["ra", "dec"]].transform("first")
-    east = ((shared.ra - first.ra + 180) % 360 - 180) * np.cos(np.radians(shared.dec))
-    near = np.hypot(east, shared.dec - first.dec) < _SAME_STAR
-    repeated[shared.index[near & shared.id.duplicated()]] = True
-    if not near.all():
+    later, namesakes = repeated_rows(stars[flow.kept], "id" in stars.attrs["columns"])
+    if namesakes:
         flow.notices.append(
-            f"{(~near).sum():,} rows repeat the id of a star elsewhere on the sky, and are kept."
+            f"{namesakes:,} rows repeat the id of another star, and are kept. A spreadsheet may "
+            "have cut the ids short."
         )
-    flow.cut("duplicate", ~repeated.reindex(stars.index, fill_value=False))
+    flow.cut("duplicate", ~stars.index.isin(later))
 
 
-def _photometric_cuts(stars: pd.DataFrame, flow: CutFlow) -> None:
-    color, magnitude = stars.color.to_numpy(), stars.magnitude.to_numpy()
-    bright, faint = main_sequence(color, flow.color_system)
-    absolute = absolute_magnitude(magnitude, stars.parallax.to_numpy())
-    flow.cut("main sequence", (absolute > bright) & (absolute < faint))
-    if stars.attrs["hipparcos"] and flow.color_system == "B-V":
-        # The magnitude-complete survey: fainter stars were often chosen for their proper motion.
-        # B-V = 0.8 stands in for spectral type G5.
-        from astropy.coordinates import SkyCoord  # here, because it is slow to load
+def _survey_limit(stars: pd.DataFrame, flow: CutFlow) -> None:
+    """The magnitude-complete survey: fainter stars were often chosen for their proper motion."""
+    if not all(_has(stars, key, "survey limit", flow) for key in ("color", "magnitude")):
+        return
+    if flow.color_system != "B-V":
+        flow.notices.append("The survey limit cut is skipped: it needs V and B-V.")
+        return
+    from astropy.coordinates import SkyCoord  # here, because it is slow to load
 
-        sky = SkyCoord(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg)
-        limit = 1.1 * np.abs(np.sin(sky.galactic.b.rad)) + np.where(color <= 0.8, 7.9, 7.3)
-        flow.cut("survey limit", magnitude <= limit)
+    magnitude = stars.magnitude
+    if "v_magnitude" in stars:
+        magnitude = stars.v_magnitude.fillna(magnitude)
+    elif stars.attrs.get("band") == "hp":
+        flow.notices.append(
+            "The survey limit is defined in V, which the file lacks. Hp is the stricter stand-in."
+        )
+    sky = SkyCoord(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg)
+    # B-V = 0.8 stands in for spectral type G5.
+    limit = 1.1 * np.abs(np.sin(sky.galactic.b.rad)) + np.where(stars.color <= 0.8, 7.9, 7.3)
+    flow.cut("survey limit", magnitude <= limit)
 
 
 def _note_gaps(stars: pd.DataFrame, flow: CutFlow) -> None:

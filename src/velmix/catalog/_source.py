@@ -1,10 +1,13 @@
 """What every file format offers to `read_catalog`, and the limits on what it will read."""
 
+import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
+import pyarrow
 from numpy.typing import NDArray
 
 MAX_ROWS = 10_000_000
@@ -16,14 +19,24 @@ MAX_COLUMNS = 5000
 BLOCK_ROWS = 20_000
 
 # Text cells, or numbers with NaN or a mask where they are missing.
-Cells = Sequence[str] | NDArray[Any]
+Cells: TypeAlias = Sequence[str] | pyarrow.StringArray | NDArray[Any]
+
+
+class Column(NamedTuple):
+    """What a file declares of a column."""
+
+    name: str
+    unit: str = ""
+    frame: str = ""  # of a position, if that is not ICRS or as good
+    dtype: Any = None  # of the numbers, if the cells are text that stands for them
+    null: Any = None  # the number that means "missing"
 
 
 class Block(NamedTuple):
     """Some consecutive rows of the wanted columns."""
 
     cells: list[Cells]
-    places: Sequence[int]  # the line or row number of each, from 1
+    places: Sequence[int] | NDArray[Any]  # the line or row number of each, from 1
 
 
 @dataclass(frozen=True)
@@ -31,11 +44,38 @@ class Source:
     """An opened table. Only the columns that ``blocks`` is asked for are converted."""
 
     format: str
-    names: list[str]
-    units: list[str]  # "" where none is declared
+    columns: list[Column]
     blocks: Callable[[list[int]], Iterator[Block]]
     place: str = "row"
     notices: list[str] = field(default_factory=list)
+    top: int | None = None  # the most rows that the query asked for, in no particular order
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Around a library's parser. They raise all sorts of errors on a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Exception as error:
+        cause = " ".join(str(error).split())[:300]
+        raise ValueError(f"it is a damaged {kind} file ({cause}). Download it again") from None
+
+
+def foreign_frame(system: Any, equinox: Any = None) -> str:
+    """The name of a coordinate system; empty if it is ICRS, or FK5 of 2000, which is as good."""
+    name, year = str(system or "").strip(), str(equinox or "").strip()
+    ordinary = {
+        "": r"J?(199\d|20[012]\d)(\.\d*)?|",  # alone, such a year is an epoch in the wrong place
+        "FK5": r"J?2000(\.0*)?|",
+        "ICRS": ".*",
+        "BARYCENTRIC": ".*",
+    }.get(name.upper().removeprefix("EQ_"))
+    return "" if ordinary and re.fullmatch(ordinary, year) else f"{name} {year}".strip()
 
 
 def require_rows(count: int) -> None:
@@ -61,7 +101,3 @@ def require_expansion(stored: int, expanded: int) -> None:
 
 def row_numbers(first: int, count: int) -> range:
     return range(first + 1, first + count + 1)
-
-
-def masked_integers(values: NDArray[Any], null: int | None) -> NDArray[Any]:
-    return values if null is None else np.ma.masked_equal(values, null)

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from velmix.catalog._columns import simplified
+from velmix.catalog._columns import FIELDS, simplified
+from velmix.catalog._hints import hints
+from velmix.catalog._survey import weigh_evidence
 
 Array = NDArray[np.float64]
 
@@ -27,6 +29,8 @@ _PLACEHOLDER = {"parallax": 900.0, "pmra": 11_000.0, "pmdec": 11_000.0, "radial_
 _PLACEHOLDER |= dict.fromkeys(("color", "bp_rp", "b_v"), 9.0)
 _PLACEHOLDER |= dict.fromkeys(("magnitude", "g", "bp", "rp", "b", "v", "hp"), 40.0)
 _NINES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99)
+# A star can have these, so they count as placeholders only if far more stars do than by chance.
+_POSSIBLE_NINES = (99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999)
 _RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
 
 
@@ -40,6 +44,8 @@ class RawTable:
     place: str
     notices: list[str]
     mapped: frozenset[str]  # the keys that the user named
+    faults: dict[str, str]  # by key: what is wrong with a column, which matters only if it is used
+    unused: list[str]  # the names of the file's other columns
 
 
 def is_standard(table: pd.DataFrame) -> bool:
@@ -51,15 +57,17 @@ def standardize(raw: RawTable) -> pd.DataFrame:
     arrays, count = raw.arrays, len(raw.arrays["place"])
     _blank_placeholders(raw)
     _check_ranges(raw)
-    hip_ids = simplified(raw.names.get("id", "")) == "hip"
-    hipparcos = hip_ids and simplified(raw.names["parallax"]) == "plx"
-    system = _choose_photometry(raw, hipparcos)
-    if hipparcos and "solution_type" in arrays:
+    if "solution_type" in arrays and not (arrays["solution_type"] % 1 > 0).any():
         multiple = (arrays["solution_type"] != 5) | (arrays.get("components", 1) > 1)
         arrays["single"] = np.where(multiple, 0.0, 1.0)
-    elif hipparcos and "multiplicity_flag" in arrays:
+    elif "multiplicity_flag" in arrays:
         multiple = (arrays["multiplicity_flag"] > 0) | (arrays.get("components", 1) > 1)
         arrays["single"] = np.where(multiple, 0.0, 1.0)
+    _resolve_error_ellipse(raw)
+    survey = weigh_evidence(arrays, raw.ids, raw.names.get("id", ""))
+    system, band = _choose_photometry(raw, survey["hipparcos"])
+    lacking = [key for key in COLUMNS if key not in arrays or np.isnan(arrays[key]).all()]
+    raw.notices.extend(hints(raw.names, raw.unused, lacking, raw.mapped))
 
     ids = raw.ids
     if ids is None:
@@ -68,6 +76,8 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
         raw.notices.append(f"{cause}, so the rows are numbered instead.")
     data = {key: arrays[key] if key in arrays else np.full(count, np.nan) for key in COLUMNS}
+    if band == "hp" and "v" in arrays:  # the survey limit is defined in V
+        data["v_magnitude"] = arrays["v"]
     data |= {key.removeprefix(KEPT): arrays[key] for key in arrays if key.startswith(KEPT)}
     stars = pd.DataFrame({"id": ids, **data}, copy=False)
     stars.attrs = {
@@ -75,7 +85,9 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         "columns": {key.removeprefix(KEPT): name for key, name in raw.names.items()},
         "units": {key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
         "color_system": system,
-        "hipparcos": hipparcos,
+        "band": band,
+        "hipparcos": survey["hipparcos"],
+        "survey_evidence": survey["survey_evidence"],
         "notices": raw.notices,
     }
     return stars
@@ -85,14 +97,20 @@ def _blank_placeholders(raw: RawTable) -> None:
     for key, values in raw.arrays.items():
         if key == "place":
             continue
-        impossible = np.isinf(values) | np.isin(values, _NINES)
-        impossible |= np.abs(values) > _PLACEHOLDER.get(key, 1e19)
+        impossible = np.abs(values) > _PLACEHOLDER.get(key, 1e19)
         if impossible.mean() > 0.02 and len(np.unique(values[impossible])) > 10:
-            raise ValueError(
+            fault = (
                 f"column {raw.names[key]} is full of impossible values, such as "
                 f"{values[impossible][0]:g}. Set the right column or unit with "
                 f"--config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
             )
+            if key not in FIELDS or FIELDS[key].unit != "mag" or key in raw.mapped:
+                raise ValueError(fault)
+            raw.faults[key] = fault
+            continue
+        if key not in ("ra", "dec"):
+            large = np.flatnonzero(np.abs(values) > 90)
+            impossible[large] |= _are_nines(values[large], key.startswith((*MOTION, "radial")))
         if impossible.any():
             raw.notices.append(
                 f"{impossible.sum():,} values of {raw.names.get(key, key)}, such as "
@@ -104,6 +122,43 @@ def _blank_placeholders(raw: RawTable) -> None:
             value, error = raw.arrays[key], raw.arrays[f"{key}_error"]
             both_zero = (value == 0) & (error == 0)
             value[both_zero] = error[both_zero] = np.nan
+
+
+def _are_nines(values: Array, measured: bool) -> NDArray[np.bool_]:
+    def equal(nine: float) -> NDArray[np.bool_]:
+        return np.abs(values - nine) < 1e-7 * abs(nine)  # also in single precision
+
+    found = np.any([equal(nine) for nine in _NINES], axis=0)
+    possible = {s * nine: equal(s * nine) for nine in _POSSIBLE_NINES * measured for s in (1, -1)}
+    others = values[~np.any([found, *possible.values()], axis=0)]
+    for nine, hits in possible.items():
+        if hits.sum() > 1:
+            nearby = others[np.abs(others - nine) < 0.05 * abs(nine)]
+            usual = np.unique(nearby, return_counts=True)[1].max(initial=0)
+            # Among a few stars no value recurs by chance. Among many, counts scatter.
+            found |= hits & (hits.sum() > usual + 3 * np.sqrt(usual) * (len(nearby) > 10))
+    return found
+
+
+def _resolve_error_ellipse(raw: RawTable) -> None:
+    """SIMBAD's: its two axes, and the angle of the longer from the north through the east."""
+    if not simplified(raw.names["pmra_error"]).startswith("pmerrmaj"):
+        return
+    arrays = raw.arrays
+    if "pm_error_angle" not in arrays:
+        raw.notices.append("It has no pm_err_angle, so the larger error is taken to be pmra's.")
+        return
+    angle = np.radians(np.nan_to_num(arrays["pm_error_angle"], nan=90.0))
+    major, minor, sin, cos = (
+        arrays["pmra_error"],
+        arrays["pmdec_error"],
+        np.sin(angle),
+        np.cos(angle),
+    )
+    east, north = np.hypot(major * sin, minor * cos), np.hypot(major * cos, minor * sin)
+    with np.errstate(invalid="ignore"):
+        arrays["pmra_pmdec_corr"] = (major**2 - minor**2) * sin * cos / (east * north)
+    arrays["pmra_error"], arrays["pmdec_error"] = east, north
 
 
 def _check_ranges(raw: RawTable) -> None:
@@ -132,8 +187,8 @@ def _check_ranges(raw: RawTable) -> None:
     )
 
 
-def _choose_photometry(raw: RawTable, hipparcos: bool) -> str | None:
-    """Set ``color`` and ``magnitude``. Returns the color's system, if the names tell."""
+def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str | None]:
+    """Set ``color`` and ``magnitude``. Returns the color's system, if known, and the band's key."""
     arrays, names = raw.arrays, raw.names
     colors = [
         ("BP-RP", ("bp_rp",)),
@@ -147,17 +202,22 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> str | None:
     ]
     choices.sort(key=lambda c: (raw.mapped.isdisjoint(c[1]), hipparcos and c[0] != "B-V"))
     system, keys = choices[0] if choices else (None, ())
+    bands = {"BP-RP": ["g"], "B-V": ["hp", "v"], None: ["g", "hp", "v"]}[system]
+    bands.insert(0 if "magnitude" in raw.mapped or system is None else len(bands), "magnitude")
+    band = next((key for key in bands if key in arrays and np.isfinite(arrays[key]).any()), None)
+    for key, fault in raw.faults.items():
+        if key in (*keys, band):
+            raise ValueError(fault)
+        raw.notices.append(f"The column {names.pop(key)} is not used: it does not hold magnitudes.")
+        del arrays[key]
     if keys:
         color = arrays[keys[0]] - arrays[keys[1]] if len(keys) == 2 else arrays[keys[0]]
         arrays["color"], names["color"] = color, " - ".join(names[key] for key in keys)
-
-    bands = {"BP-RP": ["g"], "B-V": ["hp", "v"], None: ["g", "hp", "v"]}[system]
-    bands.insert(0 if "magnitude" in raw.mapped or system is None else len(bands), "magnitude")
-    if band := next((key for key in bands if key in arrays), None):
+    if band:
         arrays["magnitude"], names["magnitude"] = arrays[band], names[band]
     for key in set(names) - {"id", *COLUMNS}:
         if not key.startswith(KEPT):
             del names[key]
     for key in set(raw.units) - set(names):
         del raw.units[key]
-    return system
+    return system, band

@@ -1,53 +1,47 @@
-"""Delimited text: CSV, TSV, space-separated, ECSV, VizieR exports and the Hipparcos files.
+"""Delimited text: CSV, TSV, space-separated, ECSV, VizieR exports and the Hipparcos files."""
 
-Rows go through the csv module, not pandas: it tells the number of fields and the line of every
-row, where pandas shifts or pads a row of the wrong length without a word.
-"""
-
-import csv
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from itertools import islice
-from operator import itemgetter
 from pathlib import Path
 
+from velmix.catalog._ascii import ecsv_columns, open_declared
 from velmix.catalog._cells import bare, is_number
-from velmix.catalog._columns import count_known, parse_unit, units_from_yaml
+from velmix.catalog._columns import count_known
 from velmix.catalog._encoding import text_lines
 from velmix.catalog._hipparcos import native_layout
-from velmix.catalog._source import BLOCK_ROWS, MAX_ROW_BYTES, Block, Source, require_rows
+from velmix.catalog._rows import Layout, blocks, is_comment, require_text, split
+from velmix.catalog._source import MAX_ROW_BYTES, Column, Source, require_rows
+from velmix.catalog._units import parse_unit
 
 _FORMATS = {"\t": "TSV", ";": "semicolon-separated", ",": "CSV", "|": "bar-separated", " ": "text"}
 _PREAMBLE_CHARACTERS = 2**22  # the header must start within this many
-_SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
-_NEXT_TABLE = ("#Table", "#RESOURCE")  # how VizieR starts one
+_DECLARATION_CHARACTERS = 2**17
+_LABELED_ROWS = 50  # that are looked at, to tell R's row labels from a damaged header
 
 
-@dataclass(frozen=True)
-class _Layout:
-    format: str
-    delimiter: str
-    names: list[str]
-    first_line: int  # of the data, from 1
-    units: list[str] = field(default_factory=list)
-
-
-def open_delimited(path: Path, mapping: Mapping[str, str]) -> Source:
+def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
     _require_few_enough_lines(path)
-    preamble, size = [], 0
-    for line in _lines(path):
-        preamble.append(line)
-        size += len(line) + 100
-        if size > _PREAMBLE_CHARACTERS:
-            break
-    layout = _find_layout(preamble, mapping)
-    if preamble[0].startswith("# %ECSV"):
-        layout = _with_ecsv_units(layout, preamble)
-    units = (layout.units + [""] * len(layout.names))[: len(layout.names)]
+    with text_lines(path) as file:
+        start = file.read(_DECLARATION_CHARACTERS)
+    if source := open_declared(path, start):
+        return source
+    preamble: list[str] = []
+    size = 0
+    with text_lines(path) as file:
+        while size <= _PREAMBLE_CHARACTERS and (line := file.readline(MAX_ROW_BYTES)):
+            preamble.append(require_text(line, len(preamble) + 1))
+            # Once rows of numbers have begun, a few hundred are enough.
+            size += len(line) + (10_000 if line[0].isdigit() and line.count(".") > 4 else 100)
+    layout = _with_row_labels(_find_layout(preamble, mapping), preamble)
+    units = layout.units + [""] * len(layout.names)
+    columns = [Column(name, unit) for name, unit in zip(layout.names, units, strict=False)]
+    if start.startswith("# %ECSV"):
+        declared = {column.name: column for column in ecsv_columns(path)}
+        layout = replace(layout, format="ECSV")
+        columns = [declared.get(name, Column(name)) for name in layout.names]
     notices: list[str] = []
-    blocks = partial(_blocks, path, layout, notices)
-    return Source(layout.format, layout.names, units, blocks, "line", notices)
+    return Source(layout.format, columns, partial(blocks, path, layout, notices), "line", notices)
 
 
 def _require_few_enough_lines(path: Path) -> None:
@@ -60,43 +54,19 @@ def _require_few_enough_lines(path: Path) -> None:
             require_rows(max(feeds, returns) - 1)
 
 
-def _lines(path: Path) -> Iterator[str]:
-    with text_lines(path) as file:
-        for number, line in enumerate(iter(partial(file.readline, MAX_ROW_BYTES), ""), 1):
-            if len(line) == MAX_ROW_BYTES or "\0" in line:
-                raise ValueError(
-                    f"line {number} is binary, or longer than the limit of {MAX_ROW_BYTES:,} "
-                    "characters. Save the table as CSV, VOTable, FITS or Parquet"
-                )
-            yield line
-
-
-def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return [cell.strip() for cell in next(_reader([line], delimiter), [])]
-    except csv.Error:
-        return []
-
-
-def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> _Layout:
+def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> Layout:
     """The header is the line that names our columns, nearest above the first row of numbers."""
     best: tuple[bool, int, str, list[str]] | None = None
-    unknown: _Layout | None = None
+    unknown: Layout | None = None
     previous = 0
     for index, line in enumerate(lines):
-        comment = _is_comment(line)
+        comment = is_comment(line)
         if not line.strip(' \t\n;,|"') or (comment and len(line) < 20):
             continue
-        splits = {d: _split(line.lstrip("# "), d) for d in _FORMATS if d in line}
+        splits = {d: split(line.lstrip("# "), d) for d in _FORMATS if d in line}
         if not comment:
             if best is None and (native := native_layout(line)):
-                return _Layout(
+                return Layout(
                     native.format, native.delimiter, native.names, index + 1, native.units
                 )
             if best and sum(map(is_number, splits.get(best[2], []))) >= 2:
@@ -110,8 +80,8 @@ def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> _Layout:
         elif unknown is None and not comment:
             for delimiter, cells in splits.items():
                 if sum(map(is_number, cells)) >= 5 and unknown is None:
-                    names = _split(lines[previous].lstrip("# "), delimiter)
-                    unknown = _Layout(_FORMATS[delimiter], delimiter, names, index + 1)
+                    names = split(lines[previous].lstrip("# "), delimiter)
+                    unknown = Layout(_FORMATS[delimiter], delimiter, names, index + 1)
         if unknown and not best and index > unknown.first_line + 100:
             break
         previous = index
@@ -121,19 +91,16 @@ def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> _Layout:
         return unknown  # so that the error can list the names that it has
     raise ValueError(
         "no line of it names the columns. It needs a header with ra, dec, parallax, pmra, pmdec "
-        "and their errors, by their Gaia or VizieR names, above rows of numbers"
+        "and their errors, by their Gaia or VizieR names, above rows of numbers. If a CDS ReadMe "
+        "describes it, load it with astropy's Table.read(..., readme=...) and pass the Table"
     )
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith("#") and not line.startswith(_SPREADSHEET_ERRORS)
-
-
-def _below_header(lines: list[str], header: int, delimiter: str, names: list[str]) -> _Layout:
+def _below_header(lines: list[str], header: int, delimiter: str, names: list[str]) -> Layout:
     """Take in a row of units and a row of dashes, if they follow the header."""
-    layout = _Layout(_FORMATS[delimiter], delimiter, names, header + 2)
+    layout = Layout(_FORMATS[delimiter], delimiter, names, header + 2)
     for index in range(header + 1, min(header + 6, len(lines))):
-        cells = _split(lines[index].lstrip("#"), delimiter)
+        cells = split(lines[index].lstrip("#"), delimiter)
         words = [cell for cell in cells if bare(cell)]
         if "-" in lines[index] and not "".join(cells).strip("-"):
             kind = "VizieR export" if layout.units else layout.format
@@ -152,63 +119,19 @@ def _below_header(lines: list[str], header: int, delimiter: str, names: list[str
     return layout
 
 
-def _with_ecsv_units(layout: _Layout, lines: list[str]) -> _Layout:
-    header = [line[2:].rstrip("\n") for line in lines[: layout.first_line] if line.startswith("# ")]
-    units = units_from_yaml(header)
-    declared = [units.get(name, "") for name in layout.names]
-    return replace(layout, format="ECSV", units=declared)
-
-
-def _blocks(path: Path, layout: _Layout, notices: list[str], wanted: list[int]) -> Iterator[Block]:
-    number = layout.first_line - 1
-    width = len(layout.names)
-
-    def data_lines() -> Iterator[str]:
-        nonlocal number
-        hidden = 0
-        for line in islice(_lines(path), number, None):
-            number += 1
-            if line.startswith(_NEXT_TABLE):
-                notices.append(f"Only the first table is read; another starts at line {number}.")
-                break
-            if not _is_comment(line):
-                yield line
-            elif len(_split(line.lstrip("# "), layout.delimiter)) == width:
-                hidden += 1
-        if hidden:
-            notices.append(f"{hidden:,} rows start with # and are skipped as comments.")
-
-    pick, usual = itemgetter(*wanted), 0
-    rows: list[tuple[str, ...]] = []
-    places: list[int] = []
-    try:
-        for cells in _reader(data_lines(), layout.delimiter):
-            if not (cells and cells[0].strip()) and not "".join(cells).strip():
-                continue
-            usual = usual or len(cells)
-            if len(cells) != width or usual != width:
-                cells = _fit_to_header(cells, layout.names, usual, number)
-            if cells[wanted[1]] == layout.names[wanted[1]]:  # the header again, in joined files
-                if [cell.strip() for cell in cells] == layout.names:
-                    continue
-                raise ValueError(f"line {number} is a second, different header. Keep one table")
-            rows.append(pick(cells))
-            places.append(number)
-            if len(rows) == BLOCK_ROWS:
-                yield Block(list(zip(*rows, strict=True)), places)
-                rows, places = [], []
-    except csv.Error as error:
-        raise ValueError(f"line {number} is damaged ({error}). Look for a stray quote") from None
-    if rows:
-        yield Block(list(zip(*rows, strict=True)), places)
-
-
-def _fit_to_header(cells: list[str], names: list[str], usual: int, number: int) -> list[str]:
-    """Forgive a delimiter at the end of every row, and nothing else."""
-    if "".join(cells[len(names) :] + names[len(cells) :]).strip() or len(cells) != usual:
-        first = f" and the first row has {usual} fields" * (usual not in (len(cells), len(names)))
-        raise ValueError(
-            f"line {number} has {len(cells)} fields, but the header names {len(names)} columns"
-            f"{first}. Restore the right header, or mend or delete that line"
-        )
-    return (cells + [""] * len(names))[: len(names)]
+def _with_row_labels(layout: Layout, lines: list[str]) -> Layout:
+    """R's write.table starts each row with a label, and the header with nothing."""
+    below = [line for line in lines[layout.first_line - 1 :][:_LABELED_ROWS] if line.strip()]
+    rows = [split(line, layout.delimiter) for line in below]
+    if not rows or any(len(row) != len(layout.names) + 1 for row in rows):
+        return layout
+    labels = [row[0] for row in rows]
+    counted = labels == [str(number + 1) for number in range(len(rows))]
+    quoted = all(line.startswith('"') for line in below) and all(map(str.isdigit, labels))
+    # If the header starts with an id, the rows may rather start with that and end in a surplus.
+    shifted = count_known(layout.names[:1], {}, "id") and any(
+        is_number(row[1]) and not row[1].isdigit() and "e+" not in row[1] for row in rows
+    )
+    if (counted or quoted) and not shifted and any(row[-1] for row in rows):
+        return replace(layout, names=["", *layout.names])
+    return layout

@@ -1,272 +1,113 @@
-"""VOTables (TABLEDATA, BINARY and BINARY2), read as a stream.
+"""VOTables. astropy interprets all but the rows."""
 
-astropy's parser holds the whole stream in memory, converts every column cell by cell, drops a
-cut-off row without a word, and follows links to other files. This one does none of that; the
-tests check it against astropy's.
-"""
-
-import binascii
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+import io
+import re
 from functools import partial
 from pathlib import Path
-from xml.parsers import expat
+from typing import Any, NamedTuple, TextIO
+from xml.etree import ElementTree
 
-import numpy as np
+from astropy.io import votable
 
+from velmix.catalog._columns import count_known
 from velmix.catalog._encoding import text_lines
-from velmix.catalog._source import (
-    MAX_COLUMNS,
-    MAX_ROW_BYTES,
-    Block,
-    Cells,
-    Source,
-    masked_integers,
-    row_numbers,
-)
+from velmix.catalog._source import Column, Source, foreign_frame, parsing
+from velmix.catalog._table import open_table
+from velmix.catalog._votable_rows import Field, binary_blocks, text_blocks
+from velmix.catalog._xml import SAVE_AGAIN, Skeleton
 
-_NUMBERS = {"unsignedByte": "u1", "short": ">i2", "int": ">i4", "long": ">i8"}
-_NUMBERS |= {"float": ">f4", "double": ">f8"}
-_BITS = {"bit": 1, "boolean": 8, "char": 8, "unicodeChar": 16, "floatComplex": 64}
-_BITS |= {"doubleComplex": 128} | {
-    key: 8 * np.dtype(code).itemsize for key, code in _NUMBERS.items()
-}
-_CODECS = {"char": "utf-8", "unicodeChar": "utf-16-be"}
-_PIECE = 2**20  # characters parsed at a time
-_MAX_DEPTH = 100
-_SAVE_AGAIN = "Save it as a plain VOTable, FITS or CSV"
+_TOP = re.compile(r"\s*SELECT\s+(?:ALL\s+|DISTINCT\s+)?TOP\s+(\d{1,12})", re.IGNORECASE)
+_SHUFFLED = re.compile(r"ORDER\s+BY\s+(\w+\.)*random_index", re.IGNORECASE)
 
 
-@dataclass
-class _Field:
-    name: str
-    unit: str
-    datatype: str
-    count: int  # items in a cell; per element of the last axis, if that varies
-    variable: bool
-    null: str | None = None
+class Description(NamedTuple):
+    """Of the table that has the most of our columns."""
 
-    def size(self, elements: int = 1) -> int:
-        """Bytes in the binary form."""
-        return -(-self.count * elements * _BITS[self.datatype] // 8)
-
-
-class _Parser:
-    """Collects the fields and the raw rows of the first table that has data."""
-
-    def __init__(self) -> None:
-        self.fields: list[_Field] = []
-        self.encoding = ""  # TABLEDATA, BINARY or BINARY2, once the data start
-        self.rows: list[list[str]] = []
-        self.stream: list[str] = []
-        self.notices: list[str] = []
-        self._row: list[str] = []
-        self._text = self._parent = ""
-        self._depth, self._done, self._in_stream = 0, False, False
-
-    def feed(self, path: Path) -> Iterator[None]:
-        """Parse the file, pausing after each piece."""
-        parser = expat.ParserCreate("utf-8")
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self._characters, _doctype
-        try:
-            with text_lines(path) as file:
-                fed, piece = 0, file.read(_PIECE).lstrip().encode()
-                while piece:
-                    parser.Parse(piece)
-                    fed += len(piece)
-                    if max(fed - parser.CurrentByteIndex, len(self._text)) > 4 * MAX_ROW_BYTES:
-                        raise ValueError(f"an XML element is past the size limit. {_SAVE_AGAIN}")
-                    yield
-                    piece = file.read(_PIECE).encode()
-            parser.Parse(b"", True)
-        except expat.ExpatError as error:
-            raise ValueError(
-                f"its XML is damaged or cut off ({error}). Download it again"
-            ) from None
-        yield
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._text = ""
-        self._depth += 1
-        if self._depth > _MAX_DEPTH or len(self.fields) + len(self._row) > 2 * MAX_COLUMNS:
-            raise ValueError(f"it is past the limit on columns or on nesting. {_SAVE_AGAIN}")
-        if tag == "TD":
-            return
-        tag = tag.rpartition(":")[2]
-        if tag == "INFO" and attributes.get("value") == "OVERFLOW":
-            self._notice("The archive cut this result off at its row limit, so it is incomplete.")
-        elif self._done:
-            if tag == "DATA":
-                self._notice("Only the first table is read.")
-        elif tag == "TABLE":
-            self.fields = []
-        elif tag in ("FIELD", "PARAM"):
-            self._parent = tag
-            if tag == "FIELD":
-                self.fields.append(_field(attributes))
-        elif tag == "VALUES" and self._parent == "FIELD" and self.fields:
-            self.fields[-1].null = attributes.get("null")
-        elif tag in ("TABLEDATA", "BINARY", "BINARY2"):
-            self.encoding = tag
-        elif tag == "STREAM":
-            if "href" in attributes or not self.encoding:
-                raise ValueError(f"its rows are linked or in a foreign format. {_SAVE_AGAIN}")
-            self._in_stream = True
-
-    def _end(self, tag: str) -> None:
-        self._depth -= 1
-        if self._done:
-            return
-        if tag == "TD" or (tag := tag.rpartition(":")[2]) == "TD":
-            self._row.append(self._text)
-        elif tag == "TR":
-            self.rows.append(self._row)
-            self._row = []
-        elif tag == "DATA":
-            self._done, self._in_stream = True, False
-
-    def _characters(self, text: str) -> None:
-        if self._in_stream:
-            self.stream.append(text)
-        else:
-            self._text += text
-
-    def _notice(self, text: str) -> None:
-        if text not in self.notices:
-            self.notices.append(text)
-
-
-def _doctype(name: str, system: str | None, public: str | None, has_definitions: int) -> None:
-    if has_definitions:
-        raise ValueError(f"it defines XML entities, which can expand without limit. {_SAVE_AGAIN}")
-
-
-def _field(attributes: dict[str, str]) -> _Field:
-    name, datatype = (
-        attributes.get("name", attributes.get("ID", "")),
-        attributes.get("datatype", ""),
-    )
-    axes = attributes.get("arraysize", "1").split("x")
-    variable = axes[-1].endswith("*")
-    fixed = axes[:-1] if variable else axes
-    if datatype not in _BITS or not all(axis.isdigit() for axis in fixed):
-        raise ValueError(f"column {name} has no valid datatype and arraysize. {_SAVE_AGAIN}")
-    field = _Field(name, attributes.get("unit", ""), datatype, math.prod(map(int, fixed)), variable)
-    if not 0 < field.size() <= MAX_ROW_BYTES:
-        raise ValueError(f"column {name} has an arraysize past the limit. {_SAVE_AGAIN}")
-    return field
+    number: int
+    encoding: str
+    columns: list[Column]
+    fields: list[Field]
+    notices: list[str]
+    top: int | None
 
 
 def open_votable(path: Path) -> Source:
-    header = _Parser()
-    for _ in header.feed(path):
-        if header.encoding:
-            break
-    if not header.encoding:
+    with text_lines(path) as file:
+        number, encoding, columns, fields, notices, top = describe_votable(file)
+    if not encoding:
+        raise ValueError("it has no rows. Check that the query returned stars")
+    if encoding in ("FITS", "PARQUET"):
+        raise ValueError(f"its rows are linked or in a foreign format. {SAVE_AGAIN}")
+    blocks: Any
+    if encoding == "TABLEDATA":
+        blocks = partial(text_blocks, path, number, fields)
+    elif encoding.startswith("BINARY") and all(field.understood for field in fields):
+        blocks = partial(binary_blocks, path, number, fields, encoding == "BINARY2")
+    else:
+        with path.open("rb") as binary, parsing("VOTable"):
+            whole = votable.parse(binary, verify="ignore")
+            blocks = open_table(list(whole.iter_tables())[number].to_table()).blocks
+    return Source(f"VOTable ({encoding})", columns, blocks, "row", notices, top)
+
+
+def describe_votable(file: TextIO) -> Description:
+    skeleton = Skeleton(file)
+    if skeleton.root.tag != "VOTABLE":
         raise ValueError(
-            "it is XML or HTML without a VOTable's rows; often that is an archive's error page. "
-            "Open it, and run the query again"
+            "it is XML or HTML, but no VOTable; often that is an archive's error page. Open it, "
+            "and run the query again"
         )
-    parser = _Parser()
-    names, units = [f.name for f in header.fields], [f.unit for f in header.fields]
-    blocks = partial(
-        _text_blocks if header.encoding == "TABLEDATA" else _binary_blocks, path, parser
-    )
-    return Source(f"VOTable ({header.encoding})", names, units, blocks, notices=parser.notices)
+    for element in skeleton.root.iter("FIELD"):  # astropy would allocate whatever a size says
+        name = element.get("name", element.get("ID", ""))
+        if not Field.of(name, element.get("datatype", ""), element.get("arraysize"), None):
+            raise ValueError(f"column {name} has no valid datatype and arraysize. {SAVE_AGAIN}")
+    for element in skeleton.root.iter("TABLE"):
+        element.attrib.pop("nrows", None)
+    for element in skeleton.root.iter("PARAM"):  # only their VALUES matter, which a FIELD may cite
+        text = element.get("datatype") in ("char", "unicodeChar", None)
+        element.attrib |= {"value": "0", "arraysize": "*" if text else "1"}
+    with parsing("VOTable"):
+        document = votable.parse(io.BytesIO(ElementTree.tostring(skeleton.root)), verify="ignore")
+        tables, infos = list(document.iter_tables()), list(document.iter_info())
+        systems = {s.ID: foreign_frame(s.system, s.equinox) for s in document.iter_coosys()}
+    notices, top = _judge_query(infos)
+    if len(tables) != len(skeleton.encodings) or not tables:
+        raise ValueError("it is a VOTable without a sound table, so no rows. Run the query again")
+
+    names = [[field.name or field.ID for field in table.fields] for table in tables]
+    ranks = [
+        (count_known(own, {}) > 2, bool(e))
+        for own, e in zip(names, skeleton.encodings, strict=True)
+    ]
+    number = ranks.index(max(ranks))
+    if sum(map(bool, skeleton.encodings)) > 1:
+        notices.append(f"Only table {number + 1} of its {len(tables)} is read.")
+    # A position that cites no system is in one that nothing else cites, if there is such a one.
+    cited = {field.ref for table in tables for field in table.fields}
+    default = min((frame for key, frame in systems.items() if key not in cited), default="")
+    columns, fields = [], []
+    for name, field in zip(names[number], tables[number].fields, strict=True):
+        own = Field.of(name, field.datatype, field.arraysize, field.values.null)
+        assert own is not None
+        frame, null = systems.get(field.ref, default), own.null if own.dtype else None
+        columns.append(Column(name, str(field.unit or ""), frame, own.dtype, null))
+        fields.append(own)
+    return Description(number, skeleton.encodings[number], columns, fields, notices, top)
 
 
-def _text_blocks(path: Path, parser: _Parser, wanted: list[int]) -> Iterator[Block]:
-    first = 0
-    for _ in parser.feed(path):
-        rows, parser.rows, fields = parser.rows, [], parser.fields
-        for number, row in enumerate(rows, first + 1):
-            if len(row) != len(fields):
-                raise ValueError(
-                    f"row {number} has {len(row)} cells, not {len(fields)}. Download it again"
-                )
-        if rows:
-            cells: list[Cells] = [
-                ["" if row[i] == fields[i].null else row[i] for row in rows] for i in wanted
-            ]
-            yield Block(cells, row_numbers(first, len(rows)))
-            first += len(rows)
-
-
-def _binary_blocks(path: Path, parser: _Parser, wanted: list[int]) -> Iterator[Block]:
-    first, text, data = 0, "", b""
-    for _ in parser.feed(path):
-        text += "".join("".join(parser.stream).split())
-        parser.stream.clear()
-        whole = len(text) // 4 * 4
-        try:
-            data, text = data + binascii.a2b_base64(text[:whole], strict_mode=True), text[whole:]
-        except ValueError as error:
-            raise ValueError(f"its rows are damaged ({error}). Download it again") from None
-        if data:
-            cells, used = _decode(data, parser.fields, parser.encoding == "BINARY2", wanted)
-            data = data[used:]
-            if len(data) > MAX_ROW_BYTES:
-                raise ValueError(
-                    f"row {first + 1} or one soon after it is damaged. Download it again"
-                )
-            yield Block(cells, row_numbers(first, len(cells[0])))
-            first += len(cells[0])
-    if data or text:
-        raise ValueError(f"it is cut off in row {first + 1}. Download it again")
-
-
-def _decode(
-    data: bytes, fields: list[_Field], has_flags: bool, wanted: list[int]
-) -> tuple[list[Cells], int]:
-    """The wanted cells of the whole rows in ``data``, and the number of bytes that they take."""
-    # A row is runs of fixed size, each but the last followed by a count and that many elements.
-    offsets, runs = [], [-(-len(fields) // 8) * has_flags]
-    varying: list[_Field] = []
-    for field in fields:
-        offsets.append((len(varying), runs[-1]))
-        runs[-1] += 4 if field.variable else field.size()
-        if field.variable:
-            varying.append(field)
-            runs.append(0)
-    bounds = _run_starts(data, runs, varying)
-    raw = np.frombuffer(data, dtype=np.uint8)
-    starts = bounds[:-1].reshape(-1, len(runs))
-
-    cells: list[Cells] = []
-    for i in wanted:
-        field, (run, offset) = fields[i], offsets[i]
-        at = starts[:, run] + offset
-        missing = (raw[starts[:, 0] + i // 8] & (128 >> i % 8) > 0) & has_flags
-        if field.datatype in _CODECS:
-            spans = (at + 4, starts[:, run + 1]) if field.variable else (at, at + field.size())
-            words = [
-                data[a:b].decode(_CODECS[field.datatype], "replace")
-                for a, b in zip(*spans, strict=True)
-            ]
-            cells.append(["" if m else w.rstrip("\0") for w, m in zip(words, missing, strict=True)])
-        elif field.datatype in _NUMBERS and field.count == 1 and not field.variable:
-            values = raw[at[:, None] + np.arange(field.size())].view(_NUMBERS[field.datatype])[:, 0]
-            null = int(field.null) if field.null and field.null.lstrip("-").isdigit() else None
-            cells.append(np.ma.array(masked_integers(values, null), mask=missing))
-        else:
-            raise ValueError(f"column {field.name} does not hold one value per row. Choose another")
-    return cells, int(bounds[-1])
-
-
-def _run_starts(data: bytes, runs: list[int], varying: list[_Field]) -> np.ndarray:
-    """Where each run of each whole row starts; then where the last of those rows ends."""
-    if not varying:
-        return np.arange(0, len(data) + 1, runs[0])
-    bounds = [0]
-    while True:
-        position, row = bounds[-1], []
-        for run, field in zip(runs, varying, strict=False):
-            position += run
-            position += field.size(int.from_bytes(data[position - 4 : position]))
-            row.append(position)
-        if position + runs[-1] > len(data):
-            return np.array(bounds)
-        bounds += [*row, position + runs[-1]]
+def _judge_query(infos: list[Any]) -> tuple[list[str], int | None]:
+    """Notices from what the archive says of the query, and the query's TOP."""
+    notices, top = [], None
+    for info in infos:
+        name, value, words = (str(x or "").strip() for x in (info.name, info.value, info.content))
+        if name.upper() == "QUERY_STATUS" and value.upper() == "ERROR":
+            raise ValueError(
+                f"the query failed, and the archive says: {' '.join(words.split())[:500]!r}. Any "
+                "rows are incomplete. Mend the query, and run it again"
+            )
+        if value.upper() == "OVERFLOW" or value.startswith("truncated result"):
+            notices = ["The archive cut this result off at its row limit, so it is incomplete."]
+        for query in (value, words):
+            if (match := _TOP.match(query)) and not _SHUFFLED.search(query):
+                top = int(match[1])
+    return notices, top

@@ -50,6 +50,8 @@ def simulated_sample(
     true = stars.fillna({f"{name}_error": _ARCHIVE_ERROR for name in _ASTROMETRY}).assign(
         parallax=stars.parallax * nearer, magnitude=stars.magnitude - 5 * np.log10(nearer)
     )
+    if "v_magnitude" in true:
+        true["v_magnitude"] -= 5 * np.log10(nearer)
     catalog = observe_galaxy(true, tensors, galaxy, settings["halo_dispersion"], rng)
     catalog.attrs |= {"archived": False, "bins": None}
     made = bin_stars(select_stars(catalog, **{**settings, "parallax_offset": 0}), settings)

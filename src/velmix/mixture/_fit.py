@@ -142,7 +142,7 @@ def fit_many(
     """
     nearby, trend = isinstance(start, FitResult), np.zeros(1)
     if isinstance(start, FitResult):
-        start, trend = start.mixture, start.coefficients
+        trend, start = start.coefficients, start.mixture
     require_observations(observations, start.means.shape[1] if isinstance(start, Mixture) else None)
     if nearby:
         require_shape("start.coefficients", trend, (count_regressors(observations),))

@@ -49,7 +49,7 @@ def refit(problem: Problem, anchor: Parameters, weights: Array, control: Control
     """Maximize the objective for each row of ``weights`` (B, N). ``anchor`` is a batch of one."""
     surface = Surface(problem)
     own = np.ascontiguousarray(effective_weights(problem.observations))[None]
-    x = surface.coordinates.encode(_off_the_boundary(anchor, np.count_nonzero(own)))
+    x = surface.coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
     axes = _newton_axes(surface, x, own)
     if not problem.many_free or weights.shape[1] * problem.n_active < _WORTH_THINNING:
         return _climb(problem, x, axes, weights, control)

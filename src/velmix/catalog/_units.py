@@ -1,0 +1,50 @@
+"""The units of a file's columns."""
+
+import re
+import warnings
+
+import astropy.units as u
+
+from velmix.catalog._columns import FIELDS
+
+_UNIT_SPELLINGS = {"°": "deg", "degrees": "deg", "radians": "rad", "---": "", "-": "", "?": ""}
+_WITH_QUANTITY = re.compile(r"[A-Z][A-Za-z ]+\[(.*)\]")  # Gaia DR1's Angular Velocity[mas/year]
+
+
+def parse_unit(text: str) -> u.UnitBase | None:
+    """Read the generic, VOTable and VizieR spellings. None if it is no unit at all."""
+    text = text.strip()
+    text = (match[1] if (match := _WITH_QUANTITY.fullmatch(text)) else text).strip("[]'")
+    text = _UNIT_SPELLINGS.get(text.lower(), text).replace("year", "yr")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for spelling in (text, text.lower()):
+            for style in ("generic", "vounit", "cds"):
+                try:
+                    unit = u.Unit(spelling, format=style)
+                except (ValueError, ArithmeticError, RecursionError, TypeError):
+                    continue
+                # VOUnit makes up a unit for any word that it does not know.
+                if style != "vounit" or set(unit.decompose().bases) <= {u.m, u.s, u.rad}:
+                    return unit
+    return None
+
+
+def unit_factor(key: str, name: str, declared: str) -> float:
+    """What multiplies the file's column ``name`` to give our unit."""
+    ours = FIELDS[key].unit
+    if ours == "mag" or (not ours and not key.endswith("corr")):
+        return 1.0
+    if key == "ra" and declared.strip("\"'").lower() in ("h", "hr", "hour", "hours", "h:m:s"):
+        return 15.0
+    if key in ("ra", "dec") and declared.strip("\"'").lower() == "d:m:s":
+        return 1.0
+    unit = parse_unit(declared)
+    if unit == u.dimensionless_unscaled:
+        return 1.0
+    if unit is None or not unit.is_equivalent(ours):
+        raise ValueError(
+            f"column {name} has the unit {declared!r}, which does not convert to "
+            f"{ours or 'a plain number'}. Give its real unit with --config 'units={{{key}: UNIT}}'"
+        )
+    return float(unit.to(ours))
