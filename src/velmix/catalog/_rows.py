@@ -20,7 +20,7 @@ import pyarrow.csv
 from velmix.catalog._encoding import text_lines
 from velmix.catalog._source import BLOCK_ROWS, MAX_ROW_BYTES, Block
 
-_PIECE = 2**21  # characters
+_PIECE = 2**21  # characters. Fewer make pyarrow's cost per call count, and more take memory
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
 _NEXT_TABLE = ("#Table", "#RESOURCE")  # how VizieR starts one
 _COMMENT = re.compile(r'^[ "]*#', re.MULTILINE)
@@ -95,10 +95,10 @@ class _Rows:
         if "\0" in piece or ("#" in piece and _COMMENT.search(piece)):
             return None
         data = np.frombuffer((piece if piece[-1] == "\n" else piece + "\n").encode(), np.uint8)
-        if delimiter == " " and '"' not in piece:
+        if delimiter == " " and ("\t" in piece or _is_padded(data)):
+            if '"' in piece:
+                return None
             data = _single_spaces(data)
-        elif delimiter == " " and re.search(r"\t|  |^ | $", piece, re.MULTILINE):
-            return None
         ends = np.flatnonzero(data == _NEWLINE)
         lengths = np.diff(ends, prepend=-1)
         if lengths.max() >= MAX_ROW_BYTES:
@@ -188,6 +188,11 @@ class _Rows:
                 "header, or mend or delete that line"
             )
         return (cells + [""] * len(names))[: len(names)]
+
+
+def _is_padded(data: np.ndarray) -> bool:
+    gaps = data <= _SPACE
+    return bool(gaps[0] or (gaps[1:] & gaps[:-1]).any())
 
 
 def _single_spaces(data: np.ndarray) -> np.ndarray:

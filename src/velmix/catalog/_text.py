@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from velmix.catalog._ascii import ecsv_columns, open_declared
 from velmix.catalog._cells import bare, is_number
 from velmix.catalog._columns import count_known
@@ -48,8 +50,8 @@ def _require_few_enough_lines(path: Path) -> None:
     """Counting is a hundred times quicker than parsing, and so is the refusal."""
     feeds = returns = 0
     with path.open("rb") as file:
-        while piece := file.read(2**22):
-            feeds += piece.count(b"\n")
+        while piece := file.read(2**18):
+            feeds += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
             returns += 0 if feeds else piece.count(b"\r")
             require_rows(max(feeds, returns) - 1)
 
