@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from velmix.mixture._linalg import Array, Flags, Indices, invert_in_place, packed_index, upper
+from velmix.mixture._tables import plain_numbers
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -18,11 +19,7 @@ _ROUNDING = 1e-6
 def float_array(name: str, value: ArrayLike) -> Array:
     """A read-only float64 view or copy of ``value``, with masked entries as NaN."""
     try:
-        if np.iscomplexobj(value):
-            raise TypeError("it is complex")
-        if hasattr(value, "mask") and hasattr(value, "filled"):
-            value = value.astype(float).filled(np.nan)  # type: ignore[union-attr]
-        array = np.asarray(value, dtype=float).view()
+        array = plain_numbers(value).view()
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a rectangular array of real numbers: {error}") from None
     array.flags.writeable = False

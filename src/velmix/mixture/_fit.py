@@ -19,6 +19,7 @@ from velmix.mixture._checks import (
     require_weights,
     whole_number,
 )
+from velmix.mixture._incomplete import Completeness, Cut, complete
 from velmix.mixture._linalg import Array, diagonal
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import (
@@ -28,7 +29,7 @@ from velmix.mixture._observations import (
     require_observations,
 )
 from velmix.mixture._problem import Constraints, Problem
-from velmix.mixture._result import FitResult, FitWarning, merit, solve
+from velmix.mixture._result import FitResult, FitWarning, merit, solve, warn_of_light_weights
 from velmix.mixture._split_merge import improve, movable
 from velmix.mixture._start import draw_start, rough_trend
 from velmix.mixture._surface import Control
@@ -36,6 +37,10 @@ from velmix.mixture._surface import Control
 Progress = bool | Callable[[int, float], None]
 
 _MAX_ITER = 100_000
+_ADVICE = {  # if a fit does not converge; by whether it has a completeness
+    False: "raise max_iter, tol or regularization",
+    True: "the cut may hide too much of a component. Use fewer, or fix what is known of them",
+}
 _OWN_WEIGHTS = np.empty(0)  # stands for one row of ones, without the memory
 
 
@@ -53,6 +58,7 @@ def fit(
     accelerate: bool = True,
     restarts: int = 0,
     split_merge: int = 0,
+    completeness: Completeness | None = None,
     rng: Seed = None,
     progress: Progress = False,
 ) -> FitResult:
@@ -83,8 +89,11 @@ def fit(
     split_merge
         Try split-and-merge moves until this many in a row have failed. It takes three
         components with nothing fixed or tied.
+    completeness
+        For a sample that lost rows to a cut: a function from (n, d) measured values to the (n,)
+        chances that such rows are kept. The fit is then to the population before the cut.
     rng
-        A seed or a numpy Generator, for an integer ``start``.
+        A seed or a numpy Generator, for an integer ``start`` and for ``completeness``.
     progress
         True reports to standard error. A function is called after each pass, with the number of
         passes and the objective.
@@ -92,7 +101,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If a component collapsed, or the default number of passes ran out.
+        If a component collapsed, the default number of passes ran out, or weights far below 1
+        meet a regularizer.
     """
     return fit_many(
         observations,
@@ -108,6 +118,7 @@ def fit(
         accelerate=accelerate,
         restarts=restarts,
         split_merge=split_merge,
+        completeness=completeness,
         rng=rng,
         progress=progress,
     )[0]
@@ -128,6 +139,7 @@ def fit_many(
     accelerate: bool = True,
     restarts: int = 0,
     split_merge: int = 0,
+    completeness: Completeness | None = None,
     rng: Seed = None,
     progress: Progress = False,
 ) -> list[FitResult]:
@@ -169,7 +181,7 @@ def fit_many(
         problem = Problem(observations, start, constraints, len(rows))
         results = solve(problem, [start], rows, control, trend, nearby)
     else:
-        random = generator(rng)
+        rng = random = generator(rng)
         tries = []
         trends = [rough_trend(observations, row) for row in rows]
         for _ in range(restarts + 1):
@@ -188,7 +200,16 @@ def fit_many(
             improve(problem, result, row, control, split_merge)
             for result, row in zip(results, rows, strict=True)
         ]
-    _warn(results, max_iter, stacklevel=4 if weights is _OWN_WEIGHTS else 3)
+    if completeness is not None:
+        cut = Cut(observations, completeness, generator(rng))
+        results = [
+            complete(cut, result, row, constraints, control)
+            for result, row in zip(results, rows, strict=True)
+        ]
+    stacklevel = 4 if weights is _OWN_WEIGHTS else 3
+    if regularization:
+        warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel - 1)
+    _warn(results, max_iter, stacklevel, _ADVICE[completeness is not None])
     return results
 
 
@@ -243,7 +264,7 @@ def _reporter(progress: Progress) -> Callable[[int, float], None] | None:
     return report if progress else None
 
 
-def _warn(results: list[FitResult], max_iter: int | None, stacklevel: int) -> None:
+def _warn(results: list[FitResult], max_iter: int | None, stacklevel: int, advice: str) -> None:
     """Warn of what the caller did not ask for. A ``max_iter`` of their own is a chosen budget."""
     for number, result in enumerate(results):
         where = f" in fit {number}" if len(results) > 1 else ""
@@ -254,10 +275,7 @@ def _warn(results: list[FitResult], max_iter: int | None, stacklevel: int) -> No
                 "likelihood means nothing. Pass regularization > 0, or give the data covariances"
             )
         elif not result.converged and (max_iter is None or result.n_iter < max_iter):
-            message = (
-                f"no convergence{where} after {result.n_iter} passes: raise max_iter, tol or "
-                "regularization"
-            )
+            message = f"no convergence{where} after {result.n_iter} passes: {advice}"
         else:
             continue
         warnings.warn(message, FitWarning, stacklevel=stacklevel)

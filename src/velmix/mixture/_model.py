@@ -23,6 +23,7 @@ from velmix.mixture._checks import (
 from velmix.mixture._linalg import Array, outer, square_root
 from velmix.mixture._observations import Observations, require_observations
 from velmix.mixture._pointwise import component_posteriors, scan
+from velmix.mixture._tables import in_squared_units
 
 _FORMAT = "velmix.Mixture"
 _FORMAT_VERSION = 1
@@ -54,6 +55,7 @@ class Mixture:
             raise ValueError(f"means must have shape (K, D), but has shape {m.shape}")
         require_shape("amplitudes", alpha, m.shape[:1])
         require_shape("covariances", v, m.shape + m.shape[1:])
+        v = in_squared_units("covariances", covariances, v, "means", means)
         require_weights("amplitudes", alpha)
         total = alpha.sum()
         if abs(total - 1) > 1e-6:

@@ -14,6 +14,7 @@ from velmix.mixture._checks import (
     require_weights,
 )
 from velmix.mixture._linalg import Array, diagonal
+from velmix.mixture._tables import in_squared_units
 
 _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
 
@@ -23,6 +24,8 @@ class Observations:
     """Noisy projections w_i = R_i v_i + X_i b + noise of unknown D-dimensional vectors v_i.
 
     Arrays that are float64 already are not copied, so leave them unchanged while this is in use.
+    A DataFrame or an astropy Table gives a column per dimension. If ``values`` and ``covariances``
+    have astropy units, the latter are converted, and results are plain numbers in the former's.
 
     Parameters
     ----------
@@ -62,6 +65,8 @@ class Observations:
         for name, array in optional.items():
             object.__setattr__(self, name, None if array is None else float_array(name, array))
         self._check_shapes()
+        converted = in_squared_units("covariances", covariances, self.covariances, "values", values)
+        object.__setattr__(self, "covariances", converted)
         noiseless = [self._check_rows(first) for first in range(0, len(self), _ROWS_PER_CHECK)]
         object.__setattr__(self, "_noiseless", any(noiseless))
 

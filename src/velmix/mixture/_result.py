@@ -1,6 +1,7 @@
 """The result of a fit, and the step from mixtures to results."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -17,7 +18,20 @@ from velmix.mixture._surface import Control, take
 
 
 class FitWarning(RuntimeWarning):
-    """A component collapsed, or a fit ran out of iterations."""
+    """A component collapsed, a fit ran out of iterations, or the weights are no counts."""
+
+
+_LIGHT = 0.25  # a typical weight below this is a share of the whole, and no count
+
+
+def warn_of_light_weights(result: "FitResult", victim: str, stacklevel: int) -> None:
+    if result._typical_weight < _LIGHT:
+        warnings.warn(
+            f"the weights sum to only {result.total_weight:.3g}, and count as that many "
+            f"observations, so {victim}. Scale them to a mean of 1",
+            FitWarning,
+            stacklevel=stacklevel + 1,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +69,18 @@ class FitResult:
     n_parameters: int
     total_weight: float
     coefficients: Array = field(default_factory=lambda: np.empty(0))
+    _typical_weight: float = field(default=1.0, repr=False)
 
     @property
     def aic(self) -> float:
         """Akaike's information criterion. Lower is better."""
+        warn_of_light_weights(self, "the AIC prefers too few components", 2)
         return 2 * self.n_parameters - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion. Lower is better."""
+        warn_of_light_weights(self, "the BIC cannot choose K", 2)
         return self.n_parameters * math.log(self.total_weight) - 2 * self.log_likelihood
 
 
@@ -112,6 +129,7 @@ def solve(
     fitted = last.covariances[:, problem.free_covariances]
     covariances[:, active[problem.free_covariances]] = 0.5 * (fitted + fitted.mT)
     n_parameters = problem.constraints.count_parameters(means.shape[-1]) + problem.n_regressors
+    squares = np.vecdot(weights, weights).tolist()
     return [
         FitResult(
             mixture=Mixture._unchecked(amplitudes[b], means[b], covariances[b]),
@@ -124,6 +142,7 @@ def solve(
             n_parameters=n_parameters,
             total_weight=total,
             coefficients=last.coefficients[b],
+            _typical_weight=squares[b] / total,
         )
         for b, total in enumerate(weights.sum(axis=1).tolist())
     ]

@@ -1,13 +1,15 @@
 """Choosing the number of components."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from velmix.mixture._checks import Seed, generator, whole_number
 from velmix.mixture._fit import fit, fit_many
+from velmix.mixture._incomplete import Cut, uncut_density
 from velmix.mixture._linalg import Array
 from velmix.mixture._observations import Observations, effective_weights, require_observations
 from velmix.mixture._result import FitResult
@@ -63,13 +65,13 @@ def choose_k(
     weights = effective_weights(observations)
     held_out = _folds(weights, whole_number("folds", folds, 2), random)
     scores, errors, sound = {}, {}, {}
+    log_density: Callable[[FitResult], Array] = partial(uncut_density, observations=observations)
+    if options.get("completeness") is not None:
+        log_density = Cut(observations, options["completeness"], random).log_density
     for k in sizes:
         results = fit_many(observations, k, 1 - held_out, rng=random, **options)
         per_fold = [
-            np.average(
-                result.mixture.log_density(observations.residuals(result.coefficients)),
-                weights=fold * weights,
-            )
+            np.average(log_density(result), weights=fold * weights)
             for result, fold in zip(results, held_out, strict=True)
         ]
         scores[k] = float(np.average(per_fold, weights=held_out @ weights))

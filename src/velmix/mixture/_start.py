@@ -18,6 +18,7 @@ _SAMPLE = 5000  # rows that are enough to place a start
 _CANDIDATES = 4
 _TRIAL = Control(tol=1e-4, max_iter=10, accelerate=False)
 _LLOYD_STEPS = 10
+_DROWNED = 30  # a value with this many times the data's variance as its noise tells a start nothing
 
 
 def draw_start(
@@ -25,6 +26,7 @@ def draw_start(
 ) -> Mixture:
     """The most promising of a few k-means clusterings, judged by a short fit to a subsample."""
     size = len(constraints.tied)
+    observations, weights = _without_drowned(observations, weights, size)
     rows = np.flatnonzero(weights)
     if len(rows) < size:
         raise ValueError(f"start asks for {size} components from {len(rows)} observations")
@@ -53,12 +55,54 @@ def rough_trend(observations: Observations, weights: Array) -> Array:
     """(L,) coefficients of the regressors: those of one Gaussian, fitted to a thinned sample."""
     if observations.regressors is None:
         return np.empty(0)
+    observations, weights = _without_drowned(observations, weights, 1)
     rows = np.flatnonzero(weights)
     rows = rows[:: -(-len(rows) // _SAMPLE)]
     sample, zeros = observations[rows], np.zeros(count_regressors(observations))
     whole = _one_gaussian(sample.residuals(zeros), weights[rows])
     problem = Problem(sample, whole, Constraints.from_indices(1, 0.0), 1)
     return solve(problem, [whole], weights[None, rows], _TRIAL)[0].coefficients
+
+
+def _without_drowned(data: Observations, weights: Array, least: int) -> tuple[Observations, Array]:
+    """With NaN for the values that noise drowns, such as gaps marked as 0 with a huge variance."""
+    if data.covariances is None:
+        return data, weights
+    noise = data.covariances if data.covariances.ndim == 2 else diagonal(data.covariances)
+    values, usable = data.values, ~np.isnan(data.values) & (weights > 0)[:, None]
+    if data.projections is None:  # each axis has a unit of its own
+        parts = zip(values.T, noise.T, usable.T, strict=True)
+        limit = np.array(
+            [_variance(x[use], s[use], np.ones((use.sum(), 1))) for x, s, use in parts]
+        )
+    else:
+        lengths = np.linalg.norm(data.projections, axis=2)
+        usable &= lengths > 0
+        own = lengths[usable]
+        axes = data.projections[usable] / own[:, None]
+        limit = _variance(values[usable] / own, noise[usable] / own**2, axes) * lengths**2
+    drowned = usable & (noise > _DROWNED * limit)
+    left = weights * (usable & ~drowned).any(axis=1)
+    if not drowned.any() or np.count_nonzero(left) < least:
+        return data, weights
+    rest = (data.covariances, data.projections, data.weights, data.regressors)
+    return Observations(np.where(drowned, np.nan, values), *rest), left
+
+
+def _variance(values: Array, noise: Array, design: Array) -> float:
+    """About their mean, noise included; from the best measured ones first, and then by weight."""
+    if not len(values):
+        return np.inf
+    best = np.partition(noise, count := min(max(len(noise) // 100, 20), len(noise) - 1))[count]
+    weights = 1.0 * (noise <= best)
+    for _ in range(4):
+        normal = design.T * weights
+        mean = np.linalg.pinv(normal @ design, hermitian=True) @ (normal @ values)
+        variance = float(np.average((values - design @ mean) ** 2 + noise, weights=weights**2))
+        if not 0 < variance < np.inf:
+            return np.inf
+        weights = variance / (variance + noise)
+    return variance
 
 
 def _one_gaussian(sample: Observations, weights: Array) -> Mixture:

@@ -1,0 +1,73 @@
+"""Tables and quantities as plain arrays. astropy and pandas are known by their attributes only."""
+
+from typing import Any
+
+import numpy as np
+
+
+def plain_numbers(value: Any) -> Any:
+    """A float64 array, without units, and with NaN for whatever is masked or missing."""
+    if (columns := _columns(value)) is not None:
+        return np.stack([plain_numbers(column) for column in columns], axis=1)
+    if hasattr(value, "isna") and hasattr(value, "to_numpy"):
+        value = (
+            value.to_numpy(na_value=np.nan) if value.isna().to_numpy().any() else value.to_numpy()
+        )
+    if np.iscomplexobj(value):
+        raise TypeError("it is complex")
+    if hasattr(value, "mask") and hasattr(value, "filled"):
+        return np.where(value.mask, np.nan, np.asarray(getattr(value, "unmasked", value), float))
+    try:
+        return np.asarray(value, dtype=float)
+    except TypeError:
+        gaps = np.frompyfunc(lambda x: np.nan if type(x).__name__ == "NAType" else x, 1, 1)
+        return np.asarray(gaps(np.array(value, dtype=object)), dtype=float)
+
+
+def _columns(value: Any) -> list[Any] | None:
+    names = getattr(value, "colnames", None) if hasattr(value, "itercols") else None
+    names = names or getattr(getattr(value, "dtype", None), "names", None)
+    return [value[name] for name in names] if names else None
+
+
+def _unit(value: Any) -> Any:
+    unit = getattr(value, "unit", None)
+    return unit if hasattr(unit, "is_equivalent") else None
+
+
+def _units(name: str, value: Any) -> list[Any]:
+    """One per column of a table; else one for all. None where there is none."""
+    if (columns := _columns(value)) is not None:
+        units = [_unit(column) for column in columns]
+    elif isinstance(value, list | tuple):
+        units = list({_unit(item) for item in value}) or [None]
+    else:
+        return [_unit(value)]
+    known = {unit for unit in units if unit is not None}
+    for one, other in ((a, b) for a in known for b in known if a != b):
+        if columns is None or one.is_equivalent(other):
+            raise ValueError(f"{name} mixes the units {one} and {other}: convert them to one")
+    return units if columns is not None else [known.pop() if known else None]
+
+
+def in_squared_units(name: str, value: Any, numbers: Any, of_name: str, of: Any) -> Any:
+    """The ``numbers`` of the (co)variances ``value``, in the squares of the units of ``of``."""
+    own, units = _units(name, value), _units(of_name, of)
+    if all(unit is None for unit in own) or None in units:
+        return numbers
+    dim = numbers.shape[-1]
+    own, units = (each * dim if len(each) == 1 else each for each in (own, units))
+    factors = np.ones((dim, dim))
+    for a, b in np.ndindex(dim, dim):
+        if own[a] is not None and (a == b or numbers.ndim == 3):
+            if not own[a].is_equivalent(units[a] * units[b]):
+                raise ValueError(
+                    f"{name} has the unit {own[a]}, but {of_name} needs {units[a] * units[b]}. "
+                    "Pass variances, not standard deviations"
+                )
+            factors[a, b] = own[a].to(units[a] * units[b])
+    if (factors == 1).all():
+        return numbers
+    converted = numbers * (factors if numbers.ndim == 3 else factors.diagonal())
+    converted.flags.writeable = False
+    return converted

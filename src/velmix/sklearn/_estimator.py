@@ -1,0 +1,201 @@
+"""`velmix.fit` behind scikit-learn's interface."""
+
+import warnings
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from velmix.mixture import Observations, fit
+
+_PER_ROW = {"errors": True, "covariances": True, "projections": True}
+
+
+class ExtremeDeconvolution(DensityMixin, BaseEstimator):
+    """The mixture of Gaussians behind data that are noisy, projected, or have gaps (NaN).
+
+    Every method that takes ``X`` (N, d) also takes the noise of its rows, as ``errors`` (standard
+    deviations, N by d) or as ``covariances`` (N, d, d); and their ``projections`` (N, d, D). After
+    ``sklearn.set_config(enable_metadata_routing=True)``, a search or a cross-validation splits them
+    with the rows, for fitting and for scoring.
+
+    Parameters
+    ----------
+    n_components
+        K.
+    regularization, tol, max_iter, restarts, split_merge
+        As for `velmix.fit`.
+    random_state
+        None, a seed or a numpy RandomState; for the start, and for `sample`.
+
+    Attributes
+    ----------
+    mixture_
+        The `velmix.Mixture`. ``weights_``, ``means_`` and ``covariances_`` are its arrays.
+    converged_, n_iter_
+        As in `velmix.FitResult`.
+    """
+
+    __metadata_request__fit: ClassVar = _PER_ROW
+    __metadata_request__score: ClassVar = _PER_ROW
+    __metadata_request__predict: ClassVar = _PER_ROW
+    __metadata_request__predict_proba: ClassVar = _PER_ROW
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        regularization: float = 0.0,
+        tol: float = 1e-7,
+        max_iter: int | None = None,
+        restarts: int = 0,
+        split_merge: int = 0,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.regularization = regularization
+        self.tol = tol
+        self.max_iter = max_iter
+        self.restarts = restarts
+        self.split_merge = split_merge
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: Any = None,
+        *,
+        errors: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        projections: ArrayLike | None = None,
+    ) -> Self:
+        """``y`` is ignored."""
+        if getattr(y, "ndim", 0) == 3:
+            raise ValueError("y is ignored: pass the noise by name, as covariances= or errors=")
+        observations = self._observe(X, errors, covariances, projections, reset=True)
+        if not isinstance(self.n_components, int | np.integer) or self.n_components < 1:
+            raise ValueError(f"n_components must be 1 or more, but is {self.n_components!r}")
+        options = {key: value for key, value in self.get_params().items() if key != "n_components"}
+        del options["random_state"]
+        result = fit(observations, self.n_components, rng=self._seed(), **options)
+        self.mixture_, self.converged_, self.n_iter_ = (
+            result.mixture,
+            result.converged,
+            result.n_iter,
+        )
+        self.weights_, self.means_ = result.mixture.amplitudes, result.mixture.means
+        self.covariances_ = result.mixture.covariances
+        self._n_parameters = result.n_parameters
+        self._had = (observations.covariances is not None, projections is not None)
+        return self
+
+    def score(
+        self,
+        X: ArrayLike,
+        y: Any = None,
+        *,
+        errors: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        projections: ArrayLike | None = None,
+    ) -> float:
+        """The mean log-likelihood of the rows. For points without noise, pass ``errors=0``."""
+        check_is_fitted(self)
+        given = (errors is not None or covariances is not None, projections is not None)
+        if any(had and not has for had, has in zip(self._had, given, strict=True)):
+            warnings.warn(
+                "the model was fitted with noise or projections, and is scored without them. In a "
+                "search, call sklearn.set_config(enable_metadata_routing=True) first",
+                stacklevel=2,
+            )
+        rows = {"errors": errors, "covariances": covariances, "projections": projections}
+        return float(self.score_samples(X, **rows).mean())
+
+    def score_samples(
+        self,
+        X: ArrayLike,
+        *,
+        errors: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        projections: ArrayLike | None = None,
+    ) -> NDArray[np.float64]:
+        """(N,) log-likelihoods. Without noise, that is the deconvolved density."""
+        observations = self._observe(X, errors, covariances, projections)
+        return self.mixture_.log_density(observations)
+
+    def predict_proba(
+        self,
+        X: ArrayLike,
+        *,
+        errors: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        projections: ArrayLike | None = None,
+    ) -> NDArray[np.float64]:
+        """(N, K): the probability that each row came from each component."""
+        observations = self._observe(X, errors, covariances, projections)
+        return self.mixture_.responsibilities(observations)
+
+    def predict(
+        self,
+        X: ArrayLike,
+        *,
+        errors: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        projections: ArrayLike | None = None,
+    ) -> NDArray[np.intp]:
+        """(N,) the likeliest component."""
+        rows = {"errors": errors, "covariances": covariances, "projections": projections}
+        return self.predict_proba(X, **rows).argmax(axis=1)
+
+    def aic(self, X: ArrayLike, **rows: Any) -> float:
+        """Akaike's information criterion. Lower is better."""
+        return float(-2 * self.score_samples(X, **rows).sum() + 2 * self._n_parameters)
+
+    def bic(self, X: ArrayLike, **rows: Any) -> float:
+        """The Bayesian information criterion. Lower is better."""
+        scores = self.score_samples(X, **rows)
+        return float(-2 * scores.sum() + np.log(len(scores)) * self._n_parameters)
+
+    def sample(self, n_samples: int = 1) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+        """(n, D) draws without noise, and their components, as GaussianMixture gives them."""
+        check_is_fitted(self)
+        rng = np.random.default_rng(self._seed())
+        counts = rng.multinomial(n_samples, self.weights_)
+        parts = zip(self.means_, self.covariances_, counts, strict=True)
+        draws = [rng.multivariate_normal(mean, spread, count) for mean, spread, count in parts]
+        return np.concatenate(draws), np.repeat(np.arange(len(counts)), counts)
+
+    def _seed(self) -> int:
+        if isinstance(self.random_state, int | np.integer):
+            return int(self.random_state)
+        return int(check_random_state(self.random_state).randint(2**31 - 1))
+
+    def _observe(
+        self, X: Any, errors: Any, covariances: Any, projections: Any, reset: bool = False
+    ) -> Observations:
+        if not reset:
+            check_is_fitted(self)
+        # The deconvolved density may be asked for in more dimensions than were observed.
+        latent = not reset and self._had[1] and projections is None
+        if not (latent or hasattr(X, "unit") or hasattr(X, "filled")):
+            X = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
+        elif not latent:  # scikit-learn would drop the unit or the mask
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        if errors is not None:
+            if covariances is not None:
+                raise ValueError("errors and covariances both give the noise: pass only one")
+            errors = errors if hasattr(errors, "unit") else np.asarray(errors, dtype=float)
+            if errors.ndim > 2 or (np.asarray(errors) < 0).any():
+                raise ValueError(
+                    "errors are standard deviations, (N, d) and not negative. Pass matrices as "
+                    "covariances="
+                )
+            covariances = errors**2 * np.ones(np.shape(X)) if errors.ndim == 0 else errors**2
+        return Observations(X, covariances, projections)

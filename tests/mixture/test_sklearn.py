@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+import sklearn
+from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.utils.estimator_checks import check_estimator
+
+from velmix import Mixture, fit
+from velmix.sklearn import ExtremeDeconvolution
+
+from helpers import observe
+
+CLUMPS = Mixture([0.5, 0.5], [[0, 0, 0], [6, 3, 0]], [np.eye(3)] * 2)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")  # the array API's
+@pytest.mark.filterwarnings("ignore::velmix.FitWarning")  # one check fits a single row
+def test_scikit_learns_own_checks():
+    assert len(check_estimator(ExtremeDeconvolution())) > 30
+
+
+@pytest.mark.parametrize("noise", ["diagonal", "full"])
+def test_a_search_splits_the_noise_and_the_projections_with_the_rows(rng, noise):
+    data = observe(rng, CLUMPS, 400, seen=2, noise=noise, missing=0.05)
+    rows = {"covariances": data.covariances, "projections": data.projections}
+    if noise == "diagonal":
+        rows["errors"] = np.sqrt(rows.pop("covariances"))
+    search = GridSearchCV(ExtremeDeconvolution(random_state=0), {"n_components": [1, 2]}, cv=2)
+    with sklearn.config_context(enable_metadata_routing=True):
+        search.fit(data.values, **rows)
+    train, test = next(KFold(2).split(data.values))
+    expected = fit(data[train], 2, rng=0).mixture.log_density(data[test]).mean()
+    assert search.cv_results_["split0_test_score"][1] == pytest.approx(expected, rel=1e-4)
+    best = search.best_estimator_
+    assert best.means_.shape == (2, 3)
+    assert best.predict(CLUMPS.means).tolist() in ([0, 1], [1, 0])
+    assert best.bic(data.values, **rows) > best.aic(data.values, **rows)
+    assert best.sample(5)[0].shape == (5, 3)
+
+
+def test_a_score_without_the_noise_warns(rng):
+    values = CLUMPS.sample(100, rng)
+    model = ExtremeDeconvolution().fit(values, errors=0.1)
+    with pytest.warns(UserWarning, match="enable_metadata_routing"):
+        assert model.score(values) == pytest.approx(model.score(values, errors=0))
+    with pytest.raises(ValueError, match="standard deviations"):
+        model.fit(values, errors=np.ones((100, 3, 3)))
