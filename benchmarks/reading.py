@@ -17,11 +17,12 @@ _PROGRAM = """
 import sys, time, pandas
 from velmix.catalog import read_catalog
 path, separator = sys.argv[2:]
-start = time.perf_counter()
+start = time.perf_counter(), time.process_time()
 read_catalog(path) if sys.argv[1] == "velmix" else pandas.read_csv(path, sep=separator)
-print(time.perf_counter() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+print(time.perf_counter() - start[0], time.process_time() - start[1])
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
-_REPEATS = 5
+_REPEATS = 7
 
 
 def measure(path: Path, separator: str) -> list[str]:
@@ -36,7 +37,7 @@ def measure(path: Path, separator: str) -> list[str]:
         for _ in range(_REPEATS)
     ]
     medians = np.median(np.array(runs, dtype=float), axis=0)
-    cells = [f"{seconds:.2f} s, {peak * 1.024e-3:.0f} MB" for seconds, peak in medians]
+    cells = [f"{s:.2f} s ({cpu:.2f} CPU), {peak * 1.024e-3:.0f} MB" for s, cpu, peak in medians]
     return [f"{medians[1, 0] / medians[0, 0]:.1f}", *cells]
 
 

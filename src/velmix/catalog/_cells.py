@@ -55,7 +55,7 @@ class NumberParser:
         """The numbers; and by row, the marker of each that is sexagesimal: h, d, or : for none."""
         if isinstance(cells, np.ndarray):
             with np.errstate(invalid="ignore"):
-                return np.ma.filled(cells.astype(float), np.nan), {}
+                return np.ma.filled(cells.astype(float, copy=False), np.nan), {}
         texts = cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
         markers: dict[int, str] = {}
         if (values := _floats(texts)) is None:

@@ -28,7 +28,8 @@ _FLAGS = ("multiplicity_flag", "hip")  # of these, only whether a cell is filled
 def convert(
     source: Source, mapping: dict[str, str], units: dict[str, str], keep: list[str]
 ) -> RawTable:
-    found = match_columns(source.names, mapping)
+    matched = match_columns(source.names, mapping)
+    found = {key: matched[key] for key in FIELDS if key in matched}
     names = {key: source.names[i] for key, i in found.items()}
     for key in ("ra", "dec"):
         if frame := source.columns[found[key]].frame or named_frame(names[key]):
@@ -91,7 +92,7 @@ class _Reader:
             if key in FIELDS and key not in ("ra", "dec")
         }
         self.parser = NumberParser(source.place)
-        self.parts: dict[str, list[Any]] = defaultdict(list)
+        self.arrays: dict[str, Any] = {}
         self.texts: dict[str, list[Cells]] = defaultdict(list)
         self.markers: dict[str, dict[int, str]] = defaultdict(dict)
         self.faults: dict[str, str] = {}  # in columns that may turn out not to be needed
@@ -110,9 +111,11 @@ class _Reader:
                     values[key] = numbers * self.factors.get(key, 1)
         if self.is_hip2:
             values |= hip2_correlations(values)
-        for key in values.keys() - WEIGHTS:
-            self.parts[key].append(values[key])
-        self.count += len(block.places)
+        first, self.count = self.count, self.count + len(block.places)
+        for key in (key for key in values if key not in WEIGHTS):
+            array = self.arrays.setdefault(key, np.empty(0, int if key == "place" else float))
+            array.resize(self.count, refcheck=False)  # which the system does without a copy
+            array[first:] = values[key]
 
     def _numbers(self, key: str, cells: Cells, block: Block) -> Array:
         name = self.columns[key].name
@@ -132,8 +135,7 @@ class _Reader:
         if not self.count:
             raise ValueError("it has no rows. Check that the query returned stars")
         self.parser.finish()
-        keys = [key for key in (*self.columns, *sorted(self.parts)) if key in self.parts]
-        return {key: np.concatenate(self.parts.pop(key)) for key in dict.fromkeys(keys)}
+        return self.arrays
 
 
 def _as_stored(values: Array, column: Column) -> Array:

@@ -1,6 +1,7 @@
 """Open text as people save it."""
 
 import codecs
+from collections.abc import Generator
 from pathlib import Path
 from typing import TextIO
 
@@ -29,3 +30,18 @@ def text_lines(path: Path) -> TextIO:
     if encoding == "utf-8-sig" and start.count(0) > len(start) // 3:  # UTF-16 without its mark
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return path.open(encoding=encoding, errors="velmix-windows")
+
+
+def utf8_pieces(path: Path, size: int, longest: int) -> Generator[bytes, None, None]:
+    """What `text_lines` gives, as UTF-8: ``size`` bytes or so, and the rest of their last line."""
+    with text_lines(path) as text, path.open("rb") as raw:
+        text.read(2**16)
+        if text.encoding != "utf-8-sig" or text.newlines not in ("\n", "\r\n"):
+            text.seek(0)
+            yield from iter(lambda: (text.read(size) + text.readline(longest)).encode(), b"")
+            return
+        raw.seek(len(codecs.BOM_UTF8) if raw.read(3) == codecs.BOM_UTF8 else 0)
+        while piece := raw.read(size) + raw.readline(longest):  # most need no decoding
+            if b"\r" in piece:
+                piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield piece if piece.isascii() else piece.decode(errors="velmix-windows").encode()

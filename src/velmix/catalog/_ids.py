@@ -51,7 +51,10 @@ def parse_ids(parts: Sequence[Cells]) -> Any:
 
 def _plain_integers(cells: Cells) -> Any:
     if isinstance(cells, pyarrow.Array):
-        return pc.ascii_trim_whitespace(cells).cast(pyarrow.int64()).to_numpy()
+        padded = cells[0].is_valid and not cells[0].as_py().isdigit()
+        return (
+            (pc.ascii_trim_whitespace(cells) if padded else cells).cast(pyarrow.int64()).to_numpy()
+        )
     if not isinstance(cells, np.ndarray) or np.ma.is_masked(cells):
         raise TypeError
     return np.asarray(cells).astype(np.int64, casting="safe")

@@ -7,23 +7,25 @@ through the csv module, which forgives what can be forgiven, and tells the line 
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from velmix.catalog._encoding import text_lines
+from velmix.catalog._encoding import utf8_pieces
 from velmix.catalog._source import BLOCK_ROWS, MAX_ROW_BYTES, Block
 
-_PIECE = 2**21  # characters. Fewer make pyarrow's cost per call count, and more take memory
+_PIECE = 2**21  # bytes. Fewer make pyarrow's cost per call count, and more take memory
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
 _NEXT_TABLE = ("#Table", "#RESOURCE")  # how VizieR starts one
-_COMMENT = re.compile(r'^[ "]*#', re.MULTILINE)
+_COMMENT = re.compile(rb'^[ "]*#', re.MULTILINE)
 _SPACE, _TAB, _NEWLINE = b" \t\n"
 
 
@@ -63,14 +65,12 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def blocks(path: Path, layout: Layout, notices: list[str], wanted: list[int]) -> Iterator[Block]:
-    """``wanted[1]`` is a column of numbers."""
+    """Any id comes first in ``wanted``, and the second is a column of numbers."""
     rows = _Rows(layout, wanted)
-    with text_lines(path) as file:
-        for _ in range(rows.line):
-            file.readline()
-        pieces = iter(lambda: file.read(_PIECE) + file.readline(MAX_ROW_BYTES), "")
+    with closing(utf8_pieces(path, _PIECE, MAX_ROW_BYTES)) as whole:
+        pieces = _from_line(whole, layout.first_line)
         for piece in pieces:
-            if '"' in piece and piece.count('"') % 2:  # a quoted cell may run on into the next
+            if b'"' in piece and piece.count(b'"') % 2:  # a quoted cell may run on into the next
                 yield from rows.carefully(chain([piece], pieces))
             elif block := rows.quickly(piece):
                 yield block
@@ -83,20 +83,30 @@ def blocks(path: Path, layout: Layout, notices: list[str], wanted: list[int]) ->
         notices.append(f"{rows.hidden:,} rows start with # and are skipped as comments.")
 
 
+def _from_line(pieces: Iterator[bytes], first: int) -> Iterator[bytes]:
+    for piece in pieces:
+        *above, rest = piece.split(b"\n", first - 1)
+        first -= len(above)
+        if rest and first == 1:
+            yield rest
+
+
 class _Rows:
     def __init__(self, layout: Layout, wanted: list[int]) -> None:
         self.layout, self.wanted = layout, wanted
         self.line = layout.first_line - 1  # the last that was read
         self.usual = 0  # the number of fields in the first row
+        # Once a column has shown a decimal point, its text holds nothing more to be judged.
+        self.numeric: set[int] = set()
         self.hidden, self.ended = 0, False
 
-    def quickly(self, piece: str) -> Block | None:
+    def quickly(self, piece: bytes) -> Block | None:
         names, delimiter = self.layout.names, self.layout.delimiter
-        if "\0" in piece or ("#" in piece and _COMMENT.search(piece)):
+        if b"\0" in piece or (b"#" in piece and _COMMENT.search(piece)):
             return None
-        data = np.frombuffer((piece if piece[-1] == "\n" else piece + "\n").encode(), np.uint8)
-        if delimiter == " " and ("\t" in piece or _is_padded(data)):
-            if '"' in piece:
+        data = np.frombuffer(piece if piece.endswith(b"\n") else piece + b"\n", np.uint8)
+        if delimiter == " " and (b"\t" in piece or _is_padded(data)):
+            if b'"' in piece:
                 return None
             data = _single_spaces(data)
         ends = np.flatnonzero(data == _NEWLINE)
@@ -106,48 +116,61 @@ class _Rows:
         filled = np.flatnonzero(lengths > 1)
         width = self.usual or len(names)
         spare = range(len(names), width)  # after a delimiter at the end of every row
-        kept = [str(i) for i in {*self.wanted, *spare}]
+        table = self._split(data, width, [*self.wanted, *spare])
+        if table is None or not 0 < len(table) == len(filled):
+            return None
+        # An empty row, and the header again, both show in a column that should be all numbers.
+        probe = table[str(self.wanted[1])]
+        if probe.type == pyarrow.string():
+            odd = pyarrow.array(["", names[self.wanted[1]]])
+            if pc.any(pc.is_in(pc.ascii_trim_whitespace(probe), odd)).as_py():
+                return None
+        if probe.null_count or any(table[str(i)].null_count < len(table) for i in spare):
+            return None
+        places, self.usual = self.line + 1 + filled, width
+        self.line += len(ends)
+        columns = [table[str(i)] for i in self.wanted]
+        for i, column in zip(self.wanted[1:], columns[1:], strict=True):
+            if column.type == pyarrow.string() and i != self.wanted[0] and _shows_a_point(column):
+                self.numeric.add(i)
+        return Block(
+            [c.chunk(0) if c.type == pyarrow.string() else c.to_numpy() for c in columns],
+            places,
+        )
+
+    def _split(self, data: np.ndarray, width: int, kept: list[int]) -> Any:
+        types = {str(i): "float64" if i in self.numeric else "string" for i in kept}
         try:
-            table = pyarrow.csv.read_csv(
+            return pyarrow.csv.read_csv(
                 pyarrow.py_buffer(data),
                 pyarrow.csv.ReadOptions(
                     use_threads=False,
                     block_size=len(data) + 1,
                     column_names=[str(i) for i in range(width)],
                 ),
-                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ParseOptions(delimiter=self.layout.delimiter),
                 pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(kept, pyarrow.string()),
-                    null_values=[""],
+                    column_types=types,
+                    null_values=["", "null", "NULL", "NA", "--"],
                     strings_can_be_null=True,
-                    include_columns=kept,
+                    include_columns=list(types),
                     check_utf8=False,
                 ),
             )
         except pyarrow.ArrowException:
-            return None
-        # An empty row, and the header again, both show in a column that should be all numbers.
-        probe = pc.ascii_trim_whitespace(table[str(self.wanted[1])])
-        odd = pyarrow.array(["", names[self.wanted[1]], None])
-        if (
-            not 0 < len(table) == len(filled)
-            or probe.num_chunks != 1
-            or pc.any(pc.is_in(probe, odd)).as_py()
-            or any(table[str(i)].null_count < len(table) for i in spare)
-        ):
-            return None
-        places, self.usual = self.line + 1 + filled, width
-        self.line += len(ends)
-        return Block([table[str(i)].chunk(0) for i in self.wanted], places)
+            if not self.numeric:
+                return None
+            self.numeric = set()
+            return self._split(data, width, kept)
 
-    def carefully(self, pieces: Iterable[str]) -> Iterator[Block]:
+    def carefully(self, pieces: Iterable[bytes]) -> Iterator[Block]:
         rows = self._checked_rows(pieces)
         while part := list(islice(rows, BLOCK_ROWS)):
             picked, places = zip(*part, strict=True)
             yield Block(list(zip(*picked, strict=True)), places)
 
-    def _data_lines(self, pieces: Iterable[str]) -> Iterator[str]:
-        for line in chain.from_iterable(p.removesuffix("\n").split("\n") for p in pieces):
+    def _data_lines(self, pieces: Iterable[bytes]) -> Iterator[str]:
+        for line in chain.from_iterable(p.decode().removesuffix("\n").split("\n") for p in pieces):
             self.line += 1
             if require_text(line, self.line).startswith(_NEXT_TABLE):
                 self.ended = True
@@ -157,7 +180,7 @@ class _Rows:
             elif len(split(line.lstrip("# "), self.layout.delimiter)) == len(self.layout.names):
                 self.hidden += 1
 
-    def _checked_rows(self, pieces: Iterable[str]) -> Iterator[tuple[tuple[str, ...], int]]:
+    def _checked_rows(self, pieces: Iterable[bytes]) -> Iterator[tuple[tuple[str, ...], int]]:
         names, pick, probe = self.layout.names, itemgetter(*self.wanted), self.wanted[1]
         try:
             for cells in _reader(self._data_lines(pieces), self.layout.delimiter):
@@ -188,6 +211,12 @@ class _Rows:
                 "header, or mend or delete that line"
             )
         return (cells + [""] * len(names))[: len(names)]
+
+
+def _shows_a_point(texts: Any) -> bool:
+    """Whether an early cell is a number whose point cannot be one that groups thousands."""
+    pattern = r"^\s*-?(0\.\d+|\d+\.(\d\d?|\d{4,}))\s*$"
+    return bool(pc.any(pc.match_substring_regex(texts[:200], pattern)).as_py())
 
 
 def _is_padded(data: np.ndarray) -> bool:

@@ -18,6 +18,7 @@ PARAMETERS = (
     "halo_fraction",
 )
 _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]  # of the six variances above
+_SPLITS_PER_ANCHOR = 5  # these leave 59% of the stars in none of their test sets
 _WEIGHTS_AT_ONCE = 2**23  # resamples times stars; bounds a job's memory
 
 # Several disk components have many maxima, and which one a resample reaches is part of the error.
@@ -58,24 +59,20 @@ class Model:
         weights = np.ones((1, len(observations))) if weights is None else weights
         return self._fit(observations, self.start, weights, self.tolerance, accelerate)
 
-    def anchor(self, observations: Observations) -> FitResult:
-        """Where the fits to resamples of these stars start."""
+    def anchor(self, observations: Observations, weights: Array | None = None) -> FitResult:
+        """Where the fits to resamples of these stars start. ``weights`` is (1, N)."""
         if self.k == 1:
-            return self.fit(observations)[0]
+            return self.fit(observations, weights)[0]
         steps = int(np.clip(len(observations) // _STARS_PER_SHARED_STEP, *_SHARED_STEPS))
-        plain = replace(self, tolerance=0, max_iterations=steps)
-        return plain.fit(observations, accelerate=False)[0]
+        return replace(self, max_iterations=steps).fit(observations, weights)[0]
 
     def refit(
         self, observations: Observations, anchor: FitResult, weights: Array
     ) -> list[FitResult]:
         """As `fit`, for resamples."""
-        return self._fit(observations, anchor, weights, self.rough(observations).tolerance, True)
-
-    def rough(self, observations: Observations) -> "Model":
-        """For fits that only enter an error or a score."""
         loose = min(_LOOSER * self.tolerance, _NEGLIGIBLE_GAIN / len(observations))
-        return replace(self, tolerance=max(self.tolerance, loose)) if self.k > 1 else self
+        tolerance = max(self.tolerance, loose) if self.k > 1 else self.tolerance
+        return self._fit(observations, anchor, weights, tolerance, True)
 
     def _fit(
         self,
@@ -118,7 +115,10 @@ def held_out_scores(
 ) -> tuple[Array, int]:
     """The mean log-likelihood of each split's held-out stars, and the number of failed fits."""
     tests = np.array([held_out(seed, bin, split, len(stars)) for split in range(splits)])
-    results = model.rough(stars).fit(stars, 1.0 - tests)  # from a start that has seen no star
+    results = []
+    for some in np.array_split(tests, -(-splits // _SPLITS_PER_ANCHOR)):
+        anchor = model.anchor(stars, 1.0 - some.any(axis=0)[None])  # no test star informs it
+        results += model.refit(stars, anchor, 1.0 - some)
     scores = [r.mixture.log_density(stars[t]).mean() for r, t in zip(results, tests, strict=True)]
     return np.array(scores), sum(not result.converged for result in results)
 

@@ -1,5 +1,6 @@
 """What a fitted disk + halo mixture says about each star."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -95,11 +96,11 @@ def _analyze_bin(
     The check is of a fit to the proper motions alone, so that it has seen nothing that it predicts.
     """
     stars = sample.corrected(bin, model, trim=False)
-    (whole,) = (blind,) = model.fit(stars.observations)
+    whole = blind = _fit(model, stars)
     prediction = blind_prediction = _predict(stars, whole)
     if np.isfinite(stars.observations.values[:, 2]).any():
         blinded = sample.corrected(bin, model, trim=False, radial=False)
-        (blind,) = model.fit(blinded.observations)
+        blind = _fit(model, blinded)
         blind_prediction = _predict(blinded, blind)
     warnings = []
     if not (whole.converged and blind.converged):
@@ -112,6 +113,16 @@ def _analyze_bin(
     measured, errors = catalog["radial_velocity"], catalog["radial_velocity_error"]
     check = _check_columns(blind_prediction, measured, errors)
     return {name: values.round(4) for name, values in columns.items()}, check, warnings
+
+
+def _fit(model: Model, stars: Corrected) -> FitResult:
+    """The rotation is that of one disk, as in the corrected analysis."""
+    (plain,) = replace(model, k=1).fit(stars.observations)
+    if model.k == 1:
+        return plain
+    (result,) = model.fit(stars.settled(plain))
+    converged = plain.converged and result.converged
+    return replace(result, coefficients=plain.coefficients, converged=converged)
 
 
 def _predict(stars: Corrected, result: FitResult) -> Prediction:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velmix.mixture._linalg import Array, Indices, halve_diagonal, ones, upper
+from velmix.mixture._linalg import Array, Indices, diagonal, halve_diagonal, ones, upper
 from velmix.mixture._observations import (
     Observations,
     count_regressors,
@@ -22,6 +22,7 @@ Rows = slice | Indices
 
 _LOG_TWO_PI = float(np.log(2 * np.pi))
 _DESIGN_ENTRIES = 2**21  # the most entries in one chunk's design matrix
+_ROUNDING, _UNEVEN_NOISE = 1e-14, 1e8
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class ProjectedChunk:
 
 @dataclass(frozen=True)
 class DirectChunk:
-    """n rows whose projection is the identity, which needs no design matrix.
+    """n rows whose projection is the identity, or has been undone, which needs no design matrix.
 
     A value that was not measured is given residual 0, variance 1 and no correlation. It then
     drops out of every sum: an exact marginalization, at one cost for any pattern of gaps.
@@ -148,10 +149,13 @@ def linear_inputs(means: Array, covariances: Array) -> tuple[Array, Array]:
 def make_chunks(
     observations: Observations, origin: Array, size: int, first: int, last: int
 ) -> Iterator[Chunk]:
-    """Chunks of at most ``size`` rows from ``first:last``, with v measured from ``origin``."""
+    """Chunks of about ``size`` rows from ``first:last``, with v measured from ``origin``."""
     if observations.projections is None and observations.regressors is None:
         for start in range(first, last, size):
-            yield _direct(observations, origin, slice(start, min(start + size, last)))
+            rows = slice(start, min(start + size, last))
+            yield _direct(
+                observations.values[rows] - origin, noise_matrices(observations, rows), rows
+            )
         return
     dim = observations.values.shape[1]
     entries = len(upper(dim)[0]) * len(
@@ -166,25 +170,26 @@ def make_chunks(
     counts = dim - missing.sum(axis=1)
     for count in range(1, dim + 1):
         group = first + np.flatnonzero(counts == count)
-        for start in range(0, len(group), size):
-            yield _projected(observations, origin, group[start : start + size], count)
+        if len(group):  # in equal parts, since a small remainder costs nearly as much as a whole
+            for part in np.array_split(group, max(round(len(group) / size), 1)):
+                yield _projected(observations, origin, part, count)
 
 
-def _direct(observations: Observations, origin: Array, rows: slice) -> DirectChunk:
-    a, b = upper(len(origin))
-    values = np.ascontiguousarray((observations.values[rows] - origin).T)[:, None, None]
-    noise = noise_matrices(observations, rows).transpose(1, 2, 0)[a, b]
-    noise = np.ascontiguousarray(noise)[:, None, None]
+def _direct(values: Array, noise: Array, rows: Rows) -> DirectChunk:
+    dim = values.shape[1]
+    a, b = upper(dim)
+    values = values.T.copy()[:, None, None]
+    noise = np.ascontiguousarray(noise.transpose(1, 2, 0)[a, b])[:, None, None]
     missing = np.isnan(values)
     if not missing.any():
-        return DirectChunk(rows, values, noise, None, None, -0.5 * _LOG_TWO_PI * len(origin))
+        return DirectChunk(rows, values, noise, None, None, -0.5 * _LOG_TWO_PI * dim)
     values[missing] = 0.0
     measured = 1.0 - missing
     log_norm = -0.5 * _LOG_TWO_PI * measured.sum(axis=(0, 1, 2))
     return DirectChunk(rows, values, noise, measured, measured[a] * measured[b], log_norm)
 
 
-def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) -> ProjectedChunk:
+def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) -> Chunk:
     values, maps = observations.values[rows], projection_matrices(observations, rows)
     if observations.regressors is not None:
         maps = np.concatenate([maps, observations.regressors[rows]], axis=-1)
@@ -196,6 +201,10 @@ def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) 
         values, maps = values[row, kept], maps[row, kept]
         noise = noise[row[..., None], kept[:, :, None], kept[:, None, :]]
 
+    if dim == latent == maps.shape[-1] and _can_turn_back(maps, noise):
+        back = maps.mT.copy()
+        return _direct(np.einsum("nab,nb->na", back, values) - origin, back @ noise @ maps, rows)
+
     affine = np.empty((dim, maps.shape[-1] + 1, count))
     affine[:, :-1] = maps.transpose(1, 2, 0)
     affine[:, -1] = origin @ affine[:, :latent] - values.T
@@ -204,6 +213,18 @@ def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) 
     trend = _products(affine[:, latent:-1], spare=0)
     log_norm = -0.5 * _LOG_TWO_PI * dim
     return ProjectedChunk(rows, design[:, None], affine[:, None], trend[:, None], log_norm)
+
+
+def _can_turn_back(maps: Array, noise: Array) -> bool:
+    """Whether the (n, D, D) projections only rotate, and undoing that keeps the noise's digits."""
+
+    def are_rotations(some: Array) -> bool:
+        return bool(np.abs(some @ some.mT.copy() - np.eye(some.shape[-1])).max() < _ROUNDING)
+
+    if not (are_rotations(maps[:1]) and are_rotations(maps)):
+        return False
+    variances = np.ascontiguousarray(diagonal(noise).T)
+    return bool((variances.max(axis=0) <= _UNEVEN_NOISE * variances.min(axis=0)).all())
 
 
 def _products(maps: Array, spare: int) -> Array:

@@ -147,17 +147,19 @@ def fit_many(
 
     The rows multiply the observations' own weights. The other arguments are those of `fit`.
 
-    ``start`` may also be the result of `fit` for the same observations and constraints. Every row
-    then starts from it and shares its curvature, which is several times faster for bootstraps. Do
-    not do that for training sets: the start has seen the rows that are held out. With several free
+    ``start`` may also be the result of `fit`, or of a batch of one, for the same observations and
+    constraints. Every row then starts from it and shares its curvature, which takes fewer passes.
+    For training sets, that fit must give no weight to any row that is held out. With several free
     components, pass a fit that was stopped early, or every row stays at that fit's own maximum.
     """
-    nearby, trend = isinstance(start, FitResult), np.zeros(1)
-    if isinstance(start, FitResult):
-        trend, start = start.coefficients, start.mixture
+    anchor, trend, nearby = start, np.zeros(1), None
+    start = anchor.mixture if isinstance(anchor, FitResult) else anchor
     require_observations(observations, start.means.shape[1] if isinstance(start, Mixture) else None)
-    if nearby:
+    if isinstance(anchor, FitResult):
+        trend = anchor.coefficients
+        nearby = effective_weights(observations) if anchor._weights is None else anchor._weights
         require_shape("start.coefficients", trend, (count_regressors(observations),))
+        require_shape("the weights of start", nearby, (len(observations),))
     rows = _weight_rows(observations, weights)
     constraints = Constraints.from_indices(
         len(start.amplitudes) if isinstance(start, Mixture) else _component_count(start),
@@ -206,6 +208,8 @@ def fit_many(
             complete(cut, result, row, constraints, control)
             for result, row in zip(results, rows, strict=True)
         ]
+    if len(rows) == 1 and weights is not _OWN_WEIGHTS:
+        results = [replace(results[0], _weights=rows[0])]
     stacklevel = 4 if weights is _OWN_WEIGHTS else 3
     if regularization:
         warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel - 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix.mixture._chunks import Chunk, ProjectedChunk, linear_inputs
+from velmix.mixture._chunks import Chunk, DirectChunk, ProjectedChunk, linear_inputs
 from velmix.mixture._linalg import Array, invert_in_place, upper
 
 # Observations times components in one array. Larger amortizes numpy's cost per call, and smaller
@@ -40,6 +40,15 @@ class Kernel:
         dim, packed = len(self.solved), len(self.minus_inverse)
         weighted = self._weighted
         arrays = list(weighted)
+        if isinstance(chunk, DirectChunk) and chunk.pairs is None:  # each sum is one dot product
+            pairs = zip(*upper(dim), self.minus_inverse, strict=True)
+            for a, z in enumerate(self.solved):
+                vectors[..., a] += np.vecdot(q, z)
+                np.multiply(q, z, arrays[a])
+            for entry, (a, b, minus_inverse) in enumerate(pairs):
+                matrices[0, ..., entry] += np.vecdot(q, minus_inverse)
+                matrices[1, ..., entry] += np.vecdot(arrays[a], self.solved[b])
+            return
         for source, target in zip(self.solved + self.minus_inverse, arrays, strict=False):
             np.multiply(q, source, target)
         for a, b, target in zip(*upper(dim), arrays[dim + packed :], strict=True):

@@ -12,7 +12,6 @@ import numpy as np
 from velmix.mixture._ascent import ascend
 from velmix.mixture._em import Parameters
 from velmix.mixture._linalg import Array, Flags, Indices
-from velmix.mixture._observations import effective_weights
 from velmix.mixture._problem import Problem
 from velmix.mixture._steps import Trial
 from velmix.mixture._surface import Control, Outcome, Surface, choose, concatenate, put, take
@@ -45,20 +44,26 @@ class _State(NamedTuple):
     gradient: Array  # (B, r)
 
 
-def refit(problem: Problem, anchor: Parameters, weights: Array, control: Control) -> Outcome:
-    """Maximize the objective for each row of ``weights`` (B, N). ``anchor`` is a batch of one."""
-    surface = Surface(problem)
-    own = np.ascontiguousarray(effective_weights(problem.observations))[None]
-    x = surface.coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
-    axes = _newton_axes(surface, x, own)
+def refit(
+    problem: Problem, anchor: Parameters, own: Array, weights: Array, control: Control
+) -> Outcome:
+    """Maximize the objective for each row of ``weights`` (B, N).
+
+    ``anchor`` is a batch of one, that was fitted with the (N,) weights ``own``.
+    """
+    x = Surface(problem).coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
     if not problem.many_free or weights.shape[1] * problem.n_active < _WORTH_THINNING:
+        axes = _newton_axes(Surface(problem), x, np.ascontiguousarray(own)[None])
         return _climb(problem, x, axes, weights, control)
-    outcomes = []
-    for row in weights:
+
+    def thinned(row: Array) -> tuple[Problem, Array]:
         drawn = np.flatnonzero(row)
-        thinned = Problem(problem.observations[drawn], problem.start, problem.constraints, 1)
-        outcomes.append(_climb(thinned, x, axes, row[None, drawn], control))
-    return concatenate(outcomes)
+        part = Problem(problem.observations[drawn], problem.start, problem.constraints, 1)
+        return part, row[None, drawn]
+
+    part, row = thinned(own)
+    axes = _newton_axes(Surface(part), x, row)
+    return concatenate([_climb(p, x, axes, w, control) for p, w in map(thinned, weights)])
 
 
 def _climb(problem: Problem, x: Array, axes: Array, weights: Array, control: Control) -> Outcome:

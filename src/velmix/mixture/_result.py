@@ -70,6 +70,7 @@ class FitResult:
     total_weight: float
     coefficients: Array = field(default_factory=lambda: np.empty(0))
     _typical_weight: float = field(default=1.0, repr=False)
+    _weights: Array | None = field(default=None, repr=False)  # if it was a batch's only row
 
     @property
     def aic(self) -> float:
@@ -95,13 +96,13 @@ def solve(
     weights: Array,
     control: Control,
     coefficients: ArrayLike = 0.0,
-    nearby: bool = False,
+    nearby: Array | None = None,
 ) -> list[FitResult]:
     """Fit each row of ``weights`` (B, N) from its own start, or all from a single one.
 
     The starts must agree with ``problem.start`` in whatever is fixed. ``coefficients`` are those
-    of the regressors, for all starts or for each. ``nearby`` says that the single start is at
-    or near the maximum for the observations' own weights.
+    of the regressors, for all starts or for each. ``nearby`` holds (N,) weights for which the
+    single start is at or near the maximum, if there are such.
     """
     batch, order = len(weights), problem.order
     active = order[: problem.n_active]
@@ -117,8 +118,9 @@ def solve(
     )
     with np.errstate(all="ignore"):  # a step to a non-finite objective is refused
         np.setbufsize(512)  # broadcast along long rows without copying them; reset on exit
-        if nearby and control.accelerate and not problem.can_collapse:
-            outcome = refit(problem, take(first, np.zeros(1, dtype=np.intp)), weights, control)
+        if nearby is not None and control.accelerate and not problem.can_collapse:
+            anchor = take(first, np.zeros(1, dtype=np.intp))
+            outcome = refit(problem, anchor, nearby, weights, control)
         else:
             outcome = ascend(problem, first, weights, control)
 
