@@ -1,4 +1,4 @@
-"""What both benchmarks need."""
+"""What the benchmarks share."""
 
 import platform
 import subprocess
@@ -33,9 +33,9 @@ def machine() -> str:
     return f"{platform.platform()}, Python {platform.python_version()}, numpy {np.__version__}"
 
 
-def timed_run(folder: Path, words: Iterable[str]) -> float:
+def timed_run(folder: Path, words: Iterable[str], python: str = sys.executable) -> float:
     """Seconds that `velmix run` takes on 2 cores."""
-    command = [sys.executable, "-m", "velmix.cli", "run", *words, "--cores", "2"]
+    command = [python, "-m", "velmix.cli", "run", *words, "--cores", "2"]
     start = time.perf_counter()
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if done.returncode:

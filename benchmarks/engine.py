@@ -1,20 +1,18 @@
-"""The engine beside its peers, on one core; then the default workflow on two. Prints Markdown."""
+"""The engine beside its peers, on one core. Prints Markdown."""
 
 import os
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import default_sample, heading, machine, row, timed_run
-from peers import PEERS, Steps, c_library, installed, velmix_steps
+from common import default_sample, heading, machine, row
+from peers import PEERS, Steps, c_library, installed, pygmmis_incomplete, velmix_steps
 
 from velmix import Mixture, Observations, fit
 from velmix.kinematics import bin_stars
@@ -129,6 +127,33 @@ def acceleration(bins: list[Observations]) -> None:
         row(label, f"{plain:.0f}", f"{fast:.0f}", f"{plain / fast:.1f}", f"{gain:+.1e}")
 
 
+def incomplete() -> None:
+    columns = ("seconds", "rms error of the means", "of the covariances")
+    heading("Two clumps behind a box, 10,000 rows before the cut; 8 samples", "fit", *columns)
+    truth = Mixture([0.6, 0.4], [[0, 0], [5, 1]], [[[1, 0.4], [0.4, 1]], [[1.5, 0], [0, 0.7]]])
+
+    def box(values: Any) -> Any:
+        return (values[:, 0] > -0.8) & (values[:, 1] < 1.6)
+
+    ways: dict[str, Callable[[Observations, Mixture], Mixture]] = {
+        "velmix, ignoring the cut": lambda data, start: fit(data, start).mixture,
+        "velmix": lambda data, start: fit(data, start, completeness=box, rng=0).mixture,
+    }
+    if installed("pygmmis"):
+        ways["pygmmis"] = partial(pygmmis_incomplete, completeness=box)
+    for label, levels in {"one error": [0.3], "two errors": [0.1, 0.8]}.items():
+        for name, way in ways.items():
+            found = []
+            for rng in map(np.random.default_rng, range(8)):
+                sigma = rng.choice(levels, 10_000)[:, None]
+                values = truth.sample(10_000, rng) + sigma * rng.normal(size=(10_000, 2))
+                data = Observations(values, sigma[..., None] ** 2 * np.eye(2))[box(values)]
+                seconds, mixture = timed(partial(way, data, fit(data, truth).mixture))
+                offsets = (mixture.means - truth.means, mixture.covariances - truth.covariances)
+                found.append([seconds**2, *(np.mean(offset**2) for offset in offsets)])
+            row(f"{label}: {name}", *(f"{x:.2g}" for x in np.sqrt(np.mean(found, axis=0))))
+
+
 def growth() -> None:
     columns = ("ns per star and component", "data, MB", "working memory, MB")
     heading("Growth with N, 3-D seen in 2-D, K = 10", "N", *columns)
@@ -148,15 +173,12 @@ def main() -> None:
         print(f"Not installed, and so not measured: {', '.join(absent)}")
     sample = bin_stars(default_sample(), SETTINGS)
     bins = [sample.observations(bin) for bin in range(len(sample))]
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})  # pygmmis starts a process per core
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # pygmmis starts a process per core
     one_disk_fits(bins)
     iterations()
     acceleration(bins)
+    incomplete()
     growth()
-    os.sched_setaffinity(0, cores)
-    with tempfile.TemporaryDirectory() as folder:
-        print(f"\nThe default workflow on 2 cores: {timed_run(Path(folder), []):.0f} s.")
 
 
 if __name__ == "__main__":

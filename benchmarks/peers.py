@@ -2,6 +2,7 @@
 
 import importlib.util
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,25 @@ def _pygmmis_steps(data: Observations, start: Mixture, steps: int) -> Mixture:
     model.amp[:], model.mean[:], model.covar[:] = _arrays(start)
     options = {"init_method": "none", "tol": -np.inf, "miniter": steps, "maxiter": steps}
     pygmmis.fit(model, np.array(data.values), np.array(data.covariances), **options)
+    return Mixture(model.amp, model.mean, model.covar)
+
+
+def pygmmis_incomplete(data: Observations, start: Mixture, completeness: Any) -> Mixture:
+    """With its defaults. It needs the errors of the lost rows, and gets the kept ones' mean."""
+    import pygmmis
+
+    model = pygmmis.GMM(*start.means.shape)
+    model.amp[:], model.mean[:], model.covar[:] = _arrays(start)
+    noise = np.array(data.covariances)
+    pygmmis.fit(
+        model,
+        np.array(data.values),
+        noise,
+        init_method="none",
+        sel_callback=completeness,
+        covar_callback=partial(pygmmis.covar_callback_default, default=noise.mean(axis=0)),
+        rng=np.random.RandomState(0),
+    )
     return Mixture(model.amp, model.mean, model.covar)
 
 

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -44,15 +45,18 @@ def measure(path: Path, separator: str) -> list[str]:
 def main() -> None:
     default = Path(os.environ.get("VELMIX_DATA", ""), "catalogs/gaia_dr3_bright_500pc.csv.gz")
     print(machine())
-    heading("Reading", "file", "velmix / pandas", "pandas", "velmix", "the other velmix")
-    for path in map(Path, sys.argv[1:] or [str(default)]):
-        row(path.name, *measure(path, ","))
-        with tempfile.TemporaryDirectory() as folder:
-            for name, separator in {"commas": ",", "tabs": "\t", "spaces": " "}.items():
-                pd.read_csv(path).to_csv(
-                    Path(folder, name), sep=separator, index=False, na_rep="nan"
-                )
-                row(f"plain, with {name}", *measure(Path(folder, name), separator))
+    heading("Reading", "file", "cores", "velmix / pandas", "pandas", "velmix", "the other velmix")
+    cores = sorted(os.sched_getaffinity(0))
+    with tempfile.TemporaryDirectory() as folder:
+        for path in map(Path, sys.argv[1:] or [str(default)]):
+            files = {path: ","}
+            for name, separator in {"commas": ",", "spaces": " "}.items():
+                plain = Path(folder, f"uncompressed, with {name}")
+                pd.read_csv(path).to_csv(plain, sep=separator, index=False, na_rep="nan")
+                files[plain] = separator
+            for (file, separator), count in product(files.items(), sorted({1, len(cores)})):
+                os.sched_setaffinity(0, cores[:count])  # pandas uses all that it gets
+                row(file.name, count, *measure(file, separator))
 
 
 if __name__ == "__main__":
