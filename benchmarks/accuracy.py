@@ -1,6 +1,7 @@
 """The corrected analysis on known answers, and on halves of the sky. Prints Markdown.
 
-Name any of the parts (known, noise, halves) to run just those. The last needs VELMIX_DATA.
+Name any of the parts (known, noise, halves, metallicity) to run just those. The last two need
+VELMIX_DATA.
 """
 
 import os
@@ -75,8 +76,25 @@ def halves() -> None:
         row(name, *(f"{lsr[k][n]:.2f} ± {shown_error(lsr[k], n):.2f}" for k, n in cells))
 
 
+def metallicity() -> None:
+    stars = read_catalog(
+        Path(os.environ["VELMIX_DATA"], "catalogs/gcs_gaia_dr3.csv.gz"), keep="feh"
+    )
+    heading("Bins of B-V less k [Fe/H]", "k, mag per dex", "corrected V", "Jeans V")
+    for k in (0, 0.15, 0.3):
+        changed = stars.assign(plain_color=stars.color - k * stars.feh)
+        lsr = analyze(changed, bin_by="plain_color", cuts=False, progress=False).to_dict()
+        row(
+            k,
+            *(
+                f"{lsr[n]['V']:.2f} ± {shown_error(lsr[n], 'V'):.2f}"
+                for n in ("corrected", "jeans")
+            ),
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", AnalysisWarning)
-    parts = {part.__name__: part for part in (known, noise, halves)}
+    parts = {part.__name__: part for part in (known, noise, halves, metallicity)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

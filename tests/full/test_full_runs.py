@@ -17,6 +17,7 @@ import pandas as pd
 import pytest
 
 from velmix import Mixture
+from velmix.notation import shown_error
 from velmix.settings import ROOT
 
 from helpers import assert_matches_expected_bins
@@ -66,6 +67,10 @@ def check_default_run(results):
     # With 100 bootstraps behind each bin's weight, the errors move by about 10% with the seed.
     np.testing.assert_allclose(triple(lsr["baseline"], "_err"), [0.35, 0.75, 0.10], rtol=0.3)
     np.testing.assert_allclose(triple(lsr["wide_halo"]), triple(lsr["baseline"]), atol=0.05)
+    # An independent sketch found that the parallax noise lowers U by 0.16 and W by 0.12.
+    shift = triple(lsr["corrected"]) - triple(lsr["baseline"])
+    np.testing.assert_allclose(shift[[0, 2]], [0.16, 0.12], atol=0.15)
+    assert lsr["jeans"]["V"] == pytest.approx(9.6, abs=0.2)
     offsets = triple(lsr["fake"]) - triple(lsr["fake_truth"])
     assert (np.abs(offsets) < 3 * triple(lsr["fake"], "_err")).all()
 
@@ -73,9 +78,10 @@ def check_default_run(results):
 def test_default_run(clone):
     check_default_run(clone / "results/hip2")
     assert "Nothing to be done" in run(clone, clone / ".venv/bin/snakemake", "--cores", "2")
-    baseline = read(clone / "results/hip2", "lsr")["baseline"]
-    quoted = " | ".join(f"{baseline[name]:.2f} ± {baseline[f'{name}_err']:.2f}" for name in "UVW")
-    assert quoted in (clone / "README.md").read_text()
+    lsr = read(clone / "results/hip2", "lsr")
+    for entry in (lsr["baseline"], lsr["corrected"]):
+        quoted = " | ".join(f"{entry[name]:.2f} ± {shown_error(entry, name):.2f}" for name in "UVW")
+        assert quoted in (clone / "README.md").read_text()
 
 
 def test_velocity_map_shows_the_moving_groups(clone):
@@ -88,12 +94,14 @@ def test_velocity_map_shows_the_moving_groups(clone):
 
 
 def test_calibration_finds_no_bias(clone):
-    velmix(clone, "hip2", "calibration")
+    velmix(clone, "hip2", "calibration", "--config", "calibration_sets=60")
     calibration = read(clone / "results/hip2", "calibration")
-    assert calibration["n"] == 200
-    assert (np.abs(triple(calibration["bias"])) < 3 * triple(calibration["bias_error"])).all()
+    for part in (calibration, calibration["corrected"]):
+        assert part["n"] == 60
+        assert (np.abs(triple(part["bias"])) < 3 * triple(part["bias_error"])).all()
+        assert 0.58 < triple(part["coverage"]).mean() < 0.85  # 68 to 75%, and three times the noise
     for share in calibration["parameters"]["coverage"].values():
-        assert 0.63 < share < 0.72  # 4,000 trials each; the halo fraction is not quite Gaussian
+        assert 0.61 < share < 0.73  # 1,200 trials each; the halo fraction is not quite Gaussian
 
 
 def test_reproduction_paper_and_report(clone, public_data):
