@@ -12,5 +12,5 @@ with job(snakemake):
     inputs = {key: read(path) for key, path in snakemake.input.items()}
     figure = draw(snakemake.params.figure, **inputs)
     write(snakemake.output.pdf, figure)
-    figure.set_layout_engine("none")  # laying out takes half the time, so do it once
+    figure.set_layout_engine(None)  # laying out takes half the time, so do it once
     write(snakemake.output.png, figure)

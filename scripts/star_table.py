@@ -9,10 +9,9 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    stars, sample, best = map(
-        read, (snakemake.input.stars, snakemake.input.sample, snakemake.input.best)
-    )
-    table, check, coverage = describe_stars(stars, sample, best, snakemake.params.settings)
+    stars, sample = read(snakemake.input.stars), read(snakemake.input.sample)
+    scores = [read(path) for path in snakemake.input.scores]
+    table, check, coverage = describe_stars(stars, sample, scores, snakemake.params.settings)
     write(snakemake.output.table, table)
     write(snakemake.output.check, check)
     write(snakemake.output.coverage, coverage)

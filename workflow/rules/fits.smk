@@ -9,6 +9,7 @@ rule cross_validate:
         scores=f"{WORK}/scores/bin{{bin}}.npz",
     log:
         f"{LOGS}/cross_validate/bin{{bin}}.log",
+    priority: 1  # the longest jobs wait for these
     group:
         "cross_validation"
     conda:

@@ -5,13 +5,14 @@ rule star_table:
     input:
         stars=f"{WORK}/stars.parquet",
         sample=f"{WORK}/samples/real.npz",
-        best=table_of("best_k"),
+        scores=score_files(BINS),
     output:
         table=f"{OUT}/tables/stars.csv",
         check=f"{WORK}/radial_velocities.npz",
         coverage=reported("radial_velocities.json", "radial_velocity_coverage", "Stars"),
     log:
         f"{LOGS}/star_table.log",
+    priority: 1  # it is the longest single job
     conda:
         ENV
     resources:

@@ -77,13 +77,14 @@ def analyze(
         table = open_catalog(source, checked)
         stars = select_stars(table, **checked)
         sample = bin_stars(stars, checked)
-        products = _measure(sample, wanted, checked, track)
+        bins = range(len(sample) * ("best_k" in wanted))
+        scores = [cross_validate(sample, bin, checked) for bin in track(bins, "choosing K")]
+        products = _measure(sample, scores, wanted, checked, track)
         counts, products["work/photometry.npz"] = describe_selection(table, stars)
         products["sample/selection.csv"] = counts
         if "stars" in wanted:
             names = ("tables/stars.csv", "work/radial_velocities.npz", "radial_velocities.json")
-            best = products[table_file("best_k")]
-            products |= zip(names, describe_stars(stars, sample, best, checked), strict=True)
+            products |= zip(names, describe_stars(stars, sample, scores, checked), strict=True)
         if "velocity_map" in wanted:
             products |= _map(sample, checked, track)
         if "calibration" in wanted:
@@ -106,13 +107,12 @@ def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
 
 
 def _measure(
-    sample: Sample, wanted: set[str], settings: Settings, track: Progress
+    sample: Sample, scores: list[Any], wanted: set[str], settings: Settings, track: Progress
 ) -> dict[str, Any]:
     """The analyses, and lsr.json."""
     products: dict[str, Any] = {"work/sample.json": sample.description}
-    bins, scores = range(len(sample)), []
-    if "best_k" in wanted:
-        scores = [cross_validate(sample, bin, settings) for bin in track(bins, "choosing K")]
+    bins = range(len(sample))
+    if scores:
         products["tables/held_out.csv"] = gather_scores(scores)
     tables: dict[str, Any] = {}
     motions, indices = {}, range(settings["bootstraps"] + 1)

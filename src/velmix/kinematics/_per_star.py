@@ -1,5 +1,6 @@
 """What a fitted disk + halo mixture says about each star."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +11,7 @@ from velmix.kinematics._corrected import Corrected
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics._sample import Sample
 from velmix.kinematics._support import TINY_PATCH, sky_coverage
+from velmix.kinematics._tabulate import best_k
 from velmix.mixture import FitResult, Mixture, Observations
 from velmix.settings import Settings
 
@@ -52,20 +54,26 @@ def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float =
     """
     assert stars.projections is not None and stars.covariances is not None
     across = (stars.values[:, :2], stars.covariances[:, :2, :2], stars.projections[:, :2])
-    tangential, sight = Observations(*across), stars.projections[:, 2]
+    tangential, axes = Observations(*across), stars.projections
     means, variances = [], []
     for mean, covariance in zip(mixture.means, mixture.covariances, strict=True):
-        centers, spreads = Mixture([1.0], [mean], [covariance]).posterior(tangential)
-        means.append(np.vecdot(sight, centers) + drift)
-        variances.append(np.einsum("na,nab,nb->n", sight, spreads, sight))
+        moments = np.einsum("nak,nbk->nab", np.tensordot(axes, covariance, 1), axes)
+        (a, b), (_, c) = (moments[:, :2, :2] + across[1]).transpose(1, 2, 0)
+        east, north = moments[:, :2, 2].T  # how the two motions vary with the radial velocity
+        gain = (
+            np.column_stack([c * east - b * north, a * north - b * east]) / (a * c - b * b)[:, None]
+        )
+        centers = np.tensordot(axes, mean, 1)
+        means.append(centers[:, 2] + np.vecdot(gain, across[0] - centers[:, :2]) + drift)
+        variances.append(moments[:, 2, 2] - np.vecdot(gain, moments[:, :2, 2]))
     sigmas = np.sqrt(np.maximum(np.transpose(variances), 1e-12))
     return Prediction(mixture.responsibilities(tangential), np.transpose(means), sigmas)
 
 
 def describe_stars(
-    stars: "pd.DataFrame", sample: Sample, best: Columns, settings: Settings
+    stars: "pd.DataFrame", sample: Sample, scores: Sequence[Columns], settings: Settings
 ) -> tuple[Table, Table, Record]:
-    """What each bin's best model, from the table ``best``, says about its stars, corrected.
+    """What each bin's best model, by its ``scores`` from `cross_validate`, says about its stars.
 
     Returns the columns of stars.csv, those of the figure of radial velocities, and
     radial_velocities.json.
@@ -76,7 +84,7 @@ def describe_stars(
     tables, checks, warnings = [], [], []
     for bin, new in enumerate(sample.first_seen()):
         own = {name: column[sample.rows(bin)] for name, column in copied.items()}
-        model = Model.of(settings, int(best["k"][bin]))
+        model = Model.of(settings, best_k(scores[bin]["scores"]))
         columns, check, doubts = _analyze_bin(model, sample, bin, own)
         columns = own | {"bin": np.full(len(new), bin)} | columns
         tables.append({name: column[new] for name, column in columns.items()})

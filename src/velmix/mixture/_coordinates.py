@@ -104,7 +104,7 @@ class Coordinates:
     def natural_axes(self, metric: Metric) -> Array:
         """(r, P) directions for all that is free, each of about unit curvature under ``metric``.
 
-        That is of a batch of one. Some are redundant, such as those that only turn a factor A_j.
+        That is of a batch of one. Some are redundant, from ties or by only turning a factor A_j.
         """
         size = self._end + self._problem.n_regressors
         inverse = self.precondition(metric, np.eye(size))
@@ -114,5 +114,8 @@ class Coordinates:
         scale = np.sqrt(inverse.diagonal()[moving])  # so that no unit matters
         values, vectors = np.linalg.eigh(inverse[moving[:, None], moving] / outer(scale))
         axes = np.zeros((len(moving), size))
-        axes[:, moving] = (scale[:, None] * vectors * np.sqrt(np.abs(values))).T
-        return axes[values > _REDUNDANT]
+        # The symmetric root, since the eigenvectors of equal values would change with rounding.
+        axes[:, moving] = (
+            vectors * np.sqrt(np.abs(values) * (values > _REDUNDANT)) @ vectors.T * scale
+        )
+        return axes
