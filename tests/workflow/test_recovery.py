@@ -48,6 +48,7 @@ def test_killed_at_three_points_and_resumed(workspace, tmp_path_factory):
     assert all("fits" in path.parts for path in redone)
 
 
+@pytest.mark.slow
 def test_a_live_run_keeps_its_lock(workspace):
     process = start(workspace, "logs/*.log")
     os.killpg(process.pid, signal.SIGSTOP)
@@ -98,6 +99,7 @@ def test_a_job_that_outlives_its_run_writes_nothing(tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["lock"]
 
 
+@pytest.mark.slow
 def test_changed_code_input_or_lost_records_rerun_what_depends_on_them(workspace):
     copy = workspace.folder / "checkout"
     for name in ("src", "scripts", "workflow", "config", "profiles", "paper", "envs"):

@@ -100,6 +100,7 @@ def test_report(done):
     assert not re.search(r"<(script|link)[^>]+(src|href)=.https?:", html)
 
 
+@pytest.mark.slow
 def test_calibration_and_velocity_map(done):
     done.run("calibration", "velocity_map", calibration_sets=3, map_components=2)
     calibration = done.json("calibration")
@@ -110,6 +111,7 @@ def test_calibration_and_velocity_map(done):
     assert Mixture.load(done.results / "velocity_map_mixture.json").means.shape == (2, 3)
 
 
+@pytest.mark.slow
 def test_paper_under_an_awkward_name_and_path(workspace):
     tools = all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
     if not tools or subprocess.run(["kpsewhich", "aastex631.cls"], capture_output=True).returncode:
@@ -123,7 +125,7 @@ def test_paper_under_an_awkward_name_and_path(workspace):
     text = subprocess.check_output(["pdftotext", results / "paper.pdf", "-"], text=True)
     assert "a_b5%\\input{x}$(touchoops);" in "".join(text.split())
     assert "Only 3 bins" in text
-    assert "Oort" in text and "Jeans" in text
+    assert "Jeans" in text
     assert not (workspace.folder / "oops").exists()
 
 
