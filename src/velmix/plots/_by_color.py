@@ -32,6 +32,7 @@ def parameters_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
     grid = figure.subplots(5, 2, sharex=True)
     for axes, name in zip(grid.T.ravel(), np.ravel(_COLUMNS), strict=True):
         _points(axes, table, name)
+        axes.locator_params("y", nbins=4)  # or the layout may change the labels that it fitted
         if (key := f"true_{name}") in table:
             axes.plot(_centers(table)[0], table[key], ":", color=ACCENT, lw=1.4, label="input")
         if name.startswith("corr"):
