@@ -84,6 +84,19 @@ def test_notices(tmp_path, name, old, new, notice):
     assert [notice in text for text in notices] == [True] * bool(notice)
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("<TD>100</TD>", '<TD encoding="base64">QFkAAAAAAAA=</TD>'),  # which is left to astropy
+        ('name="ra"', 'name="ra" width="0" precision="x"'),
+        ('"int"/>', '"int"/><FIELD name="ra" datatype="int"/><FIELD name="dec" datatype="int"/>'),
+    ],
+)
+def test_unusual_votables(tmp_path, old, new):
+    (tmp_path / "file").write_text((CASES / "second_table.vot").read_text().replace(old, new))
+    assert read_catalog(tmp_path / "file").pmra.tolist() == [100, -50, 30]
+
+
 def test_a_word_in_tabledata_is_not_masked(tmp_path):
     (tmp_path / "file").write_text((CASES / "top_2000.vot").read_text().replace(">25<", ">2S<"))
     with pytest.raises(ValueError, match="row 2, column parallax holds '2S'"):

@@ -1,8 +1,9 @@
 """Resamples that start from the fit to all the data."""
 
+import numpy as np
 import pytest
 
-from velmix import fit, fit_many
+from velmix import Observations, fit, fit_many
 from velmix.mixture import _refit
 
 from helpers import assert_same_mixture, observe, random_mixture
@@ -31,6 +32,18 @@ def test_a_result_does_not_depend_on_its_batch(case):
     observations, whole, counts = case
     (alone,) = fit_many(observations, whole, counts[3:4])
     assert_same_mixture(alone.mixture, fit_many(observations, whole, counts)[3].mixture, 1e-12)
+
+
+def test_rows_without_weight_inform_neither_start_nor_curvature(case):
+    observations, whole, counts = case
+    seen = np.arange(600) >= 100
+    moved = np.where(seen[:, None], observations.values, 50.0)
+    rest = (observations.covariances, observations.projections, observations.weights)
+    found = []
+    for data in (observations, Observations(moved, *rest)):
+        (anchor,) = fit_many(data, whole.mixture, seen[None], max_iter=3)
+        found.append(fit_many(data, anchor, counts[:1] * seen, max_iter=2)[0].mixture)
+    assert_same_mixture(*found, 1e-8)  # finite differences magnify the rounding
 
 
 def test_what_is_fixed_stays(case):

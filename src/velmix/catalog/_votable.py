@@ -9,13 +9,15 @@ from xml.etree import ElementTree
 
 from astropy.io import votable
 
-from velmix.catalog._columns import count_known
+from velmix.catalog._columns import FIELDS, count_known
 from velmix.catalog._encoding import text_lines
 from velmix.catalog._source import Column, Source, foreign_frame, parsing
 from velmix.catalog._table import open_table
 from velmix.catalog._votable_rows import Field, binary_blocks, text_blocks
 from velmix.catalog._xml import SAVE_AGAIN, Skeleton
 
+_REQUIRED = sum(field.required for field in FIELDS.values())
+_NOT_NEEDED = ("MIN", "MAX", "OPTION", "LINK", "TIMESYS", "nrows", "width", "precision")
 _TOP = re.compile(r"\s*SELECT\s+(?:ALL\s+|DISTINCT\s+)?TOP\s+(\d{1,12})", re.IGNORECASE)
 _SHUFFLED = re.compile(r"ORDER\s+BY\s+(\w+\.)*random_index", re.IGNORECASE)
 
@@ -61,8 +63,9 @@ def describe_votable(file: TextIO) -> Description:
         name = element.get("name", element.get("ID", ""))
         if not Field.of(name, element.get("datatype", ""), element.get("arraysize"), None):
             raise ValueError(f"column {name} has no valid datatype and arraysize. {SAVE_AGAIN}")
-    for element in skeleton.root.iter("TABLE"):
-        element.attrib.pop("nrows", None)
+    for element in list(skeleton.root.iter()):  # a fault in what is not needed must not matter
+        element[:] = [child for child in element if child.tag not in _NOT_NEEDED]
+        element.attrib = {k: v for k, v in element.attrib.items() if k not in _NOT_NEEDED}
     for element in skeleton.root.iter("PARAM"):  # only their VALUES matter, which a FIELD may cite
         text = element.get("datatype") in ("char", "unicodeChar", None)
         element.attrib |= {"value": "0", "arraysize": "*" if text else "1"}
@@ -76,7 +79,7 @@ def describe_votable(file: TextIO) -> Description:
 
     names = [[field.name or field.ID for field in table.fields] for table in tables]
     ranks = [
-        (count_known(own, {}) > 2, bool(e))
+        (min(count_known(own, {}), _REQUIRED), bool(e))
         for own, e in zip(names, skeleton.encodings, strict=True)
     ]
     number = ranks.index(max(ranks))
