@@ -33,7 +33,11 @@ def read(path: str | Path) -> Any:
     import pandas as pd
 
     if suffix == ".parquet":
-        return pd.read_parquet(path)
+        import pyarrow
+
+        stars = pd.read_parquet(path, pre_buffer=False, use_threads=False)
+        pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
+        return stars
     table = pd.read_csv(path)
     if "id" in table and table.id.dtype == float:  # some are missing, and the rest were rounded
         table["id"] = pd.read_csv(path, usecols=["id"], dtype="string").id
