@@ -34,11 +34,18 @@ def _c_steps(data: Observations, start: Mixture, steps: int) -> Mixture:
     return c_library(data, start, tol=1e-300, maxiter=steps)
 
 
-def _pygmmis_steps(data: Observations, start: Mixture, steps: int) -> Mixture:
+def _pygmmis_model(start: Mixture) -> Any:
     import pygmmis
 
     model = pygmmis.GMM(*start.means.shape)
     model.amp[:], model.mean[:], model.covar[:] = _arrays(start)
+    return model
+
+
+def _pygmmis_steps(data: Observations, start: Mixture, steps: int) -> Mixture:
+    import pygmmis
+
+    model = _pygmmis_model(start)
     options = {"init_method": "none", "tol": -np.inf, "miniter": steps, "maxiter": steps}
     pygmmis.fit(model, np.array(data.values), np.array(data.covariances), **options)
     return Mixture(model.amp, model.mean, model.covar)
@@ -48,8 +55,7 @@ def pygmmis_incomplete(data: Observations, start: Mixture, completeness: Any) ->
     """With its defaults. It needs the errors of the lost rows, and gets the kept ones' mean."""
     import pygmmis
 
-    model = pygmmis.GMM(*start.means.shape)
-    model.amp[:], model.mean[:], model.covar[:] = _arrays(start)
+    model = _pygmmis_model(start)
     noise = np.array(data.covariances)
     pygmmis.fit(
         model,

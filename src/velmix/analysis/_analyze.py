@@ -77,8 +77,9 @@ def analyze(
         table = open_catalog(source, checked)
         stars = select_stars(table, **checked)
         sample = bin_stars(stars, checked)
-        bins = range(len(sample) * ("best_k" in wanted))
-        scores = [cross_validate(sample, bin, checked) for bin in track(bins, "choosing K")]
+        bins, scores = range(len(sample)), []
+        if "best_k" in wanted:
+            scores = [cross_validate(sample, bin, checked) for bin in track(bins, "choosing K")]
         products = _measure(sample, scores, wanted, checked, track)
         counts, products["work/photometry.npz"] = describe_selection(table, stars)
         products["sample/selection.csv"] = counts

@@ -28,7 +28,7 @@ class Progress:
         self._show(task, len(steps), len(steps))
 
     def _show(self, task: str, done: int, total: int) -> None:
-        if total and time.monotonic() >= self._from:
+        if time.monotonic() >= self._from:
             self._shown = True
             line = f"velmix: [{'#' * (30 * done // total):30}] {task}, {done} of {total}"
             print(f"\r{line:75}", end="", file=sys.stderr, flush=True)

@@ -25,13 +25,16 @@ _IPAC = re.compile(r"(?:\s*\\.*\n)*\s*(?:\|.*\|[ \t]*\n){1,4}\s*[^|\s][^|\n]*(?:
 _SPLIT_POSITIONS = {"RAdeg": ("RAh", "RAm", "RAs"), "DEdeg": ("DEd", "DEm", "DEs")}
 
 
-def open_declared(path: Path, start: str) -> Source | None:
-    """The table, if the ``start`` of the file shows one of these formats, other than plain ECSV."""
+def open_declared(path: Path, start: str, ecsv: list[Column] | None) -> Source | None:
+    """The table, if the ``start`` of the file shows one of these formats, other than plain ECSV.
+
+    ``ecsv`` is what `ecsv_columns` gives, if it is ECSV.
+    """
     if re.match(r"\s*(\{\s*[\"}]|\[\s*[\[{])", start):
         return _open_json(path)
-    if start.startswith("# %ECSV"):
+    if ecsv is not None:
         # A dot in a name marks a mask, or a part of an object such as a SkyCoord.
-        if not any("." in column.name for column in ecsv_columns(path)):
+        if not any("." in column.name for column in ecsv):
             return None
         return _through_astropy(path, "ECSV", fill_values=[("", "0"), ("null", "0")])
     if re.search(r"^Byte-by-byte Description", start, re.MULTILINE | re.IGNORECASE):

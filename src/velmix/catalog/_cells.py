@@ -56,15 +56,16 @@ class NumberParser:
         if isinstance(cells, np.ndarray):
             with np.errstate(invalid="ignore"):
                 return np.ma.filled(cells.astype(float, copy=False), np.nan), {}
-        texts = cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
+        texts = _in_arrow(cells)
         markers: dict[int, str] = {}
         if (values := _floats(texts)) is None:
             texts = pc.ascii_trim_whitespace(texts)
             texts = pc.if_else(pc.is_in(pc.ascii_lower(texts), _GAPS), None, texts)
             values = _floats(pc.replace_substring(texts, ",", "."))
             if values is None:
-                values, markers = self._one_by_one(name, texts.to_pylist(), block, sexagesimal)
-                texts = pyarrow.array([bare(text or "") for text in texts.to_pylist()], "string")
+                listed = texts.to_pylist()
+                values, markers = self._one_by_one(name, listed, block, sexagesimal)
+                texts = _in_arrow([bare(text or "") for text in listed])
             self._note(name, ",", texts, block)
         self._note(name, ".", texts, block)
         return values, markers
@@ -114,6 +115,10 @@ class NumberParser:
                 )
 
 
+def _in_arrow(cells: Cells) -> Any:
+    return cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
+
+
 def _floats(texts: Any) -> Any:
     try:
         return texts.cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
@@ -124,7 +129,7 @@ def _floats(texts: Any) -> Any:
 def is_filled(cells: Cells) -> NDArray[np.bool_]:
     if isinstance(cells, np.ndarray):
         return np.ma.filled(cells == cells, False)
-    texts = cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
+    texts = _in_arrow(cells)
     texts = pc.ascii_lower(pc.ascii_trim(texts.fill_null(""), " \t\"'"))
     return ~pc.is_in(texts, _GAPS).to_numpy(zero_copy_only=False)
 

@@ -1,7 +1,7 @@
 """Which column of a file is which of ours."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -162,6 +162,11 @@ def _outranked(names: Sequence[str]) -> set[int]:
         or (name == "GMAG" and cased)
         or (_ABSOLUTE.fullmatch(name) and f"{name[:-3]}mag" in names)
     }
+
+
+def may_go_unused(key: str, mapped: Collection[str]) -> bool:
+    """Whether a fault in this column can wait until the photometry has been chosen."""
+    return key in FIELDS and FIELDS[key].unit == "mag" and key not in mapped
 
 
 def find_column(wanted: str, names: Sequence[str], purpose: str = "bin_by or keep names") -> int:

@@ -12,13 +12,14 @@ from velmix.catalog._columns import (
     FIELDS,
     find_column,
     match_columns,
+    may_go_unused,
     named_frame,
     simplified,
     split_unit,
 )
 from velmix.catalog._hipparcos import HIP2, WEIGHTS, hip2_correlations
 from velmix.catalog._ids import parse_ids
-from velmix.catalog._source import Block, Cells, Column, Source, require_rows
+from velmix.catalog._source import NO_ROWS, Block, Cells, Column, Source, require_rows
 from velmix.catalog._standardize import KEPT, Array, RawTable
 from velmix.catalog._units import unit_factor
 
@@ -30,11 +31,10 @@ def convert(
 ) -> RawTable:
     matched = match_columns(source.names, mapping)
     found = {key: matched[key] for key in FIELDS if key in matched}
-    names = {key: source.names[i] for key, i in found.items()}
-    for key in ("ra", "dec"):
-        if frame := source.columns[found[key]].frame or named_frame(names[key]):
+    for column in (source.columns[found[key]] for key in ("ra", "dec")):
+        if frame := column.frame or named_frame(column.name):
             raise ValueError(
-                f"column {names[key]} is in the coordinate system {frame}, and velmix needs ICRS. "
+                f"column {column.name} is in the coordinate system {frame}, and velmix needs ICRS. "
                 "Ask the archive for ICRS, or convert the positions and proper motions with astropy"
             )
     found |= {KEPT + name: find_column(name, source.names) for name in keep}
@@ -126,14 +126,14 @@ class _Reader:
         try:
             return self.parser.parse(name, cells, block)
         except ValueError as error:
-            if key in self.mapped or key not in FIELDS or FIELDS[key].unit != "mag":
+            if not may_go_unused(key, self.mapped):
                 raise
             self.faults.setdefault(key, str(error))
             return np.array([0.5 if is_number(text) else np.nan for text in as_text(cells)])
 
     def finish(self) -> dict[str, Array]:
         if not self.count:
-            raise ValueError("it has no rows. Check that the query returned stars")
+            raise ValueError(NO_ROWS)
         self.parser.finish()
         return self.arrays
 

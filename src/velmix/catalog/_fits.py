@@ -11,7 +11,15 @@ from astropy.io import fits
 from astropy.table import Table
 
 from velmix.catalog._columns import count_known
-from velmix.catalog._source import Block, Column, Source, parsing, require_rows, row_numbers
+from velmix.catalog._source import (
+    NO_ROWS,
+    Block,
+    Column,
+    Source,
+    parsing,
+    require_rows,
+    row_numbers,
+)
 from velmix.catalog._table import cells, flatten
 
 _BLOCK_BYTES = 2**24
@@ -33,7 +41,7 @@ def open_fits(path: Path) -> Source:
     if offset + count * width > path.stat().st_size or width < 0:
         raise ValueError(f"it is cut off before the last of its {count:,} rows. Download it again")
     if count < 1 or not width:
-        raise ValueError("it has no rows. Check that the query returned stars")
+        raise ValueError(NO_ROWS)
     with path.open("rb") as file, parsing("FITS"):
         file.seek(offset)
         columns = [column for column, _ in flatten(_read(hdu, file.read(width), []))]

@@ -17,6 +17,7 @@ FREE_EXPANSION_BYTES = 64 * 2**20  # below this size, any ratio passes
 MAX_ROW_BYTES = 2**20
 MAX_COLUMNS = 5000
 BLOCK_ROWS = 20_000
+NO_ROWS = "it has no rows. Check that the query returned stars"
 
 # Text cells, or numbers with NaN or a mask where they are missing.
 Cells: TypeAlias = Sequence[str] | pyarrow.StringArray | NDArray[Any]

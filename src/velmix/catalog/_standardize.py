@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from velmix.catalog._columns import FIELDS, simplified
+from velmix.catalog._columns import may_go_unused, simplified
 from velmix.catalog._hints import hints
 from velmix.catalog._survey import weigh_evidence
 
@@ -104,7 +104,7 @@ def _blank_placeholders(raw: RawTable) -> None:
                 f"{values[impossible][0]:g}. Set the right column or unit with "
                 f"--config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
             )
-            if key not in FIELDS or FIELDS[key].unit != "mag" or key in raw.mapped:
+            if not may_go_unused(key, raw.mapped):
                 raise ValueError(fault)
             raw.faults[key] = fault
             continue

@@ -26,7 +26,8 @@ def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
     _require_few_enough_lines(path)
     with text_lines(path) as file:
         start = file.read(_DECLARATION_CHARACTERS)
-    if source := open_declared(path, start):
+    ecsv = ecsv_columns(path) if start.startswith("# %ECSV") else None
+    if source := open_declared(path, start, ecsv):
         return source
     preamble: list[str] = []
     size = 0
@@ -38,8 +39,8 @@ def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
     layout = _with_row_labels(_find_layout(preamble, mapping), preamble)
     units = layout.units + [""] * len(layout.names)
     columns = [Column(name, unit) for name, unit in zip(layout.names, units, strict=False)]
-    if start.startswith("# %ECSV"):
-        declared = {column.name: column for column in ecsv_columns(path)}
+    if ecsv is not None:
+        declared = {column.name: column for column in ecsv}
         layout = replace(layout, format="ECSV")
         columns = [declared.get(name, Column(name)) for name in layout.names]
     notices: list[str] = []

@@ -11,10 +11,10 @@ from astropy.io import votable
 
 from velmix.catalog._columns import FIELDS, count_known
 from velmix.catalog._encoding import text_lines
-from velmix.catalog._source import Column, Source, foreign_frame, parsing
+from velmix.catalog._source import NO_ROWS, Column, Source, foreign_frame, parsing
 from velmix.catalog._table import open_table
 from velmix.catalog._votable_rows import Field, binary_blocks, text_blocks
-from velmix.catalog._xml import SAVE_AGAIN, Skeleton
+from velmix.catalog._xml import FOREIGN_ROWS, SAVE_AGAIN, Skeleton
 
 _REQUIRED = sum(field.required for field in FIELDS.values())
 _NOT_NEEDED = ("MIN", "MAX", "OPTION", "LINK", "TIMESYS", "nrows", "width", "precision")
@@ -37,9 +37,9 @@ def open_votable(path: Path) -> Source:
     with text_lines(path) as file:
         number, encoding, columns, fields, notices, top = describe_votable(file)
     if not encoding:
-        raise ValueError("it has no rows. Check that the query returned stars")
+        raise ValueError(NO_ROWS)
     if encoding in ("FITS", "PARQUET"):
-        raise ValueError(f"its rows are linked or in a foreign format. {SAVE_AGAIN}")
+        raise ValueError(FOREIGN_ROWS)
     blocks: Any
     if encoding == "TABLEDATA":
         blocks = partial(text_blocks, path, number, fields)

@@ -8,6 +8,9 @@ from xml.parsers import expat
 from velmix.catalog._source import MAX_COLUMNS, MAX_ROW_BYTES
 
 SAVE_AGAIN = "Save it as a plain VOTable, FITS or CSV"
+FOREIGN_ROWS = f"its rows are linked or in a foreign format. {SAVE_AGAIN}"
+_TOO_LARGE = f"it is past the limit on columns or on nesting. {SAVE_AGAIN}"
+_ENCODINGS = ("TABLEDATA", "BINARY", "BINARY2", "FITS", "PARQUET")
 _PIECE = 2**20  # characters parsed at a time
 _MAX_DEPTH = 100
 
@@ -69,12 +72,12 @@ class Skeleton(_Reader):
         self._depth += tag != "TD"
         self._fields += tag == "FIELD"
         if self._depth > _MAX_DEPTH or self._fields > 2 * MAX_COLUMNS:
-            raise ValueError(f"it is past the limit on columns or on nesting. {SAVE_AGAIN}")
+            raise ValueError(_TOO_LARGE)
         if tag == "STREAM" and "href" in attributes:
-            raise ValueError(f"its rows are linked or in a foreign format. {SAVE_AGAIN}")
+            raise ValueError(FOREIGN_ROWS)
         if tag == "TABLE":
             self.encodings.append("")
-        elif tag in ("TABLEDATA", "BINARY", "BINARY2", "FITS", "PARQUET") and self.encodings:
+        elif tag in _ENCODINGS and self.encodings:
             self.encodings[-1], self._in_data = tag, True
         elif tag == "TD" and attributes.get("encoding", "none") != "none" and self.encodings:
             self.encodings[-1] = "encoded TABLEDATA"
@@ -86,7 +89,7 @@ class Skeleton(_Reader):
             return
         self._depth -= 1
         if self._in_data:
-            self._in_data = tag not in ("TABLEDATA", "BINARY", "BINARY2", "FITS", "PARQUET")
+            self._in_data = tag not in _ENCODINGS
         elif tag != "DATA":
             self._builder.end(tag)
 
@@ -113,7 +116,7 @@ class Rows(_Reader):
             self._ahead -= tag == "TABLE"
             self._in_stream = tag == "STREAM"
         elif len(self._row) > 2 * MAX_COLUMNS:
-            raise ValueError(f"it is past the limit on columns or on nesting. {SAVE_AGAIN}")
+            raise ValueError(_TOO_LARGE)
 
     def end(self, tag: str) -> None:
         self._in_stream = False

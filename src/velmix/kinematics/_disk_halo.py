@@ -23,7 +23,7 @@ _WEIGHTS_AT_ONCE = 2**23  # resamples times stars; bounds a job's memory
 
 # Several disk components have many maxima, and which one a resample reaches is part of the error.
 # Started at the bin's own maximum, resamples stay there, and scatter up to a fifth too little. So
-# they branch off the bin's EM path earlier: the later, the more stars there are.
+# they branch off the path of the bin's fit earlier: the later, the more stars there are.
 _STARS_PER_SHARED_STEP, _SHARED_STEPS = 200, (5, 60)
 # Such fits end in a long creep. It is cut short at this many times the tolerance, unless that
 # leaves more than a tenth of the log-likelihood that one standard error of one parameter costs.

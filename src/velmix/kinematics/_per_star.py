@@ -55,7 +55,7 @@ def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float =
     assert stars.projections is not None and stars.covariances is not None
     across = (stars.values[:, :2], stars.covariances[:, :2, :2], stars.projections[:, :2])
     tangential, axes = Observations(*across), stars.projections
-    means, variances = [], []
+    means, variances = [], []  # by hand, since `Mixture.posterior` takes several times as long
     for mean, covariance in zip(mixture.means, mixture.covariances, strict=True):
         moments = np.einsum("nak,nbk->nab", np.tensordot(axes, covariance, 1), axes)
         (a, b), (_, c) = (moments[:, :2, :2] + across[1]).transpose(1, 2, 0)

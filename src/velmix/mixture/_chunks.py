@@ -22,7 +22,8 @@ Rows = slice | Indices
 
 _LOG_TWO_PI = float(np.log(2 * np.pi))
 _DESIGN_ENTRIES = 2**21  # the most entries in one chunk's design matrix
-_ROUNDING, _UNEVEN_NOISE = 1e-14, 1e8
+_ROUNDING = 1e-14  # how far R R' may be from the identity, for R to count as a rotation
+_UNEVEN_NOISE = 1e8  # past this ratio of a row's variances, turning them would round the least away
 
 
 @dataclass(frozen=True)

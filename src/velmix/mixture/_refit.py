@@ -51,9 +51,10 @@ def refit(
 
     ``anchor`` is a batch of one, that was fitted with the (N,) weights ``own``.
     """
-    x = Surface(problem).coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
+    surface = Surface(problem)
+    x = surface.coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
     if not problem.many_free or weights.shape[1] * problem.n_active < _WORTH_THINNING:
-        axes = _newton_axes(Surface(problem), x, np.ascontiguousarray(own)[None])
+        axes = _newton_axes(surface, x, np.ascontiguousarray(own)[None])
         return _climb(problem, x, axes, weights, control)
 
     def thinned(row: Array) -> tuple[Problem, Array]:
@@ -127,9 +128,8 @@ def _newton_axes(surface: Surface, x: Array, weights: Array) -> Array:
     totals = weights.sum(axis=1)
     center = surface.evaluate(x, weights, totals)
     rough = surface.coordinates.natural_axes(surface.metric(center, totals))
-    copies = np.zeros(len(rough), dtype=np.intp)
     many = np.broadcast_to(weights, (len(rough), weights.shape[1]))
-    moved = surface.evaluate(x + _PROBE * rough, many, totals[copies])
+    moved = surface.evaluate(x + _PROBE * rough, many, totals.repeat(len(rough)))
     curvature = np.nan_to_num((center.gradient - moved.gradient) @ rough.T / _PROBE)
     values, vectors = np.linalg.eigh(0.5 * (curvature + curvature.T))
     return (vectors / np.sqrt(np.maximum(np.abs(values), _FLATTEST))).T @ rough
