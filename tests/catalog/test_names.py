@@ -107,6 +107,13 @@ def test_a_fault_in_a_color_counts_only_if_it_is_used(gaia):
     assert read_catalog(gaia.drop(columns="bp_rp").assign(color="red")).color.isna().all()
 
 
+def test_a_fault_in_the_v_of_the_survey_limit_is_refused(hipparcos):
+    table = hipparcos[0]
+    faulty = table.hip_mag.astype(object).where(table.index != 3, "bright")
+    with pytest.raises(ValueError, match="row 4, column vmag holds 'bright'"):
+        read_catalog(table.assign(vmag=faulty))
+
+
 def test_only_the_same_star_is_a_duplicate(gaia):
     star = gaia[1:2]
     rows = [star.assign(parallax=5.0), star, star.assign(ra=star.ra + 0.02), star.round(4), star]

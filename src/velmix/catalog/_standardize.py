@@ -206,7 +206,8 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str 
     bands.insert(0 if "magnitude" in raw.mapped or system is None else len(bands), "magnitude")
     band = next((key for key in bands if key in arrays and np.isfinite(arrays[key]).any()), None)
     for key, fault in raw.faults.items():
-        if key in (*keys, band):
+        for_survey_limit = (key, band) == ("v", "hp") and np.isfinite(arrays[key]).any()
+        if key in (*keys, band) or for_survey_limit:
             raise ValueError(fault)
         raw.notices.append(f"The column {names.pop(key)} is not used: it does not hold magnitudes.")
         del arrays[key]
