@@ -134,8 +134,9 @@ def test_damage_gives_a_table_or_a_refusal(tmp_path, rng, case):
         assert stars is None or 0 < len(stars) <= 7
 
 
-@pytest.mark.parametrize("delimiter", [",", " "])
-def test_the_quick_rows_are_the_careful_ones(gaia, tmp_path, rng, monkeypatch, delimiter):
+@pytest.mark.parametrize(("delimiter", "piece"), [(",", 2**21), (" ", 2**21), (",", 1)])
+def test_the_quick_rows_are_the_careful_ones(gaia, tmp_path, rng, monkeypatch, delimiter, piece):
+    monkeypatch.setattr(_rows, "_PIECE", piece)  # 1: each line is split ahead of its turn
     text, read = gaia[:6].to_csv(index=False, sep=delimiter, na_rep="nan").encode(), 0
     for _ in range(150):
         (tmp_path / "file").write_bytes(damage(text, rng))

@@ -91,6 +91,7 @@ class _Reader:
             for key in found
             if key in FIELDS and key not in ("ra", "dec")
         }
+        self.room = source.about_rows
         self.parser = NumberParser(source.place)
         self.arrays: dict[str, Any] = {}
         self.texts: dict[str, list[Cells]] = defaultdict(list)
@@ -113,9 +114,11 @@ class _Reader:
             values |= hip2_correlations(values)
         first, self.count = self.count, self.count + len(block.places)
         for key in (key for key in values if key not in WEIGHTS):
-            array = self.arrays.setdefault(key, np.empty(0, int if key == "place" else float))
-            array.resize(self.count, refcheck=False)  # which the system does without a copy
-            array[first:] = values[key]
+            if key not in self.arrays:
+                self.arrays[key] = np.empty(self.room, int if key == "place" else float)
+            if self.count > self.room:
+                self.arrays[key].resize(self.count, refcheck=False)  # done without a copy
+            self.arrays[key][first : self.count] = values[key]
 
     def _numbers(self, key: str, cells: Cells, block: Block) -> Array:
         name = self.columns[key].name
@@ -135,6 +138,8 @@ class _Reader:
         if not self.count:
             raise ValueError(NO_ROWS)
         self.parser.finish()
+        for array in self.arrays.values():
+            array.resize(self.count, refcheck=False)
         return self.arrays
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Generator
+from itertools import chain, repeat
 from pathlib import Path
 from typing import TextIO
 
@@ -33,7 +34,10 @@ def text_lines(path: Path) -> TextIO:
 
 
 def utf8_pieces(path: Path, size: int, longest: int) -> Generator[bytes, None, None]:
-    """What `text_lines` gives, as UTF-8: ``size`` bytes or so, and the rest of their last line."""
+    """What `text_lines` gives, as UTF-8: up to ``size`` bytes or so, and their last line's rest.
+
+    The first piece is short, so that what is learned from it serves nearly all of the file.
+    """
     with text_lines(path) as text, path.open("rb") as raw:
         text.read(2**16)
         if text.encoding != "utf-8-sig" or text.newlines not in ("\n", "\r\n"):
@@ -41,7 +45,8 @@ def utf8_pieces(path: Path, size: int, longest: int) -> Generator[bytes, None, N
             yield from iter(lambda: (text.read(size) + text.readline(longest)).encode(), b"")
             return
         raw.seek(len(codecs.BOM_UTF8) if raw.read(3) == codecs.BOM_UTF8 else 0)
-        while piece := raw.read(size) + raw.readline(longest):  # most need no decoding
+        sizes = chain([size // 32 + 1], repeat(size))
+        while piece := raw.read(next(sizes)) + raw.readline(longest):  # most need no decoding
             if b"\r" in piece:
                 piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             yield piece if piece.isascii() else piece.decode(errors="velmix-windows").encode()

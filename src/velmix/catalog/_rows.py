@@ -5,28 +5,27 @@ through the csv module, which forgives what can be forgiven, and tells the line 
 """
 
 import csv
-import re
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pyarrow
-import pyarrow.compute as pc
-import pyarrow.csv
 
 from velmix.catalog._encoding import utf8_pieces
+from velmix.catalog._quick import Piece, Splitter
 from velmix.catalog._source import BLOCK_ROWS, MAX_ROW_BYTES, Block
 
 _PIECE = 2**21  # bytes. Fewer make pyarrow's cost per call count, and more take memory
+_AHEAD = 3  # pieces that wait their turn while one is used
+_THREADS = 2  # that split those. Each takes some 10 MB
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
 _NEXT_TABLE = ("#Table", "#RESOURCE")  # how VizieR starts one
-_COMMENT = re.compile(rb'^[ "]*#', re.MULTILINE)
-_SPACE, _TAB, _NEWLINE = b" \t\n"
+_Attempt = tuple[bytes, Future[Piece | None]]
 
 
 @dataclass(frozen=True)
@@ -67,15 +66,17 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 def blocks(path: Path, layout: Layout, notices: list[str], wanted: list[int]) -> Iterator[Block]:
     """Any id comes first in ``wanted``, and the second is a column of numbers."""
     rows = _Rows(layout, wanted)
-    with closing(utf8_pieces(path, _PIECE, MAX_ROW_BYTES)) as whole:
-        pieces = _from_line(whole, layout.first_line)
-        for piece in pieces:
-            if b'"' in piece and piece.count(b'"') % 2:  # a quoted cell may run on into the next
-                yield from rows.carefully(chain([piece], pieces))
-            elif block := rows.quickly(piece):
+    with (
+        closing(utf8_pieces(path, _PIECE, MAX_ROW_BYTES)) as whole,
+        closing(rows.split_ahead(_from_line(whole, layout.first_line))) as pieces,
+    ):
+        for text, attempt in pieces:
+            if b'"' in text and text.count(b'"') % 2:  # a quoted cell may run on into the next
+                yield from rows.carefully(chain([text], map(itemgetter(0), pieces)))
+            elif block := rows.quickly(attempt.result()):
                 yield block
             else:
-                yield from rows.carefully([piece])
+                yield from rows.carefully([text])
             if rows.ended:
                 notices.append(f"Only the first table is read; another starts at line {rows.line}.")
                 break
@@ -96,72 +97,29 @@ class _Rows:
         self.layout, self.wanted = layout, wanted
         self.line = layout.first_line - 1  # the last that was read
         self.usual = 0  # the number of fields in the first row
-        # Once a column has shown a decimal point, its text holds nothing more to be judged.
-        self.numeric: set[int] = set()
+        self.numeric: frozenset[int] = frozenset()
         self.hidden, self.ended = 0, False
 
-    def quickly(self, piece: bytes) -> Block | None:
+    def split_ahead(self, texts: Iterable[bytes]) -> Generator[_Attempt, None, None]:
+        """Each text with its splitting. The first goes alone, since the rest learn from it."""
         names, delimiter = self.layout.names, self.layout.delimiter
-        if b"\0" in piece or (b"#" in piece and _COMMENT.search(piece)):
-            return None
-        data = np.frombuffer(piece if piece.endswith(b"\n") else piece + b"\n", np.uint8)
-        if delimiter == " " and (b"\t" in piece or _is_padded(data)):
-            if b'"' in piece:
-                return None
-            data = _single_spaces(data)
-        ends = np.flatnonzero(data == _NEWLINE)
-        lengths = np.diff(ends, prepend=-1)
-        if lengths.max() >= MAX_ROW_BYTES:
-            return None
-        filled = np.flatnonzero(lengths > 1)
-        width = self.usual or len(names)
-        spare = range(len(names), width)  # after a delimiter at the end of every row
-        table = self._split(data, width, [*self.wanted, *spare])
-        if table is None or not 0 < len(table) == len(filled):
-            return None
-        # An empty row, and the header again, both show in a column that should be all numbers.
-        probe = table[str(self.wanted[1])]
-        if probe.type == pyarrow.string():
-            odd = pyarrow.array(["", names[self.wanted[1]]])
-            if pc.any(pc.is_in(pc.ascii_trim_whitespace(probe), odd)).as_py():
-                return None
-        if probe.null_count or any(table[str(i)].null_count < len(table) for i in spare):
-            return None
-        places, self.usual = self.line + 1 + filled, width
-        self.line += len(ends)
-        columns = [table[str(i)] for i in self.wanted]
-        for i, column in zip(self.wanted[1:], columns[1:], strict=True):
-            if column.type == pyarrow.string() and i != self.wanted[0] and _shows_a_point(column):
-                self.numeric.add(i)
-        return Block(
-            [c.chunk(0) if c.type == pyarrow.string() else c.to_numpy() for c in columns],
-            places,
-        )
+        waiting: deque[_Attempt] = deque()
+        with ThreadPoolExecutor(min(_THREADS, pyarrow.cpu_count())) as threads:
+            for number, text in enumerate(texts):
+                width = self.usual or len(names)
+                splitter = Splitter(names, delimiter, self.wanted, width, self.numeric)
+                waiting.append((text, threads.submit(splitter.split, text)))
+                if number == 0 or len(waiting) > _AHEAD:
+                    yield waiting.popleft()
+            yield from waiting
 
-    def _split(self, data: np.ndarray, width: int, kept: list[int]) -> Any:
-        types = {str(i): "float64" if i in self.numeric else "string" for i in kept}
-        try:
-            return pyarrow.csv.read_csv(
-                pyarrow.py_buffer(data),
-                pyarrow.csv.ReadOptions(
-                    use_threads=False,
-                    block_size=len(data) + 1,
-                    column_names=[str(i) for i in range(width)],
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self.layout.delimiter),
-                pyarrow.csv.ConvertOptions(
-                    column_types=types,
-                    null_values=["", "null", "NULL", "NA", "--"],
-                    strings_can_be_null=True,
-                    include_columns=list(types),
-                    check_utf8=False,
-                ),
-            )
-        except pyarrow.ArrowException:
-            if not self.numeric:
-                return None
-            self.numeric = set()
-            return self._split(data, width, kept)
+    def quickly(self, piece: Piece | None) -> Block | None:
+        if piece is None or self.usual not in (0, piece.width):
+            return None
+        places = self.line + 1 + piece.filled
+        self.line += piece.n_lines
+        self.usual, self.numeric = piece.width, piece.numeric
+        return Block(piece.cells, places)
 
     def carefully(self, pieces: Iterable[bytes]) -> Iterator[Block]:
         rows = self._checked_rows(pieces)
@@ -211,22 +169,3 @@ class _Rows:
                 "header, or mend or delete that line"
             )
         return (cells + [""] * len(names))[: len(names)]
-
-
-def _shows_a_point(texts: Any) -> bool:
-    """Whether an early cell is a number whose point cannot be one that groups thousands."""
-    pattern = r"^\s*-?(0\.\d+|\d+\.(\d\d?|\d{4,}))\s*$"
-    return bool(pc.any(pc.match_substring_regex(texts[:200], pattern)).as_py())
-
-
-def _is_padded(data: np.ndarray) -> bool:
-    gaps = data <= _SPACE
-    return bool(gaps[0] or (gaps[1:] & gaps[:-1]).any())
-
-
-def _single_spaces(data: np.ndarray) -> np.ndarray:
-    """Lines that end in a newline, with one space between their cells and none around them."""
-    data = np.where(data == _TAB, _SPACE, data)
-    before = np.roll(data, 1)
-    data = data[~((data == _SPACE) & ((before == _SPACE) | (before == _NEWLINE)))]
-    return data[~((data == _SPACE) & (np.roll(data, -1) == _NEWLINE))]

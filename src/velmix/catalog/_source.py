@@ -50,6 +50,7 @@ class Source:
     place: str = "row"
     notices: list[str] = field(default_factory=list)
     top: int | None = None  # the most rows that the query asked for, in no particular order
+    about_rows: int = 0  # how many rows to make room for at once, if that is known
 
     @property
     def names(self) -> list[str]:

@@ -31,6 +31,7 @@ _PLACEHOLDER |= dict.fromkeys(("magnitude", "g", "bp", "rp", "b", "v", "hp"), 40
 _NINES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99)
 # A star can have these, so they count as placeholders only if far more stars do than by chance.
 _POSSIBLE_NINES = (99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999)
+_LEAST_NINES = 90.0  # below all of those, and the values that they are compared with
 _RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
 
 
@@ -75,7 +76,9 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         name = raw.names.pop("id", None)
         cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
         raw.notices.append(f"{cause}, so the rows are numbered instead.")
-    data = {key: arrays[key] if key in arrays else np.full(count, np.nan) for key in COLUMNS}
+    absent = [key for key in COLUMNS if key not in arrays]
+    blanks = dict(zip(absent, np.full((len(absent), count), np.nan), strict=True))
+    data = {key: arrays[key] if key in arrays else blanks[key] for key in COLUMNS}
     if band == "hp" and "v" in arrays:  # the survey limit is defined in V
         data["v_magnitude"] = arrays["v"]
     data |= {key.removeprefix(KEPT): arrays[key] for key in arrays if key.startswith(KEPT)}
@@ -97,26 +100,29 @@ def _blank_placeholders(raw: RawTable) -> None:
     for key, values in raw.arrays.items():
         if key == "place":
             continue
-        impossible = np.abs(values) > _PLACEHOLDER.get(key, 1e19)
-        if impossible.mean() > 0.02 and len(np.unique(values[impossible])) > 10:
+        limit = _PLACEHOLDER.get(key, 1e19)
+        least = limit if key in ("ra", "dec") else min(limit, _LEAST_NINES)
+        rows = np.flatnonzero((values > least) | (values < -least))
+        large = values[rows]
+        impossible = np.abs(large) > limit
+        if impossible.sum() > 0.02 * len(values) and len(np.unique(large[impossible])) > 10:
             fault = (
                 f"column {raw.names[key]} is full of impossible values, such as "
-                f"{values[impossible][0]:g}. Set the right column or unit with "
+                f"{large[impossible][0]:g}. Set the right column or unit with "
                 f"--config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
             )
             if not may_go_unused(key, raw.mapped):
                 raise ValueError(fault)
             raw.faults[key] = fault
             continue
-        if key not in ("ra", "dec"):
-            large = np.flatnonzero(np.abs(values) > 90)
-            impossible[large] |= _are_nines(values[large], key.startswith((*MOTION, "radial")))
+        if len(large):
+            impossible |= _are_nines(large, key.startswith((*MOTION, "radial")))
         if impossible.any():
             raw.notices.append(
                 f"{impossible.sum():,} values of {raw.names.get(key, key)}, such as "
-                f"{values[impossible][0]:g}, are impossible or placeholders, and count as missing."
+                f"{large[impossible][0]:g}, are impossible or placeholders, and count as missing."
             )
-            values[impossible] = np.nan
+            values[rows[impossible]] = np.nan
     for key in (*MOTION, "radial_velocity", "b_v"):
         if key in raw.arrays and f"{key}_error" in raw.arrays:
             value, error = raw.arrays[key], raw.arrays[f"{key}_error"]

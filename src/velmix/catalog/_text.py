@@ -23,7 +23,7 @@ _LABELED_ROWS = 50  # that are looked at, to tell R's row labels from a damaged 
 
 
 def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
-    _require_few_enough_lines(path)
+    n_lines = _count_lines(path)
     with text_lines(path) as file:
         start = file.read(_DECLARATION_CHARACTERS)
     ecsv = ecsv_columns(path) if start.startswith("# %ECSV") else None
@@ -44,17 +44,19 @@ def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
         layout = replace(layout, format="ECSV")
         columns = [declared.get(name, Column(name)) for name in layout.names]
     notices: list[str] = []
-    return Source(layout.format, columns, partial(blocks, path, layout, notices), "line", notices)
+    rows = partial(blocks, path, layout, notices)
+    return Source(layout.format, columns, rows, "line", notices, about_rows=n_lines)
 
 
-def _require_few_enough_lines(path: Path) -> None:
-    """Counting is a hundred times quicker than parsing, and so is the refusal."""
+def _count_lines(path: Path) -> int:
+    """Too many are refused here, since counting is far quicker than parsing."""
     feeds = returns = 0
     with path.open("rb") as file:
         while piece := file.read(2**18):
             feeds += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
             returns += 0 if feeds else piece.count(b"\r")
             require_rows(max(feeds, returns) - 1)
+    return max(feeds, returns)
 
 
 def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> Layout:
