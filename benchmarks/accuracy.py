@@ -8,7 +8,9 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from math import hypot
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from common import heading, row
@@ -21,6 +23,7 @@ from velmix.notation import shown_error
 from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 
 QUICK: dict[str, Any] = {"bootstraps": 30, "progress": False}
+REPEATS = 6  # catalogs per cut: one alone cannot tell a small bias from chance
 
 
 def listed(entry: dict[str, Any], names: Iterable[str], truth: Iterable[float]) -> str:
@@ -45,17 +48,31 @@ def known() -> None:
 
 def noise() -> None:
     columns = ("stars", "baseline U, V, W", "corrected U, V, W")
-    heading("Found minus true, by the cut on parallax / error", "cut", *columns)
+    heading(f"Found minus true, by the cut on parallax / error; {REPEATS} each", "cut", *columns)
     for cut in (10, 7, 5, 4, 3):
-        # The cut falls at 150 pc, and the stars go on to where none can scatter across it.
-        reach = 150 * min(cut / max(cut - 3.5, 0.1), 3)
-        count = round(250_000 * min(reach / 150, 2.5) ** 3)
-        stars = turning_disk(count, reach, error=1000 / 150 / cut, seed=cut)
-        stars = stars[stars.parallax > cut * stars.parallax_error].drop(columns="Vmag")
-        result = analyze(stars, min_parallax_snr=cut, **QUICK)
-        lsr = result.to_dict()
-        motions = (listed(lsr[k], "UVW", Galaxy().solar_motion) for k in ("baseline", "corrected"))
-        row(cut, f"{result.parameters.n_stars.sum():,}", *motions)
+        runs = [ending_at(cut, seed=cut + 100 * repeat) for repeat in range(REPEATS)]
+        motions = (
+            listed(averaged([lsr[k] for _, lsr in runs]), "UVW", Galaxy().solar_motion)
+            for k in ("baseline", "corrected")
+        )
+        row(cut, f"{fmean(count for count, _ in runs):,.0f}", *motions)
+
+
+def ending_at(cut: int, seed: int) -> tuple[int, dict[str, Any]]:
+    """The size and the result of a sample that ends at this parallax / error."""
+    # The cut falls at 150 pc, and the stars go on to where none can scatter across it.
+    reach = 150 * min(cut / max(cut - 3.5, 0.1), 3)
+    count = round(250_000 * min(reach / 150, 2.5) ** 3)
+    stars = turning_disk(count, reach, error=1000 / 150 / cut, seed=seed)
+    stars = stars[stars.parallax > cut * stars.parallax_error].drop(columns="Vmag")
+    return len(stars), analyze(stars, min_parallax_snr=cut, **QUICK).to_dict()
+
+
+def averaged(entries: list[dict[str, Any]]) -> dict[str, float]:
+    """The mean solar motion of independent catalogs, and the error of that mean."""
+    means = {name: fmean(entry[name] for entry in entries) for name in "UVW"}
+    errors = (f"{name}_err" for name in "UVW")
+    return means | {key: hypot(*(entry[key] for entry in entries)) / len(entries) for key in errors}
 
 
 def halves() -> None:

@@ -149,7 +149,8 @@ def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
 def extrapolation_warnings(traces: Array, differ: bool) -> list[str]:
     cause = (
         "the bins' dispersions span too little to extrapolate to zero (tr V runs only from "
-        f"{traces.min():.0f} to {traces.max():.0f} km^2/s^2). Add bluer, younger stars."
+        f"{traces.min():.0f} to {traces.max():.0f} km^2/s^2). Add younger (bluer) stars, and bin "
+        "by something that follows age, as color does."
     )
     if not differ:
         return [f"No V: {cause}"]
