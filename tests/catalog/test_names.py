@@ -107,6 +107,20 @@ def test_a_fault_in_a_color_counts_only_if_it_is_used(gaia):
     assert read_catalog(gaia.drop(columns="bp_rp").assign(color="red")).color.isna().all()
 
 
+@pytest.mark.parametrize("name", ["bp_rp", "b_v", "color", "phot_g_mean_mag"])
+def test_photometry_with_a_fault_in_every_cell_is_refused(gaia, name):
+    table = gaia if name == "phot_g_mean_mag" else gaia.drop(columns="bp_rp")
+    with pytest.raises(ValueError, match=f"row 1, column {name} holds '0.97 mag'"):
+        read_catalog(table.assign(**{name: "0.97 mag"}))
+
+
+def test_a_faulty_color_does_not_give_way_to_a_lesser_one(gaia):
+    with pytest.raises(ValueError, match="row 1, column bp_rp holds 'red'"):
+        read_catalog(gaia.assign(bp_rp="red", b_v=0.6))
+    with pytest.raises(ValueError, match="row 1, column e_bv holds 'small'"):
+        read_catalog(gaia.drop(columns="bp_rp").assign(b_v=0.6, e_bv="small"))
+
+
 def test_a_fault_in_the_v_of_the_survey_limit_is_refused(hipparcos):
     table = hipparcos[0]
     faulty = table.hip_mag.astype(object).where(table.index != 3, "bright")

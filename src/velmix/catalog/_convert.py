@@ -1,5 +1,6 @@
 """A source's cells -> numbers in our units."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -24,6 +25,7 @@ from velmix.catalog._standardize import KEPT, Array, RawTable
 from velmix.catalog._units import unit_factor
 
 _FLAGS = ("multiplicity_flag", "hip")  # of these, only whether a cell is filled matters
+_DECIMAL = re.compile(r"\d[.,]\d")  # in a cell such as "0.97 mag"
 
 
 def convert(
@@ -132,7 +134,8 @@ class _Reader:
             if not may_go_unused(key, self.mapped):
                 raise
             self.faults.setdefault(key, str(error))
-            return np.array([0.5 if is_number(text) else np.nan for text in as_text(cells)])
+            numeric = [is_number(text) or bool(_DECIMAL.search(text)) for text in as_text(cells)]
+            return np.where(numeric, 0.5, np.nan)  # the values are never used, only their presence
 
     def finish(self) -> dict[str, Array]:
         if not self.count:

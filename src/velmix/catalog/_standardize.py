@@ -193,6 +193,16 @@ def _check_ranges(raw: RawTable) -> None:
     )
 
 
+def _is_offered(raw: RawTable, key: str) -> bool:
+    """Whether a column claims to be this photometry, so that its faults must not be passed over.
+
+    One that is only called color or magnitude, and holds words, makes no such claim.
+    """
+    if key in raw.faults and key not in ("color", "magnitude"):
+        return True
+    return key in raw.arrays and bool(np.isfinite(raw.arrays[key]).any())
+
+
 def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str | None]:
     """Set ``color`` and ``magnitude``. Returns the color's system, if known, and the band's key."""
     arrays, names = raw.arrays, raw.names
@@ -203,17 +213,17 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str 
         ("B-V", ("b", "v")),
     ]
     choices: list[tuple[str | None, tuple[str, ...]]] = [*colors, (None, ("color",))]
-    choices = [
-        c for c in choices if all(k in arrays and np.isfinite(arrays[k]).any() for k in c[1])
-    ]
+    choices = [c for c in choices if all(_is_offered(raw, key) for key in c[1])]
     choices.sort(key=lambda c: (raw.mapped.isdisjoint(c[1]), hipparcos and c[0] != "B-V"))
     system, keys = choices[0] if choices else (None, ())
     bands = {"BP-RP": ["g"], "B-V": ["hp", "v"], None: ["g", "hp", "v"]}[system]
     bands.insert(0 if "magnitude" in raw.mapped or system is None else len(bands), "magnitude")
-    band = next((key for key in bands if key in arrays and np.isfinite(arrays[key]).any()), None)
+    band = next((key for key in bands if _is_offered(raw, key)), None)
+    used = {*keys, band, *(f"{key}_error" for key in keys)}
+    if band == "hp":  # the survey limit is defined in V
+        used.add("v")
     for key, fault in raw.faults.items():
-        for_survey_limit = (key, band) == ("v", "hp") and np.isfinite(arrays[key]).any()
-        if key in (*keys, band) or for_survey_limit:
+        if key in used:
             raise ValueError(fault)
         raw.notices.append(f"The column {names.pop(key)} is not used: it does not hold magnitudes.")
         del arrays[key]
