@@ -118,6 +118,12 @@ def test_fits_with_unsigned_ids_and_as_ascii(gaia, tmp_path):
     assert_reads_as(tmp_path / "b", gaia)
 
 
+@pytest.mark.parametrize("ids", [["0x1F", "31"], [-5, 7]])
+def test_ids_in_text_stay_as_written(gaia, tmp_path, ids):
+    gaia[:2].assign(source_id=ids).to_csv(tmp_path / "a.csv", index=False)
+    assert read_catalog(tmp_path / "a.csv").id.tolist() == ids
+
+
 def test_own_names_units_and_two_magnitudes(gaia, tmp_path):
     changed = gaia.assign(parallax=gaia.parallax / 1e3, parallax_error=gaia.parallax_error / 1e3)
     changed = changed.assign(RPmag=9.0, BPmag=9 + gaia.bp_rp, pmra=gaia.pmra / 1e3)
