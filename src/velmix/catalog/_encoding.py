@@ -38,14 +38,15 @@ def utf8_pieces(path: Path, size: int, longest: int) -> Generator[bytes, None, N
 
     The first piece is short, so that what is learned from it serves nearly all of the file.
     """
+    sizes = chain([size // 32 + 1], repeat(size))
     with text_lines(path) as text, path.open("rb") as raw:
         text.read(2**16)
         if text.encoding != "utf-8-sig" or text.newlines not in ("\n", "\r\n"):
             text.seek(0)
-            yield from iter(lambda: (text.read(size) + text.readline(longest)).encode(), b"")
+            while decoded := text.read(next(sizes)) + text.readline(longest):
+                yield decoded.encode()
             return
         raw.seek(len(codecs.BOM_UTF8) if raw.read(3) == codecs.BOM_UTF8 else 0)
-        sizes = chain([size // 32 + 1], repeat(size))
         while piece := raw.read(next(sizes)) + raw.readline(longest):  # most need no decoding
             if b"\r" in piece:
                 piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

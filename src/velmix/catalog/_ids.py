@@ -51,14 +51,10 @@ def parse_ids(parts: Sequence[Cells]) -> Any:
 
 def _plain_integers(cells: Cells) -> Any:
     if isinstance(cells, pyarrow.Array):
-        digits = cells if _are_digits(cells) else pc.ascii_trim_whitespace(cells)
-        if digits is not cells and not _are_digits(digits):  # pyarrow would take 0x1F for 31
+        digits = pc.ascii_trim_whitespace(cells)
+        if not pc.all(pc.ascii_is_decimal(digits)).as_py():  # the cast would take 0x1F for 31
             raise ValueError
         return digits.cast(pyarrow.int64()).to_numpy()
     if not isinstance(cells, np.ndarray) or np.ma.is_masked(cells):
         raise TypeError
     return np.asarray(cells).astype(np.int64, casting="safe")
-
-
-def _are_digits(texts: Any) -> bool:
-    return bool(pc.all(pc.ascii_is_decimal(texts)).as_py())

@@ -25,7 +25,7 @@ _AHEAD = 3  # pieces that wait their turn while one is used
 _THREADS = 2  # that split those. Each takes some 10 MB
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
 _NEXT_TABLE = ("#Table", "#RESOURCE")  # how VizieR starts one
-_Attempt = tuple[bytes, Future[Piece | None]]
+_Attempt = tuple[Iterable[bytes], Future[Piece | None] | None]
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,11 @@ def blocks(path: Path, layout: Layout, notices: list[str], wanted: list[int]) ->
         closing(utf8_pieces(path, _PIECE, MAX_ROW_BYTES)) as whole,
         closing(rows.split_ahead(_from_line(whole, layout.first_line))) as pieces,
     ):
-        for text, attempt in pieces:
-            if b'"' in text and text.count(b'"') % 2:  # a quoted cell may run on into the next
-                yield from rows.carefully(chain([text], map(itemgetter(0), pieces)))
-            elif block := rows.quickly(attempt.result()):
+        for texts, attempt in pieces:
+            if attempt and (block := rows.quickly(attempt.result())):
                 yield block
             else:
-                yield from rows.carefully([text])
+                yield from rows.carefully(texts)
             if rows.ended:
                 notices.append(f"Only the first table is read; another starts at line {rows.line}.")
                 break
@@ -100,15 +98,21 @@ class _Rows:
         self.numeric: frozenset[int] = frozenset()
         self.hidden, self.ended = 0, False
 
-    def split_ahead(self, texts: Iterable[bytes]) -> Generator[_Attempt, None, None]:
-        """Each text with its splitting. The first goes alone, since the rest learn from it."""
+    def split_ahead(self, texts: Iterator[bytes]) -> Generator[_Attempt, None, None]:
+        """Each text with its splitting. The first goes alone, since the rest learn from it.
+
+        From an unclosed quote on, they come together and unsplit: its cell may run on.
+        """
         names, delimiter = self.layout.names, self.layout.delimiter
         waiting: deque[_Attempt] = deque()
         with ThreadPoolExecutor(min(_THREADS, pyarrow.cpu_count())) as threads:
             for number, text in enumerate(texts):
+                if b'"' in text and text.count(b'"') % 2:
+                    waiting.append((chain([text], texts), None))
+                    break
                 width = self.usual or len(names)
                 splitter = Splitter(names, delimiter, self.wanted, width, self.numeric)
-                waiting.append((text, threads.submit(splitter.split, text)))
+                waiting.append(([text], threads.submit(splitter.split, text)))
                 if number == 0 or len(waiting) > _AHEAD:
                     yield waiting.popleft()
             yield from waiting
