@@ -6,10 +6,9 @@ import pytest
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import observe
+from velmix.kinematics import bin_stars, observe
 from velmix.kinematics._disk_halo import PARAMETERS
 from velmix.kinematics._jeans import jeans_estimate
-from velmix.kinematics._parallax import expected_parallaxes
 from velmix.kinematics._simulation import Galaxy
 from velmix.settings import resolve
 
@@ -50,15 +49,6 @@ def test_one_bin_and_the_map_allow_for_rotation():
     assert abs(corrected.mean_x + 11) < 3.5 * corrected.mean_x_err < abs(plain.mean_x + 11)
     (fitted,) = model().fit(observe(stars, corrected=True))
     assert fitted.mixture.means[0, 0] == pytest.approx(corrected.mean_x, abs=0.01)
-
-
-def test_expected_parallaxes_are_unbiased_behind_a_cut(rng):
-    true = 2.0 / rng.random(600_000) ** (1 / 3)
-    measured = true + rng.normal(0, 0.5, len(true))
-    true, measured = true[measured > 4], measured[measured > 4]
-    assert np.mean(true / measured) < 0.965
-    expected = expected_parallaxes(measured, np.full(len(true), 0.5))
-    assert np.mean(true / expected) == pytest.approx(1, abs=0.002)
 
 
 def test_noisy_parallaxes_do_not_shrink_the_velocities():
@@ -114,6 +104,13 @@ def test_bins_of_age(clean):
     assert result.figure("fig3_vertex_deviation").axes[0].get_xlabel() == "age (Gyr)"
     assert abs(pulls(result.to_dict()["corrected"], "V", [9.0])[0]) < 3.5
     assert any("bins are not of color" in text for text in result.notices)
+
+
+@pytest.mark.parametrize("by", ["pmra", "radial_velocity", "proper_motion", "parallax", "dec"])
+def test_bins_that_follow_the_motion_are_named(clean, by):
+    stars = select_stars(clean.assign(proper_motion=np.hypot(clean.pmra, clean.pmdec)), bin_by=by)
+    warnings = bin_stars(stars, resolve({"bin_by": by})).description["warnings"]
+    assert (f"bins of {by} sort the stars" in " ".join(warnings)) == (by not in ("parallax", "dec"))
 
 
 def test_the_jeans_equation_by_hand():

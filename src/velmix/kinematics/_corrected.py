@@ -6,11 +6,7 @@ import numpy as np
 
 from velmix.kinematics._arrays import Array, Columns
 from velmix.kinematics._disk_halo import Model, disk_tensor, to_parameters
-from velmix.kinematics._parallax import (
-    expected_parallaxes,
-    tangential_covariances,
-    tangential_velocities,
-)
+from velmix.kinematics._parallax import tangential_covariances, tangential_velocities
 from velmix.kinematics._rotation import HELD_SLOPES, Frames
 from velmix.mixture import FitResult, Observations
 
@@ -37,8 +33,8 @@ class Corrected:
 
 def correct(stars: Columns, model: Model, fit_rotation: bool, trim: bool = True) -> Corrected:
     """``stars`` is from `Sample.arrays_of`. With ``trim``, an empty radial axis is left out."""
-    parallax, noise, axes = stars["parallax"], stars["noise"], stars["projections"]
-    expected = expected_parallaxes(parallax, np.sqrt(noise[:, 0, 0]))
+    parallax, expected = stars["parallax"], stars["expected_parallax"]
+    noise, axes = stars["noise"], stars["projections"]
     frames = Frames.at(axes[:, 2] / expected[:, None])
     values = stars["values"].copy()
     motions = values[:, :2] * parallax[:, None]

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix.kinematics._arrays import Indices, Record, Table
+from velmix.kinematics._arrays import Array, Indices, Record, Table
 from velmix.kinematics._bins import describe_bins, equal_bins
 from velmix.kinematics._corrected import correct
 from velmix.kinematics._disk_halo import Model
+from velmix.kinematics._expected_parallax import expected_in_bins
 from velmix.kinematics._patches import sky_patches
 from velmix.kinematics._sample import Sample
-from velmix.kinematics._support import bin_facts, judge_rotation, judge_sample
+from velmix.kinematics._support import bin_facts, judge_rotation, judge_sample, sorting_warnings
 from velmix.kinematics._velocities import astrometric_noise, measured_velocities, sky_axes
 from velmix.mixture import Observations
 from velmix.settings import Settings, resolve
@@ -43,6 +44,7 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
     if not corrected:
         return Observations(arrays["values"], arrays["covariances"], arrays["projections"])
     model = Model.of(checked)
+    (arrays["expected_parallax"],) = _expected(stars, [np.arange(len(stars))])
     seen = correct(arrays, model, judge_rotation([arrays])[0]["fitted"], trim=False)
     return seen.settled(model.fit(seen.observations)[0])
 
@@ -59,11 +61,14 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     members = _members(stars, by, settings["bins"])
     patches = sky_patches(sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy())[:, 2])
     measured = [
-        _measure(stars.iloc[rows], settings) | {"rows": rows, "patch": patches[rows]}
-        for rows in members
+        _measure(stars.iloc[rows], settings)
+        | {"rows": rows, "patch": patches[rows], "expected_parallax": expected}
+        for rows, expected in zip(members, _expected(stars, members), strict=True)
     ]
     facts = [bin_facts(bin) for bin in measured]
     warnings, refusal = judge_sample(facts)
+    if by != "color":
+        warnings += sorting_warnings(measured, by)
     rotation, remarks = judge_rotation(measured)
     bins = describe_bins(stars, by, members)
     description = {key: stars.attrs[key] for key in ("marks", "color_system", "cuts")} | {
@@ -115,6 +120,11 @@ def _measure(stars: "pd.DataFrame", settings: Settings) -> Table:
         values[:, 2] = np.nan
     arrays = {"values": values, "covariances": covariances, "projections": projections}
     return arrays | {"parallax": stars.parallax.to_numpy(), "noise": astrometric_noise(stars)}
+
+
+def _expected(stars: "pd.DataFrame", members: list[Indices]) -> list[Array]:
+    parallax, error = stars.parallax.to_numpy(), stars.parallax_error.to_numpy()
+    return expected_in_bins(parallax, error, stars.attrs.get("parallax_offset", 0.0), members)
 
 
 def _members(stars: "pd.DataFrame", by: str, count: int) -> list[Indices]:

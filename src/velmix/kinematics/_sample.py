@@ -9,6 +9,9 @@ from velmix.kinematics._corrected import Corrected, correct
 from velmix.kinematics._disk_halo import Model
 from velmix.mixture import Observations
 
+_OBSERVED = ("values", "covariances", "projections")
+_FOR_CORRECTING = ("parallax", "expected_parallax", "noise", "patch")
+
 
 @dataclass(frozen=True, repr=False)
 class Sample:
@@ -37,14 +40,11 @@ class Sample:
 
     def arrays_of(self, bin: int) -> Table:
         """A bin's observations, with the parallaxes, noise and patches that correcting needs."""
-        names = ("values", "covariances", "projections", "parallax", "noise", "patch")
-        return {name: self.arrays[f"{name}_{bin}"] for name in names}
+        return {name: self.arrays[f"{name}_{bin}"] for name in (*_OBSERVED, *_FOR_CORRECTING)}
 
     def observations(self, bin: int, trim: bool = True) -> Observations:
         """One bin. With ``trim``, the radial axis is left out if no star has a value on it."""
-        w, s, r = (
-            self.arrays[f"{name}_{bin}"] for name in ("values", "covariances", "projections")
-        )
+        w, s, r = (self.arrays[f"{name}_{bin}"] for name in _OBSERVED)
         dim = 2 if trim and np.isnan(w[:, 2]).all() else 3
         return Observations(w[:, :dim], s[:, :dim, :dim], r[:, :dim])
 

@@ -24,6 +24,7 @@ _OORT_A = 0.015  # km/s per pc: the shear of Galactic rotation
 _FAR, _TOO_FAR = 300.0, 2000.0  # pc
 _SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
 _LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess
+_SORTED_BY_MOTION = 0.5  # of the variance of the velocities' ranks; age or color explain under 0.2
 _LONG_REACH = 3.0  # zero trace lies this many standard deviations of the bins' traces away
 
 
@@ -100,6 +101,25 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[str], str]:
             "parallaxes are in mas and proper motions in mas/yr, or use the setting units."
         )
     return warnings, refusal
+
+
+def sorting_warnings(bins: Sequence[Columns], by: str) -> list[str]:
+    """If the column ``by`` follows the stars' motion, so that each bin is a cut on it."""
+    values = np.concatenate([bin["values"] for bin in bins])
+    numbers = np.repeat(np.arange(len(bins)), [len(bin["values"]) for bin in bins])
+    for motion in (*values.T, np.hypot(values[:, 0], values[:, 1])):
+        known = np.flatnonzero(np.isfinite(motion))
+        if len(known) < len(motion) / 2:
+            continue
+        ordered, ranks = numbers[known[np.argsort(motion[known])]], np.linspace(-1, 1, len(known))
+        between = np.bincount(ordered, ranks) ** 2 / np.maximum(np.bincount(ordered), 1)
+        if between.sum() > _SORTED_BY_MOTION * (ranks @ ranks):
+            return [
+                f"The bins of {by} sort the stars by their motion, so each is a cut on velocity. "
+                "That biases its means and dispersions, and the solar motion. Bin by something "
+                "that is measured without the motion, such as color, age or metallicity."
+            ]
+    return []
 
 
 def judge_rotation(bins: Sequence[Columns]) -> tuple[Record, list[str]]:
