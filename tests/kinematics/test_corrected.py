@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.coordinates import SkyCoord
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
 from velmix.kinematics import bin_stars, observe
+from velmix.kinematics._diagnosis import diagnose
 from velmix.kinematics._disk_halo import PARAMETERS
 from velmix.kinematics._jeans import jeans_estimate
 from velmix.kinematics._simulation import Galaxy
@@ -89,6 +91,30 @@ def test_a_wrong_distance_scale_is_named_and_the_offset_mends_it(clean):
     assert warned(run(shifted), "disagree on the distance scale")
     mended, expected = (r.to_dict() for r in (run(shifted, parallax_offset=1), run(clean)))
     assert mended["corrected"] == pytest.approx(expected["corrected"], rel=1e-5)
+
+
+def diagnosed(stars):
+    settings = resolve({"bins": 2})
+    return " ".join(diagnose(bin_stars(select_stars(stars), settings), settings)["warnings"])
+
+
+@pytest.mark.parametrize("power", [-1, 1])
+def test_a_wrong_factor_cos_dec_is_named(clean, power):
+    stars = clean.assign(pmra=clean.pmra * np.cos(np.radians(clean.dec)) ** power)
+    assert "cos(dec) exactly once" in diagnosed(stars.assign(radial_velocity=np.nan))
+
+
+def test_radial_velocities_of_the_wrong_sign_or_stars_are_named(clean):
+    for wrong in (-clean.radial_velocity, np.roll(clean.radial_velocity, 1)):
+        assert "Check their sign" in diagnosed(clean.assign(radial_velocity=wrong))
+
+
+def test_in_one_patch_only_a_gross_distance_scale_is_named():
+    stars = turning_disk(100_000, 300, radial_share=1.0, lowest=10)
+    toward = SkyCoord(stars.ra.to_numpy(), stars.dec.to_numpy(), unit="deg")
+    patch = stars[toward.separation(SkyCoord(291, 44.5, unit="deg")).deg < 30]  # the Sun's way
+    assert diagnosed(patch) == ""
+    assert "distance scale" in diagnosed(patch.assign(radial_velocity=patch.radial_velocity * 2))
 
 
 def test_near_stars_hold_the_rotation_and_say_so():

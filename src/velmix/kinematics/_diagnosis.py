@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix.kinematics._arrays import Array, Columns, Record, join
+from velmix.kinematics._consistency import (
+    SIGNIFICANT,
+    east_against_north,
+    radial_against_tangential,
+)
 from velmix.kinematics._disk_halo import Model, disk_tensor, to_parameters
-from velmix.kinematics._patches import PATCHES, jackknife_error
 from velmix.kinematics._random import stream
 from velmix.kinematics._sample import Sample
 from velmix.kinematics._velocities import KM_S_PER_AU_YR
@@ -15,7 +19,6 @@ from velmix.settings import Settings
 # Slow stars: real samples have 0.8 to 1.5 times as many as their Gaussian fit predicts.
 _SLOWEST = (0.002, 0.01, 0.05, 0.15)  # shares of the predicted stars to look among
 _MISSING_BELOW = 0.5  # of the predicted count
-_SIGNIFICANT = 4.0  # standard deviations, for each of these checks
 
 # A cluster: stars this near to one of them, in the sky, in distance and in tangential velocity.
 _CLUSTER_DEGREES, _CLUSTER_PC = 5.0, 15.0  # whichever is wider
@@ -23,10 +26,6 @@ _CLUSTER_DEPTH = 0.25  # of the parallax, besides three times its error
 _CLUSTER_SPEED = 4.0  # km/s, besides the errors
 _PROBES = 100  # stars; a cluster with a tenth of the bin then holds about ten of them
 _DOMINANT = 0.1  # of a bin
-
-_SCALE_TOLERANCE = 0.04  # streams and binaries make the two kinds of velocity differ by 1 to 3%
-_FEWEST_FOR_SCALE = 100  # radial velocities
-_CLIP = 3.0  # standard deviations; beyond, halo stars would set the scale
 
 
 class _Cluster(NamedTuple):
@@ -37,7 +36,7 @@ class _Cluster(NamedTuple):
 
 
 def diagnose(sample: Sample, settings: Settings) -> Record:
-    """``warnings`` of missing slow stars, of clusters, and of a wrong distance scale."""
+    """``warnings`` of missing slow stars, of clusters, and of velocities that disagree."""
     model, parts, clusters = Model.of(settings), [], []
     for bin in range(len(sample)):
         stars, rng = sample.arrays_of(bin), stream(settings["seed"], "diagnosis", bin)
@@ -57,12 +56,15 @@ def diagnose(sample: Sample, settings: Settings) -> Record:
                 "predicted_speed": np.hypot(*drawn[:, :2].T),
                 "parallax": stars["parallax"],
                 "pulls": seen.values / np.sqrt(squares),
+                "axes": stars["projections"],
+                "values": seen.values,
                 "patch": stars["patch"],
             }
         )
         clusters.append(_largest_cluster(stars, bin))
     pooled = join(parts)
-    return {"warnings": _slow_stars(pooled) + _clusters(clusters) + _distance_scale(pooled)}
+    one_way = _clusters(clusters) or east_against_north(pooled)  # a cluster moves along one axis
+    return {"warnings": _slow_stars(pooled) + one_way + radial_against_tangential(pooled)}
 
 
 def _slow_stars(stars: Columns) -> list[str]:
@@ -73,7 +75,7 @@ def _slow_stars(stars: Columns) -> list[str]:
         for limit in np.quantile(predicted, _SLOWEST[::-1]):
             found, expected = int((real < limit).sum()), int((predicted < limit).sum())
             noise = np.sqrt(found + expected)
-            if found < _MISSING_BELOW * expected and expected - found > _SIGNIFICANT * noise:
+            if found < _MISSING_BELOW * expected and expected - found > SIGNIFICANT * noise:
                 return [
                     f"Slow stars are missing: {found:,} move by less than {limit:.3g} {unit} "
                     f"across the sky, where the fit predicts {expected:,}. The usual cause is a "
@@ -100,7 +102,7 @@ def _largest_cluster(stars: Columns, bin: int) -> _Cluster:
         # Field stars fill the ring around the clump too, which has three times its area.
         inside, field = (apart < 1).sum(), ((apart >= 1) & (apart < 2)).sum() / 3
         share = (inside - field) / len(parallax)
-        if share > best.share and inside - field > _SIGNIFICANT * np.sqrt(1 + field):
+        if share > best.share and inside - field > SIGNIFICANT * np.sqrt(1 + field):
             best = _Cluster(share, bin, sight[i], float(parallax[i]))
     return best
 
@@ -118,30 +120,4 @@ def _clusters(clusters: list[_Cluster]) -> list[str]:
         f"degrees, at {1000 / worst.parallax:,.0f} pc. "
         + f"So does one in each of the bins {others}. " * bool(others)
         + "The fit then describes the cluster and not the disk. Remove its members."
-    ]
-
-
-def _distance_scale(stars: Columns) -> list[str]:
-    """Tangential velocities grow with the distance, and radial ones do not.
-
-    Over the sky, a star's velocity along the line of sight and along either axis across it
-    have about the same distribution, whatever its shape, once each is divided by the size that the
-    fit predicts for it.
-    """
-    known = np.isfinite(stars["pulls"][:, 2])
-    if known.sum() < _FEWEST_FOR_SCALE:
-        return []
-    sizes = np.minimum(np.abs(stars["pulls"][known]), _CLIP)
-    both = np.array([sizes[:, :2].mean(axis=1), sizes[:, 2]])
-    totals = both.sum(axis=1)
-    ratio = totals[0] / totals[1]
-    without = totals[:, None] - [np.bincount(stars["patch"][known], row, PATCHES) for row in both]
-    by_star = np.std(both[0] - ratio * both[1]) * np.sqrt(known.sum()) / totals[1]
-    error = max(by_star, float(jackknife_error(without[0] / np.maximum(without[1], 1e-300))))
-    if abs(ratio - 1) < max(_SCALE_TOLERANCE, _SIGNIFICANT * error):
-        return []
-    return [
-        "The proper motions and the radial velocities disagree on the distance scale: tangential "
-        f"velocities are {ratio:.3f} +- {error:.3f} times what the radial ones imply. Check the "
-        "parallaxes' zero point (the setting parallax_offset), and the units of all three."
     ]
