@@ -72,5 +72,17 @@ def test_a_bad_completeness_is_explained(rng, completeness, message):
 
 
 def test_a_sample_that_is_nearly_all_lost_warns(rng):
+    seen = observe(rng, TRUTH, 200)
+    lucky = seen.values[:, 0].max()
     with pytest.warns(FitWarning, match="hide too much"):
-        fit(observe(rng, TRUTH, 50), 1, completeness=lambda w: np.full(len(w), 1e-3), rng=0)
+        fit(seen, 1, completeness=lambda w: np.where(w[:, 0] == lucky, 1, 1e-3), rng=0)
+
+
+def test_a_common_factor_of_the_chances_changes_nothing(rng):
+    seen = observe(rng, TRUTH, 600)
+    whole, sparse = (
+        fit(seen[box(seen.values)], TRUTH, completeness=lambda w, s=share: s * box(w), rng=0)
+        for share in (1, 1e-3)
+    )
+    assert sparse.converged
+    assert sparse.log_likelihood == whole.log_likelihood

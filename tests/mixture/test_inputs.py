@@ -44,6 +44,28 @@ def test_variances_are_converted_to_the_values_unit():
         Observations(QTable(VALUES.data, units=[SPEED, u.m / u.s]))
 
 
+def test_plain_variances_in_too_small_a_unit_warn(rng):
+    seen = observe(rng, CLUMPS, 200, missing=0.2)
+    with pytest.warns(FitWarning, match="square of the values' unit") as issued:
+        fit(Observations(seen.values, seen.covariances * 1e6), 1, rng=0)
+    assert issued[0].filename == __file__
+    pure_noise = Observations(rng.normal(size=(200, 2)), np.ones((200, 2)))
+    assert fit(pure_noise, 1, rng=0).converged
+
+
+def test_a_start_in_another_unit_is_refused(rng):
+    seen = Observations(rng.normal(size=(50, 1)) * SPEED)
+    assert fit(seen, Mixture([1], [[0]] * SPEED, [[[1]]])).converged
+    with pytest.raises(ValueError, match="start is in m / s, but the values are in km / s"):
+        fit(seen, Mixture([1], [[0]] * u.m / u.s, [[[1]]]))
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, Table])
+def test_the_same_columns_in_another_order_are_refused(table):
+    with pytest.raises(ValueError, match="reorder them"):
+        Observations(table({"a": [1], "b": [2]}), table({"b": [1], "a": [2]}))
+
+
 def test_weights_that_sum_to_one_warn_where_they_mislead(rng):
     seen = observe(rng, CLUMPS, 200)
     shares = Observations(seen.values, seen.covariances, weights=np.full(200, 1 / 200))

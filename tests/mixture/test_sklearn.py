@@ -44,3 +44,9 @@ def test_a_score_without_the_noise_warns(rng):
         assert model.score(values) == pytest.approx(model.score(values, errors=0))
     with pytest.raises(ValueError, match="standard deviations"):
         model.fit(values, errors=np.ones((100, 3, 3)))
+
+
+@pytest.mark.parametrize("shape", [(100, 3), (100, 3, 3)])
+def test_noise_in_the_place_of_y_is_refused(rng, shape):
+    with pytest.raises(ValueError, match="pass the noise by name"):
+        ExtremeDeconvolution().fit(CLUMPS.sample(100, rng), np.ones(shape))

@@ -26,7 +26,9 @@ from velmix.mixture._observations import (
     Observations,
     count_regressors,
     effective_weights,
+    noise_dwarfs_scatter,
     require_observations,
+    require_unit,
 )
 from velmix.mixture._problem import Constraints, Problem
 from velmix.mixture._result import FitResult, FitWarning, merit, solve, warn_of_light_weights
@@ -41,6 +43,10 @@ _ADVICE = {  # if a fit does not converge; by whether it has a completeness
     False: "raise max_iter, tol or regularization",
     True: "the cut may hide too much of a component. Use fewer, or fix what is known of them",
 }
+_TOO_NOISY = (
+    "the values scatter far less than their covariances say that noise alone would make them, so "
+    "the fit has no width. Check that the covariances are in the square of the values' unit"
+)
 _OWN_WEIGHTS = np.empty(0)  # stands for one row of ones, without the memory
 
 
@@ -101,8 +107,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If a component collapsed, the default number of passes ran out, or weights far below 1
-        meet a regularizer.
+        If a component collapsed, the default number of passes ran out, weights far below 1
+        meet a regularizer, or the noise dwarfs the values' scatter.
     """
     return fit_many(
         observations,
@@ -179,6 +185,7 @@ def fit_many(
         return []
 
     if isinstance(start, Mixture):
+        require_unit(observations, start._unit)
         start = constraints.apply(start)
         problem = Problem(observations, start, constraints, len(rows))
         results = solve(problem, [start], rows, control, trend, nearby)
@@ -213,6 +220,8 @@ def fit_many(
     stacklevel = 4 if weights is _OWN_WEIGHTS else 3
     if regularization:
         warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel - 1)
+    if noise_dwarfs_scatter(observations):
+        warnings.warn(_TOO_NOISY, FitWarning, stacklevel=stacklevel - 1)
     _warn(results, max_iter, stacklevel, _ADVICE[completeness is not None])
     return results
 

@@ -45,9 +45,16 @@ class Cut:
         self._roots = square_root(noise_matrices(observations, slice(None)))
         self._seen = np.flatnonzero(~np.isnan(observations.values).all(axis=1))
         self.own_chances = np.ones(len(observations))
-        self.own_chances[self._seen] = self.chances(observations.values[self._seen])
+        own = self._given(observations.values[self._seen])
+        self._highest = own.max(initial=0.0) or 1.0
+        self.own_chances[self._seen] = own / self._highest
 
     def chances(self, values: Array) -> Array:
+        """As shares of the highest that any row had. A common factor changes no fit, and a survey
+        that keeps 1% at best would otherwise have 99 rows drawn for each of its own."""
+        return np.minimum(self._given(values) / self._highest, 1.0)
+
+    def _given(self, values: Array) -> Array:
         found = float_array("completeness(values)", self._completeness(values))
         if found.shape != (len(values),) or not ((found >= 0) & (found <= 1)).all():
             raise ValueError(

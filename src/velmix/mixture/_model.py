@@ -23,7 +23,7 @@ from velmix.mixture._checks import (
 from velmix.mixture._linalg import Array, outer, square_root
 from velmix.mixture._observations import Observations, require_observations
 from velmix.mixture._pointwise import component_posteriors, scan
-from velmix.mixture._tables import in_squared_units
+from velmix.mixture._tables import common_unit, in_squared_units
 
 _FORMAT = "velmix.Mixture"
 _FORMAT_VERSION = 1
@@ -47,6 +47,7 @@ class Mixture:
     amplitudes: Array
     means: Array
     covariances: Array
+    _unit = None  # astropy's, if the means had one
 
     def __init__(self, amplitudes: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None:
         alpha = float_array("amplitudes", amplitudes)
@@ -56,6 +57,7 @@ class Mixture:
         require_shape("amplitudes", alpha, m.shape[:1])
         require_shape("covariances", v, m.shape + m.shape[1:])
         v = in_squared_units("covariances", covariances, v, "means", means)
+        object.__setattr__(self, "_unit", common_unit("means", means))
         require_weights("amplitudes", alpha)
         total = alpha.sum()
         if abs(total - 1) > 1e-6:

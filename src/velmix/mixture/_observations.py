@@ -14,9 +14,11 @@ from velmix.mixture._checks import (
     require_weights,
 )
 from velmix.mixture._linalg import Array, diagonal
-from velmix.mixture._tables import in_squared_units
+from velmix.mixture._tables import common_unit, in_squared_units, require_same_order
 
 _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
+_FEWEST_TO_JUDGE = 30  # that many draws of noise span under two errors once in 10,000 samples
+_SAMPLED = 50
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -50,6 +52,7 @@ class Observations:
     regressors: Array | None
     # Some observation has no noise in some direction, so the likelihood may be unbounded.
     _noiseless: bool
+    _unit = None  # astropy's, if the values had one
 
     def __init__(
         self,
@@ -65,6 +68,8 @@ class Observations:
         for name, array in optional.items():
             object.__setattr__(self, name, None if array is None else float_array(name, array))
         self._check_shapes()
+        require_same_order("covariances", covariances, "values", values)
+        object.__setattr__(self, "_unit", common_unit("values", values))
         converted = in_squared_units("covariances", covariances, self.covariances, "values", values)
         object.__setattr__(self, "covariances", converted)
         noiseless = [self._check_rows(first) for first in range(0, len(self), _ROWS_PER_CHECK)]
@@ -175,6 +180,27 @@ def effective_weights(observations: Observations) -> Array:
         if empty.any():
             return np.where(empty, 0.0, weights)
     return weights
+
+
+def noise_dwarfs_scatter(observations: Observations) -> bool:
+    """Whether every error exceeds half of its column's range, which noise alone would widen."""
+    given, rows = observations.covariances, slice(None, None, len(observations) // _SAMPLED + 1)
+    if given is None or len(observations) < _FEWEST_TO_JUDGE:
+        return False
+    variances = given if given.ndim == 2 else diagonal(given)
+    for some in (rows, slice(None)):  # a few rows nearly always settle it
+        values = observations.values[some]
+        half_range = (np.fmax.reduce(values) - np.fmin.reduce(values)) / 2
+        if (variances[some] <= half_range**2)[~np.isnan(values)].any():
+            return False
+    return bool((half_range > 0).any())
+
+
+def require_unit(observations: Observations, unit: Any) -> None:
+    """``unit`` is that in which a mixture was given, if any."""
+    own = observations._unit if observations.projections is None else None
+    if unit is not None and own is not None and unit != own:
+        raise ValueError(f"start is in {unit}, but the values are in {own}: convert it")
 
 
 def require_observations(observations: Any, dimension: int | None = None) -> None:

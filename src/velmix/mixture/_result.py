@@ -18,7 +18,7 @@ from velmix.mixture._surface import Control, take
 
 
 class FitWarning(RuntimeWarning):
-    """A component collapsed, a fit ran out of iterations, or the weights are no counts."""
+    """A component collapsed, a fit ran out of iterations, or the weights or noise look wrong."""
 
 
 _LIGHT = 0.25  # a typical weight below this is a share of the whole, and no count

@@ -50,6 +50,19 @@ def _units(name: str, value: Any) -> list[Any]:
     return units if columns is not None else [known.pop() if known else None]
 
 
+def common_unit(name: str, value: Any) -> Any:
+    """The one unit of all of ``value``, or None."""
+    units = set(_units(name, value))
+    return units.pop() if len(units) == 1 else None
+
+
+def require_same_order(name: str, table: Any, of_name: str, of: Any) -> None:
+    """Columns are matched by place, so the same names in another order are a slip."""
+    own, others = (list(getattr(each, "columns", ())) for each in (table, of))
+    if own != others and set(own) == set(others):
+        raise ValueError(f"{name} has the columns {own}, but {of_name} has {others}: reorder them")
+
+
 def in_squared_units(name: str, value: Any, numbers: Any, of_name: str, of: Any) -> Any:
     """The ``numbers`` of the (co)variances ``value``, in the squares of the units of ``of``."""
     own, units = _units(name, value), _units(of_name, of)
