@@ -27,9 +27,10 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[s
         warnings += products.get(name, {}).get("warnings", [])
     if outdated:
         listed = ", ".join(outdated[:4]) + (", ..." if len(outdated) > 4 else "")
+        count = "1 file was" if len(outdated) == 1 else f"{len(outdated)} files were"
         warnings.append(
-            f"{len(outdated)} files were made with other settings or code than the rest: "
-            f"{listed}. Run their targets again, or delete them."
+            f"{count} made with other settings or code than the rest: {listed}. "
+            "Run their targets again, or delete them."
         )
     return list(dict.fromkeys(warnings))
 
