@@ -23,6 +23,15 @@ def sky():
     return pd.DataFrame(columns | {"true": true, "lot": rng.random(count)})
 
 
+def test_expected_parallaxes_are_unbiased_behind_a_cut(rng):
+    true = 2.0 / rng.random(600_000) ** (1 / 3)
+    measured = true + rng.normal(0, 0.5, len(true))
+    true, measured = true[measured > 4], measured[measured > 4]
+    assert np.mean(true / measured) < 0.965
+    expected = expected_parallaxes(measured, np.full(len(true), 0.5))
+    assert np.mean(true / expected) == pytest.approx(1, abs=0.002)
+
+
 def in_one_bin(stars, offset):
     parallax, error = stars.parallax.to_numpy(), stars.error.to_numpy()
     return expected_in_bins(parallax, error, offset, [np.arange(len(stars))])[0]

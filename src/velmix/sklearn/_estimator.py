@@ -78,8 +78,8 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         projections: ArrayLike | None = None,
     ) -> Self:
         """``y`` is ignored."""
-        like_noise = getattr(y, "ndim", 0) == 3 or getattr(y, "shape", 0) == getattr(X, "shape", 1)
-        if like_noise and errors is None and covariances is None:
+        like_errors = getattr(y, "shape", 0) == getattr(X, "shape", 1)
+        if getattr(y, "ndim", 0) == 3 or (like_errors and errors is None and covariances is None):
             raise ValueError("y is ignored: pass the noise by name, as covariances= or errors=")
         observations = self._observe(X, errors, covariances, projections, reset=True)
         if not isinstance(self.n_components, int | np.integer) or self.n_components < 1:
