@@ -33,12 +33,12 @@ rule parameters:
 
 rule calibration:
     input:
-        with_lsr("calibration", "calibration.json", "figures/calibration.pdf"),
+        with_lsr("calibration", "calibration.json", *figures_of("calibration")),
 
 
 rule velocity_map:
     input:
-        out("figures/velocity_map.pdf", "provenance.json"),
+        out(*figures_of("velocity_map"), "provenance.json"),
 
 
 rule paper:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix.kinematics._artificial import TRUE_SLOPE
-from velmix.kinematics._simulation import Galaxy, observe_galaxy
+from velmix.kinematics.artificial._model_data import TRUE_SLOPE
+from velmix.kinematics.artificial._turning_disk import Galaxy, observe_galaxy
 
 _HALO_DISPERSION = 100.0  # km/s
 _COLORS = (0.05, 0.9)

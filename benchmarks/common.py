@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from velmix.catalog import read_catalog, select_stars
-from velmix.catalog._named import hip2_path
+from velmix.catalog._named_catalogs import hip2_path
 
 
 def default_sample() -> pd.DataFrame:

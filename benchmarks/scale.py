@@ -15,7 +15,7 @@ import pandas as pd
 from astropy.table import Table
 from common import default_sample, heading, machine, row, timed_run
 
-from velmix.kinematics._velocities import KM_S_PER_AU_YR, sky_axes
+from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR, sky_axes
 from velmix.workflow import read
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from velmix.catalog import read_catalog, select_stars
-from velmix.catalog._named import hip2_path
+from velmix.catalog._named_catalogs import hip2_path
 from velmix.settings import ROOT
 
 SMALL = {"bins": 3, "bootstraps": 4, "max_k": 2, "splits": 2}

@@ -3,9 +3,11 @@
 import math
 import textwrap
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
+
+from velmix._doubts import Doubt
 
 SPEED = r"$\mathrm{km\,s^{-1}}$"
 VARIANCE = r"$\mathrm{km^2\,s^{-2}}$"
@@ -16,19 +18,11 @@ SYMBOLS |= {"halo_fraction": r"\alpha_\mathrm{halo}"}
 UNITS = {name: {"m": SPEED, "v": VARIANCE, "h": ""}[name[0]] for name in SYMBOLS}
 COLORS = {"B-V": "B-V", "BP-RP": r"G_\mathrm{BP}-G_\mathrm{RP}"}
 
-OORT = ("A", "B", "C", "K")
+OORT: Final = ("A", "B", "C", "K")
 GRADIENT = r"$\mathrm{km\,s^{-1}\,kpc^{-1}}$"
 PUBLISHED_OORT = {  # values and errors
     "Bovy (2017)": ((15.3, -11.9, -3.2, -3.3), (0.4, 0.4, 0.4, 0.6)),
     "Li, Zhao & Yang (2019)": ((15.1, -13.4, -2.7, -1.7), (0.1, 0.1, 0.1, 0.2)),
-}
-
-LABELS = {
-    "corrected": "corrected",
-    "baseline": "baseline",
-    "wide_halo": "wide halo",
-    "best_k": "best K",
-    "fake": "artificial data",
 }
 
 
@@ -36,11 +30,6 @@ def shown_error(entry: Mapping[str, Any], name: str) -> Any:
     """Where there is room for one error, it is the larger of ``NAME_err`` and ``NAME_sky_err``."""
     error, sky = entry[f"{name}_err"], entry.get(f"{name}_sky_err")
     return error if error is None or sky is None else np.fmax(error, sky)
-
-
-def analyses(lsr: Mapping[str, Any]) -> list[str]:
-    """Those that lsr.json has, the leading one first."""
-    return [key for key in lsr if key in LABELS]
 
 
 def number(value: float, decimals: int) -> str:
@@ -64,13 +53,11 @@ def wrapped(kind: str, text: str) -> str:
     return textwrap.fill(f"{kind}: {text}", 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def convergence_warnings(label: str, table: Mapping[str, Any]) -> list[str]:
+def convergence_warnings(label: str, table: Mapping[str, Any]) -> list[Doubt]:
     """For a table of bins; or for a stack of such tables."""
     failures = np.asarray(~table["converged"] + table["unconverged_bootstraps"])
     if not failures.any():
         return []
     bins = ", ".join(map(str, np.unique(np.nonzero(failures)[-1])))
-    return [
-        f"{failures.sum():,} fits did not converge ({label}, bins {bins}), so their results are "
-        "not to be trusted. Raise max_iterations."
-    ]
+    text = f"{failures.sum():,} fits did not converge ({label}, bins {bins}), so their results are"
+    return [Doubt("not-converged", f"{text} not to be trusted. Raise max_iterations.")]

@@ -1,4 +1,4 @@
-"""The settings: their defaults (config/config.yaml), their schema, and what follows from them."""
+"""The settings: checked against their schema, which declares them, and what follows from them."""
 
 import difflib
 import hashlib
@@ -32,6 +32,7 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hogg2005": "9249bca01cf16ee1c1a206dfb393d05d06ecc072ee0b89cbdca33d575dfb2edf",
 }
 TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by")
+_SCHEMA = "workflow/schemas/config.schema.yaml"
 _MAX_FIT_JOBS = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -46,9 +47,12 @@ def resolve(config: Settings) -> dict[str, Any]:
     """
     import jsonschema  # here, because the fitting jobs get settings that are checked already
 
-    schema = _yaml("workflow/schemas/config.schema.yaml")
+    schema = _yaml(_SCHEMA)
     keys = schema["properties"]
-    settings = _yaml("config/config.yaml") | dict(config)
+    defaults = {key: own["default"] for key, own in keys.items()}
+    settings = (
+        defaults | _yaml("config/config.yaml") | dict(config)
+    )  # a checkout may edit that file
     for key, value in settings.items():
         if key not in keys:
             close = difflib.get_close_matches(str(key), keys, 1)
@@ -58,7 +62,7 @@ def resolve(config: Settings) -> dict[str, Any]:
     for error in jsonschema.Draft202012Validator(schema).iter_errors(settings):
         key = str(error.path[0])
         raise ValueError(
-            f"the setting {key} is {settings[key]!r}, but must be {keys[key]['title']}"
+            f"the setting {key} is {settings[key]!r}, but must be {_allowed(keys[key])}"
         )
 
     for key in ("catalog", "ids"):
@@ -74,6 +78,22 @@ def resolve(config: Settings) -> dict[str, Any]:
     return settings
 
 
+def keys_of(*steps: str) -> list[str]:
+    """The settings that the schema gives to these steps."""
+    keys = _yaml(_SCHEMA)["properties"]
+    return [key for key, own in keys.items() if {*steps} & {*own.get("steps", ())}]
+
+
+def _allowed(own: Mapping[str, Any]) -> str:
+    if "title" in own or "enum" in own or own["type"] == "boolean":
+        return own.get("title") or " or ".join(own.get("enum", ("true", "false")))
+    kind = "a whole number" if own["type"] == "integer" else "a number"
+    least = f"from {own['minimum']:,}" if "minimum" in own else f"above {own['exclusiveMinimum']}"
+    return f"{kind} {least} up" + (
+        f" to the limit of {own['maximum']:,}" if "maximum" in own else ""
+    )
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -83,7 +103,7 @@ def sha256(path: Path) -> str:
 def _yaml(name: str) -> dict[str, Any]:
     import yaml
 
-    return yaml.safe_load((ROOT / name).read_bytes())
+    return yaml.load((ROOT / name).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def bootstrap_blocks(settings: Settings) -> list[str]:

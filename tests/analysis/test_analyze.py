@@ -1,16 +1,18 @@
 """The analysis from Python."""
 
 import os
+import pickle
+import sys
 
 import astropy.units as u
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from astropy.coordinates import ICRS, LSR
 from astropy.table import QTable, Table
 
-from velmix import AnalysisWarning, analyze, open_results
-from velmix.analysis import _progress
+from velmix import AnalysisWarning, _progress, analyze, open_results
 from velmix.catalog import read_catalog, select_stars
 from velmix.kinematics import observe
 
@@ -90,7 +92,24 @@ def test_the_map_and_the_calibration_are_options(stars_csv, monkeypatch, capsys)
     assert result.velocity_map.means.shape == (2, 3)
     assert result.calibration["n"] == 2
     assert {"velocity_map", "calibration"} <= set(result.figures)
-    assert "calibration, 2 of 2" in capsys.readouterr().err
+    logged = capsys.readouterr().err
+    assert "calibration, 2 of 2" in logged
+    assert "\r" not in logged
+
+
+def test_a_terminal_gets_a_bar_and_a_quick_task_nothing(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert list(_progress.Progress(True)("task", 2, "ab")) == ["a", "b"]
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(_progress, "_PATIENCE", 0)
+    list(_progress.Progress(True)("task", 2, "ab"))
+    assert "\rvelmix: task, 2 of 2 |" in capsys.readouterr().err
+
+
+def test_warnings_are_text_with_a_code(result):
+    (warning,) = pickle.loads(pickle.dumps(result)).warnings
+    assert (warning.code, warning[:11]) == ("few-bins", "Only 3 bins")
+    assert yaml.safe_load(yaml.safe_dump(result.to_dict()))["warning_codes"] == ["few-bins"]
 
 
 @pytest.mark.parametrize(

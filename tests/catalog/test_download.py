@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pooch
 import pytest
 
-from velmix.catalog import _named
+from velmix.catalog import _named_catalogs as _named
 
 CONTENT = b"a stand-in for the archive" * 1000
 

@@ -1,7 +1,9 @@
 import re
+from typing import get_args
 
 import pytest
 
+from velmix._doubts import Code
 from velmix.settings import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
@@ -32,3 +34,10 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_warning_code_is_listed_once_and_used():
+    listed = re.findall(r"^\| `([\w-]+)` \|", (ROOT / "docs/warnings.md").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(get_args(Code))
+    source = "".join(path.read_text() for path in ROOT.glob("src/velmix/**/*.py"))
+    assert [code for code in listed if source.count(f'"{code}"') < 2] == []

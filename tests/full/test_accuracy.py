@@ -5,7 +5,7 @@ import pytest
 
 from velmix import analyze
 from velmix.catalog import read_catalog
-from velmix.kinematics._simulation import Galaxy
+from velmix.kinematics.artificial._turning_disk import Galaxy
 
 from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 

@@ -1,7 +1,7 @@
-"""What velmix 0.1.0 stored still opens and reruns.
+"""What earlier releases stored still opens and reruns, and their programs still work.
 
-0.1.0/ holds 450 made-up stars, and what that release wrote for them, less its logs, its figures
-and its larger intermediate files. Never write it anew.
+Each folder holds some made-up stars, and what that release wrote for them, less its logs, its
+figures and its larger intermediate files. Never write them anew.
 """
 
 import json
@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -71,3 +72,25 @@ def test_the_settings_rerun_in_place(tmp_path):
     assert_same_table(new.drop(columns=errors), old.drop(columns=errors))
     # The resamples take another path, and so stop elsewhere within the tolerance.
     pd.testing.assert_frame_equal(new[errors], old[errors], rtol=0.02, atol=1e-4)
+
+
+SECOND = STORED.with_name("0.2.0")
+
+
+def test_the_second_releases_folder_opens_whole_and_its_warnings_get_a_code():
+    folder = SECOND / "results/stars"
+    result, lsr = open_results(folder), json.loads((folder / "lsr.json").read_text())
+    assert result.to_dict() == lsr
+    assert result.warnings[: len(lsr["warnings"])] == lsr["warnings"]
+    assert {warning.code for warning in result.warnings} == {"unknown"}
+    assert set(result.tables) == {path.stem for path in folder.glob("*/*.csv")}
+    assert len(result.figures) == 13
+    assert result.calibration["n"] == len(result.velocity_map.amplitudes) == 2
+
+
+def test_the_second_releases_program_prints_what_it_did():
+    printed = json.loads(subprocess.check_output([sys.executable, "program.py"], cwd=SECOND))
+    expected = json.loads((SECOND / "printed.json").read_text())
+    assert printed.keys() == expected.keys()
+    for key, value in expected.items():  # other processors round otherwise, and stop fits elsewhere
+        np.testing.assert_allclose(printed[key], value, rtol=2e-3, err_msg=key)

@@ -1,4 +1,5 @@
 import re
+import runpy
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ import yaml
 from velmix import __version__
 from velmix.cli import main
 from velmix.settings import ROOT, bootstrap_blocks, resolve
-from velmix.workflow import grows, write
+from velmix.workflow import FIGURES, grows, write
 
 
 @pytest.mark.parametrize(
@@ -38,10 +39,13 @@ def test_values_are_taken_as_they_were_meant(stars_csv):
     assert settings["catalog"] == str(stars_csv)
 
 
-def test_every_setting_has_a_default_a_schema_and_a_line_of_docs():
-    schema = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
-    documented = re.findall(r"^\| `(\w+)`", (ROOT / "config/README.md").read_text(), re.MULTILINE)
-    assert list(resolve({})) == list(schema["properties"]) == documented
+def test_the_defaults_and_their_page_are_made_from_the_schema():
+    for name, text in runpy.run_path(ROOT / "config/render.py")["rendered"]().items():
+        assert (ROOT / "config" / name).read_text() == text, "run config/render.py"
+
+
+def test_every_figure_has_a_caption():
+    assert set(FIGURES) <= {path.stem for path in ROOT.glob("workflow/report/*.rst")}
 
 
 def test_blocks_hold_each_index_once():

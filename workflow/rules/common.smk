@@ -5,8 +5,8 @@
 import sys
 
 from velmix.kinematics import ANALYSES
-from velmix.settings import ROOT, bootstrap_blocks
-from velmix.workflow import BINNED_FIGURES, ERROR_MARK, FIGURES
+from velmix.settings import ROOT, bootstrap_blocks, keys_of
+from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ERROR_MARK, FIGURES
 from velmix.workflow import csv_file, grows, motion_file, table_file
 
 OUT = run.folder
@@ -14,18 +14,18 @@ WORK = f"{OUT}/work"
 LOGS = f"{OUT}/logs"
 # Snakemake cannot install velmix itself, so --sdm conda takes the environment made from this file.
 ENV = "velmix" if run.uses_conda else "../../envs/environment.yaml"
-FITTING = ("seed", "tolerance", "max_iterations")
+FITTING = keys_of("fit")
 BINS = range(run["bins"])
 # One bin gives no LSR, and so no artificial data to test it on.
-RUN_ANALYSES = [name for name in ANALYSES if len(BINS) > 1 or name != "fake"]
+RUN_ANALYSES = [
+    name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.mimics
+]
 CALIBRATION_SETS = range(1, run["calibration_sets"] + 1)
-CUTS = ("cuts", "survey", "ids", "color_system", "min_parallax_snr", "max_ruwe", "bins", "bin_by")
-JEANS = [key for key in run.settings if "scale_length" in key]
 
 
 wildcard_constraints:
     dataset=r"real|fake\d+|disk\d+",
-    model="baseline|corrected|wide_halo|best_k",
+    model="|".join(name for name, each in DECLARED_ANALYSES.items() if not each.mimics),
     bin=r"\d+|all",
     first=r"\d+",
     last=r"\d+",
@@ -41,9 +41,9 @@ def table_of(analysis):
     return f"{OUT}/{table_file(analysis)}"
 
 
-def figure(name, category):
+def figure(name):
     """A figure's two files. The report shows the PNG, with its caption from ../report/."""
-    path = f"figures/{name}"
+    path, category = f"figures/{name}", DECLARED_FIGURES[name].section
     return {"pdf": f"{OUT}/{path}.pdf", "png": reported(f"{path}.png", name, category)}
 
 
@@ -52,17 +52,24 @@ def reported(name, caption, category="Tables"):
     return report(f"{OUT}/{name}", f"../report/{caption}.rst", category=category, labels=labels)
 
 
+def figures_of(target):
+    return [
+        f"figures/{name}.{kind}"
+        for name, each in DECLARED_FIGURES.items()
+        if each.target == target and (len(BINS) > 1 or not each.binned)
+        for kind in ("pdf", "png")
+    ]
+
+
 def default_outputs():
     names = ["lsr.json", "provenance.json", "sample/selection.csv", "radial_velocities.json"]
     names += ["tables/table1.tex", "tables/held_out.csv", "tables/stars.csv"]
     names += [csv_file("parameters", analysis) for analysis in RUN_ANALYSES]
-    figures = ["color_magnitude", "radial_velocities"]
     if len(BINS) > 1:
-        figures += BINNED_FIGURES
         names += ["tables/literature.tex"]
     if run["catalog"] == "hogg2005" and run["bins"] == 20 and run["ids"] is None:
         names += ["tables/reproduction.csv"]
-    return out(*names, *(f"figures/{name}.{kind}" for name in figures for kind in ("pdf", "png")))
+    return out(*names, *figures_of("all"))
 
 
 def with_lsr(target, *names):
@@ -102,14 +109,13 @@ def fit_files(wildcards):
 
 
 def fit_settings(wildcards):
-    wide = wildcards.model == "wide_halo"
-    return run.pick(*FITTING, "wide_halo_dispersion" if wide else "halo_dispersion")
+    return run.pick(*FITTING, DECLARED_ANALYSES[wildcards.model].halo)
 
 
 def fit_minutes_per_mb(wildcards):
     fits = int(wildcards.last) - int(wildcards.first) + 1
     share = 1 if wildcards.bin == "all" else 1 / len(BINS)
-    return fits * share * {"best_k": 0.01, "corrected": 0.002}.get(wildcards.model, 0.0005)
+    return fits * share * DECLARED_ANALYSES[wildcards.model].minutes
 
 
 def fit_group(wildcards):

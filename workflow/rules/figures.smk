@@ -1,17 +1,8 @@
 # Figures. They draw finished tables, so a change to them refits nothing.
 
-# Figure -> its rule, and its part of the report.
-PLOTS = {name: (name, "Figures 1 to 6") for name in FIGURES if name.startswith("fig")} | {
-    "corrected_lsr": ("plot_corrected_lsr", "Solar motion"),
-    "oort": ("plot_oort", "Solar motion"),
-    "color_magnitude": ("plot_color_magnitude", "Sample"),
-    "radial_velocities": ("plot_radial_velocities", "Stars"),
-    "calibration": ("plot_calibration", "Calibration"),
-    "velocity_map": ("plot_velocity_map", "Velocity map"),
-}
-
-
-for name, (rule_name, category) in PLOTS.items():
+# The literature's figure is drawn with its tables.
+for name in (name for name in FIGURES if name != "literature"):
+    rule_name = name if name.startswith("fig") else f"plot_{name}"
 
     rule:
         name:
@@ -19,7 +10,7 @@ for name, (rule_name, category) in PLOTS.items():
         input:
             **{key: f"{OUT}/{path}" for key, path in FIGURES[name].items()},
         output:
-            **figure(name, category),
+            **figure(name),
         log:
             f"{LOGS}/{rule_name}.log",
         localrule: True

@@ -18,7 +18,7 @@ rule cross_validate:
         mem_mb=grows(400, 3 / run["bins"]),
         runtime=grows(1, 0.002 * run["max_k"] ** 2 * run["splits"] / run["bins"]),
     params:
-        settings=run.pick(*FITTING, "max_k", "splits", "halo_dispersion"),
+        settings=run.pick(*keys_of("fit", "choose_k"), "halo_dispersion"),
         digests=run.digests("scripts/cross_validate.py"),
     script:
         "../../scripts/cross_validate.py"
@@ -28,7 +28,7 @@ rule fit_bootstraps:
     """One block of bootstrap indices in one bin. Index 0 is the bin itself."""
     input:
         sample=f"{WORK}/samples/{{dataset}}.npz",
-        scores=lambda w: score_files([w.bin]) if w.model == "best_k" else [],
+        scores=lambda w: score_files([w.bin]) if DECLARED_ANALYSES[w.model].best_k else [],
     output:
         fits=f"{WORK}/fits/{{dataset}}/{{model}}/bin{{bin}}/{{first}}-{{last}}.npz",
     log:
@@ -87,7 +87,7 @@ rule make_artificial_catalog:
         mem_mb=grows(700, 4),
         runtime=grows(5, 0.02),
     params:
-        settings=run.pick(*CUTS, "radial_velocities", "seed", "halo_dispersion"),
+        settings=run.pick(*keys_of("select", "observe"), "seed", "halo_dispersion"),
         digests=run.digests("scripts/make_artificial_catalog.py"),
     script:
         "../../scripts/make_artificial_catalog.py"

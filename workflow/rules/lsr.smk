@@ -64,7 +64,7 @@ rule gather_lsr:
         runtime=grows(5),
     params:
         analyses=RUN_ANALYSES,
-        settings=run.pick("bootstraps", *JEANS),
+        settings=run.pick(*keys_of("conclude")),
         digests=run.digests("scripts/gather_lsr.py"),
     script:
         "../../scripts/gather_lsr.py"

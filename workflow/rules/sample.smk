@@ -35,7 +35,7 @@ rule read_catalog:
         mem_mb=grows(600 + min(4 * run.catalog_mb, 4000)),
         runtime=grows(5 + 0.02 * run.catalog_mb),
     params:
-        settings=run.pick("catalog", "columns", "units", "bin_by"),
+        settings=run.pick(*keys_of("read")),
         digests=run.digests("scripts/read_catalog.py", "catalog"),
     script:
         "../../scripts/read_catalog.py"
@@ -56,7 +56,7 @@ rule select_stars:
         mem_mb=grows(600, 5),
         runtime=grows(5, 0.01),
     params:
-        settings=run.pick(*CUTS, "parallax_offset"),
+        settings=run.pick(*keys_of("select")),
         digests=run.digests("scripts/select_stars.py", "ids"),
     script:
         "../../scripts/select_stars.py"
@@ -77,7 +77,7 @@ rule observe:
         mem_mb=grows(600, 5),
         runtime=grows(5, 0.01),
     params:
-        settings=run.pick("bins", "bin_by", "radial_velocities"),
+        settings=run.pick(*keys_of("observe")),
         digests=run.digests("scripts/observe.py"),
     script:
         "../../scripts/observe.py"

@@ -69,7 +69,7 @@ rule literature:
     input:
         lsr=f"{OUT}/lsr.json",
     output:
-        **figure("literature", "Solar motion"),
+        **figure("literature"),
         table=reported("tables/literature.csv", "literature", "Solar motion"),
         latex=reported("tables/literature.tex", "literature", "Solar motion"),
     log:

@@ -1,45 +1,202 @@
-# A key's title completes the error message "... but must be".
+# Every setting stands here, once. `python config/render.py` writes config.yaml and README.md from it.
+# `steps` names the rules' steps that get it, and rerun when it changes. A `title` completes the
+# error message "... but must be", where the type and the bounds cannot.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
 properties:
-  catalog: {type: string, minLength: 1, title: "hip2, hogg2005 or the path of a file"}
-  name: {type: [string, "null"], title: the name of a folder}
+  catalog:
+    description: '`hip2` (Hipparcos 2007), `hogg2005` (the paper''s stars), or the path of a [file](../docs/catalogs.md)'
+    default: hip2
+    type: string
+    minLength: 1
+    title: hip2, hogg2005 or the path of a file
+    steps: [read]
+  name:
+    description: the outputs go to `results/NAME/`; any text without a slash. By default, the catalog's name or file stem
+    default: null
+    type: [string, 'null']
+    title: the name of a folder
   columns:
+    description: 'our column name to the file''s: `''columns={parallax: varpi}''`. `none` ignores a column'
+    default: {}
     type: object
     additionalProperties: {type: string}
-    title: "a mapping from our column names to the file's, like {parallax: PLX}"
+    title: 'a mapping from our column names to the file''s, like {parallax: PLX}'
+    steps: [read]
   units:
+    description: 'our column name to its unit in the file: `''units={parallax: arcsec}''`'
+    default: {}
     type: object
     additionalProperties: {type: string}
-    title: "a mapping from our column names to units, like {parallax: arcsec}"
-  color_system: {type: string, enum: [auto, B-V, BP-RP], title: "auto, B-V or BP-RP"}
-
-  cuts: {type: boolean, title: true or false}
-  survey: {type: string, enum: [auto, hipparcos, gaia], title: "auto, hipparcos or gaia"}
-  ids: {type: [string, "null"], minLength: 1, title: the path of a file of ids}
-  min_parallax_snr: {type: number, minimum: 0, maximum: 1.0e+6, title: a number from 0 to a million}
-  max_ruwe: {type: number, exclusiveMinimum: 0, maximum: 1.0e+6, title: a positive number up to a million}
-  radial_velocities: {type: boolean, title: true or false}
-  parallax_offset: {type: number, minimum: -10, maximum: 10, title: "an angle from -10 to 10 (mas)"}
-
-  seed: {type: integer, minimum: 0, title: a whole number of 0 or more}
-  bins: {type: integer, minimum: 1, maximum: 1000, title: "a whole number from 1 to the limit of 1,000"}
-  bin_by: {type: string, minLength: 1, title: color or the name of a numeric column}
-  bootstraps: {type: integer, minimum: 2, maximum: 10000, title: "a whole number from 2 to the limit of 10,000"}
-  bootstraps_per_job: {type: integer, minimum: 1, title: a whole number of 1 or more}
-  halo_dispersion: {type: number, minimum: 1, maximum: 1000, title: "a speed from 1 to 1,000 (km/s)"}
-  wide_halo_dispersion: {type: number, minimum: 1, maximum: 1000, title: "a speed from 1 to 1,000 (km/s)"}
-  max_k: {type: integer, minimum: 1, maximum: 10, title: a whole number from 1 to 10}
-  splits: {type: integer, minimum: 2, maximum: 50, title: a whole number from 2 to 50}
-  tolerance: {type: number, minimum: 1.0e-14, maximum: 1.0e-4, title: a number from 1e-14 to 1e-4}
-  max_iterations: {type: integer, minimum: 1, title: a whole number of 1 or more}
-
-  density_scale_length: {type: number, minimum: 0.5, maximum: 1000, title: "a length from 0.5 to 1,000 (kpc)"}
-  density_scale_length_err: {type: number, minimum: 0, maximum: 1000, title: "a length from 0 to 1,000 (kpc)"}
-  dispersion_scale_length: {type: number, minimum: 0.5, maximum: 1000, title: "a length from 0.5 to 1,000 (kpc)"}
-  dispersion_scale_length_err: {type: number, minimum: 0, maximum: 1000, title: "a length from 0 to 1,000 (kpc)"}
-
-  calibration_sets: {type: integer, minimum: 2, maximum: 10000, title: "a whole number from 2 to the limit of 10,000"}
-  map_components: {type: integer, minimum: 1, maximum: 100, title: a whole number from 1 to 100}
-  map_regularization: {type: number, minimum: 0, maximum: 10000, title: "a variance from 0 to 10,000 (km^2/s^2)"}
+    title: 'a mapping from our column names to units, like {parallax: arcsec}'
+    steps: [read]
+  color_system:
+    description: '`B-V` or `BP-RP`, for a color column whose name does not tell'
+    default: auto
+    type: string
+    enum: [auto, B-V, BP-RP]
+    steps: [select]
+  cuts:
+    description: false keeps every star with usable astrometry (and a color, if binned)
+    default: true
+    type: boolean
+    steps: [select]
+  survey:
+    description: '`hipparcos` or `gaia`: whose [cuts](../docs/catalogs.md#the-cuts) to make. `velmix inspect` shows what auto finds'
+    default: auto
+    type: string
+    enum: [auto, hipparcos, gaia]
+    steps: [select]
+  ids:
+    description: 'a file with one id per line: keep just these stars, in place of the cuts'
+    default: null
+    type: [string, 'null']
+    minLength: 1
+    title: the path of a file of ids
+    steps: [select]
+  min_parallax_snr:
+    description: the cut on parallax / error
+    default: 10
+    type: number
+    minimum: 0
+    maximum: 1000000
+    steps: [select]
+  max_ruwe:
+    description: the cut on Gaia's RUWE
+    default: 1.4
+    type: number
+    exclusiveMinimum: 0
+    maximum: 1000000
+    steps: [select]
+  radial_velocities:
+    description: fit them where the file has them
+    default: true
+    type: boolean
+    steps: [observe]
+  parallax_offset:
+    description: mas, subtracted from every parallax before the cuts. Gaia DR3's is about -0.017
+    default: 0
+    type: number
+    minimum: -10
+    maximum: 10
+    steps: [select]
+  seed:
+    description: of every random draw
+    default: 2005
+    type: integer
+    minimum: 0
+    steps: [fit]
+  bins:
+    description: bins of equal count. 1 needs no color, and gives no LSR
+    default: 20
+    type: integer
+    minimum: 1
+    maximum: 1000
+    steps: [select, observe]
+  bin_by:
+    description: or the name of [any numeric column](../docs/catalogs.md#bins-of-something-else) of the file
+    default: color
+    type: string
+    minLength: 1
+    title: color or the name of a numeric column
+    steps: [read, select, observe]
+  bootstraps:
+    description: per bin. The paper's 20 leave about 0.1 km/s of noise in the LSR
+    default: 100
+    type: integer
+    minimum: 2
+    maximum: 10000
+    steps: [conclude]
+  bootstraps_per_job:
+    description: 1 gives a job per index. It [does not change the results](../docs/scale.md)
+    default: 100
+    type: integer
+    minimum: 1
+  halo_dispersion:
+    description: km/s, of the fixed halo
+    default: 100
+    type: number
+    minimum: 1
+    maximum: 1000
+  wide_halo_dispersion:
+    description: km/s, for the test of that choice
+    default: 150
+    type: number
+    minimum: 1
+    maximum: 1000
+  max_k:
+    description: the most disk components to try
+    default: 5
+    type: integer
+    minimum: 1
+    maximum: 10
+    steps: [choose_k]
+  splits:
+    description: random 10% test sets, for choosing K and for scoring the velocity map
+    default: 5
+    type: integer
+    minimum: 2
+    maximum: 50
+    steps: [choose_k]
+  tolerance:
+    description: 'a fit stops when its mean log-likelihood gains less per pass (the map: ten times this)'
+    default: 1.0e-07
+    type: number
+    minimum: 1.0e-14
+    maximum: 0.0001
+    steps: [fit]
+  max_iterations:
+    description: passes per fit. A fit that needs more is reported
+    default: 100000
+    type: integer
+    minimum: 1
+    steps: [fit]
+  density_scale_length:
+    description: kpc, of the stars' density, for [V from the Jeans equation](../docs/method.md#two-values-of-v)
+    default: 2.6
+    type: number
+    minimum: 0.5
+    maximum: 1000
+    steps: [conclude]
+  density_scale_length_err:
+    description: kpc, its uncertainty
+    default: 0.5
+    type: number
+    minimum: 0
+    maximum: 1000
+    steps: [conclude]
+  dispersion_scale_length:
+    description: kpc, of their radial velocity dispersion
+    default: 14
+    type: number
+    minimum: 0.5
+    maximum: 1000
+    steps: [conclude]
+  dispersion_scale_length_err:
+    description: kpc, its uncertainty
+    default: 7
+    type: number
+    minimum: 0
+    maximum: 1000
+    steps: [conclude]
+  calibration_sets:
+    description: artificial data sets of the target `calibration`, for each of its two analyses
+    default: 200
+    type: integer
+    minimum: 2
+    maximum: 10000
+  map_components:
+    description: Gaussians of the target `velocity_map`
+    default: 10
+    type: integer
+    minimum: 1
+    maximum: 100
+    steps: [map]
+  map_regularization:
+    description: km²/s², their regularizer w
+    default: 4
+    type: number
+    minimum: 0
+    maximum: 10000
+    steps: [map]

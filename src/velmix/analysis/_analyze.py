@@ -1,16 +1,21 @@
 """`analyze`: the workflow's steps, one after another."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import pandas as pd
 
-from velmix.analysis._progress import Progress
+from velmix._analyses import ANALYSES, DECLARED
+from velmix._arrays import Columns
+from velmix._layout import table_name
+from velmix._progress import Progress
+from velmix._records import Findings, Record, Solution
+from velmix._stored import plain
 from velmix.analysis._results import Results, issue_warnings
 from velmix.catalog import describe_selection, open_catalog, select_stars
 from velmix.kinematics import (
-    ANALYSES,
     Sample,
     artificial_sample,
     bin_stars,
@@ -28,10 +33,14 @@ from velmix.kinematics import (
 )
 from velmix.settings import Settings, resolve
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
-from velmix.workflow import csv_file, motion_file, plain, table_file
 
-_ALWAYS = ("baseline", "corrected")
-_OPTIONAL = ("wide_halo", "best_k", "fake", "stars", "velocity_map", "calibration")
+_ALWAYS = [name for name, analysis in DECLARED.items() if not analysis.optional]
+_OPTIONAL = (
+    *(name for name in DECLARED if name not in _ALWAYS),
+    "stars",
+    "velocity_map",
+    "calibration",
+)
 
 
 def analyze(
@@ -73,97 +82,79 @@ def analyze(
     checked = resolve(settings | ({"catalog": catalog} if named else {}))
     wanted = _wanted(include, checked)
     source = checked["catalog"] if named or catalog is None else catalog
-    with Progress(progress) as track:
-        table = open_catalog(source, checked)
-        stars = select_stars(table, **checked)
-        sample = bin_stars(stars, checked)
-        bins, scores = range(len(sample)), []
-        if "best_k" in wanted:
-            scores = [cross_validate(sample, bin, checked) for bin in track(bins, "choosing K")]
-        products = _measure(sample, scores, wanted, checked, track)
-        counts, products["work/photometry.npz"] = describe_selection(table, stars)
-        products["sample/selection.csv"] = counts
-        if "stars" in wanted:
-            names = ("tables/stars.csv", "work/radial_velocities.npz", "radial_velocities.json")
-            products |= zip(names, describe_stars(stars, sample, scores, checked), strict=True)
-        if "velocity_map" in wanted:
-            products |= _map(sample, checked, track)
-        if "calibration" in wanted:
-            products |= _calibrate(stars, sample, products[table_file("baseline")], checked, track)
+    track = Progress(progress)
+    table = open_catalog(source, checked)
+    stars = select_stars(table, **checked)
+    sample, scores = bin_stars(stars, checked), []
+    if any(DECLARED[name].best_k for name in wanted & DECLARED.keys()):
+        bins = track("choosing K", len(sample), range(len(sample)))
+        scores = [cross_validate(sample, bin, checked) for bin in bins]
+    found = _measure(sample, scores, wanted, checked, track)
+    found.published["selection"], photometry = describe_selection(table, stars)
+    found = replace(found, stars=photometry)
+    if "stars" in wanted:
+        found.published["stars"], check, coverage = describe_stars(stars, sample, scores, checked)
+        found = replace(found, check=check, coverage=plain(coverage))
+    if "velocity_map" in wanted:
+        splits = track("velocity map", checked["splits"] + 1, range(checked["splits"] + 1))
+        mixtures, fits = zip(*(fit_map(sample, split, checked) for split in splits), strict=True)
+        found = replace(found, mixture=plain(vars(mixtures[0])), map_scores=plain(gather_map(fits)))
+    if "calibration" in wanted:
+        calibration = _calibrate(stars, sample, found.table["baseline"], checked, track)
+        found = replace(found, calibration=plain(calibration))
     if not named and catalog is not None:
         checked |= {"catalog": None, "name": settings.get("name")}
-    # Just as the files would hold them.
-    stored: dict[str, Any] = {"csv": pd.DataFrame, "json": plain, "npz": dict}
-    products = {name: stored[name.rpartition(".")[2]](item) for name, item in products.items()}
-    return issue_warnings(Results(products, checked))
+    found.published.update({name: pd.DataFrame(table) for name, table in found.published.items()})
+    return issue_warnings(Results(found, checked))
 
 
 def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
     wanted = {include} if isinstance(include, str) else set(include)
     if unknown := wanted - {*_ALWAYS, *_OPTIONAL}:
         raise ValueError(f"include has {unknown.pop()!r}. It takes: {', '.join(_OPTIONAL)}")
-    if settings["bins"] == 1 and (binned := wanted & {"fake", "calibration"}):
+    artificial = {"calibration", *(name for name in DECLARED if DECLARED[name].mimics)}
+    if settings["bins"] == 1 and (binned := wanted & artificial):
         raise ValueError(f"{binned.pop()} needs an LSR, and so bins of 2 or more")
     return wanted | {*_ALWAYS} | ({"best_k"} if "stars" in wanted else set())
 
 
 def _measure(
     sample: Sample, scores: list[Any], wanted: set[str], settings: Settings, track: Progress
-) -> dict[str, Any]:
-    """The analyses, and lsr.json."""
-    products: dict[str, Any] = {"work/sample.json": sample.description}
-    bins = range(len(sample))
-    if scores:
-        products["tables/held_out.csv"] = gather_scores(scores)
-    tables: dict[str, Any] = {}
-    motions, indices = {}, range(settings["bootstraps"] + 1)
-    for name, (dataset, model) in ANALYSES.items():
-        if name not in wanted:
-            continue
-        data = sample
-        if dataset != "real":
-            data = artificial_sample(sample, tables["baseline"], 0, settings)
+) -> Findings:
+    """The analyses, and their conclusion."""
+    tables: dict[str, Columns] = {}
+    motions: dict[str, Solution] = {}
+    published: dict[str, Any] = {"held_out": gather_scores(scores)} if scores else {}
+    indices = range(settings["bootstraps"] + 1)
+    for name in (name for name in DECLARED if name in wanted):
+        analysis, model, data = DECLARED[name], ANALYSES[name][1], sample
+        if analysis.mimics:
+            data = artificial_sample(sample, tables[analysis.mimics], 0, settings)
         fits = (
-            fit_bins(
-                data, model, [bin], indices, settings, scores[bin] if name == "best_k" else None
-            )
-            for bin in track(bins, name)
+            fit_bins(data, model, [b], indices, settings, scores[b] if analysis.best_k else None)
+            for b in track(analysis.label, len(sample), range(len(sample)))
         )
         tables[name], motions[name] = gather_fits(data.description, fits, settings)
-        products[table_file(name)], products[motion_file(name)] = tables[name], motions[name]
-        products[csv_file("parameters", name)] = parameter_columns(tables[name])
-        products[csv_file("covariances", name)] = covariance_columns(tables[name])
-    lsr = conclude(
-        sample.description, tables, motions, scores, diagnose(sample, settings), settings
-    )
-    products["lsr.json"] = lsr
+        published[table_name("parameters", name)] = parameter_columns(tables[name])
+        published[table_name("covariances", name)] = covariance_columns(tables[name])
+    diagnosis = diagnose(sample, settings)
+    lsr = conclude(sample.description, tables, motions, scores, diagnosis, settings)
     if len(sample) > 1:
-        products["tables/literature.csv"] = comparison_columns(comparison(lsr))
-    return products
-
-
-def _map(sample: Sample, settings: Settings, track: Progress) -> dict[str, Any]:
-    splits = range(settings["splits"] + 1)
-    fits = [fit_map(sample, split, settings) for split in track(splits, "velocity map")]
-    return {
-        "velocity_map_mixture.json": vars(fits[0][0]),
-        "velocity_map.json": gather_map([scores for _, scores in fits]),
-    }
+        published["literature"] = comparison_columns(comparison(lsr))
+    return Findings(plain(sample.description), tables, plain(motions), published, plain(lsr))
 
 
 def _calibrate(
-    stars: pd.DataFrame, sample: Sample, measured: Any, settings: Settings, track: Progress
-) -> dict[str, Any]:
+    stars: pd.DataFrame, sample: Sample, measured: Columns, settings: Settings, track: Progress
+) -> Record:
     def analysis(data: Sample, model: str) -> Any:
         fits = fit_bins(data, model, range(len(data)), range(settings["bootstraps"] + 1), settings)
         return gather_fits(data.description, [fits], settings)
 
-    plain_sets, corrected = [], []
-    for number in track(range(1, settings["calibration_sets"] + 1), "calibration"):
-        plain_sets.append(
-            analysis(artificial_sample(sample, measured, number, settings), "baseline")
-        )
+    obeying, corrected, count = [], [], settings["calibration_sets"]
+    for number in track("calibration", count, range(1, count + 1)):
+        obeying.append(analysis(artificial_sample(sample, measured, number, settings), "baseline"))
         simulated = simulated_sample(stars, sample, measured, number, settings)
         corrected.append(analysis(simulated, "corrected")[1])
-    tables, motions = zip(*plain_sets, strict=True)
-    return {"calibration.json": gather_calibration(tables, motions, corrected)}
+    tables, motions = zip(*obeying, strict=True)
+    return gather_calibration(tables, motions, corrected)

@@ -4,15 +4,16 @@ import copy
 import html
 import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from velmix._analyses import motions_in
+from velmix._figures import DECLARED
+from velmix._layout import FILES, as_findings
+from velmix._records import AXES, Findings, Record
 from velmix.mixture import Mixture
-from velmix.notation import analyses
 from velmix.tables import collect_warnings, summarize
-from velmix.workflow import BINNED_FIGURES, FIGURES
 
 if TYPE_CHECKING:
     from astropy.coordinates import CartesianRepresentation
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class AnalysisWarning(UserWarning):
-    """A reason to doubt a result."""
+    """A reason to doubt a result. Its first argument is the text, with its ``code``."""
 
 
 class Results:
@@ -33,28 +34,28 @@ class Results:
     tables : dict of DataFrame
         By the name of their file, without .csv: "parameters", "covariances", "selection", ...
     warnings, notices : list of str
-        The reasons to doubt the result; and what was assumed, skipped or left out.
+        The reasons to doubt the result; and what was assumed, skipped or left out. Each warning
+        has a ``code`` that stays the same from release to release.
     figures : list of str
         The names that `figure` takes.
     """
 
     def __init__(
-        self, products: Mapping[str, Any], settings: Mapping[str, Any], outdated: Sequence[str] = ()
+        self,
+        products: Findings | Mapping[str, Any],
+        settings: Mapping[str, Any],
+        outdated: Sequence[str] = (),
     ) -> None:
-        self._products, self._outdated = products, outdated  # files' contents, by their paths
+        self._found, self._outdated = as_findings(products), outdated
         self.settings = dict(settings)
-        self.tables: dict[str, pd.DataFrame] = {
-            PurePosixPath(name).stem: table
-            for name, table in products.items()
-            if name.endswith(".csv")
-        }
-        self.warnings = collect_warnings(products, outdated)
-        self.notices = list(products["work/sample.json"]["notices"])
+        self.tables: dict[str, pd.DataFrame] = dict(self._found.published)
+        self.warnings = collect_warnings(self._found, outdated)
+        self.notices = list(self._found.sample["notices"])
         self.figures = [
             name
-            for name, inputs in FIGURES.items()
-            if set(inputs.values()) <= set(products)
-            and (len(self.parameters) > 1 or name not in BINNED_FIGURES)
+            for name, figure in DECLARED.items()
+            if all(each is not None for each in self._inputs(name).values())
+            and (len(self.parameters) > 1 or not figure.binned)
         ]
 
     @property
@@ -65,17 +66,17 @@ class Results:
     @property
     def velocity_map(self) -> Mixture:
         """The mixture of the velocity map, in km/s."""
-        saved = self._product("velocity_map_mixture.json", "velocity_map")
+        saved = self._product("mixture", "velocity_map")
         return Mixture(saved["amplitudes"], saved["means"], saved["covariances"])
 
     @property
-    def calibration(self) -> dict[str, Any]:
+    def calibration(self) -> Record:
         """As calibration.json."""
-        return self._product("calibration.json", "calibration")
+        return self._product("calibration", "calibration")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """As lsr.json, for the analyses that were run. What is not determined is None."""
-        return self._product("lsr.json", "all")
+        return self._product("lsr", "all")
 
     def solar_motion(self, analysis: str | None = None) -> "CartesianRepresentation":
         """The Sun's (U, V, W), for ``astropy.coordinates.LSR(v_bary=...)``.
@@ -85,13 +86,12 @@ class Results:
         import astropy.units as u
         from astropy.coordinates import CartesianRepresentation
 
-        lsr = self.to_dict()
-        known = analyses(lsr)
+        known = motions_in(self.to_dict())
         analysis = analysis or next(iter(known), "corrected")
         if analysis not in known:
             remedy = f"Choose from: {', '.join(known)}" if known else "It takes 2 bins or more"
             raise ValueError(f"there is no solar motion from {analysis!r}. {remedy}")
-        motion = [lsr[analysis][name] for name in "UVW"]
+        motion = [known[analysis][name] for name in AXES]
         if None in motion:
             raise ValueError("these stars do not determine the solar motion. See the warnings")
         return CartesianRepresentation(motion * u.km / u.s)
@@ -102,21 +102,24 @@ class Results:
 
         if name not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
-        return draw(name, **{key: self._products[path] for key, path in FIGURES[name].items()})
+        return draw(name, **self._inputs(name))
 
     def __repr__(self) -> str:
-        return summarize(self._products, self._outdated)
+        return summarize(self._found, self._outdated)
 
     def _repr_html_(self) -> str:
         bins = self.parameters.to_html(max_cols=12, max_rows=8, index=False)
         return f"<pre>{html.escape(repr(self))}</pre>{bins}"
 
-    def _product(self, name: str, target: str) -> Any:
-        if name not in self._products:
-            raise ValueError(
-                f"these results have no {name}. Run the target {target}, or include it in analyze"
-            )
-        return copy.deepcopy(self._products[name])
+    def _inputs(self, name: str) -> dict[str, Any]:
+        figure = DECLARED[name]
+        return {kind: self._found.get(kind, figure.analysis) for kind in figure.inputs.split()}
+
+    def _product(self, kind: str, target: str) -> Any:
+        if (found := getattr(self._found, kind)) is None:
+            remedy = f"Run the target {target}, or include it in analyze"
+            raise ValueError(f"these results have no {FILES[kind]}. {remedy}")
+        return copy.deepcopy(found)
 
 
 def issue_warnings(results: Results) -> Results:

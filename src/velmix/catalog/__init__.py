@@ -2,9 +2,9 @@
 
 from velmix.catalog._hogg2005 import read_archives
 from velmix.catalog._inspection import inspect_catalog
-from velmix.catalog._named import locate
+from velmix.catalog._named_catalogs import locate
 from velmix.catalog._read import open_catalog, read_catalog
-from velmix.catalog._selection import describe_selection, select_stars
+from velmix.catalog.selection._cuts import describe_selection, select_stars
 
 __all__ = [
     "describe_selection",

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from velmix.catalog._named import companion_archives, fetch_archive
-from velmix.catalog._standardize import COLUMNS
+from velmix.catalog._named_catalogs import companion_archives, fetch_archive
+from velmix.catalog.columns._standardize import COLUMNS
 
 _BINS, _STEP = 20, 593
 

@@ -1,10 +1,10 @@
 """`velmix inspect`: what velmix makes of a file."""
 
-from velmix.catalog._columns import FIELDS
+from velmix.catalog._names import FIELDS
 from velmix.catalog._read import open_catalog
-from velmix.catalog._selection import select_stars
-from velmix.catalog._standardize import COLUMNS
-from velmix.catalog._survey import describe_survey
+from velmix.catalog.columns._standardize import COLUMNS
+from velmix.catalog.columns._survey import describe_survey
+from velmix.catalog.selection._cuts import select_stars
 from velmix.notation import wrapped
 from velmix.settings import Settings
 

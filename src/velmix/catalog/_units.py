@@ -5,7 +5,7 @@ import warnings
 
 import astropy.units as u
 
-from velmix.catalog._columns import FIELDS
+from velmix.catalog._names import FIELDS
 
 _UNIT_SPELLINGS = {"°": "deg", "degrees": "deg", "radians": "rad", "---": "", "-": "", "?": ""}
 _WITH_QUANTITY = re.compile(r"[A-Z][A-Za-z ]+\[(.*)\]")  # Gaia DR1's Angular Velocity[mas/year]

@@ -7,18 +7,19 @@ change, except where it is the content of a result file.
 Importing this package needs numpy only. The steps that need more import it when they are called.
 """
 
-from velmix.kinematics._artificial import artificial_sample
-from velmix.kinematics._calibration import gather_calibration
+from velmix._analyses import ANALYSES
 from velmix.kinematics._conclusion import conclude
-from velmix.kinematics._diagnosis import diagnose
-from velmix.kinematics._fitting import ANALYSES, cross_validate, fit_bins, gather_fits
-from velmix.kinematics._observing import bin_stars, observe
-from velmix.kinematics._per_star import describe_stars
-from velmix.kinematics._reproduction import compare_with_archives
-from velmix.kinematics._sample import Sample
-from velmix.kinematics._simulation import simulated_sample
-from velmix.kinematics._tabulate import gather_scores, restore_table
-from velmix.kinematics._velocity_map import fit_map, gather_map
+from velmix.kinematics._observe import bin_stars, observe
+from velmix.kinematics.artificial._calibration import gather_calibration
+from velmix.kinematics.artificial._model_data import artificial_sample
+from velmix.kinematics.artificial._turning_disk import simulated_sample
+from velmix.kinematics.checks._diagnose import diagnose
+from velmix.kinematics.fitting._per_star import describe_stars
+from velmix.kinematics.fitting._reproduction import compare_with_archives
+from velmix.kinematics.fitting._resamples import cross_validate, fit_bins, gather_fits
+from velmix.kinematics.fitting._tabulate import gather_scores, restore_table
+from velmix.kinematics.fitting._velocity_map import fit_map, gather_map
+from velmix.kinematics.observing._sample import Sample
 
 __all__ = [
     "ANALYSES",

@@ -1,24 +1,36 @@
 """The answer, with every reason to doubt it."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
-from velmix.kinematics._arrays import Columns, Record
-from velmix.kinematics._jeans import jeans_estimate
-from velmix.kinematics._support import NOTE, disagreement_warnings, sampling_warnings
-from velmix.notation import LABELS, convergence_warnings
+from velmix._analyses import LABELS
+from velmix._arrays import Columns
+from velmix._doubts import Doubt, Doubted, doubts_in, stored
+from velmix._records import AXES, Description, Lsr, Motion, Solution
+from velmix.kinematics.checks._results import disagreement_warnings, sampling_warnings
+from velmix.kinematics.solar._jeans import jeans_estimate
+from velmix.notation import convergence_warnings
 from velmix.settings import Settings
+
+_NOTE = (
+    "The line fit takes the lag to grow in proportion to the variance, but color also selects "
+    "metallicity, which bends that relation and makes V low (Schoenrich, Binney & Dehnen 2010). "
+    "The Jeans equation needs no bins, but rests on the disk's scale lengths, which are uncertain."
+)
+
+_EACH_ONE = ("not-converged", "unknown")  # the codes that do not tell one warning from another
 
 
 def conclude(
-    description: Record,
+    description: Description,
     tables: Mapping[str, Columns],
-    motions: Mapping[str, Record],
+    motions: Mapping[str, Solution],
     scores: Iterable[Columns],
-    diagnosis: Record,
+    diagnosis: Doubted,
     settings: Settings,
-) -> Record:
+) -> Lsr:
     """lsr.json, from `gather_fits` for each analysis, `cross_validate` and `diagnose`."""
-    warnings = description["warnings"] + diagnosis["warnings"]
+    warnings = doubts_in(description) + doubts_in(diagnosis)
     for name, table in tables.items():
         warnings += convergence_warnings(LABELS[name], table)
     failed = sum(int(bin["unconverged"].sum()) for bin in scores)
@@ -26,27 +38,28 @@ def conclude(
 
     binned = len(description["bins"]["bin"]) > 1
     lead = "baseline" if description["archived"] else "corrected"
-    result: Record = {"format_version": 1}
+    head: dict[str, Any] = {"format_version": 1}
     for name in sorted(motions, key=lambda name: name != lead) if binned else ():
-        motion = motions[name]
-        result[name] = {k: v for k, v in motion.items() if k not in ("warnings", "truth", "oort")}
-        # The first clause says what is wrong. The other analyses mostly repeat the first one's.
-        known = {text.partition(":")[0] for text in warnings}
-        new = [text for text in motion["warnings"] if text.partition(":")[0] not in known]
-        warnings += new if name == lead else [f"({LABELS[name]}) {text}" for text in new]
-    if "fake" in result:
-        result["fake_truth"] = {name: motions["fake"]["truth"][name] for name in "UVW"}
+        head[name] = {k: v for k, v in motions[name].items() if k in Motion.__annotations__}
+        known = {doubt.code for doubt in warnings}  # the other analyses mostly repeat the first
+        new = [d for d in doubts_in(motions[name]) if d.code not in known or d.code in _EACH_ONE]
+        warnings += new if name == lead else [Doubt(d.code, f"({LABELS[name]}) {d}") for d in new]
+    if "fake" in head:
+        head["fake_truth"] = {name: motions["fake"]["truth"][name] for name in AXES}
 
-    result["oort"] = motions["corrected"]["oort"]
-    result["jeans"] = jeans_estimate(tables["corrected"], settings)
-    if description["refusal"]:
-        result["jeans"] = dict.fromkeys(result["jeans"])
+    jeans: Any = jeans_estimate(tables["corrected"], settings)
     if binned:
-        warnings += disagreement_warnings(motions["baseline"], motions["corrected"], "UVW")
+        warnings += disagreement_warnings(motions["baseline"], motions["corrected"], AXES)
     else:
         means = [f"mean_{axis}" for axis in "xyz"]
         keys = [*means, *(f"{name}_err" for name in means)]
         rows = {name: {key: table[key][0] for key in keys} for name, table in tables.items()}
         warnings += disagreement_warnings(rows["baseline"], rows["corrected"], means)
-    note = NOTE if binned else "One bin gives no line fit, and so no LSR."
-    return result | {"note": note, "warnings": warnings, "notices": description["notices"]}
+    return {
+        **cast(Lsr, head),
+        "oort": motions["corrected"]["oort"],
+        "jeans": cast(Any, dict.fromkeys(jeans)) if description["refusal"] else jeans,
+        "note": _NOTE if binned else "One bin gives no line fit, and so no LSR.",
+        **stored(warnings),
+        "notices": description["notices"],
+    }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velmix.kinematics._arrays import Array
+from velmix._arrays import Array
 from velmix.kinematics._random import bootstrap_weights, held_out
 from velmix.mixture import FitResult, FitWarning, Mixture, Observations, fit_many
 from velmix.settings import Settings
@@ -38,9 +38,8 @@ class Model:
     max_iterations: int
 
     @classmethod
-    def of(cls, settings: Settings, k: int = 1, wide_halo: bool = False) -> "Model":
-        halo = settings["wide_halo_dispersion" if wide_halo else "halo_dispersion"]
-        return cls(k, halo, settings["tolerance"], settings["max_iterations"])
+    def of(cls, settings: Settings, k: int = 1, halo: str = "halo_dispersion") -> "Model":
+        return cls(k, settings[halo], settings["tolerance"], settings["max_iterations"])
 
     @property
     def start(self) -> Mixture:

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix.mixture._checks import (
+from velmix._arrays import Array
+from velmix.mixture._arguments import (
     Seed,
     float_array,
     generator,
@@ -20,7 +21,7 @@ from velmix.mixture._checks import (
     whole_number,
 )
 from velmix.mixture._incomplete import Completeness, Cut, complete
-from velmix.mixture._linalg import Array, diagonal
+from velmix.mixture._linalg import diagonal
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import (
     Observations,
@@ -30,11 +31,12 @@ from velmix.mixture._observations import (
     require_observations,
     require_unit,
 )
-from velmix.mixture._problem import Constraints, Problem
-from velmix.mixture._result import FitResult, FitWarning, merit, solve, warn_of_light_weights
-from velmix.mixture._split_merge import improve, movable
-from velmix.mixture._start import draw_start, rough_trend
-from velmix.mixture._surface import Control
+from velmix.mixture._result import FitResult, FitWarning, warn_of_light_weights
+from velmix.mixture.climbing._problem import Constraints, Problem
+from velmix.mixture.climbing._solve import merit, solve
+from velmix.mixture.climbing._split_merge import improve, movable
+from velmix.mixture.climbing._start import draw_start, rough_trend
+from velmix.mixture.climbing._surface import Control
 
 Progress = bool | Callable[[int, float], None]
 

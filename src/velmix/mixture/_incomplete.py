@@ -12,13 +12,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix.mixture._checks import float_array, reject_rows
-from velmix.mixture._linalg import Array, Indices, square_root
+from velmix._arrays import Array, Indices
+from velmix.mixture._arguments import float_array, reject_rows
+from velmix.mixture._linalg import square_root
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import Observations, noise_matrices
-from velmix.mixture._problem import Constraints, Problem
-from velmix.mixture._result import FitResult, solve
-from velmix.mixture._surface import Control
+from velmix.mixture._result import FitResult
+from velmix.mixture.climbing._problem import Constraints, Problem
+from velmix.mixture.climbing._solve import solve
+from velmix.mixture.climbing._surface import Control
 
 Completeness = Callable[[Array], ArrayLike]
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix.mixture._checks import (
+from velmix._arrays import Array
+from velmix.mixture._arguments import (
     Seed,
     float_array,
     generator,
@@ -20,10 +21,10 @@ from velmix.mixture._checks import (
     require_weights,
     whole_number,
 )
-from velmix.mixture._linalg import Array, outer, square_root
+from velmix.mixture._linalg import outer, square_root
 from velmix.mixture._observations import Observations, require_observations
-from velmix.mixture._pointwise import component_posteriors, scan
-from velmix.mixture._tables import common_unit, in_squared_units
+from velmix.mixture._quantities import common_unit, in_squared_units
+from velmix.mixture.passes._pointwise import component_posteriors, scan
 
 _FORMAT = "velmix.Mixture"
 _FORMAT_VERSION = 1

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix.mixture._checks import (
+from velmix._arrays import Array
+from velmix.mixture._arguments import (
     float_array,
     reject_rows,
     require_covariances,
     require_shape,
     require_weights,
 )
-from velmix.mixture._linalg import Array, diagonal
-from velmix.mixture._tables import common_unit, in_squared_units, require_same_order
+from velmix.mixture._linalg import diagonal
+from velmix.mixture._quantities import common_unit, in_squared_units, require_same_order
 
 _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
 _FEWEST_TO_JUDGE = 30  # that many draws of noise span under two errors once in 10,000 samples

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from velmix.mixture._checks import Seed, generator, whole_number
+from velmix._arrays import Array
+from velmix.mixture._arguments import Seed, generator, whole_number
 from velmix.mixture._fit import fit, fit_many
 from velmix.mixture._incomplete import Cut, uncut_density
-from velmix.mixture._linalg import Array
 from velmix.mixture._observations import Observations, effective_weights, require_observations
 from velmix.mixture._result import FitResult
 

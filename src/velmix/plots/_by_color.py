@@ -1,6 +1,5 @@
 """Parameters against color, or whatever the bins are of: Figures 1, 3 and 4, and Oort's."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from velmix._arrays import Columns
+from velmix._records import Description, Lsr
 from velmix.notation import GRADIENT, OORT, PUBLISHED_OORT, shown_error, with_error
 from velmix.plots._style import (
     ACCENT,
@@ -15,7 +16,6 @@ from velmix.plots._style import (
     GRAY,
     PAGE,
     StyledFigure,
-    Table,
     bin_label,
     parameter_label,
 )
@@ -26,7 +26,7 @@ _COLUMNS = (
 )
 
 
-def parameters_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
+def parameters_figure(table: Columns, sample: Description) -> Figure:
     """With the inputs as dotted lines, if ``table`` is of artificial data."""
     figure = StyledFigure(figsize=(PAGE, 6.4))
     grid = figure.subplots(5, 2, sharex=True)
@@ -50,7 +50,7 @@ def parameters_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def vertex_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
+def vertex_figure(table: Columns, sample: Description) -> Figure:
     figure = StyledFigure(figsize=(COLUMN, 2.7))
     axes = figure.subplots()
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
@@ -59,13 +59,14 @@ def vertex_figure(table: Table, sample: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def oort_figure(table: Table, sample: Mapping[str, Any], lsr: Mapping[str, Any]) -> Figure:
+def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> Figure:
     """Each bin's constants, their average, and published values."""
     figure = StyledFigure(figsize=(PAGE, 4.3))
     grid, oort = figure.subplots(2, 2, sharex=True), lsr["oort"]
     centers, reaches = _centers(table)
-    for i, (axes, name) in enumerate(zip(grid.ravel(), OORT, strict=True)):
-        value, error = oort[name], shown_error(oort, name)
+    for name in OORT:
+        i = OORT.index(name)
+        axes, value, error = grid.flat[i], oort[name], shown_error(oort, name)
         label = "average" if oort["fitted"] else "held, since the stars cannot determine them"
         axes.axhspan(value - error, value + error, color="0.85", linewidth=0, label=label)
         for (source, (values, _)), dashes in zip(PUBLISHED_OORT.items(), ("--", ":"), strict=True):
@@ -88,7 +89,7 @@ def oort_figure(table: Table, sample: Mapping[str, Any], lsr: Mapping[str, Any])
     return figure
 
 
-def _centers(table: Table) -> tuple[NDArray[Any], NDArray[Any]]:
+def _centers(table: Columns) -> tuple[NDArray[Any], NDArray[Any]]:
     """The bins' midpoints and half widths."""
     low, high = (
         table[f"{'value' if 'bin_by' in table else 'color'}_{end}"] for end in ("min", "max")
@@ -96,7 +97,7 @@ def _centers(table: Table) -> tuple[NDArray[Any], NDArray[Any]]:
     return (low + high) / 2, (high - low) / 2
 
 
-def _points(axes: Axes, table: Table, name: str) -> None:
+def _points(axes: Axes, table: Columns, name: str) -> None:
     """Horizontal bars span each bin."""
     used, (centers, reaches) = table["in_lsr_fit"], _centers(table)
     for rows, color, label in (

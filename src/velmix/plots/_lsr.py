@@ -1,6 +1,5 @@
 """Figures 2, 5 and 6: mean velocity against total variance; and the literature's values."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,24 +7,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from velmix._arrays import Columns
+from velmix._records import AXES, Lsr, Solution
 from velmix.notation import SPEED, VARIANCE, shown_error, with_error
-from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, Table, parameter_label
+from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, parameter_label
 from velmix.tables import comparison
 
-_PANELS = {"U": "mean_x", "V": "mean_y", "W": "mean_z"}
+_MEANS = ("mean_x", "mean_y", "mean_z")
 
 
-def lsr_figure(
-    table: Table,
-    motion: Mapping[str, Any],
-    label_k: bool = False,
-) -> Figure:
+def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Figure:
     """With the input as a dotted line, if ``motion`` is of artificial data."""
     truth = motion.get("truth")
     figure = StyledFigure(figsize=(COLUMN, 5.7))
     panels = figure.subplots(3, 1, sharex=True)
     reach = np.array([0.0, 1.04 * np.max(table["trace"] + shown_error(table, "trace"))])
-    for axis, (axes, (name, column)) in enumerate(zip(panels, _PANELS.items(), strict=True), 1):
+    for name in AXES:
+        axis = AXES.index(name) + 1
+        axes, column = panels[axis - 1], _MEANS[axis - 1]
         points = np.column_stack([table["trace"], table[column]])
         covariances = table["trace_covariance"][:, [[0], [axis]], [0, axis]]
         widen = np.array([shown_error(table, n) / table[f"{n}_err"] for n in ("trace", column)]).T
@@ -49,9 +48,13 @@ def lsr_figure(
     panels[-1].set_xlabel(rf"$\mathrm{{tr}}\,\mathbf{{V}}$ ({VARIANCE})")
     if label_k:
         figure.draw_without_rendering()  # fixes the layout, which the labels' places depend on
-        for axes, column in zip(panels, _PANELS.values(), strict=True):
+        for axes, column in zip(panels, _MEANS, strict=True):
             _label(axes, np.column_stack([table["trace"], table[column]]), table["k"])
     return figure
+
+
+def best_k_figure(table: Columns, motion: Solution) -> Figure:
+    return lsr_figure(table, motion, label_k=True)
 
 
 def _ellipse(center: NDArray[Any], covariance: NDArray[Any]) -> NDArray[Any]:
@@ -86,7 +89,7 @@ def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
         )
 
 
-def literature_figure(lsr: Mapping[str, Any]) -> Figure:
+def literature_figure(lsr: Lsr) -> Figure:
     rows = comparison(lsr)
     figure = StyledFigure(figsize=(PAGE, 3.1))
     panels = figure.subplots(1, 3, sharey=True)

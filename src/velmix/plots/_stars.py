@@ -8,15 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from numpy.typing import NDArray
 
+from velmix._arrays import Array, Columns
 from velmix.notation import SPEED
-from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, Table, color_label
-
-Array = NDArray[Any]
+from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, color_label
 
 
-def color_magnitude_figure(stars: Table) -> Figure:
+def color_magnitude_figure(stars: Columns) -> Figure:
     figure = StyledFigure(figsize=(COLUMN, 3.9))
     axes = figure.subplots()
     color, magnitude, kept = stars["color"], stars["absolute_magnitude"], stars["kept"]
@@ -44,7 +42,7 @@ def color_magnitude_figure(stars: Table) -> Figure:
     return figure
 
 
-def radial_velocity_figure(check: Table, coverage: Mapping[str, Any]) -> Figure:
+def radial_figure(check: Columns, coverage: Mapping[str, Any]) -> Figure:
     """Predicted against measured radial velocities; or the predictions alone."""
     if not len(check["rank"]):
         figure = StyledFigure(figsize=(COLUMN, 2.7))

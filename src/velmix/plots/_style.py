@@ -1,18 +1,16 @@
 """What all figures share."""
 
 import io
-from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
+from velmix._arrays import Columns
+from velmix._records import Description
 from velmix.notation import COLORS, SYMBOLS, UNITS
-
-Table = Mapping[str, NDArray[Any]]
 
 COLUMN, PAGE = 3.4, 7.0  # inches: a journal's two widths
 GRAY = "0.6"
@@ -44,7 +42,7 @@ def parameter_label(name: str) -> str:
     return f"${SYMBOLS[name]}$" + (f" ({UNITS[name]})" if UNITS[name] else "")
 
 
-def bin_label(table: Table, sample: Mapping[str, Any]) -> str:
+def bin_label(table: Columns, sample: Description) -> str:
     """For the axis along which the bins lie."""
     if "bin_by" not in table:
         return color_label(sample["color_system"])

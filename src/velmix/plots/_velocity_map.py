@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from velmix._arrays import Columns
 from velmix.mixture import Mixture, Observations
 from velmix.notation import SPEED
-from velmix.plots._style import ACCENT, PAGE, StyledFigure, Table
+from velmix.plots._style import ACCENT, PAGE, StyledFigure
 
 _RANGES = {"U": (-120.0, 100.0), "V": (-110.0, 50.0), "W": (-70.0, 60.0)}  # km/s
 _ENCLOSED = (0.95, 0.9, 0.8, 0.68, 0.5, 0.33, 0.21, 0.12, 0.06, 0.02)
@@ -49,7 +50,7 @@ def velocity_map_figure(mixture: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def _planes(mixture: Mixture) -> Table:
+def _planes(mixture: Mixture) -> Columns:
     """The axes U, V and W, and the marginal densities UV, UW and VW on their grids."""
     grids: dict[str, Any] = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
     for plane in ("UV", "UW", "VW"):

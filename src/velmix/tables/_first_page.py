@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from velmix._records import Description, Findings, Lsr
 from velmix.tables._summary import collect_warnings, result_lines
 
 
-def first_page(sample: Mapping[str, Any], tables: Mapping[str, Any], lsr: Mapping[str, Any]) -> str:
+def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
     """The result, the warnings and the notices, in reStructuredText."""
-    products = {"work/sample.json": sample, "lsr.json": lsr}
-    products["tables/parameters_corrected.csv"] = tables["corrected"]
+    products = Findings(sample, published={"parameters_corrected": tables["corrected"]}, lsr=lsr)
     results = "\n".join(result_lines(products)).splitlines()
     lines = [f"**The result, from {sample['n_stars']:,} stars**", "", "::", ""]
     lines += [f"    {line}" for line in results]

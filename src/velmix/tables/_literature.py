@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from velmix.notation import LABELS, SPEED, analyses, shown_error, with_error
+from velmix._analyses import DECLARED, LABELS, motions_in
+from velmix._records import Lsr
+from velmix.notation import SPEED, shown_error, with_error
 from velmix.tables._latex import deluxetable
 
 COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
@@ -21,12 +23,12 @@ _PUBLISHED = {  # km/s. For some, only V is listed
 }
 
 
-def comparison(lsr: Mapping[str, Any]) -> list[dict[str, Any]]:
+def comparison(lsr: Lsr) -> list[dict[str, Any]]:
     """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value."""
-    ours = {}
-    for key in analyses(lsr):
-        if key != "fake":
-            ours[LABELS[key]] = lsr[key]
+    ours: dict[str, Mapping[str, Any]] = {}
+    for key, motion in motions_in(lsr).items():
+        if not DECLARED[key].mimics:
+            ours[LABELS[key]] = motion
         if key == "corrected":
             ours["Jeans equation"] = lsr["jeans"]
     rows = [

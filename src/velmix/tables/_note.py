@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix.notation import COLORS, LABELS, OORT, analyses, number, shown_error, with_error
+from velmix._analyses import LABELS, motions_in
+from velmix._arrays import Columns
+from velmix._records import AXES, Description, Lsr
+from velmix.notation import COLORS, OORT, number, shown_error, with_error
 from velmix.tables._latex import escape
-from velmix.tables._parameters import Table
 
 _NAMES = {key: key.title().replace("_", "") for key in LABELS}
 _MARKS = {"youngest": "Youngest", "cold": "Cold", "ramp_start": "RampStart"}
@@ -23,13 +25,14 @@ _PROSE = {
 
 def macros(
     provenance: Mapping[str, Any],
-    sample: Mapping[str, Any],
-    lsr: Mapping[str, Any],
-    baseline: Table,
-    best: Table,
+    sample: Description,
+    lsr: Lsr,
+    baseline: Columns,
+    best: Columns,
 ) -> str:
     """A LaTeX command for every result and setting that the note quotes."""
     settings, oort, by_color = provenance["settings"], lsr["oort"], sample["bin_by"] == "color"
+    motions = motions_in(lsr)
     values = {
         "RunName": escape(settings["name"]),
         "CatalogName": escape(Path(settings["catalog"]).name),
@@ -50,7 +53,7 @@ def macros(
         "NumRadial": f"{sample['n_radial_velocities']:,}",
         "SelectionSentence": _selection(sample),
         "NumBins": str(settings["bins"]),
-        "NumFitBins": str(lsr["baseline"]["n_bins"]),
+        "NumFitBins": str(motions["baseline"]["n_bins"]),
         "StarsPerBin": f"{round(baseline['n_stars'].mean()):,}",
         "NumBootstraps": f"{settings['bootstraps']:,}",
         "NumSplits": str(settings["splits"]),
@@ -68,18 +71,18 @@ def macros(
         ),
         "MeanHaloPercent": number(100 * baseline["halo_fraction"].mean(), 1),
         "FakeTruth": "(" + r",\ ".join(f"{lsr['fake_truth'][name]:.2f}" for name in "UVW") + ")",
-        "WideHaloShift": _largest(lsr["wide_halo"], lsr["baseline"], scaled=False),
-        "BestKShift": _largest(lsr["best_k"], lsr["baseline"], scaled=False),
-        "FakePull": _largest(lsr["fake"], lsr["fake_truth"], scaled=True),
+        "WideHaloShift": _largest(motions["wide_halo"], motions["baseline"], scaled=False),
+        "BestKShift": _largest(motions["best_k"], motions["baseline"], scaled=False),
+        "FakePull": _largest(motions["fake"], lsr["fake_truth"], scaled=True),
         "Caveats": "".join(rf"\item {_prose(text)}" + "\n" for text in lsr["warnings"]),
     }
     for key, name in _NAMES.items():
-        parts = (with_error(lsr[key][axis], shown_error(lsr[key], axis), 2) for axis in "UVW")
+        parts = (with_error(motions[key][a], shown_error(motions[key], a), 2) for a in AXES)
         values[f"{name}Motion"] = "(" + r",\allowbreak\ ".join(parts) + ")"
     values |= {f"Color{name}": f"{sample['marks'][key]:g}" for key, name in _MARKS.items()}
     lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
     flags = {"Caveats": bool(lsr["warnings"]), "Radial": sample["n_radial_velocities"] > 0}
-    flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": analyses(lsr)[0] == "baseline"}
+    flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": sample["archived"]}
     lines += [rf"\newif\ifHas{name}\Has{name}{str(flag).lower()}" for name, flag in flags.items()]
     return "\n".join(lines) + "\n"
 
@@ -88,7 +91,7 @@ def _with_setting_error(settings: Mapping[str, Any], key: str) -> str:
     return rf"{settings[key]:g} \pm {settings[f'{key}_err']:g}"
 
 
-def _selection(sample: Mapping[str, Any]) -> str:
+def _selection(sample: Description) -> str:
     steps = [f"{_cut_name(name)} ({removed:,})" for name, removed, _ in sample["cuts"] if removed]
     if not steps:
         return "No row is removed."

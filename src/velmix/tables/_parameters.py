@@ -1,15 +1,11 @@
 """The parameter tables: CSV for every bin, and the paper's Table 1 for one."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from velmix._arrays import Columns
+from velmix._records import Description
 from velmix.notation import COLORS, OORT, SYMBOLS, UNITS, number, with_error
 from velmix.tables._latex import deluxetable, escape
-
-Table = Mapping[str, NDArray[Any]]
 
 _COLUMNS = (
     *("bin", "n_stars", "color_min", "color_max", *SYMBOLS, "mean_log_likelihood"),
@@ -19,7 +15,7 @@ _COLUMNS = (
 )
 
 
-def parameter_columns(table: Table) -> Table:
+def parameter_columns(table: Columns) -> Columns:
     """Those of every analysis; the range of ``bin_by``, if not color; those of the corrected."""
     columns = {name: table[name] for name in _COLUMNS}
     if "bin_by" in table:
@@ -29,7 +25,7 @@ def parameter_columns(table: Table) -> Table:
     return columns | {name: table[name] for name in more if name in table}
 
 
-def covariance_columns(table: Table) -> Table:
+def covariance_columns(table: Columns) -> Columns:
     """Ten rows per bin."""
     rows = table["covariance"].reshape(-1, len(SYMBOLS))
     return {
@@ -39,7 +35,7 @@ def covariance_columns(table: Table) -> Table:
     }
 
 
-def table_1(table: Table, sample: Mapping[str, Any], bootstraps: int) -> str:
+def table_1(table: Columns, sample: Description, bootstraps: int) -> str:
     """For the bin nearest the Sun's color; or the middle one, if the bins are of something else."""
     bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - sample["marks"]["hot"]))))
     bin = len(table["bin"]) // 2 if "bin_by" in table else bin

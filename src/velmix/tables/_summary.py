@@ -1,61 +1,64 @@
 """The results in a few lines of text: what a run says when it ends, and what `Results` prints.
 
-``products`` holds the content of a run's files, by their path in its folder.
+``products`` is a `Findings`; or the content of a run's files, by their paths in its folder.
 """
 
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from velmix.notation import LABELS, OORT, analyses, convergence_warnings, shown_error, wrapped
+from velmix._analyses import LABELS, motions_in
+from velmix._doubts import Doubt, doubts_in
+from velmix._layout import FILES, as_findings, csv_file
+from velmix._records import Findings, Lsr
+from velmix.notation import OORT, convergence_warnings, shown_error, wrapped
 
-Products = Mapping[str, Any]
+Products = Findings | Mapping[str, Any]
 
-_WARNING = ("lsr.json", "calibration.json", "velocity_map.json", "radial_velocities.json")
-_BASELINE, _CORRECTED = "tables/parameters.csv", "tables/parameters_corrected.csv"
-SUMMARIZED = ("work/sample.json", _BASELINE, _CORRECTED, *_WARNING)
+_WARNING = ("lsr", "calibration", "map_scores", "coverage")
+SUMMARIZED = (
+    FILES["sample"],
+    *(csv_file("parameters", name) for name in ("baseline", "corrected")),
+    *(FILES[kind] for kind in _WARNING),
+)
 
 
-def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[str]:
+def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[Doubt]:
     """``outdated`` names files that were made with other settings than the rest."""
-    warnings = []
-    if "lsr.json" not in products:  # which would have these
-        warnings += products.get("work/sample.json", {}).get("warnings", [])
-        if _BASELINE in products:
-            warnings += convergence_warnings("baseline", products[_BASELINE])
-    for name in _WARNING:
-        warnings += products.get(name, {}).get("warnings", [])
+    found, warnings = as_findings(products), []
+    if found.lsr is None:  # which would have these
+        warnings += doubts_in(found.sample)
+        if "parameters" in found.published:
+            warnings += convergence_warnings("baseline", found.published["parameters"])
+    warnings += [doubt for kind in _WARNING for doubt in doubts_in(getattr(found, kind))]
     if outdated:
         listed = ", ".join(outdated[:4]) + (", ..." if len(outdated) > 4 else "")
         count = "1 file was" if len(outdated) == 1 else f"{len(outdated)} files were"
-        warnings.append(
-            f"{count} made with other settings or code than the rest: {listed}. "
-            "Run their targets again, or delete them."
-        )
+        text = f"{count} made with other settings or code than the rest: {listed}. Run their"
+        warnings.append(Doubt("outdated-files", f"{text} targets again, or delete them."))
     return list(dict.fromkeys(warnings))
 
 
 def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
-    sample, results = products["work/sample.json"], result_lines(products)
+    found = as_findings(products)
+    sample, results = found.sample, result_lines(found)
     bins, by = len(sample["bins"]["bin"]), sample.get("bin_by", "color")
     lines = [f"{sample['n_stars']:,} stars" + (f" in {bins} {by} bins" if bins > 1 else "")]
     lines += [wrapped("note", text) for text in sample["notices"]]
     lines += [wrapped("warning", text) for text in collect_warnings(products, outdated)]
-    if analyses(lsr := products.get("lsr.json", {})):
-        results.append(textwrap.fill(lsr["note"], 100))
+    if found.lsr and motions_in(found.lsr):
+        results.append(textwrap.fill(found.lsr["note"], 100))
     return "\n".join([*lines, *[""] * bool(results), *results])
 
 
-def result_lines(products: Products) -> list[str]:
-    lsr, results = products.get("lsr.json", {}), []
-    if len(products["work/sample.json"]["bins"]["bin"]) == 1:
-        if _CORRECTED in products:
-            results += _ellipsoid(products[_CORRECTED], "corrected for rotation and parallax noise")
-        elif _BASELINE in products:
-            results += _ellipsoid(
-                products[_BASELINE], "not corrected for rotation or parallax noise"
-            )
-    if calibration := products.get("calibration.json"):
+def result_lines(found: Findings) -> list[str]:
+    lsr, results = found.lsr, []
+    if len(found.sample["bins"]["bin"]) == 1:
+        if (table := found.published.get("parameters_corrected")) is not None:
+            results += _ellipsoid(table, "corrected for rotation and parallax noise")
+        elif (table := found.published.get("parameters")) is not None:
+            results += _ellipsoid(table, "not corrected for rotation or parallax noise")
+    if calibration := found.calibration:
         results.append(f"In {calibration['n']} artificial data sets, the 68% errors cover:")
         for name, record in (
             ("corrected", calibration.get("corrected")),
@@ -64,17 +67,19 @@ def result_lines(products: Products) -> list[str]:
             shares = record["coverage"].items() if record else ()
             if covered := [f"{key} {share:.0%}" for key, share in shares if share is not None]:
                 results.append(f"  {name:16}{', '.join(covered)}")
-    if "velocity_map.json" in products:
-        scores = products["velocity_map.json"]["held_out_log_likelihood"]
+    if found.map_scores:
+        scores = found.map_scores["held_out_log_likelihood"]
         results += [
             f"Held-out log-likelihood per star: map {scores['map']:.3f}, disk + halo "
             f"{scores['disk_halo']:.3f} (gain {scores['gain']:.3f} +- {scores['gain_err']:.3f})"
         ]
+    if not lsr:
+        return results
     if oort := lsr.get("oort"):
         held = "" if oort["fitted"] else ", held at published values"
         results.append(f"Oort's constants, km/s/kpc{held}")
         results += [_row("", oort, OORT[:2], named=True), _row("", oort, OORT[2:], named=True)]
-    if analyses(lsr):
+    if motions_in(lsr):
         results += _solar_motion(lsr)
     elif lsr.get("jeans"):
         results.append(
@@ -96,10 +101,10 @@ def _row(label: str, entry: Mapping[str, Any], names: Sequence[str], named: bool
     return f"  {label}{''.join(cells)}".rstrip()
 
 
-def _solar_motion(lsr: dict[str, Any]) -> list[str]:
+def _solar_motion(lsr: Lsr) -> list[str]:
     lines = ["The Sun's motion relative to the LSR, km/s", f"{'U':>24}{'V':>16}{'W':>16}"]
-    for key in analyses(lsr):
-        lines.append(_row(f"{LABELS[key]:16}", lsr[key], "UVW"))
+    for key, motion in motions_in(lsr).items():
+        lines.append(_row(f"{LABELS[key]:16}", motion, "UVW"))
         if key == "corrected":
             lines.append(_row(f"{'  by Jeans':16}", lsr["jeans"], "UV"))
         if key == "fake":

@@ -3,15 +3,18 @@
 Snakemake is never imported here, and a job loads numpy only unless its files need more.
 """
 
+from velmix import _analyses, _figures
+from velmix._layout import BINNED_FIGURES, FIGURES, csv_file, motion_file, table_file
+from velmix._stored import made_differently, plain, read
 from velmix.settings import ROOT
-from velmix.workflow._files import plain, read, write
+from velmix.workflow._files import write
 from velmix.workflow._job import ERROR_MARK, clear_errors, explain, job
-from velmix.workflow._layout import BINNED_FIGURES, FIGURES, csv_file, motion_file, table_file
-from velmix.workflow._lineage import made_differently
 from velmix.workflow._provenance import provenance
 from velmix.workflow._resources import grows
 from velmix.workflow._run import Run
 
+# The rules read the declarations. Like all that `__all__` leaves out, they may change.
+DECLARED_ANALYSES, DECLARED_FIGURES = _analyses.DECLARED, _figures.DECLARED
 SNAKEFILE = str(ROOT / "Snakefile")
 
 __all__ = [

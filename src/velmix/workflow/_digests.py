@@ -36,7 +36,8 @@ def code_digest(path: Path) -> str:
         if (module := queue.pop()) not in parts:
             parts[module], imports = _source(module)
             # Every script imports velmix.workflow, which imports much but only to store it.
-            queue += imports if module != "velmix.workflow" else []
+            storing = module in ("velmix.workflow", "velmix._stored")
+            queue += ["velmix._stored"] if storing else imports
     return text_digest(str(sorted(parts.items())))
 
 
@@ -48,6 +49,6 @@ def _source(module: str) -> tuple[str, list[str]]:
     if not module.startswith("velmix."):
         return "", []
     place = _PACKAGE / module.removeprefix("velmix.")
-    paths = [place.with_suffix(".py"), *sorted(place.glob("*.py")), *place.glob("*.mplstyle")]
+    paths = [place.with_suffix(".py"), *sorted(place.rglob("*.py")), *place.glob("*.mplstyle")]
     text = "".join(path.read_text(encoding="utf-8") for path in paths if path.exists())
     return text_digest(text), _IMPORT.findall(text)

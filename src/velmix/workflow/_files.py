@@ -1,8 +1,7 @@
-"""Reading and writing a run's files, each by its suffix. A file appears whole or not at all."""
+"""Writing a run's files, each by its suffix. A file appears whole or not at all."""
 
 import csv
 import json
-import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,37 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from velmix._stored import plain
 from velmix.kinematics import Sample
 from velmix.mixture import Mixture
 from velmix.workflow._lock import superseded
 
 PARTIAL = ".partial"
 _ROWS_AT_ONCE = 20_000
-
-
-def read(path: str | Path) -> Any:
-    """What `write` stored there. A .csv file gives a DataFrame."""
-    suffix = Path(path).suffix
-    if suffix == ".json":
-        return json.loads(Path(path).read_bytes())
-    if suffix == ".npz":
-        file = np.load(path, allow_pickle=False)
-        if "description" in file:  # it stays open, and loads only the bins that are asked for
-            return Sample(file, json.loads(file["description"].item()))
-        with file:
-            return dict(file)
-    import pandas as pd
-
-    if suffix == ".parquet":
-        import pyarrow
-
-        stars = pd.read_parquet(path, pre_buffer=False, use_threads=False)
-        pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
-        return stars
-    table = pd.read_csv(path)
-    if "id" in table and table.id.dtype == float:  # some are missing, and the rest were rounded
-        table["id"] = pd.read_csv(path, usecols=["id"], dtype="string").id
-    return table
 
 
 def write(path: str | Path, content: Any) -> None:
@@ -84,17 +59,6 @@ def _writing(path: Path) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
-
-
-def plain(value: Any) -> Any:
-    """As JSON holds it: lists for arrays, and None for NaN."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _write_csv(path: Path, table: Mapping[str, Any]) -> None:

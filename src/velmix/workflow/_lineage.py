@@ -10,8 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-_RECORDS = "work/made"
-_STAMPS = "work/stamps.json"  # velmix 0.1 kept one digest per file here
+from velmix._stored import LINEAGES
 
 
 def record(snakemake: Any) -> None:
@@ -23,7 +22,7 @@ def record(snakemake: Any) -> None:
         inside = (
             path.removeprefix(f"{folder}/") for path in paths if path.startswith(folder + "/")
         )
-        return [Path(folder, _RECORDS, f"{name}.json") for name in inside]
+        return [Path(folder, LINEAGES, f"{name}.json") for name in inside]
 
     lineage: dict[str, Any] = {"settings": {}, "digests": {}}
     earlier = [json.loads(path.read_bytes()) for path in places(snakemake.input) if path.exists()]
@@ -33,29 +32,3 @@ def record(snakemake: Any) -> None:
     for path in places(snakemake.output):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(lineage))
-
-
-def lineages(folder: Path) -> dict[str, dict[str, Any]]:
-    """By name: each published file that is there, and the sample's description."""
-    found = {}
-    if (folder / _STAMPS).exists():
-        stamps = json.loads((folder / _STAMPS).read_bytes())
-        found = {
-            name: {"settings": {"0.1": stamp}, "digests": {}} for name, stamp in stamps.items()
-        }
-    for path in (folder / _RECORDS).rglob("*.json"):
-        name = str(path.relative_to(folder / _RECORDS).with_suffix(""))
-        if (name == "work/sample.json" or not name.startswith("work/")) and path.stat().st_size:
-            found[name] = json.loads(path.read_bytes())
-    return {name: lineage for name, lineage in sorted(found.items()) if (folder / name).exists()}
-
-
-def made_differently(folder: Path) -> list[str]:
-    """The files that were made with other settings, input or code than provenance.json names."""
-    known = lineages(folder)
-    model = known.get("provenance.json")
-    return [
-        name
-        for name, own in known.items()
-        if model and any(model[k].get(key) != value for k in own for key, value in own[k].items())
-    ]

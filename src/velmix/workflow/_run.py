@@ -8,12 +8,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
+from velmix._layout import FILES
+from velmix._stored import lineages, read
 from velmix.settings import NAMED_CATALOGS, ROOT, resolve
 from velmix.workflow import _lock
 from velmix.workflow._digests import code_digest, file_digest, text_digest
-from velmix.workflow._files import PARTIAL, read
+from velmix.workflow._files import PARTIAL
 from velmix.workflow._job import ERROR_MARK, clear_errors
-from velmix.workflow._lineage import lineages
 from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
 
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
@@ -122,7 +123,7 @@ class Run:
                 (current if same else outdated).append(name)
             products = {name: read(self._published / name) for name in {*SUMMARIZED} & {*current}}
         outdated = [name for name in outdated if not name.startswith("work/")]
-        if "work/sample.json" in products:
+        if FILES["sample"] in products:
             print("\n" + summarize(products, outdated) + "\n")
         folder = self._published
         folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder

@@ -1,0 +1,33 @@
+"""The analyses. The rules, `analyze`, the labels and lsr.json all follow from this list."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from velmix._records import Motion
+
+
+class Analysis(NamedTuple):
+    label: str
+    optional: bool = True  # for `analyze`
+    corrected: bool = False  # for Galactic rotation and parallax noise
+    best_k: bool = False  # as many disk components as the held-out stars favor
+    halo: str = "halo_dispersion"  # the setting
+    mimics: str = ""  # another analysis: this is its model, on artificial data made from its table
+    minutes: float = 0.0005  # per fit and MB of sample, to ask of a cluster
+
+
+DECLARED = {
+    "baseline": Analysis("baseline", optional=False),
+    "corrected": Analysis("corrected", optional=False, corrected=True, minutes=0.002),
+    "wide_halo": Analysis("wide halo", halo="wide_halo_dispersion"),
+    "best_k": Analysis("best K", best_k=True, minutes=0.01),
+    "fake": Analysis("artificial data", mimics="baseline"),
+}
+LABELS = {name: analysis.label for name, analysis in DECLARED.items()}
+# Each as (data set, model). Artificial set 0 is the one in the figures.
+ANALYSES = {n: ("fake0", a.mimics) if a.mimics else ("real", n) for n, a in DECLARED.items()}
+
+
+def motions_in(lsr: Mapping[str, Any] | None) -> dict[str, Motion]:
+    """Those that lsr.json has, by analysis; the leading one first."""
+    return {name: motion for name, motion in (lsr or {}).items() if name in DECLARED}

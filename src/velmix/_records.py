@@ -1,0 +1,120 @@
+"""What the steps hand on, and what an analysis has found in the end.
+
+A number that the data do not determine is NaN in memory, and None once it has been stored.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Final, NotRequired, TypedDict
+
+from velmix._arrays import Columns
+from velmix._doubts import Doubted
+
+Record = dict[str, Any]  # the content of a lesser JSON file, whose keys results/README.md lists
+AXES: Final = ("U", "V", "W")
+
+
+class Motion(TypedDict):
+    """The Sun's motion in km/s, from a line through ``n_bins`` bins with this ``slope`` (s/km)."""
+
+    U: float
+    V: float
+    W: float
+    U_err: float
+    V_err: float
+    W_err: float
+    U_sky_err: NotRequired[float]  # from leaving out patches of sky: the corrected analysis only
+    V_sky_err: NotRequired[float]
+    W_sky_err: NotRequired[float]
+    slope: float
+    n_bins: int
+
+
+class Oort(TypedDict):
+    """In km/s/kpc. Unless ``fitted``, they are held at published values."""
+
+    A: float
+    A_err: float
+    A_sky_err: float
+    B: float
+    B_err: float
+    B_sky_err: float
+    C: float
+    C_err: float
+    C_sky_err: float
+    K: float
+    K_err: float
+    K_sky_err: float
+    fitted: bool
+
+
+class Jeans(TypedDict):
+    V: float
+    V_err: float
+
+
+class Solution(Motion, Doubted):
+    """All that one analysis concludes from its bins."""
+
+    oort: NotRequired[Oort]
+    truth: NotRequired[dict[str, float]]  # of artificial data
+
+
+class Rotation(TypedDict):
+    fitted: bool
+    error: float  # km/s, in the Sun's motion, from holding it
+
+
+class Truth(TypedDict):
+    motion: dict[str, float]
+    parameters: NotRequired[list[list[float]]]  # (bins, 10)
+
+
+class Description(Doubted):
+    """A sample, before any fit."""
+
+    marks: dict[str, float]  # the paper's thresholds, in this color system
+    color_system: str
+    cuts: list[tuple[str, int, int]]  # each one's name, and the stars that it removed and left
+    dataset: str  # "real", or an artificial one such as "fake0"
+    archived: bool  # the paper's own stars
+    n_stars: int
+    n_radial_velocities: int
+    bin_by: str
+    bin_unit: str
+    bins: dict[str, list[Any]]  # columns, with a row per bin
+    rotation: Rotation
+    refusal: str  # why there can be no LSR; or empty
+    notices: list[str]
+    truth: NotRequired[Truth]
+
+
+class Lsr(Doubted):
+    """lsr.json. Each analysis that was run is there too: a `Motion`, under its name."""
+
+    format_version: int
+    fake_truth: NotRequired[dict[str, float]]
+    oort: Oort
+    jeans: Jeans
+    note: str
+    notices: list[str]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results of a run, in memory or from a folder. What was not run is None, or absent."""
+
+    sample: Description
+    table: dict[str, Columns] = field(default_factory=dict)  # of bins, by analysis
+    motion: dict[str, Solution] = field(default_factory=dict)  # likewise
+    published: dict[str, Any] = field(default_factory=dict)  # the DataFrames of `Results.tables`
+    lsr: Lsr | None = None
+    stars: Columns | None = None  # the color-magnitude diagram's
+    check: Columns | None = None  # measured against predicted radial velocities
+    coverage: Record | None = None  # of those predictions
+    calibration: Record | None = None
+    mixture: Record | None = None  # the velocity map
+    map_scores: Record | None = None
+
+    def get(self, kind: str, analysis: str) -> Any:
+        found = getattr(self, kind)
+        return found.get(analysis) if kind in ("table", "motion") else found

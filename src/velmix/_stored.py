@@ -1,0 +1,76 @@
+"""What a results folder holds: its files' contents, and what each was made with."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from velmix.kinematics import Sample
+
+LINEAGES = "work/made"
+_STAMPS = "work/stamps.json"  # velmix 0.1 kept one digest per file here
+
+
+def read(path: str | Path) -> Any:
+    """What `write` stored there. A .csv file gives a DataFrame."""
+    suffix = Path(path).suffix
+    if suffix == ".json":
+        return json.loads(Path(path).read_bytes())
+    if suffix == ".npz":
+        file = np.load(path, allow_pickle=False)
+        if "description" in file:  # it stays open, and loads only the bins that are asked for
+            return Sample(file, json.loads(file["description"].item()))
+        with file:
+            return dict(file)
+    import pandas as pd
+
+    if suffix == ".parquet":
+        import pyarrow
+
+        stars = pd.read_parquet(path, pre_buffer=False, use_threads=False)
+        pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
+        return stars
+    table = pd.read_csv(path)
+    if "id" in table and table.id.dtype == float:  # some are missing, and the rest were rounded
+        table["id"] = pd.read_csv(path, usecols=["id"], dtype="string").id
+    return table
+
+
+def plain(value: Any) -> Any:
+    """As JSON holds it: lists for arrays, and None for NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def lineages(folder: Path) -> dict[str, dict[str, Any]]:
+    """By name: each published file that is there, and the sample's description."""
+    found = {}
+    if (folder / _STAMPS).exists():
+        stamps = json.loads((folder / _STAMPS).read_bytes())
+        found = {
+            name: {"settings": {"0.1": stamp}, "digests": {}} for name, stamp in stamps.items()
+        }
+    for path in (folder / LINEAGES).rglob("*.json"):
+        name = str(path.relative_to(folder / LINEAGES).with_suffix(""))
+        if (name == "work/sample.json" or not name.startswith("work/")) and path.stat().st_size:
+            found[name] = json.loads(path.read_bytes())
+    return {name: lineage for name, lineage in sorted(found.items()) if (folder / name).exists()}
+
+
+def made_differently(folder: Path) -> list[str]:
+    """The files that were made with other settings, input or code than provenance.json names."""
+    known = lineages(folder)
+    model = known.get("provenance.json")
+    return [
+        name
+        for name, own in known.items()
+        if model and any(model[k].get(key) != value for k in own for key, value in own[k].items())
+    ]

@@ -1,0 +1,205 @@
+"""A source's cells -> numbers in our units."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from velmix._arrays import Array
+from velmix.catalog._names import (
+    FIELDS,
+    find_column,
+    match_columns,
+    may_go_unused,
+    named_frame,
+    simplified,
+    split_unit,
+)
+from velmix.catalog._units import unit_factor
+from velmix.catalog.columns._standardize import KEPT, RawTable
+from velmix.catalog.formats._ids import parse_ids
+from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
+from velmix.catalog.formats._source import NO_ROWS, Block, Cells, Column, Source, require_rows
+from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS, hip2_correlations
+
+_FLAGS = ("multiplicity_flag", "hip")  # of these, only whether a cell is filled matters
+_DECIMAL = re.compile(r"\d[.,]\d")  # in a cell such as "0.97 mag"
+
+
+def convert(
+    source: Source, mapping: dict[str, str], units: dict[str, str], keep: list[str]
+) -> RawTable:
+    matched = match_columns(source.names, mapping)
+    found = {key: matched[key] for key in FIELDS if key in matched}
+    for column in (source.columns[found[key]] for key in ("ra", "dec")):
+        if frame := column.frame or named_frame(column.name):
+            raise ValueError(
+                f"column {column.name} is in the coordinate system {frame}, and velmix needs ICRS. "
+                "Ask the archive for ICRS, or convert the positions and proper motions with astropy"
+            )
+    found |= {KEPT + name: find_column(name, source.names) for name in keep}
+    names = {key: source.names[i] for key, i in found.items()}
+    declared = {
+        key: (units.get(key) or source.columns[i].unit or split_unit(names[key])[1]).strip()
+        for key, i in found.items()
+    }
+    notices = _assume_error_units(names, declared)
+    if source.format == HIP2:
+        found |= {name: source.names.index(name) for name in WEIGHTS}
+
+    reader = _Reader(source, found, declared, frozenset(mapping))
+    for block in source.blocks(list(found.values())):
+        reader.add(block)
+    arrays = reader.finish()
+    for key in ("ra", "dec"):
+        _to_degrees(key, names[key], arrays[key], reader.markers[key], declared, key in units)
+    if simplified(names["ra"]) == "rarad" and not declared["ra"] and not (arrays["ra"] > 7).any():
+        for key in ("ra", "dec"):  # VizieR serves this column in degrees, under the same name
+            arrays[key], declared[key] = np.degrees(arrays[key]), "rad"
+    ids = parse_ids(reader.texts["id"]) if "id" in found else None
+    if "hip" in found and "id" not in mapping and _are_flags(ids):  # the 1997 catalog's Source
+        ids, names["id"] = parse_ids(reader.texts["hip"]), names["hip"]
+    if source.top is not None and reader.count >= source.top:
+        notices.append(
+            f"The query's TOP {source.top} cut the result, which is then no random sample. Leave "
+            "it out, and limit random_index instead."
+        )
+    return RawTable(
+        format=source.format,
+        arrays=arrays,
+        ids=ids,
+        names=names,
+        units=declared,
+        place=source.place,
+        notices=source.notices + notices,
+        mapped=frozenset(mapping),
+        faults=reader.faults,
+        unused=[name for i, name in enumerate(source.names) if i not in found.values()],
+    )
+
+
+class _Reader:
+    """Collects the blocks."""
+
+    def __init__(
+        self, source: Source, found: dict[str, int], units: dict[str, str], mapped: frozenset[str]
+    ) -> None:
+        self.count, self.is_hip2, self.mapped = 0, source.format == HIP2, mapped
+        self.columns = {key: source.columns[i] for key, i in found.items()}
+        self.factors = {
+            key: unit_factor(key, self.columns[key].name, units[key])
+            for key in found
+            if key in FIELDS and key not in ("ra", "dec")
+        }
+        self.room = source.about_rows
+        self.parser = NumberParser(source.place)
+        self.arrays: dict[str, Any] = {}
+        self.texts: dict[str, list[Cells]] = defaultdict(list)
+        self.markers: dict[str, dict[int, str]] = defaultdict(dict)
+        self.faults: dict[str, str] = {}  # in columns that may turn out not to be needed
+
+    def add(self, block: Block) -> None:
+        require_rows(self.count + len(block.places))
+        values = {"place": np.array(block.places)}
+        for (key, column), cells in zip(self.columns.items(), block.cells, strict=True):
+            if key in ("id", "hip"):
+                self.texts[key].append(cells.copy() if isinstance(cells, np.ndarray) else cells)
+            if key in _FLAGS:
+                values[key] = 1.0 * is_filled(cells)
+            elif key != "id":
+                with np.errstate(all="ignore"):
+                    numbers = _as_stored(self._numbers(key, cells, block), column)
+                    values[key] = numbers * self.factors.get(key, 1)
+        if self.is_hip2:
+            values |= hip2_correlations(values)
+        first, self.count = self.count, self.count + len(block.places)
+        for key in (key for key in values if key not in WEIGHTS):
+            if key not in self.arrays:
+                self.arrays[key] = np.empty(self.room, int if key == "place" else float)
+            if self.count > self.room:
+                self.arrays[key].resize(self.count, refcheck=False)  # done without a copy
+            self.arrays[key][first : self.count] = values[key]
+
+    def _numbers(self, key: str, cells: Cells, block: Block) -> Array:
+        name = self.columns[key].name
+        if key in ("ra", "dec"):
+            values, markers = self.parser.parse_angles(name, cells, block)
+            self.markers[key] |= {self.count + row: marker for row, marker in markers.items()}
+            return values
+        try:
+            return self.parser.parse(name, cells, block)
+        except ValueError as error:
+            if not may_go_unused(key, self.mapped):
+                raise
+            self.faults.setdefault(key, str(error))
+            numeric = [is_number(text) or bool(_DECIMAL.search(text)) for text in as_text(cells)]
+            return np.where(numeric, 0.5, np.nan)  # the values are never used, only their presence
+
+    def finish(self) -> dict[str, Array]:
+        if not self.count:
+            raise ValueError(NO_ROWS)
+        self.parser.finish()
+        for array in self.arrays.values():
+            array.resize(self.count, refcheck=False)
+        return self.arrays
+
+
+def _as_stored(values: Array, column: Column) -> Array:
+    """At the declared precision, and without the declared null."""
+    narrow = column.dtype.type if column.dtype is not None and column.dtype.kind == "f" else float
+    values = values.astype(narrow, copy=False)
+    if column.null is not None:
+        values = np.where(values == narrow(column.null), np.nan, values)
+    return values.astype(float, copy=False)
+
+
+def _to_degrees(
+    key: str, name: str, values: Array, markers: dict[int, str], units: dict[str, str], told: bool
+) -> None:
+    """In place. A cell's own h or d outranks the column's unit. ``told``: the user gave that."""
+    factor = unit_factor(key, name, units[key])
+    factors = np.full(len(values), factor)
+    hours, degrees, bare = ([row for row in markers if markers[row] == m] for m in "hd:")
+    if hours and key == "dec":
+        raise ValueError(f"column {name} holds hours, and so no declinations. Choose another")
+    factors[hours], factors[degrees] = 15, 1
+    if bare and key == "ra" and not units[key]:
+        factors[bare] = 15
+    plain = np.isfinite(values).sum() - len(markers)
+    maybe_hours = key == "ra" and not told and units[key] != "d:m:s" and factor != 15
+    if (
+        (bare and factor not in (1, 15))
+        or (maybe_hours and bare and units[key] and np.abs(values[bare]).max() < 24)
+        or (maybe_hours and (bare or hours) and plain and not units[key])
+    ):
+        raise ValueError(
+            f"column {name} has sexagesimal cells, and its unit ({units[key] or 'none'}) or its "
+            "other cells leave open whether they are hours or degrees. Say which with --config "
+            f"'units={{{key}: hourangle}}' or 'units={{{key}: deg}}'"
+        )
+    with np.errstate(over="ignore"):
+        values *= factors
+    if markers and not units[key]:
+        units[key] = "h:m:s" if key == "ra" and not degrees else "d:m:s"
+
+
+def _are_flags(ids: Any) -> bool:
+    """Whether these ids are all missing, or single letters."""
+    return ids is not None and bool(
+        (pd.Series(ids[:1000]).dropna().astype(str).str.fullmatch(r"\D")).all()
+    )
+
+
+def _assume_error_units(names: Mapping[str, str], declared: dict[str, str]) -> list[str]:
+    """An error without a unit has that of its value, and the other way round."""
+    notices = []
+    for key in ("parallax", "pmra", "pmdec", "radial_velocity"):
+        for known, other in ((key, f"{key}_error"), (f"{key}_error", key)):
+            if declared.get(known) and declared.get(other) == "":
+                declared[other] = declared[known]
+                if unit_factor(known, names[known], declared[known]) != 1:
+                    notices.append(f"{names[other]} is taken to be in {declared[known]} too.")
+    return notices

@@ -1,0 +1,57 @@
+"""Notices of columns that velmix passed over, or may have misunderstood."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from velmix.catalog._names import simplified, split_unit
+
+_ASIDE = re.compile(
+    r"^[eqrnfou]_|err|sig|unc|flag|qual|bib|ref|prec|source|num|nb|teff|template|type"
+)
+_PARTS = ("plx|parallax", "pm_?ra", "pm_?de")
+_LOOKS = {
+    "radial_velocity": r"[\W_]rv[\W_\d]|^h?rv|rv$|rad\w*vel|^v_?(rad|r|los|helio?|h)($|_)",
+    "color": r"colou?r|^[a-z]{1,2}\w?-[a-z]{1,2}\w?$|^(bp_?rp|bp_g|g_rp|bmv|b_?v|v_?i|ci)[_\d]?0?$",
+}
+
+
+def hints(
+    names: Mapping[str, str],
+    unused: Sequence[str],
+    lacking: Collection[str],
+    mapped: Collection[str],
+) -> list[str]:
+    """``names`` are those that are used, by our key; ``lacking`` the keys that have no values."""
+    plain = {name: split_unit(name)[0].lower() for name in unused}
+    alike = {
+        key: [n for n, text in plain.items() if re.search(look, text) and not _ASIDE.search(text)]
+        for key, look in _LOOKS.items()
+    }
+    alike["radial_velocity_error"] = [
+        name
+        for name, text in plain.items()
+        if re.search(_LOOKS["radial_velocity"], text) and re.search("^e_|err|sig|unc", text)
+    ] * ("radial_velocity" not in lacking)
+    pairs = {"parallax_pmra_corr": (0, 1), "parallax_pmdec_corr": (0, 2), "pmra_pmdec_corr": (1, 2)}
+    for key, pair in pairs.items():
+        alike[key] = [n for n, t in plain.items() if all(re.search(_PARTS[i], t) for i in pair)]
+    kinds = {"color": "a color", "radial_velocity": "a radial velocity"}
+    kinds["radial_velocity_error"] = "the error of a radial velocity"
+    notices = [
+        f"{' and '.join(found[:3])} may hold {kinds.get(key, 'a correlation')}, but is not used. "
+        f"To use it: --config 'columns={{{key}: {found[0]}}}'."
+        for key, found in alike.items()
+        if found and key in lacking and key not in mapped
+    ]
+    if "GMAG" in unused and "magnitude" in lacking:
+        notices.append(
+            "GMAG is not used, since at VizieR that is the absolute magnitude. If it is the "
+            "apparent one: --config 'columns={g: GMAG}'."
+        )
+    everything = {simplified(name) for name in (*names.values(), *unused)}
+    if names["pmra"] == "pm_ra" and "pmra" not in mapped and "hipnumber" not in everything:
+        notices.append(
+            "pm_ra is taken to include the factor cos(dec), as at HEASARC. In astropy it does not: "
+            "there, use pm_ra_cosdec."
+        )
+    return notices

@@ -1,0 +1,71 @@
+"""Whether a catalog's astrometry is Hipparcos's, which decides the cuts. No one name settles it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from velmix.catalog._names import simplified
+
+FIRST_GAIA_ID = 2**32
+_HIPPARCOS_STARS = 118_218
+_MOST = 0.9  # of the rows: a cross-match leaves gaps
+# Median errors, in mas and mas/yr. Hipparcos's are about 1, and hardly one is under 0.1. Gaia's are
+# about 0.02 for stars that are as bright, and TGAS's proper motions of them about 0.06.
+_TOO_PRECISE, _COARSE, _VERY_COARSE = 0.1, 0.2, 0.4
+_GAIA_IDS = ("gaiadr2", "gaiaedr3", "gaiadr3", "gaiadr4", "dr3name", "sourceid")
+
+
+def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str) -> dict[str, Any]:
+    """``hipparcos``, and the ``survey_evidence``: what speaks for "Hipparcos", and for "Gaia"."""
+
+    def share(key: str) -> float:
+        return float(np.isfinite(arrays[key]).mean()) if key in arrays else 0.0
+
+    def named(start: str) -> bool:
+        some = ids[:100] if ids is not None and ids.dtype == object else [""]
+        return all(str(text).upper().startswith(start) for text in some)
+
+    numbered = max(arrays["hip"].mean() if "hip" in arrays else 0.0, named("HIP"))
+    large = ids is not None and ids.dtype.kind == "i" and bool((ids > FIRST_GAIA_ID).any())
+    gaia_ids = large or named("GAIA") or (ids is None and simplified(id_name) in _GAIA_IDS)
+    errors = (
+        arrays[key][:: len(arrays[key]) // 5000 + 1] for key in ("parallax_error", "pmra_error")
+    )
+    error = min(np.median(e[e > 0]) if (e > 0).any() else np.nan for e in errors)
+    hipparcos = {
+        "HIP numbers": numbered >= _MOST,
+        "Hp magnitudes": share("hp") >= _MOST,
+        "multiplicity flags": share("single") >= _MOST,
+    }
+    if any(hipparcos.values()):  # faint Gaia stars have large errors too
+        hipparcos[f"errors of {error:.2g} mas"] = 3 if error >= _VERY_COARSE else error >= _COARSE
+    gaia = {
+        "Gaia ids": gaia_ids * (1 if numbered >= _MOST else 2),
+        "RUWE": share("ruwe") > 0,
+        "Gaia photometry": max(map(share, ("g", "bp_rp", "bp"))) > 0,
+        f"errors of {error:.2g} mas": 3 * (error < _TOO_PRECISE),
+        "stars without a HIP number": 3 * ("hip" in arrays and numbered < 0.5),
+        "more stars than Hipparcos saw": 9 * (len(arrays["place"]) > 1.5 * _HIPPARCOS_STARS),
+    }
+    sides: dict[str, dict[str, Any]] = {"Hipparcos": hipparcos, "Gaia": gaia}
+    return {
+        "hipparcos": bool(sum(map(int, hipparcos.values())) > sum(map(int, gaia.values()))),
+        "survey_evidence": {
+            side: [k for k, v in votes.items() if v] for side, votes in sides.items()
+        },
+    }
+
+
+def describe_survey(attrs: Mapping[Any, Any], setting: str) -> tuple[bool, str, bool]:
+    """Whether to make the Hipparcos cuts; why; and whether there is room for doubt."""
+    evidence = attrs.get("survey_evidence", {})
+    if setting != "auto":
+        return setting == "hipparcos", f"{setting.title()}, by the setting survey", False
+    if not evidence:
+        return attrs["hipparcos"], "Hipparcos" if attrs["hipparcos"] else "Gaia", False
+    chosen, other = ("Hipparcos", "Gaia")[:: 1 if attrs["hipparcos"] else -1]
+    text = f"{chosen}, by {', '.join(evidence[chosen]) or 'default, for want of evidence'}"
+    if evidence[other]:
+        text += f"; despite {', '.join(evidence[other])}"
+    return attrs["hipparcos"], text, bool(evidence[other] or not evidence[chosen])

@@ -1,0 +1,102 @@
+"""FITS tables. Each block of rows is read as a small table: astropy holds a whole one twice."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+from astropy.table import Table
+
+from velmix.catalog._names import count_known
+from velmix.catalog.formats._in_memory import cells, flatten
+from velmix.catalog.formats._source import (
+    NO_ROWS,
+    Block,
+    Column,
+    Source,
+    parsing,
+    require_rows,
+    row_numbers,
+)
+
+_BLOCK_BYTES = 2**24
+_VARIABLE = re.compile(r"\s*1?([PQ])")  # a format whose cells point into the heap
+_POINTER_BYTES = {"P": "8B", "Q": "16B"}
+
+
+def open_fits(path: Path) -> Source:
+    with parsing("FITS"), fits.open(path) as hdus:
+        tables = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+        hdu = max(tables, key=lambda table: count_known(table.columns.names, {}), default=None)
+        if hdu is not None:
+            index = hdus.index(hdu)
+            count, width = int(hdu.header["NAXIS2"]), int(hdu.header["NAXIS1"])
+            offset = hdus.fileinfo(index)["datLoc"]
+    if hdu is None:
+        raise ValueError("it is a FITS file without a table. Give a catalog, not an image")
+    require_rows(count)
+    if offset + count * width > path.stat().st_size or width < 0:
+        raise ValueError(f"it is cut off before the last of its {count:,} rows. Download it again")
+    if count < 1 or not width:
+        raise ValueError(NO_ROWS)
+    with path.open("rb") as file, parsing("FITS"):
+        file.seek(offset)
+        columns = [column for column, _ in flatten(_read(hdu, file.read(width), []))]
+    notices = [f"Only extension {index} of its {len(tables)} tables is read."] * (len(tables) > 1)
+    return Source("FITS", columns, partial(_blocks, path, hdu, offset, columns), notices=notices)
+
+
+def _blocks(
+    path: Path, hdu: Any, offset: int, columns: list[Column], wanted: list[int]
+) -> Iterator[Block]:
+    names = [columns[i].name for i in wanted]
+    count, width = hdu.header["NAXIS2"], hdu.header["NAXIS1"]
+    step = max(_BLOCK_BYTES // width, 1)
+    with path.open("rb") as file:
+        file.seek(offset)
+        for first in range(0, count, step):
+            size = min(step, count - first)
+            with parsing("FITS"):
+                parts = flatten(_read(hdu, file.read(size * width), names))
+            chosen = [cells(parts[i][1], parts[i][0].name) for i in wanted]
+            yield Block(chosen, row_numbers(first, size))
+
+
+def _read(hdu: Any, rows: bytes, needed: list[str]) -> Table:
+    """Some rows of a table, without its heap.
+
+    astropy fails on the TNULL of an ASCII table, reads a blank integer there as 0, and compares a
+    binary table's TNULL with the scaled values. So the nulls are found here.
+    """
+    header, is_text = hdu.header.copy(), isinstance(hdu, fits.TableHDU)
+    raw = np.frombuffer(rows, np.uint8).reshape(-1, header["NAXIS1"]).copy()
+    header["NAXIS2"], header["PCOUNT"] = len(raw), 0
+    header.remove("THEAP", ignore_missing=True)
+    blank, nulls = {}, {}
+    for number, column in enumerate(hdu.columns, 1):
+        null = header.pop(f"TNULL{number}", None)
+        if is_text and (size := re.match(r"\s*[IFED](\d+)", header[f"TFORM{number}"])):
+            field = raw[:, column.start - 1 :][:, : int(size[1])]
+            texts = np.strings.strip(field.copy().view(f"S{field.shape[1]}")[:, 0])
+            blank[column.name] = np.isin(texts, [b"", str(null).strip().encode()])
+            field[blank[column.name]] = list(b"0".rjust(field.shape[1]))
+        elif variable := _VARIABLE.match(header[f"TFORM{number}"]):
+            header[f"TFORM{number}"] = _POINTER_BYTES[variable[1]]
+            header.remove(f"TDIM{number}", ignore_missing=True)
+        elif isinstance(null, int):
+            nulls[column.name] = null * (column.bscale or 1) + (column.bzero or 0)
+        for key in ("TDISP", *("TSCAL", "TZERO") * (column.name not in needed)):
+            header.remove(f"{key}{number}", ignore_missing=True)  # so that it cannot stop the read
+    part = type(hdu).fromstring(header.tostring().encode() + raw.tobytes(), uint=True)
+    table = Table.read(part, format="fits", unit_parse_strict="silent")
+    blank |= {name: part.data[name] == null for name, null in nulls.items()}
+    for name, missing in blank.items():
+        if name in table.colnames and missing.any():
+            values, unit = table[name], table[name].unit
+            missing = missing | getattr(values, "mask", False)
+            table[name] = np.ma.array(np.asarray(getattr(values, "unmasked", values)), mask=missing)
+            table[name].unit = unit
+    return table

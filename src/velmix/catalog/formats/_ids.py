@@ -1,0 +1,60 @@
+"""Cells -> ids."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow
+import pyarrow.compute as pc
+
+from velmix.catalog.formats._numbers import as_text
+from velmix.catalog.formats._source import Cells
+
+_ROUNDED_ID = re.compile(r"\d[.,]?\d*[eE]\+?\d+")
+_WHOLE_ID = re.compile(r"([+-]?\d+)(?:[.,]0)?|(\d{1,3}(?:,\d{3})+|\d{1,3}(?:[.\s]\d{3}){2,})")
+_LONGEST_ID = 200
+
+
+def _whole_id(text: str) -> int:
+    """Also as spreadsheets show one: 12.0, or 1,234,567."""
+    if not (match := _WHOLE_ID.fullmatch(text)):
+        raise ValueError(text)
+    return int(match[1] or re.sub(r"\D", "", match[2]))
+
+
+def parse_ids(parts: Sequence[Cells]) -> Any:
+    """int64 if the ids are whole numbers, else text. None if the file has rounded them."""
+    with suppress(ValueError, TypeError):
+        return np.concatenate([_plain_integers(part) for part in parts])
+    texts = [text for part in parts for text in as_text(part)]
+    if max(map(len, texts), default=0) > _LONGEST_ID:
+        raise ValueError(
+            f"an id is longer than {_LONGEST_ID} characters. Choose another column with "
+            "--config 'columns={id: MY_NAME}'"
+        )
+    try:
+        return np.array(texts, dtype=np.int64)
+    except (ValueError, OverflowError):
+        pass
+    if any(_ROUNDED_ID.fullmatch(text) for text in texts):
+        return None
+    try:
+        whole = [_whole_id(text) if text else None for text in texts]
+        ids = pd.array(whole, dtype="Int64")
+    except (ValueError, OverflowError, TypeError):
+        return np.array([text or None for text in texts], dtype=object)
+    return ids if ids.isna().any() else ids.to_numpy(np.int64)
+
+
+def _plain_integers(cells: Cells) -> Any:
+    if isinstance(cells, pyarrow.Array):
+        digits = pc.ascii_trim_whitespace(cells)
+        if not pc.all(pc.ascii_is_decimal(digits)).as_py():  # the cast would take 0x1F for 31
+            raise ValueError
+        return digits.cast(pyarrow.int64()).to_numpy()
+    if not isinstance(cells, np.ndarray) or np.ma.is_masked(cells):
+        raise TypeError
+    return np.asarray(cells).astype(np.int64, casting="safe")

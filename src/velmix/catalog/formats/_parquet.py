@@ -1,0 +1,84 @@
+"""Parquet: plain, as astropy writes it, and VOParquet, which holds a VOTable's metadata."""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.parquet
+from astropy.table import Table
+
+from velmix.catalog.formats._in_memory import open_table
+from velmix.catalog.formats._source import (
+    BLOCK_ROWS,
+    Block,
+    Cells,
+    Column,
+    Source,
+    parsing,
+    require_expansion,
+    require_rows,
+    row_numbers,
+)
+from velmix.catalog.formats.text._declared import yaml_columns
+from velmix.catalog.formats.votable._metadata import describe_votable
+
+
+def open_parquet(path: Path) -> Source:
+    with parsing("Parquet"), pyarrow.parquet.ParquetFile(path) as file:
+        schema, count = file.schema_arrow, file.metadata.num_rows
+        size = sum(file.metadata.row_group(g).total_byte_size for g in range(file.num_row_groups))
+        columns = [Column(f.name, (f.metadata or {}).get(b"unit", b"").decode()) for f in schema]
+    require_rows(count)
+    require_expansion(path.stat().st_size, size)
+    metadata, declared = schema.metadata or {}, []
+    blocks = partial(_blocks, path, schema.names)
+    if xml := metadata.get(b"IVOA.VOTable-Parquet.content"):
+        described = describe_votable(io.StringIO(xml.decode(errors="replace")))
+        if len(described.columns) == len(columns):  # the standard matches them by position
+            pairs = zip(described.columns, columns, strict=True)
+            columns = [theirs._replace(name=own.name, dtype=None) for theirs, own in pairs]
+            return Source("VOParquet", columns, blocks, "row", described.notices, described.top)
+        declared = described.columns
+    elif header := metadata.get(b"table_meta_yaml"):
+        declared = yaml_columns(header.decode(errors="replace").splitlines())
+        # A mask is a column NAME.mask. Any other dot marks a part of an object, like a SkyCoord.
+        if any("." in column.name.removesuffix(".mask") for column in declared):
+            with parsing("Parquet"):
+                return open_table(Table.read(path, format="parquet"), "Parquet")
+    by_name = {column.name: column._replace(dtype=None) for column in declared}
+    return Source("Parquet", [by_name.get(column.name, column) for column in columns], blocks)
+
+
+def _blocks(path: Path, all_names: list[str], wanted: list[int]) -> Iterator[Block]:
+    names = [all_names[i] for i in wanted]
+    masks = [f"{name}.mask" for name in names if f"{name}.mask" in all_names]
+    with parsing("Parquet"):  # repeated text stays one copy, however long it is
+        file = pyarrow.parquet.ParquetFile(path, read_dictionary=list({*names}))
+    with file:
+        batches = file.iter_batches(BLOCK_ROWS, columns=list({*names, *masks}), use_threads=False)
+        first = 0
+        while True:
+            with parsing("Parquet"):
+                batch = next(batches, None)
+                if batch is None:
+                    return
+                cells = [_cells(batch, name) for name in names]
+            yield Block(cells, row_numbers(first, len(batch)))
+            first += len(batch)
+
+
+def _cells(batch: Any, name: str) -> Cells:
+    column = batch[name]
+    missing = column.is_null().to_numpy(zero_copy_only=False)
+    if f"{name}.mask" in batch.schema.names:
+        missing = missing | batch[f"{name}.mask"].to_numpy(zero_copy_only=False)
+    if pyarrow.types.is_integer(column.type) or pyarrow.types.is_floating(column.type):
+        return np.ma.array(column.fill_null(0).to_numpy(), mask=missing)
+    if not pyarrow.types.is_dictionary(column.type):
+        column = column.cast(pyarrow.string()).dictionary_encode()
+    words = [*column.dictionary.cast(pyarrow.string()).to_pylist(), ""]
+    return [words[i] for i in np.where(missing, -1, column.indices.fill_null(0).to_numpy())]

@@ -1,0 +1,69 @@
+"""The two Hipparcos catalogs in their own formats, which have no header."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._arrays import Array
+
+HIP2 = "hip2.dat (Hipparcos 2007, CDS I/311)"
+WEIGHTS = [f"UW{number}" for number in range(1, 16)]
+_ERRORS = ("ra_error", "dec_error", "parallax_error", "pmra_error", "pmdec_error")
+
+# Field numbers count from 0, and the names are VizieR's.
+_HIP2_FIELDS = {
+    **{0: "HIP", 1: "Sn", 3: "Nc", 4: "RArad", 5: "DErad", 6: "Plx", 7: "pmRA", 8: "pmDE"},
+    **{9: "e_RArad", 10: "e_DErad", 11: "e_Plx", 12: "e_pmRA", 13: "e_pmDE"},
+    **{19: "Hpmag", 23: "B-V", 24: "e_B-V"},
+    **dict(enumerate(WEIGHTS, 26)),
+}
+_HIP_MAIN_FIELDS = {
+    **{1: "HIP", 5: "Vmag", 8: "RAdeg", 9: "DEdeg", 11: "Plx", 12: "pmRA", 13: "pmDE"},
+    **{14: "e_RAdeg", 15: "e_DEdeg", 16: "e_Plx", 17: "e_pmRA", 18: "e_pmDE"},
+    **{24: "pmRA:Plx", 27: "pmDE:Plx", 28: "pmDE:pmRA", 37: "B-V", 38: "e_B-V", 44: "Hpmag"},
+    **{58: "Ncomp", 59: "MultFlag"},
+}
+
+
+class NativeLayout(NamedTuple):
+    format: str
+    delimiter: str
+    names: list[str]
+    units: list[str]
+
+
+def native_layout(line: str) -> NativeLayout | None:
+    """The layout, if ``line`` is a row of either catalog."""
+    if line.startswith("H|") and line.count("|") == 77:
+        names = [_HIP_MAIN_FIELDS.get(i, f"H{i}") for i in range(78)]
+        return NativeLayout("hip_main.dat (Hipparcos 1997, CDS I/239)", "|", names, [])
+    cells = line.split()
+    if len(cells) == 41 and "".join(cells[:4]).isdigit() and cells[4][1:2] == ".":
+        names = [_HIP2_FIELDS.get(i, f"field{i}") for i in range(41)]
+        return NativeLayout(HIP2, " ", names, ["", "", "", "", "rad", "rad"])
+    return None
+
+
+def hip2_correlations(block: Mapping[str, Array]) -> dict[str, Array]:
+    """The three correlations that we use, from the weight matrix U of hip2.dat.
+
+    U is upper triangular and stored column by column. Its diagonal, and only that, is normalized:
+    once it is divided by the formal errors, (U'U)^-1 reproduces those errors.
+    """
+    errors = np.column_stack([block[key] for key in _ERRORS])
+    columns, rows = np.tril_indices(5)
+    weights = np.zeros((len(errors), 5, 5))
+    weights[:, rows, columns] = np.column_stack([block[key] for key in WEIGHTS])
+    with np.errstate(all="ignore"):
+        weights[:, range(5), range(5)] /= errors
+    broken = ~np.isfinite(weights).all(axis=(1, 2)) | (weights[:, range(5), range(5)] == 0).any(1)
+    weights[broken] = np.eye(5)
+    root = np.linalg.inv(weights)
+    root /= np.linalg.norm(root, axis=2, keepdims=True)
+    root[broken] = np.nan
+    return {
+        "parallax_pmra_corr": np.vecdot(root[:, 2], root[:, 3]),
+        "parallax_pmdec_corr": np.vecdot(root[:, 2], root[:, 4]),
+        "pmra_pmdec_corr": np.vecdot(root[:, 3], root[:, 4]),
+    }

@@ -1,0 +1,263 @@
+"""Which stars are fitted."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+import pandas as pd
+
+from velmix._arrays import Flags
+from velmix.catalog._names import FIELDS, simplified
+from velmix.catalog._read import open_catalog
+from velmix.catalog.columns._standardize import COLUMNS, CORRELATIONS, MOTION, is_standard
+from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
+from velmix.catalog.formats._encoding import text_lines
+from velmix.catalog.formats._numbers import bare
+from velmix.catalog.selection._main_sequence import absolute_magnitude, color_marks, main_sequence
+from velmix.catalog.selection._repeats import repeated_rows
+from velmix.settings import Settings, resolve
+
+
+@dataclass
+class CutFlow:
+    """The stars that are left, and the record of each cut."""
+
+    kept: Flags
+    color_system: str
+    rows: list[tuple[str, int, int]] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def cut(self, name: str, passes: Flags | pd.Series) -> None:
+        before = int(self.kept.sum())
+        self.kept = self.kept & np.asarray(passes, dtype=bool)
+        self.rows.append((name, before - int(self.kept.sum()), int(self.kept.sum())))
+
+
+def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
+    """The stars that pass the cuts.
+
+    Parameters
+    ----------
+    catalog
+        From `read_catalog`. Any other table is read first.
+    **settings
+        As in config.yaml. These matter here: ``cuts``, ``ids``, ``min_parallax_snr``,
+        ``max_ruwe``, ``survey``, ``color_system``, ``parallax_offset``; and ``bins`` and
+        ``bin_by``, since a star needs a value to be binned by.
+
+    Returns
+    -------
+    Those rows of ``catalog``, indexed by their place in it. ``attrs`` gains ``cuts`` (the name of
+    each, and the stars that it removed and left) and more ``notices``.
+    """
+    checked = resolve(settings)
+    if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
+        catalog = open_catalog(catalog, checked)
+    catalog = _less_offset(catalog.reset_index(drop=True), checked["parallax_offset"])
+    flow = _apply_cuts(catalog, checked)
+    stars, by = catalog[flow.kept], checked["bin_by"]
+    stars.attrs |= {
+        "color_system": flow.color_system,
+        "marks": color_marks(flow.color_system),
+        "notices": list(dict.fromkeys(flow.notices)),
+        "cuts": flow.rows,
+        "bin_unit": FIELDS[by].unit
+        if by in COLUMNS and by in FIELDS
+        else stars.attrs["units"].get(by, ""),
+    }
+    return stars
+
+
+def describe_selection(
+    catalog: pd.DataFrame, stars: pd.DataFrame
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The columns of selection.csv; and those of the color-magnitude diagram, for every row."""
+    counts = zip(
+        ("cut", "removed", "remaining"), zip(*stars.attrs["cuts"], strict=True), strict=True
+    )
+    magnitude = absolute_magnitude(catalog.magnitude.to_numpy(), catalog.parallax.to_numpy())
+    return {name: np.array(column) for name, column in counts}, {
+        "color": catalog.color.to_numpy(),
+        "absolute_magnitude": magnitude,
+        "kept": np.isin(np.arange(len(catalog)), stars.index),
+        "color_system": np.array(stars.attrs["color_system"]),
+    }
+
+
+def _less_offset(catalog: pd.DataFrame, offset: float) -> pd.DataFrame:
+    """Stars that are selected a second time do not lose it twice."""
+    if not offset:
+        return catalog
+    if catalog.attrs.get("archived"):
+        raise ValueError(
+            "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
+        )
+    shifted = catalog.assign(
+        parallax=catalog.parallax + catalog.attrs.get("parallax_offset", 0) - offset
+    )
+    shifted.attrs["parallax_offset"] = offset
+    return shifted
+
+
+def _binned_values(stars: pd.DataFrame, by: str) -> Flags:
+    """Which stars have a value in the column ``by``."""
+    if by not in stars:
+        raise ValueError(
+            f"bin_by is {by!r}, but the stars have no such column. Read it with "
+            f"read_catalog(..., keep=[{by!r}]), or use one of: {', '.join(map(str, stars.columns))}"
+        )
+    if stars[by].dtype.kind not in "iuf" or stars[by].nunique() < 2:
+        raise ValueError(f"bin_by is {by!r}, which does not hold differing numbers. Choose another")
+    return np.isfinite(stars[by].to_numpy(float, na_value=np.nan))
+
+
+def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
+    """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts."""
+    ids, by = settings["ids"], settings["bin_by"] if settings["bins"] > 1 else None
+    flow = CutFlow(np.ones(len(stars), dtype=bool), "B-V", notices=list(stars.attrs["notices"]))
+    flow.color_system = _color_system(stars, settings["color_system"], flow.notices)
+    flow.cut("catalog", flow.kept)
+    archived = stars.attrs.get("archived", False)  # the paper's stars are selected already
+    if not archived:
+        _drop_unusable(stars, flow)
+    cuts = settings["cuts"] and ids is None and not archived
+    if ids is not None:
+        flow.cut("listed ids", _listed(stars, ids, flow.notices))
+    hipparcos, reasons, doubtful = describe_survey(stars.attrs, settings["survey"])
+    if cuts and doubtful:
+        skipped = "RUWE cut is" if hipparcos else "single-star cut and the survey limit are"
+        flow.notices.append(
+            f"The stars are taken to be from {reasons}. So the {skipped} skipped. The setting "
+            "survey overrules that."
+        )
+    if cuts:
+        # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
+        least = settings["min_parallax_snr"] * (1 + 1e-6) * stars.parallax_error
+        flow.cut("parallax", stars.parallax > least)
+        if hipparcos:
+            if _has(stars, "single", "single-star", flow):
+                flow.cut("single", stars.single == 1)
+        elif _has(stars, "ruwe", "RUWE", flow):
+            flow.cut("ruwe", stars.ruwe < settings["max_ruwe"])
+    if by not in (None, "color"):
+        flow.cut(f"has {by}", _binned_values(stars, by))
+    if (by == "color" or cuts) and stars.color.notna().any():
+        flow.cut("color", stars.color.notna())
+    elif cuts:
+        _has(stars, "color", "color", flow)
+    if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
+        bright, faint = main_sequence(stars.color.to_numpy(), flow.color_system)
+        absolute = absolute_magnitude(stars.magnitude.to_numpy(), stars.parallax.to_numpy())
+        flow.cut("main sequence", (absolute > bright) & (absolute < faint))
+    if cuts and hipparcos:
+        _survey_limit(stars, flow)
+    if not archived:
+        _note_gaps(stars, flow)
+    return flow
+
+
+def _color_system(stars: pd.DataFrame, setting: str, notices: list[str]) -> str:
+    known = stars.attrs["color_system"]
+    if setting != "auto":
+        if known not in (None, setting):
+            raise ValueError(
+                f"color_system is {setting}, but the column {stars.attrs['columns']['color']} is "
+                f"{known}. Leave color_system out, or choose a column with the setting columns"
+            )
+        return setting
+    if known or stars.color.isna().all():
+        return known or "BP-RP"
+    gaia_ids = stars.id.dtype.kind == "i" and stars.id.max() > FIRST_GAIA_ID
+    guess = "BP-RP" if gaia_ids or stars.ruwe.notna().any() else "B-V"
+    notices.append(
+        f"The column {stars.attrs['columns']['color']} is taken to be {guess}. If it is not, the "
+        "main-sequence cut and the excluded bins are wrong: set color_system to B-V or BP-RP."
+    )
+    return guess
+
+
+def _has(stars: pd.DataFrame, column: str, cut: str, flow: CutFlow) -> bool:
+    if stars[column].isna().all():
+        lacking = {"single": "multiplicity flags (Sn or MultFlag)"}.get(column, column)
+        flow.notices.append(f"The {cut} cut is skipped: the file has no {lacking}.")
+        return False
+    return True
+
+
+def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
+    complete = stars.ra.notna() & stars.dec.notna()
+    for key in MOTION:
+        complete &= stars[key].notna() & (stars[f"{key}_error"] > 0)
+    flow.cut("incomplete astrometry", complete)
+    flow.cut("parallax not positive", stars.parallax > 0)
+    a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
+    flow.cut("impossible correlations", 1 + 2 * a * b * c - a * a - b * b - c * c > 0)
+
+    later, namesakes = repeated_rows(stars[flow.kept], "id" in stars.attrs["columns"])
+    if namesakes:
+        flow.notices.append(
+            f"{namesakes:,} rows repeat the id of another star, and are kept. A spreadsheet may "
+            "have cut the ids short."
+        )
+    flow.cut("duplicate", ~stars.index.isin(later))
+
+
+def _survey_limit(stars: pd.DataFrame, flow: CutFlow) -> None:
+    """The magnitude-complete survey: fainter stars were often chosen for their proper motion."""
+    if not all(_has(stars, key, "survey limit", flow) for key in ("color", "magnitude")):
+        return
+    if flow.color_system != "B-V":
+        flow.notices.append("The survey limit cut is skipped: it needs V and B-V.")
+        return
+    from astropy.coordinates import SkyCoord  # here, because it is slow to load
+
+    magnitude = stars.magnitude
+    if "v_magnitude" in stars:
+        magnitude = stars.v_magnitude.fillna(magnitude)
+    elif stars.attrs.get("band") == "hp":
+        flow.notices.append(
+            "The survey limit is defined in V, which the file lacks. Hp is the stricter stand-in."
+        )
+    sky = SkyCoord(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg)
+    # B-V = 0.8 stands in for spectral type G5.
+    limit = 1.1 * np.abs(np.sin(sky.galactic.b.rad)) + np.where(stars.color <= 0.8, 7.9, 7.3)
+    flow.cut("survey limit", magnitude <= limit)
+
+
+def _note_gaps(stars: pd.DataFrame, flow: CutFlow) -> None:
+    if lacking := int((stars[list(CORRELATIONS)].isna().any(axis=1) & flow.kept).sum()):
+        flow.notices.append(f"{lacking:,} stars lack correlations, which count as zero.")
+    bare_velocities = stars.radial_velocity.notna() & ~(stars.radial_velocity_error > 0)
+    if lacking := int((bare_velocities & flow.kept).sum()):
+        flow.notices.append(f"{lacking:,} radial velocities have no positive error and are unused.")
+
+
+def _listed(stars: pd.DataFrame, path: str, notices: list[str]) -> Flags:
+    if "id" not in stars.attrs["columns"]:
+        raise ValueError(
+            "ids is set, but the catalog has no usable ids. Name their column in columns"
+        )
+    with text_lines(Path(path)) as file:
+        lines = [bare(line.partition("#")[0].strip().rstrip(",;")) for line in file]
+    wanted = [line for line in lines if line]
+    if wanted and simplified(wanted[0]) in FIELDS["id"].names.split():
+        wanted = wanted[1:]  # a header
+    if stars.id.dtype.kind == "i":  # "HIP 23" and "Gaia DR3 123" are numbers too
+        number = re.compile(r"(?:HIP\s*|Gaia\s+E?DR\d\s+)?0*(\d+)(?:\.0)?", re.IGNORECASE)
+        wanted = [match[1] if (match := number.fullmatch(line)) else line for line in wanted]
+    distinct, known = pd.Series(list(dict.fromkeys(wanted)), dtype=object), stars.id.astype(str)
+    absent = distinct[~distinct.isin(known)]
+    if len(absent) == len(distinct):
+        raise ValueError(
+            f"none of the {len(distinct):,} ids in {path} is in the catalog. The file needs one "
+            f"id per line, like {known.iloc[0]}"
+        )
+    if len(absent):
+        notices.append(
+            f"{len(absent):,} of the {len(distinct):,} listed ids are not in the catalog: "
+            f"{', '.join(absent[:5])}{', ...' * (len(absent) > 5)}."
+        )
+    return known.isin(distinct).to_numpy()

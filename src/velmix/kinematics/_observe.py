@@ -1,0 +1,147 @@
+"""Selected stars -> observations: all together, or bin by bin."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from velmix._arrays import Array, Indices, Table
+from velmix._doubts import stored
+from velmix._records import Description
+from velmix.kinematics._disk_halo import Model
+from velmix.kinematics.checks._coverage import (
+    bin_facts,
+    judge_rotation,
+    judge_sample,
+    sorting_warnings,
+)
+from velmix.kinematics.observing._astrometry import astrometric_noise, measured_velocities, sky_axes
+from velmix.kinematics.observing._bins import describe_bins, equal_bins
+from velmix.kinematics.observing._correction import correct
+from velmix.kinematics.observing._expected_parallax import expected_in_bins
+from velmix.kinematics.observing._patches import sky_patches
+from velmix.kinematics.observing._sample import Sample
+from velmix.mixture import Observations
+from velmix.settings import Settings, resolve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: Any) -> Observations:
+    """Each star's measured velocity with its covariance and projection, ready for `velmix.fit`.
+
+    Parameters
+    ----------
+    stars
+        From `velmix.catalog.select_stars`.
+    corrected
+        Take out the bias from parallax noise, and the Galactic rotation that these stars show, as
+        the target velocity_map does. Beyond about 100 pc, that sharpens a map.
+    **settings
+        As in config.yaml. ``radial_velocities`` matters here.
+
+    Returns
+    -------
+    A row per star, in km/s: toward the east, the north and along the line of sight, the last NaN
+    where it is unknown. The projections are from heliocentric Galactic (U, V, W).
+    """
+    checked = resolve(settings)
+    _require_selected(stars, checked)
+    arrays = _measure(stars, checked)
+    if not corrected:
+        return Observations(arrays["values"], arrays["covariances"], arrays["projections"])
+    model = Model.of(checked)
+    (arrays["expected_parallax"],) = _expected(stars, [np.arange(len(stars))])
+    seen = correct(arrays, model, judge_rotation([arrays])[0]["fitted"], trim=False)
+    return seen.settled(model.fit(seen.observations)[0])
+
+
+def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
+    """Sort the stars from `velmix.catalog.select_stars` into bins, and observe them.
+
+    Raises
+    ------
+    ValueError
+        If the stars cannot support a fit.
+    """
+    by = settings["bin_by"] if settings["bins"] > 1 else "color"
+    members = _members(stars, by, settings["bins"])
+    patches = sky_patches(sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy())[:, 2])
+    measured = [
+        _measure(stars.iloc[rows], settings)
+        | {"rows": rows, "patch": patches[rows], "expected_parallax": expected}
+        for rows, expected in zip(members, _expected(stars, members), strict=True)
+    ]
+    facts = [bin_facts(bin) for bin in measured]
+    warnings, refusal = judge_sample(facts)
+    if by != "color":
+        warnings += sorting_warnings(measured, by)
+    rotation, remarks = judge_rotation(measured)
+    bins = describe_bins(stars, by, members)
+    description: Description = {
+        "marks": stars.attrs["marks"],
+        "color_system": stars.attrs["color_system"],
+        "cuts": stars.attrs["cuts"],
+        "dataset": "real",
+        "archived": stars.attrs.get("archived", False),
+        "n_stars": len(stars),
+        "n_radial_velocities": sum(fact.radial_velocities for fact in facts),
+        "bin_by": by,
+        "bin_unit": stars.attrs["bin_unit"],
+        "bins": {name: column.tolist() for name, column in bins.items()},
+        "rotation": rotation,
+        **stored(warnings),
+        "refusal": refusal,
+        "notices": [*stars.attrs["notices"], *remarks],
+    }
+    description["notices"] += _notices(description)
+    arrays = {f"{name}_{bin}": each[name] for bin, each in enumerate(measured) for name in each}
+    return Sample(arrays, description)
+
+
+def _notices(description: Description) -> list[str]:
+    notices = []
+    if description["bin_by"] != "color":
+        notices.append(
+            "The bins are not of color, so none is left out of the LSR fit as too young, Table 1 "
+            "shows the middle one, and the artificial data take each bin's measured dispersions."
+        )
+    if description["archived"]:
+        notices.append("The archive has no parallax errors, so only rotation is corrected for.")
+    return notices
+
+
+def _require_selected(stars: Any, settings: Settings) -> None:
+    if "hipparcos" not in getattr(stars, "attrs", ()):
+        raise ValueError("these stars are not in velmix's columns: pass select_stars(your_table)")
+    if settings["parallax_offset"] not in (0, stars.attrs.get("parallax_offset")):
+        raise ValueError("parallax_offset comes before the cuts: pass it to select_stars")
+    errors = [f"{name}_error" for name in ("parallax", "pmra", "pmdec")]
+    needed = ["ra", "dec", "pmra", "pmdec", *([] if stars.attrs.get("archived") else errors)]
+    if unusable := int((stars[needed].isna().any(axis=1) | ~(stars.parallax > 0)).sum()):
+        raise ValueError(
+            f"{unusable:,} stars lack astrometry or a positive parallax. Drop them with "
+            "select_stars; with cuts=False it drops little else"
+        )
+
+
+def _measure(stars: "pd.DataFrame", settings: Settings) -> Table:
+    values, covariances, projections = measured_velocities(stars)
+    if not settings["radial_velocities"]:
+        values[:, 2] = np.nan
+    arrays = {"values": values, "covariances": covariances, "projections": projections}
+    return arrays | {"parallax": stars.parallax.to_numpy(), "noise": astrometric_noise(stars)}
+
+
+def _expected(stars: "pd.DataFrame", members: list[Indices]) -> list[Array]:
+    parallax, error = stars.parallax.to_numpy(), stars.parallax_error.to_numpy()
+    return expected_in_bins(parallax, error, stars.attrs.get("parallax_offset", 0.0), members)
+
+
+def _members(stars: "pd.DataFrame", by: str, count: int) -> list[Indices]:
+    """The rows of each bin. The paper's own stars keep the authors' bins."""
+    theirs = stars.attrs.get("bins")
+    if theirs and (by, theirs["stars"], len(theirs["ends"])) == ("color", len(stars), count):
+        return [np.arange(first, last + 1) for first, last in theirs["ends"]]
+    ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
+    return equal_bins(stars[by].to_numpy(float), ids, count)

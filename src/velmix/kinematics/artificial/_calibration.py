@@ -1,0 +1,79 @@
+"""How estimates and their quoted errors fare against the truth, over many artificial data sets."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from velmix._arrays import Array, Columns, stack
+from velmix._doubts import Doubt, stored
+from velmix._records import Record, Solution
+from velmix.kinematics._disk_halo import PARAMETERS
+from velmix.notation import convergence_warnings
+
+Statistics = dict[str, dict[str, float]]
+
+
+def gather_calibration(
+    per_set: Iterable[Columns], motions: Sequence[Solution], corrected: Sequence[Solution]
+) -> Record:
+    """calibration.json, from the results of `gather_fits` for many artificial data sets.
+
+    The first two are the baseline's tables and motions, for sets from `artificial_sample`.
+    ``corrected`` holds the motions of that analysis, for sets from `simulated_sample`.
+    """
+    tables = stack(per_set)
+    ten = calibrate(
+        PARAMETERS,
+        np.stack([tables[name] - tables[f"true_{name}"] for name in PARAMETERS], axis=-1),
+        np.stack([tables[f"{name}_err"] for name in PARAMETERS], axis=-1),
+    )
+    warnings = convergence_warnings("calibration", tables)
+    if doubts := [each["warnings"][0] for each in (*motions, *corrected) if each["warnings"]]:
+        text = f"{len(doubts)} artificial data sets drew a warning, such as: {doubts[0]}"
+        warnings.append(Doubt("calibration-sets", text))
+    return {
+        "format_version": 1,
+        "n": len(motions),
+        "bins": tables["bin"].shape[1],
+        **_calibrate_motion(motions),
+        "parameters": ten,
+        "corrected": {"n": len(corrected), **_calibrate_motion(corrected)},
+        **stored(warnings),
+    }
+
+
+def _calibrate_motion(motions: Sequence[Solution]) -> Record:
+    def triples(records: Iterable[Mapping[str, Any]], suffix: str = "") -> Array:
+        return np.array([[each[f"{name}{suffix}"] for name in "UVW"] for each in records], float)
+
+    offsets = triples(motions) - triples(motion["truth"] for motion in motions)
+    errors = triples(motions, "_err")
+    pulls = dict(zip("UVW", (offsets / errors).T, strict=True))
+    return {**calibrate("UVW", offsets, errors), "pulls": pulls}
+
+
+def calibrate(names: Sequence[str], offsets: Array, errors: Array) -> Statistics:
+    """Statistic -> name -> value, from (sets, ..., names) estimates minus truths, and errors.
+
+    Any middle axis (the bins) is pooled. Sets without an estimate are left out.
+    """
+    statistics: Statistics = {}
+    for i, name in enumerate(names):
+        known = np.isfinite(offsets[..., i]).reshape(len(offsets), -1).all(axis=1)
+        offset, error = offsets[known, ..., i], errors[known, ..., i]
+        if len(offset) < 2:
+            offset = error = np.full(2, np.nan)
+        scatter = np.sqrt(np.mean(offset.var(axis=0, ddof=1)))
+        within = np.where(np.isnan(offset), np.nan, 1.0)
+        for statistic, value in {
+            "bias": offset.mean(),
+            "bias_error": scatter / np.sqrt(offset.size),
+            "scatter": scatter,
+            "quoted_error": np.sqrt(np.mean(error**2)),
+            "coverage": np.mean(within * (np.abs(offset) <= error)),
+            "coverage_2_sigma": np.mean(within * (np.abs(offset) <= 2 * error)),
+            "n_used": known.sum(),
+        }.items():
+            statistics.setdefault(statistic, {})[name] = value.item()
+    return statistics

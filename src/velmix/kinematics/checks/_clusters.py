@@ -1,0 +1,61 @@
+"""Whether one cluster dominates a bin."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._arrays import Array, Columns
+from velmix._doubts import Doubt
+from velmix.kinematics.checks._axes import SIGNIFICANT
+
+# A cluster: stars this near to one of them, in the sky, in distance and in tangential velocity.
+_CLUSTER_DEGREES, _CLUSTER_PC = 5.0, 15.0  # whichever is wider
+_CLUSTER_DEPTH = 0.25  # of the parallax, besides three times its error
+_CLUSTER_SPEED = 4.0  # km/s, besides the errors
+_PROBES = 100  # stars; a cluster with a tenth of the bin then holds about ten of them
+_DOMINANT = 0.1  # of a bin
+
+
+class _Cluster(NamedTuple):
+    share: float
+    bin: int
+    direction: Array
+    parallax: float
+
+
+def largest_cluster(stars: Columns, bin: int) -> _Cluster:
+    parallax, axes, noise = stars["parallax"], stars["projections"], stars["noise"]
+    motions = np.einsum("na,nab->nb", stars["values"][:, :2] * parallax[:, None], axes[:, :2])
+    error, blur = np.sqrt(noise[:, 0, 0]), np.sqrt(noise[:, 1, 1] + noise[:, 2, 2])
+    sight = np.ascontiguousarray(axes[:, 2])
+    best = _Cluster(0.0, bin, sight[0], parallax[0])
+    for i in np.linspace(0, len(parallax) - 1, _PROBES).astype(int):
+        radius = min(max(np.radians(_CLUSTER_DEGREES), _CLUSTER_PC * parallax[i] / 1000), 0.5)
+        near = np.flatnonzero(sight @ sight[i] > np.cos(radius))
+        depth = _CLUSTER_DEPTH * parallax[i] + 3 * np.hypot(error[near], error[i])
+        near = near[np.abs(parallax[near] - parallax[i]) < depth]
+        reach = _CLUSTER_SPEED * parallax[i] + 2 * np.hypot(blur[near], blur[i])
+        apart = np.linalg.norm(motions[near] - motions[i], axis=1) / reach
+        # Field stars fill the ring around the clump too, which has three times its area.
+        inside, field = (apart < 1).sum(), ((apart >= 1) & (apart < 2)).sum() / 3
+        share = (inside - field) / len(parallax)
+        if share > best.share and inside - field > SIGNIFICANT * np.sqrt(1 + field):
+            best = _Cluster(share, bin, sight[i], float(parallax[i]))
+    return best
+
+
+def cluster_warnings(clusters: list[_Cluster]) -> list[Doubt]:
+    dominant = [cluster for cluster in clusters if cluster.share >= _DOMINANT]
+    if not dominant:
+        return []
+    worst = max(dominant, key=lambda cluster: cluster.share)
+    x, y, z = worst.direction
+    others = ", ".join(str(cluster.bin) for cluster in dominant if cluster is not worst)
+    text = (
+        f"One cluster dominates bin {worst.bin}: {worst.share:.0%} of its stars move together, "
+        f"near l = {np.degrees(np.arctan2(y, x)) % 360:.0f}, b = {np.degrees(np.arcsin(z)):.0f} "
+        f"degrees, at {1000 / worst.parallax:,.0f} pc. "
+        + f"So does one in each of the bins {others}. " * bool(others)
+        + "The fit then describes the cluster and not the disk. Remove its members."
+    )
+    return [Doubt("cluster", text)]

@@ -1,0 +1,139 @@
+"""Whether the stars are enough, near enough and spread widely enough to support an answer."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._arrays import Columns
+from velmix._doubts import Code, Doubt
+from velmix._records import Rotation
+from velmix.kinematics.observing._patches import SMALL_PATCH, TINY_PATCH, sky_coverage
+from velmix.kinematics.observing._rotation import HELD_ERROR, HELD_SOURCE, forecast_error
+
+_THIN_BIN = 200  # stars; a variance is then known to about 15%
+_FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
+_OORT_A = 0.015  # km/s per pc: the shear of Galactic rotation
+_FAR, _TOO_FAR = 300.0, 2000.0  # pc
+_SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
+_LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess
+_SORTED_BY_MOTION = 0.5  # of the variance of the velocities' ranks; age or color explain under 0.2
+
+
+class BinFacts(NamedTuple):
+    stars: int
+    radial_velocities: int
+    coverage: float
+    distance: float  # median, pc
+    speed: float  # median tangential, km/s
+    noisy_parallaxes: int  # with parallax / error below 5
+
+
+def bin_facts(stars: Columns) -> BinFacts:
+    values, projections, parallax = stars["values"], stars["projections"], stars["parallax"]
+    error = np.sqrt(stars["noise"][:, 0, 0])
+    return BinFacts(
+        stars=len(values),
+        radial_velocities=int(np.isfinite(values[:, 2]).sum()),
+        coverage=sky_coverage(projections),
+        distance=float(1000 / np.median(parallax)),
+        speed=float(np.median(np.hypot(values[:, 0], values[:, 1]))),
+        noisy_parallaxes=int((parallax < 5 * error).sum()),
+    )
+
+
+def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
+    """Warnings, and the reason why there can be no LSR, if any. Raises if nothing can be fitted."""
+    warnings, refusal = [], ""
+
+    def warn(code: Code, text: str) -> None:
+        warnings.append(Doubt(code, text))
+
+    blind = [b for b in bins if b.radial_velocities < _FEWEST_RADIAL_VELOCITIES]
+    if any(b.coverage < TINY_PATCH for b in blind):
+        raise ValueError(
+            "the stars lie in one small patch of sky and have too few radial velocities, so their "
+            "motion along the line of sight is unknown. Use stars from all over the sky, or at "
+            f"least {_FEWEST_RADIAL_VELOCITIES} radial velocities in each bin"
+        )
+    if any(b.coverage < SMALL_PATCH for b in blind):
+        warn(
+            "one-patch",
+            "The stars lie in one patch of sky and have few radial velocities, so their motion "
+            "along the line of sight is poorly known.",
+        )
+    elif any(b.coverage < SMALL_PATCH for b in bins):
+        warn(
+            "one-patch",
+            "The stars lie in one patch of sky: one direction rests on the stars with radial "
+            "velocities alone. If they are a cluster, the fit describes it and not the disk.",
+        )
+    if (fewest := min(b.stars for b in bins)) < _THIN_BIN:
+        warn(
+            "thin-bins",
+            f"Too few stars per bin ({fewest}; {_THIN_BIN} are advisable): variances come out low "
+            "and their errors are unreliable. Use fewer bins or more stars.",
+        )
+    distance = float(np.median([b.distance for b in bins]))
+    if distance > _FAR:
+        warn(
+            "distant-stars",
+            f"The stars are distant (median {distance:,.0f} pc). Galactic rotation shifts their "
+            f"velocities by up to {_OORT_A * distance:.0f} km/s. Only the corrected analysis "
+            "allows for it.",
+        )
+    if distance > _TOO_FAR:
+        refusal = "No LSR: the stars are too distant to tell the local standard of rest."
+    if noisy := sum(b.noisy_parallaxes for b in bins):
+        warn(
+            "noisy-parallaxes",
+            f"{noisy:,} stars have parallax / error below 5. Their velocities are biased and "
+            "their errors are not Gaussian; the parallax cut removes such stars.",
+        )
+    speed = float(np.median([b.speed for b in bins]))
+    if not _SLOW < speed < _FAST:
+        warn(
+            "units",
+            f"The median tangential speed is {speed:.3g} km/s, where 30 is usual. Check that "
+            "parallaxes are in mas and proper motions in mas/yr, or use the setting units.",
+        )
+    return warnings, refusal
+
+
+def sorting_warnings(bins: Sequence[Columns], by: str) -> list[Doubt]:
+    """If the column ``by`` follows the stars' motion, so that each bin is a cut on it."""
+    values = np.concatenate([bin["values"] for bin in bins])
+    numbers = np.repeat(np.arange(len(bins)), [len(bin["values"]) for bin in bins])
+    for motion in (*values.T, np.hypot(values[:, 0], values[:, 1])):
+        known = np.flatnonzero(np.isfinite(motion))
+        if len(known) < len(motion) / 2:
+            continue
+        ordered, ranks = numbers[known[np.argsort(motion[known])]], np.linspace(-1, 1, len(known))
+        between = np.bincount(ordered, ranks) ** 2 / np.maximum(np.bincount(ordered), 1)
+        if between.sum() > _SORTED_BY_MOTION * (ranks @ ranks):
+            text = (
+                f"The bins of {by} sort the stars by their motion, so each is a cut on velocity. "
+                "That biases its means and dispersions, and the solar motion. Bin by something "
+                "that is measured without the motion, such as color, age or metallicity."
+            )
+            return [Doubt("bins-of-motion", text)]
+    return []
+
+
+def judge_rotation(bins: Sequence[Columns]) -> tuple[Rotation, list[str]]:
+    """Whether the rotation can be ``fitted``; if not, the ``error`` in km/s from holding it."""
+    places = [bin["projections"][:, 2] / bin["parallax"][:, None] for bin in bins]
+    error = forecast_error(
+        (b["values"], b["projections"], p) for b, p in zip(bins, places, strict=True)
+    )
+    if min(sky_coverage(bin["projections"]) for bin in bins) < SMALL_PATCH:
+        cause = "The stars cover too little of the sky"
+    elif error > _LOOSE_OORT:
+        cause = f"The stars are too near or too few (the error would be {error:.0f} km/s/kpc)"
+    else:
+        return {"fitted": True, "error": 0.0}, []
+    center = np.median(np.concatenate(places)[:, :2], axis=0)
+    return {"fitted": False, "error": HELD_ERROR * float(np.hypot(*center))}, [
+        f"{cause} to determine Oort's constants, so the rotation is held at the values of "
+        f"{HELD_SOURCE}."
+    ]

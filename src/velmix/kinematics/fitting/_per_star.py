@@ -1,0 +1,178 @@
+"""What a fitted disk + halo mixture says about each star."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from velmix._arrays import Array, Columns, Table, join
+from velmix._doubts import Doubt, stored
+from velmix._records import Record
+from velmix.kinematics._disk_halo import Model
+from velmix.kinematics.fitting._tabulate import best_k
+from velmix.kinematics.observing._correction import Corrected
+from velmix.kinematics.observing._patches import TINY_PATCH, sky_coverage
+from velmix.kinematics.observing._sample import Sample
+from velmix.mixture import FitResult, Mixture, Observations
+from velmix.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ONE_SIGMA = 0.6827  # the probability within it
+_COPIED = ("id", "ra", "dec", "color", "radial_velocity", "radial_velocity_error")
+_BISECTIONS = 26  # from a bracket of 1000 km/s down to 2e-5
+
+
+class Prediction(NamedTuple):
+    """Each star's radial velocity given its proper motion: a mixture in one dimension, (N, K)."""
+
+    shares: Array
+    means: Array
+    sigmas: Array
+
+    def below(self, velocities: Array, variances: Array | float = 0.0) -> Array:
+        """The probability of less than ``velocities``, if measured with these ``variances``."""
+        from scipy.special import ndtr
+
+        widths = np.hypot(self.sigmas.T, np.sqrt(variances))
+        return np.sum(self.shares.T * ndtr((velocities - self.means.T) / widths), axis=0)
+
+    def quantile(self, probability: float) -> Array:
+        low = (self.means - 5 * self.sigmas).min(axis=1)
+        high = (self.means + 5 * self.sigmas).max(axis=1)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            under = self.below(middle) < probability
+            low, high = np.where(under, middle, low), np.where(under, high, middle)
+        return (low + high) / 2
+
+
+def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float = 0.0) -> Prediction:
+    """From the tangential velocities alone. ``stars`` has all three of `sky_axes`.
+
+    ``drift`` is what Galactic rotation adds to each radial velocity.
+    """
+    assert stars.projections is not None and stars.covariances is not None
+    across = (stars.values[:, :2], stars.covariances[:, :2, :2], stars.projections[:, :2])
+    tangential, axes = Observations(*across), stars.projections
+    means, variances = [], []  # by hand, since `Mixture.posterior` takes several times as long
+    for mean, covariance in zip(mixture.means, mixture.covariances, strict=True):
+        moments = np.einsum("nak,nbk->nab", np.tensordot(axes, covariance, 1), axes)
+        (a, b), (_, c) = (moments[:, :2, :2] + across[1]).transpose(1, 2, 0)
+        east, north = moments[:, :2, 2].T  # how the two motions vary with the radial velocity
+        gain = (
+            np.column_stack([c * east - b * north, a * north - b * east]) / (a * c - b * b)[:, None]
+        )
+        centers = np.tensordot(axes, mean, 1)
+        means.append(centers[:, 2] + np.vecdot(gain, across[0] - centers[:, :2]) + drift)
+        variances.append(moments[:, 2, 2] - np.vecdot(gain, moments[:, :2, 2]))
+    sigmas = np.sqrt(np.maximum(np.transpose(variances), 1e-12))
+    return Prediction(mixture.responsibilities(tangential), np.transpose(means), sigmas)
+
+
+def describe_stars(
+    stars: "pd.DataFrame", sample: Sample, scores: Sequence[Columns], settings: Settings
+) -> tuple[Table, Table, Record]:
+    """What each bin's best model, by its ``scores`` from `cross_validate`, says about its stars.
+
+    Returns the columns of stars.csv, those of the figure of radial velocities, and
+    radial_velocities.json.
+    """
+    copied = {name: stars[name].to_numpy() for name in _COPIED}
+    if stars.id.hasnans:
+        copied["id"] = stars.id.astype("string").fillna("").to_numpy(object)
+    tables, checks, warnings = [], [], []
+    for bin, new in enumerate(sample.first_seen()):
+        own = {name: column[sample.rows(bin)] for name, column in copied.items()}
+        model = Model.of(settings, best_k(scores[bin]["scores"]))
+        columns, check, doubts = _analyze_bin(model, sample, bin, own)
+        columns = own | {"bin": np.full(len(new), bin)} | columns
+        tables.append({name: column[new] for name, column in columns.items()})
+        checks.append(check)
+        warnings += doubts
+    table, check = join(tables), join(checks)
+    check["all_predicted"] = table["predicted_radial_velocity"]
+    coverage = {**interval_coverage(check["rank"]), **stored(warnings)}
+    return table, check, coverage
+
+
+def _analyze_bin(
+    model: Model, sample: Sample, bin: int, catalog: Table
+) -> tuple[Table, Table, list[Doubt]]:
+    """The columns of the per-star table, those of the radial-velocity check, and warnings.
+
+    The check is of a fit to the proper motions alone, so that it has seen nothing that it predicts.
+    """
+    stars = sample.corrected(bin, model, trim=False)
+    whole = blind = _fit(model, stars)
+    prediction = blind_prediction = _predict(stars, whole)
+    if np.isfinite(stars.observations.values[:, 2]).any():
+        blinded = sample.corrected(bin, model, trim=False, radial=False)
+        blind = _fit(model, blinded)
+        blind_prediction = _predict(blinded, blind)
+    warnings = []
+    if not (whole.converged and blind.converged):
+        text = "A fit behind the per-star table did not converge. Raise max_iterations."
+        warnings.append(Doubt("not-converged", text))
+    if sky_coverage(sample.arrays[f"projections_{bin}"]) < TINY_PATCH:
+        text = "In so small a patch of sky, proper motions cannot predict radial velocities."
+        warnings.append(Doubt("no-rv-prediction", text))
+    columns = _star_columns(stars, whole, prediction)
+    measured, errors = catalog["radial_velocity"], catalog["radial_velocity_error"]
+    check = _check_columns(blind_prediction, measured, errors)
+    return {name: values.round(4) for name, values in columns.items()}, check, warnings
+
+
+def _fit(model: Model, stars: Corrected) -> FitResult:
+    """The rotation is that of one disk, as in the corrected analysis."""
+    (plain,) = replace(model, k=1).fit(stars.observations)
+    if model.k == 1:
+        return plain
+    (result,) = model.fit(stars.settled(plain))
+    converged = plain.converged and result.converged
+    return replace(result, coefficients=plain.coefficients, converged=converged)
+
+
+def _predict(stars: Corrected, result: FitResult) -> Prediction:
+    seen = stars.settled(result)
+    assert seen.projections is not None
+    sight = np.einsum("nab,nb->na", stars.frames.turns, seen.projections[:, 2])
+    drift = np.vecdot(sight, stars.frames.drift(stars.slopes(result)))
+    return predict_radial(result.mixture, seen, drift)
+
+
+def _star_columns(stars: Corrected, result: FitResult, prediction: Prediction) -> dict[str, Array]:
+    """Halo probability, heliocentric posterior U, V, W, and the predicted radial velocity."""
+    seen, turns = stars.settled(result), stars.frames.turns
+    means, covariances = result.mixture.posterior(seen)
+    means = np.einsum("nab,nb->na", turns, means) + stars.frames.drift(stars.slopes(result))
+    errors = np.sqrt(np.maximum(np.vecdot(turns @ covariances, turns), 0.0))
+    return {
+        "halo_probability": result.mixture.responsibilities(seen)[:, -1],
+        **{name: means[:, axis] for axis, name in enumerate("UVW")},
+        **{f"{name}_err": errors[:, axis] for axis, name in enumerate("UVW")},
+        "predicted_radial_velocity": prediction.quantile(0.5),
+        "predicted_radial_velocity_low": prediction.quantile(0.5 - ONE_SIGMA / 2),
+        "predicted_radial_velocity_high": prediction.quantile(0.5 + ONE_SIGMA / 2),
+    }
+
+
+def _check_columns(prediction: Prediction, measured: Array, errors: Array) -> dict[str, Array]:
+    """For the stars with a measured radial velocity: where it lies within its prediction."""
+    known = np.isfinite(measured) & (errors > 0)
+    prediction = Prediction(*(array[known] for array in prediction))
+    return {
+        "measured": measured[known],
+        "predicted": np.vecdot(prediction.shares, prediction.means),
+        "rank": prediction.below(measured[known], errors[known] ** 2),
+    }
+
+
+def interval_coverage(ranks: Array) -> dict[str, float]:
+    """The share of measurements inside the central 68.3% and 95% intervals."""
+    levels = {"coverage_68": ONE_SIGMA, "coverage_95": 0.95}
+    distance = np.abs(ranks - 0.5) if len(ranks) else np.nan
+    shares = {key: float(np.mean(distance <= level / 2)) for key, level in levels.items()}
+    return {"n": len(ranks)} | (shares if len(ranks) else dict.fromkeys(levels, np.nan))

@@ -1,0 +1,90 @@
+"""The paper's printed values beside its archive's and ours."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._analyses import motions_in
+from velmix._arrays import Array, Columns, Table
+from velmix._records import AXES, Lsr, Motion
+from velmix.kinematics._disk_halo import PARAMETERS, Model
+from velmix.kinematics.fitting._tabulate import trace_covariance
+from velmix.kinematics.solar._lsr import solar_motion
+from velmix.mixture import Observations
+
+TABLE_1_BIN = 16
+TABLE_1 = (-9.3, -23.2, -8.9, 1329.0, 474.0, 418.0, 95.0, 11.0, 32.0, 0.0081)  # as printed
+PUBLISHED_MOTION = {"U": 10.1, "V": 4.0, "W": 6.7}  # km/s
+_AUTHORS_FIT = (100.0, 1e-7, 100_000)  # their halo (km/s) and tolerance, whatever our settings
+
+
+class Row(NamedTuple):
+    group: str
+    quantity: str
+    published: float
+    archived: float
+    ours: float
+
+
+def as_printed(parameters: Array) -> Array:
+    """The paper and its archive give the variances times (1 - halo fraction)."""
+    printed = parameters.copy()
+    printed[..., 3:9] *= 1 - parameters[..., 9:]
+    return printed
+
+
+def archived_table(archive: Table) -> Table:
+    """The authors' parameters and bootstrap covariances, as `solar_motion` takes them."""
+    parameters = archive["parameter"][0]
+    return {name: parameters[:, i] for i, name in enumerate(PARAMETERS)} | {
+        "trace": parameters[:, 3:6].sum(axis=1),
+        "trace_covariance": trace_covariance(archive["dparameter"]),
+        "in_lsr_fit": archive["color"] > 0,
+    }
+
+
+def plain_em_difference(archive: Table) -> float:
+    """Our plain EM against the archived mixtures: the largest difference over all bins.
+
+    Means and covariances are compared in units of each component's own dispersions.
+    """
+    model, worst = Model(_components(archive), *_AUTHORS_FIT), 0.0
+    for bin, rows in enumerate(archive["bins"]):
+        stars = Observations(archive["values"][rows], archive["vlvbc"][rows], archive["nsm"][rows])
+        ours = model.fit(stars, accelerate=False)[0].mixture
+        size = np.trace(ours.covariances, axis1=1, axis2=2)[:, None]
+        differences = (
+            ours.amplitudes - archive["hyperamp"][0, bin],
+            (ours.means - archive["hyperxmean"][0, bin]) / np.sqrt(size),
+            (ours.covariances - archive["hyperxcovar"][0, bin]) / size[:, None],
+        )
+        worst = max(worst, *(float(np.abs(difference).max()) for difference in differences))
+    return worst
+
+
+def _components(archive: Table) -> int:
+    return archive["hyperamp"].shape[-1] - 1
+
+
+def compare_with_archives(archives: Sequence[Table], baseline: Columns, lsr: Lsr) -> Table:
+    """The columns of reproduction.csv, from `velmix.catalog.read_archives` and our own results."""
+    rows = _compare(archives[0], baseline, motions_in(lsr)["baseline"])
+    for archive in archives:
+        group, worst = f"plain EM, K = {_components(archive)}", plain_em_difference(archive)
+        rows.append(Row(group, "largest relative difference", np.nan, np.nan, worst))
+    return dict(zip(Row._fields, map(np.array, zip(*rows, strict=True)), strict=True))
+
+
+def _compare(archive: Table, table: Columns, motion: Motion) -> list[Row]:
+    """The solar motion, Table 1, and every parameter of every bin."""
+    theirs = solar_motion(archived_table(archive), np.random.default_rng(0))  # errors go unused
+    rows = [Row("solar motion", n, PUBLISHED_MOTION[n], theirs[n], motion[n]) for n in AXES]
+    ours = as_printed(np.column_stack([table[name] for name in PARAMETERS]))
+    archived = archive["parameter"][0]
+    columns = (PARAMETERS, TABLE_1, archived[TABLE_1_BIN], ours[TABLE_1_BIN])
+    rows += [Row("Table 1", *values) for values in zip(*columns, strict=True)]
+    for bin, both in enumerate(zip(archived, ours, strict=True)):
+        values = zip(PARAMETERS, *both, strict=True)
+        rows += [Row(f"bin {bin}", name, np.nan, a, b) for name, a, b in values]
+    return rows

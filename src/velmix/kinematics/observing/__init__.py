@@ -1,0 +1,1 @@
+"""In: selected stars. Out: their velocities in bins, plain and corrected."""

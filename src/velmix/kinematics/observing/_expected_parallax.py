@@ -1,0 +1,103 @@
+"""The true parallax to expect behind a measured one, from the sample's own distribution."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from velmix._arrays import Array, Indices
+
+_TAPER = 0.1  # in ln(parallax): how far from a cut the stars get their full weight
+_STARS_PER_KNOT_SQUARED = 100  # so a slope is known to a few tenths, where -3 is typical
+_MOST_KNOTS = 8
+_EVEN_SLOPE = -3.0  # that of stars which fill space evenly
+_LARGEST_SHIFT = 3.0  # parallax errors; the density's slope is not known well enough for more
+
+# Noise blurs a true edge: over a quarter of an error, the count grows at most threefold. Where it
+# jumps tenfold, and by enough stars to rule out chance, the sample was cut, whatever lies beyond.
+_WINDOW, _JUMP, _JUMP_STARS = 0.25, 10, 20
+_STRAYS = 0.05  # the largest share of the stars that may lie beyond a cut
+
+
+def expected_in_bins(
+    parallax: Array, error: Array, offset: float, members: Sequence[Indices]
+) -> list[Array]:
+    """`expected_parallaxes` for the rows of each bin, which has its own reach.
+
+    A bin of distance, or of parallax / error, is too thin to show a slope, and takes the sample's.
+    ``offset`` has been subtracted from ``parallax``.
+    """
+    if not (error > 0).all():  # the paper's archive has no errors
+        return [parallax[rows] for rows in members]
+    if not _ends_more_sharply((parallax + offset) / error, parallax / error):
+        offset = 0.0  # no query cut on the ratio as published
+    logs = np.log([parallax, parallax / error])
+    thin = [logs[:, rows].std(axis=1).min() < _TAPER for rows in members]
+    pooled = expected_parallaxes(parallax, error, offset) if any(thin) else parallax
+    return [
+        pooled[rows] if is_thin else expected_parallaxes(parallax[rows], error[rows], offset)
+        for rows, is_thin in zip(members, thin, strict=True)
+    ]
+
+
+def expected_parallaxes(parallax: Array, error: Array, offset: float = 0.0) -> Array:
+    """E[p], by Tweedie's formula: the measured value, plus error^2 times the slope of ln density.
+
+    More stars scatter in from far away than out from near by, so it is mostly the smaller.
+    ``offset`` was subtracted from ``parallax`` after a cut on its ratio to the error.
+    """
+    ratio = parallax / error
+    as_cut = np.maximum(parallax + offset, parallax / 2) / error
+    room, toward = _room_to_cuts(np.log([ratio, parallax, as_cut]), 1 / ratio)
+    shift = (_density_slope(np.log(ratio), room, toward) - 1) / ratio
+    return np.maximum(parallax + error * shift.clip(-_LARGEST_SHIFT, _LARGEST_SHIFT), parallax / 2)
+
+
+def _ends_more_sharply(values: Array, others: Array) -> bool:
+    """Whether the lowest few ``values`` span under half the range of the lowest ``others``."""
+    ours, theirs = (np.ptp(np.sort(each)[:_JUMP_STARS]) for each in (values, others))
+    return bool(2 * ours < theirs)
+
+
+def _room_to_cuts(logs: Array, blur: Array) -> tuple[Array, Array]:
+    """Each star's distance from the nearest cut on any row of ``logs``, whose noise is ``blur``.
+
+    Also its derivative by ln(parallax): 1 if that cut is from below, and -1 if from above.
+    """
+    below, above = (
+        np.minimum.reduce([row - _lower_cut(row, blur) for row in side]) for side in (logs, -logs)
+    )
+    return np.minimum(below, above), np.where(below < above, 1.0, -1.0)
+
+
+def _lower_cut(values: Array, blur: Array) -> float:
+    """Where the values start, but for a few strays."""
+    ordered = np.sort(values)
+    first = ordered[: int(_STRAYS * len(values)) + 1]
+    window = _WINDOW * np.median(blur[values <= first[-1]])
+    before, at, after = np.searchsorted(ordered, np.add.outer([-window, 0, window], first))
+    excess = after - at - _JUMP * (at - before)
+    return float(first[excess.argmax() if excess.max() > _JUMP_STARS else 0])
+
+
+def _density_slope(x: Array, room: Array, toward: Array) -> Array:
+    """d ln(density) / dx at each star, for x = ln(parallax / error), by score matching.
+
+    The slope is a broken line. If a weight h vanishes where the sample was cut, integration by
+    parts gives the mean of h f slope as minus that of (h f)', for any f. So least squares needs no
+    estimate of the density (Hyvarinen 2007), and no cut on parallax or on its ratio can bias it.
+    """
+    if room.max() * np.sqrt(len(x)) < 1:  # so thin a shell gives the slope no better than +- 2
+        return np.full(len(x), _EVEN_SLOPE)
+    taper = min(_TAPER, room.max())
+    weight = np.clip(room / taper, 0, 1)
+    weight_slope = ((room >= 0) & (room < taper)) * toward / taper
+
+    count = int(np.clip(np.sqrt(len(x) / _STARS_PER_KNOT_SQUARED), 2, _MOST_KNOTS))
+    knots = np.quantile(x[room >= 0], 0.95 * np.linspace(0, 1, count) ** 2)  # most where noisiest
+    # Next to a cut the stars have too little weight to show a bend.
+    knots = np.unique([knots[0], *knots[knots > knots[0] + _TAPER]])
+    ramps = np.clip((x - knots[:-1, None]) / np.diff(knots)[:, None], 0, 1)
+    basis = np.vstack([np.ones(len(x)), ramps])
+    rising = ((ramps > 0) & (ramps < 1)) / np.diff(knots)[:, None]
+    derivatives = basis @ weight_slope + np.r_[0.0, rising @ weight]
+    return -np.linalg.lstsq(basis * weight @ basis.T, derivatives)[0] @ basis

@@ -1,0 +1,50 @@
+"""Patches of sky, to be left out one at a time.
+
+Stars in a stream or a cluster are not independent draws, so a bootstrap of single stars misses the
+error that they cause. Leaving out a part of the sky takes them out together.
+"""
+
+import numpy as np
+
+from velmix._arrays import Array, Indices
+from velmix.kinematics.observing._bins import FEWEST_STARS
+
+_CUTS = (3, 2, 2)
+PATCHES = int(np.prod(_CUTS))  # of the whole sky, each is 60 degrees across: larger than a stream
+TINY_PATCH, SMALL_PATCH = 0.03, 0.2  # in `sky_coverage`: radii of about 14 and 38 degrees
+
+
+def sky_coverage(projections: Array) -> float:
+    """The least share of any direction that proper motions see, averaged over the stars.
+
+    It is 2/3 for the whole sky, and about r^2 / 2 for a patch of radius r.
+    """
+    sight = projections[:, 2]
+    return float(1 - np.linalg.eigvalsh(sight.T @ sight / len(sight))[-1])
+
+
+def sky_patches(directions: Array) -> Indices:
+    """Each star's patch. They are compact, and hold equal numbers of the (N, 3) unit vectors."""
+    groups = [np.arange(len(directions))]
+    for pieces in _CUTS:
+        widest = (directions[rows, np.argmax(directions[rows].var(axis=0))] for rows in groups)
+        ordered = (
+            rows[np.argsort(x, kind="stable")] for rows, x in zip(groups, widest, strict=True)
+        )
+        groups = [part for rows in ordered for part in np.array_split(rows, pieces)]
+    patches = np.empty(len(directions), dtype=np.intp)
+    for number, rows in enumerate(groups):
+        patches[rows] = number
+    return patches
+
+
+def patch_weights(patches: Indices) -> Array:
+    """(PATCHES, n): 0 for the stars of each patch in turn, unless too few would be left to fit."""
+    weights = 1.0 * (patches != np.arange(PATCHES)[:, None])
+    weights[weights.sum(axis=1) < FEWEST_STARS / 2] = 1.0
+    return weights
+
+
+def jackknife_error(estimates: Array) -> Array:
+    """From the estimates without each patch, along the last axis."""
+    return np.sqrt((estimates.shape[-1] - 1) * estimates.var(axis=-1))

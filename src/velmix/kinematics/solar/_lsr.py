@@ -1,0 +1,120 @@
+"""The Sun's motion: minus the mean velocity that a population with no dispersion would have."""
+
+import warnings
+from typing import cast
+
+import numpy as np
+
+from velmix._arrays import Array, Columns, Flags
+from velmix._doubts import Doubt, stored
+from velmix._records import AXES, Motion, Oort, Solution
+from velmix.kinematics.checks._results import extrapolation_warnings, traces_differ
+from velmix.kinematics.observing._patches import jackknife_error
+from velmix.mixture import FitWarning, Mixture, Observations, fit_many
+from velmix.notation import OORT
+
+_RESAMPLES = 1000  # of the bins: the errors are then known to 2%
+_FEW_BINS = 10  # below this, resampling the bins says little
+
+
+def solar_motion(table: Columns, rng: np.random.Generator, refusal: str = "") -> Solution:
+    """``NAME_err`` is the scatter among resamples of the bins, or what the bins' own errors imply
+    if that is more. What the bins cannot determine is NaN; with a ``refusal``, everything is."""
+    suffixes = ("", "_err", "_sky_err") if "sky_mean_x" in table else ("", "_err")
+    found = {f"{name}{suffix}": np.nan for suffix in suffixes for name in AXES}
+    found |= {"slope": np.nan, "n_bins": int(table["in_lsr_fit"].sum())}
+    if refusal:
+        doubts = [Doubt("too-distant", refusal)]
+    elif not found["n_bins"]:
+        doubts = [Doubt("all-bins-young", "No LSR: every bin is too blue (young) to be used.")]
+    else:
+        doubts = _extrapolate(table, rng, found)
+    return {**cast(Motion, found), **stored(doubts)}
+
+
+def _extrapolate(table: Columns, rng: np.random.Generator, result: dict[str, float]) -> list[Doubt]:
+    """Fill in ``result``, as far as the bins allow."""
+    used, count, doubts = table["in_lsr_fit"], int(result["n_bins"]), []
+    covariance, draws = table["trace_covariance"][used], _resample_bins(count, rng)
+    for name, column, axis in (("U", "mean_x", 1), ("W", "mean_z", 3)):
+        result |= _average(name, table, column, used, covariance[:, axis, axis], draws)
+        result[name] *= -1
+    if count < _FEW_BINS:
+        text = f"Only {count} bins enter the LSR fit, so its errors are rough."
+        doubts.append(Doubt("few-bins", text))
+
+    points = np.column_stack([table["trace"], table["mean_y"]])[used]
+    noise = covariance[:, [[0], [2]], [0, 2]]
+    spread = traces_differ(points[:, 0], noise[:, 0, 0], draws)
+    doubts += extrapolation_warnings(points[:, 0], spread[0])
+    if not spread[0]:
+        return doubts
+    lines = draws[spread]  # a resample that would itself be refused defines no line
+    intercepts, slopes, converged = fit_lines(points, noise, lines)
+    error = max(float(intercepts.std()), _intercept_error(points, noise, slopes[0]))
+    result |= {"V": -float(intercepts[0]), "V_err": error, "slope": float(slopes[0])}
+    if failed := (~converged).sum():
+        doubts.append(Doubt("not-converged", f"{failed} line fits for V did not converge."))
+    if "sky_mean_x" in table:  # one batch: each fit weighs the points of one patch's absence
+        moved = np.stack([table["sky_trace"][used].T, table["sky_mean_y"][used].T], axis=-1)
+        weights = np.repeat(np.eye(len(moved)), count, axis=1)
+        without = fit_lines(moved.reshape(-1, 2), np.tile(noise, (len(moved), 1, 1)), weights)[0]
+        result["V_sky_err"] = float(jackknife_error(without))
+    return doubts
+
+
+def pooled_bins(table: Columns) -> Flags:
+    """Those of the LSR fit; or all, if there is none."""
+    return table["in_lsr_fit"] | ~table["in_lsr_fit"].any()
+
+
+def average_oort(table: Columns, rng: np.random.Generator) -> Oort:
+    """Oort's constants in km/s/kpc, averaged over the bins as U and W are."""
+    used = pooled_bins(table)
+    result: dict[str, float] = {}
+    draws = _resample_bins(int(used.sum()), rng)
+    for name in OORT:
+        variances = table[f"oort_{name}_err"][used] ** 2
+        result |= _average(name, table, f"oort_{name}", used, variances, draws)
+    return cast(Oort, result | {"fitted": True})
+
+
+def _resample_bins(count: int, rng: np.random.Generator) -> Array:
+    """How often each bin is drawn. The first row is the bins as they are."""
+    resamples = rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    return np.vstack([np.ones(count), resamples])
+
+
+def _average(
+    name: str, table: Columns, column: str, used: Flags, variances: Array, draws: Array
+) -> dict[str, float]:
+    """The inverse-variance mean of a column over the ``used`` bins, and its errors."""
+    precision = 1 / variances
+    means = draws @ (precision * table[column][used]) / (draws @ precision)
+    result = {
+        name: float(means[0]),
+        f"{name}_err": float(max(means.std(), precision.sum() ** -0.5)),
+    }
+    if f"sky_{column}" in table:
+        without = precision @ table[f"sky_{column}"][used] / precision.sum()
+        result[f"{name}_sky_err"] = float(jackknife_error(without))
+    return result
+
+
+def fit_lines(points: Array, noise: Array, weights: Array) -> tuple[Array, Array, Flags]:
+    """Intercepts and slopes of the major axis of one Gaussian fitted to noisy (N, 2) points."""
+    spread = np.cov(points.T, bias=True) + noise.mean(axis=0)
+    start = Mixture([1.0], [points.mean(axis=0)], [spread])
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        results = fit_many(Observations(points, noise), start, weights, tol=1e-9, max_iter=2000)
+    centers = np.array([result.mixture.means[0] for result in results])
+    axes = np.linalg.eigh([result.mixture.covariances[0] for result in results])[1][..., -1]
+    slopes = axes[:, 1] / axes[:, 0]
+    return centers[:, 1] - slopes * centers[:, 0], slopes, np.array([r.converged for r in results])
+
+
+def _intercept_error(points: Array, noise: Array, slope: float) -> float:
+    """From the points' own errors alone, by weighted least squares."""
+    across = np.array([-slope, 1.0])
+    design = np.column_stack([np.ones(len(points)), points[:, 0]])
+    return float(np.sqrt(np.linalg.inv(design.T / (across @ noise @ across) @ design)[0, 0]))

@@ -1,0 +1,1 @@
+"""From passes to a maximum. In: a start and constraints. Out: the fitted mixtures."""

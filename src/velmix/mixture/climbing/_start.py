@@ -1,0 +1,164 @@
+"""A start for K components: cluster the observations' best guesses at their true values."""
+
+import numpy as np
+
+from velmix._arrays import Array, Indices
+from velmix.mixture._linalg import diagonal, outer, square_root, steady_inverse
+from velmix.mixture._model import Mixture
+from velmix.mixture._observations import (
+    Observations,
+    count_regressors,
+    noise_matrices,
+    projection_matrices,
+)
+from velmix.mixture.climbing._problem import Constraints, Problem
+from velmix.mixture.climbing._solve import merit, solve
+from velmix.mixture.climbing._surface import Control
+
+_SAMPLE = 5000  # rows that are enough to place a start
+_CANDIDATES = 4
+_TRIAL = Control(tol=1e-4, max_iter=10, accelerate=False)
+_LLOYD_STEPS = 10
+_DROWNED = 30  # a value with this many times the data's variance as its noise tells a start nothing
+
+
+def draw_start(
+    observations: Observations, weights: Array, constraints: Constraints, rng: np.random.Generator
+) -> Mixture:
+    """The most promising of a few k-means clusterings, judged by a short fit to a subsample."""
+    size = len(constraints.tied)
+    observations, weights = _without_drowned(observations, weights, size)
+    rows = np.flatnonzero(weights)
+    if len(rows) < size:
+        raise ValueError(f"start asks for {size} components from {len(rows)} observations")
+    if len(rows) > max(_SAMPLE, 50 * size):
+        rows = np.sort(rng.choice(rows, max(_SAMPLE, 50 * size), replace=False))
+    sample, weights = observations[rows], weights[rows]
+
+    whole = _one_gaussian(sample, weights)
+    if size == 1:
+        return whole
+    points, blur = whole.posterior(sample)
+    centered = points - whole.means
+    # Plain distances suit axes with one unit; whitened ones do not care about units.
+    whitened = centered @ square_root(steady_inverse(whole.covariances[0]))
+    views = (centered / np.sqrt(diagonal(whole.covariances).max()), whitened)
+    starts = []
+    for number in range(_CANDIDATES):
+        labels = _k_means(views[number % 2], weights, size, rng)
+        starts.append(constraints.apply(_describe(points, blur, weights, labels, whole, size)))
+    problem = Problem(sample, starts[0], constraints, _CANDIDATES)
+    trials = solve(problem, starts, np.tile(weights, (_CANDIDATES, 1)), _TRIAL)
+    return starts[max(range(_CANDIDATES), key=lambda number: merit(trials[number]))]
+
+
+def rough_trend(observations: Observations, weights: Array) -> Array:
+    """(L,) coefficients of the regressors: those of one Gaussian, fitted to a thinned sample."""
+    if observations.regressors is None:
+        return np.empty(0)
+    observations, weights = _without_drowned(observations, weights, 1)
+    rows = np.flatnonzero(weights)
+    rows = rows[:: -(-len(rows) // _SAMPLE)]
+    sample, zeros = observations[rows], np.zeros(count_regressors(observations))
+    whole = _one_gaussian(sample.residuals(zeros), weights[rows])
+    problem = Problem(sample, whole, Constraints.from_indices(1, 0.0), 1)
+    return solve(problem, [whole], weights[None, rows], _TRIAL)[0].coefficients
+
+
+def _without_drowned(data: Observations, weights: Array, least: int) -> tuple[Observations, Array]:
+    """With NaN for the values that noise drowns, such as gaps marked as 0 with a huge variance."""
+    if data.covariances is None:
+        return data, weights
+    noise = data.covariances if data.covariances.ndim == 2 else diagonal(data.covariances)
+    values, usable = data.values, ~np.isnan(data.values) & (weights > 0)[:, None]
+    if data.projections is None:  # each axis has a unit of its own
+        parts = zip(values.T, noise.T, usable.T, strict=True)
+        limit = np.array(
+            [_variance(x[use], s[use], np.ones((use.sum(), 1))) for x, s, use in parts]
+        )
+    else:
+        lengths = np.linalg.norm(data.projections, axis=2)
+        usable &= lengths > 0
+        own = lengths[usable]
+        axes = data.projections[usable] / own[:, None]
+        limit = _variance(values[usable] / own, noise[usable] / own**2, axes) * lengths**2
+    drowned = usable & (noise > _DROWNED * limit)
+    left = weights * (usable & ~drowned).any(axis=1)
+    if not drowned.any() or np.count_nonzero(left) < least:
+        return data, weights
+    rest = (data.covariances, data.projections, data.weights, data.regressors)
+    return Observations(np.where(drowned, np.nan, values), *rest), left
+
+
+def _variance(values: Array, noise: Array, design: Array) -> float:
+    """About their mean, noise included; from the best measured ones first, and then by weight."""
+    if not len(values):
+        return np.inf
+    best = np.partition(noise, count := min(max(len(noise) // 100, 20), len(noise) - 1))[count]
+    weights = 1.0 * (noise <= best)
+    for _ in range(4):
+        normal = design.T * weights
+        mean = np.linalg.pinv(normal @ design, hermitian=True) @ (normal @ values)
+        variance = float(np.average((values - design @ mean) ** 2 + noise, weights=weights**2))
+        if not 0 < variance < np.inf:
+            return np.inf
+        weights = variance / (variance + noise)
+    return variance
+
+
+def _one_gaussian(sample: Observations, weights: Array) -> Mixture:
+    """Least-squares moments, refined by a few EM steps, and always of full rank."""
+    measured = ~np.isnan(sample.values)
+    projections = projection_matrices(sample, slice(None))
+    design, values = projections[measured], sample.values[measured]
+    row_weights = np.broadcast_to(weights[:, None] / weights.max(), measured.shape)[measured]
+    normal = design.T * row_weights @ design
+    inverse = np.linalg.pinv(normal, hermitian=True)
+    mean = inverse @ (design.T * row_weights @ values)
+    spread = (values - design @ mean) ** 2 + diagonal(noise_matrices(sample, slice(None)))[measured]
+    if sample.projections is None:
+        variances = inverse @ (design.T * row_weights @ spread)
+    else:
+        variances = np.full(len(mean), row_weights @ spread / (np.trace(normal) or 1.0))
+    variances = np.where(variances > 0, variances, variances.max() or 1.0)
+    rough = Mixture([1.0], [mean], [np.diag(variances)])
+    problem = Problem(sample, rough, Constraints.from_indices(1, 0.0), 1)
+    (refined,) = solve(problem, [rough], weights[None], _TRIAL)
+    return rough if refined.collapsed else refined.mixture
+
+
+def _k_means(points: Array, weights: Array, size: int, rng: np.random.Generator) -> Indices:
+    """Labels from Lloyd's algorithm, seeded by greedy k-means++ (Arthur & Vassilvitskii 2007)."""
+
+    def distances(centers: Array) -> Array:
+        lengths = np.vecdot(centers, centers)[:, None] + np.vecdot(points, points)
+        return np.maximum(lengths - 2 * centers @ points.T, 0.0)
+
+    centers = np.empty((size, points.shape[1]))
+    nearest = np.full(len(points), np.inf)
+    for j in range(size):
+        odds = weights * nearest if j and nearest.any() else weights
+        tries = points[rng.choice(len(points), size=4 if j else 1, p=odds / odds.sum())]
+        outcomes = np.minimum(distances(tries), nearest)
+        best = np.argmin(outcomes @ weights)
+        centers[j], nearest = tries[best], outcomes[best]
+    for _ in range(_LLOYD_STEPS):
+        labels = distances(centers).argmin(axis=0)
+        members = (labels == np.arange(size)[:, None]) * weights
+        mass = members.sum(axis=1)
+        centers[mass > 0] = members[mass > 0] @ points / mass[mass > 0, None]
+    return labels
+
+
+def _describe(
+    points: Array, blur: Array, weights: Array, labels: Indices, whole: Mixture, size: int
+) -> Mixture:
+    """A Gaussian per cluster. Each is lent one average observation, so that none is singular."""
+    members = (labels == np.arange(size)[:, None]) * (weights / weights.mean())
+    mass = members.sum(axis=1)
+    means = whole.means + members @ (points - whole.means) / np.maximum(mass, 1e-300)[:, None]
+    scatter = np.tensordot(members, outer(points - means[labels]) + blur, axes=1)
+    lent = scatter.sum(axis=0) / mass.sum() + 1e-9 * np.diag(diagonal(whole.covariances[0]))
+    return Mixture(
+        (mass + 1) / (mass + 1).sum(), means, (scatter + lent) / (mass + 1)[:, None, None]
+    )

@@ -1,0 +1,67 @@
+"""What a mixture says about each single observation."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from velmix._arrays import Array
+from velmix.mixture._linalg import packed_index
+from velmix.mixture._observations import Observations, require_observations
+from velmix.mixture.passes._chunks import Chunk, make_chunks
+from velmix.mixture.passes._numpy import LANES, Kernel, normalize
+
+
+class Components(Protocol):
+    """The arrays of a `Mixture`."""
+
+    @property
+    def amplitudes(self) -> Array: ...
+    @property
+    def means(self) -> Array: ...
+    @property
+    def covariances(self) -> Array: ...
+
+
+def scan(
+    mixture: Components, observations: Observations
+) -> Iterator[tuple[Chunk, Kernel, Array, Array]]:
+    """Each chunk with the kernel that evaluated it, its (n,) log density and its (K, n) q_ij.
+
+    Rows with nothing measured may be left out.
+    """
+    require_observations(observations, mixture.means.shape[1])
+    if observations.regressors is not None:
+        raise ValueError(
+            "a mixture does not know the coefficients of the observations' regressors: pass "
+            "observations.residuals(result.coefficients)"
+        )
+    origin = mixture.means[np.argmax(mixture.amplitudes)]
+    size = max(LANES // len(mixture.amplitudes), 256)
+    kernel = Kernel()
+    for chunk in make_chunks(observations, origin, size, 0, len(observations)):
+        with np.errstate(all="ignore"):
+            q = kernel.log_densities(chunk, mixture.means - origin, mixture.covariances)
+            q += np.log(mixture.amplitudes)[:, None]
+            log_density, total = normalize(q)
+        if not np.isfinite(log_density).all():
+            row = np.arange(len(observations))[chunk.rows][np.argmin(np.isfinite(log_density))]
+            raise ValueError(
+                f"the density of observations[{row}] is not finite (row {row}): a component has no "
+                "width in a direction where that row has no noise, or the row is absurdly far "
+                "away. Widen the mixture's covariances, or give the observations covariances"
+            )
+        yield chunk, kernel, log_density + chunk.log_norm, q / total
+
+
+def component_posteriors(mixture: Components, chunk: Chunk, kernel: Kernel) -> tuple[Array, Array]:
+    """The paper's b_ij (n, K, D) and B_ij (n, K, D, D), for the chunk last evaluated."""
+    v, index = mixture.covariances, packed_index(chunk.shape[0])
+    pull = chunk.lift(np.array(kernel.solved)[:, 0]).T
+    lifted = chunk.lift(-np.array(kernel.minus_inverse)[:, 0][index])  # R'T^-1
+    gain = v @ lifted.transpose(3, 2, 0, 1)
+    rest = np.eye(v.shape[-1]) - chunk.lift(gain.T).T
+    noise = chunk.packed_noise[index].T[:, None]
+    # Joseph's form of V - V R'T^-1 R V, which rounding cannot turn negative.
+    covariances = rest @ v @ rest.mT + gain @ noise @ gain.mT
+    return mixture.means + (v @ pull[..., None])[..., 0], covariances
