@@ -1,4 +1,4 @@
-"""Fit the disk and the halo to a block of bootstrap resamples of one bin, or of all."""
+"""Fit the disk and the halo to a block of bootstrap resamples of one bin."""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     sample, wildcards = read(snakemake.input.sample), snakemake.wildcards
-    bins = range(len(sample)) if wildcards.bin == "all" else [int(wildcards.bin)]
+    bins = [int(wildcards.bin)]
     indices = range(int(wildcards.first), int(wildcards.last) + 1)
     scores = read(snakemake.input.scores[0]) if snakemake.input.scores else None
     fits = fit_bins(sample, wildcards.model, bins, indices, snakemake.params.settings, scores)

@@ -9,6 +9,5 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    tables, motions = map(read, snakemake.input.tables), list(map(read, snakemake.input.motions))
-    corrected = list(map(read, snakemake.input.corrected))
-    write(snakemake.output.calibration, gather_calibration(tables, motions, corrected))
+    sets = [each for path in snakemake.input.sets for each in read(path)]
+    write(snakemake.output.calibration, gather_calibration(*zip(*sets, strict=True)))

@@ -16,4 +16,4 @@ group-components:
   real_best_k: 5
   fake_baseline: 10
   cross_validation: 10
-  calibration: 20
+  calibration: 4

@@ -21,4 +21,4 @@ def join(tables: Iterable[Columns]) -> Table:
 
 def stack(tables: Iterable[Columns]) -> Table:
     """Along a new first axis."""
-    return join({key: array[None] for key, array in table.items()} for table in tables)
+    return join({key: np.asarray(array)[None] for key, array in table.items()} for table in tables)

@@ -107,7 +107,7 @@ def test_a_short_lever_warns_and_none_refuses(rng):
 def judge(rng, n=1000, radius=180.0, parallax=10.0, speed=20.0, radial=np.nan):
     values = np.tile([speed, speed, radial], (n, 1))
     stars = {"values": values, "projections": sky(rng, n, radius), "parallax": np.full(n, parallax)}
-    return judge_sample([bin_facts(stars | {"noise": np.full((n, 3, 3), 1e-4)})])
+    return judge_sample([bin_facts(stars, n, n * np.isfinite(radial), 0)])
 
 
 @pytest.mark.parametrize(

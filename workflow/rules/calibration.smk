@@ -1,11 +1,33 @@
 # The errors, tested on many artificial data sets.
 
 
+rule calibrate:
+    """A job's start takes as long as a set, so each has several, from their making to their LSR."""
+    input:
+        stars=f"{WORK}/stars.parquet",
+        sample=f"{WORK}/samples/real.npz",
+        measured=table_of("baseline"),
+    output:
+        sets=f"{WORK}/calibration/{{first}}-{{last}}.json",
+    log:
+        f"{LOGS}/calibrate/{{first}}-{{last}}.log",
+    group:
+        "calibration"
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(700, 6),
+        runtime=grows(5, 0.002 * run["bootstraps"]),
+    params:
+        settings=run.pick(*keys_of("select", "observe", "fit"), "bootstraps", "halo_dispersion"),
+        digests=run.digests("scripts/calibrate.py"),
+    script:
+        "../../scripts/calibrate.py"
+
+
 rule gather_calibration:
     input:
-        tables=[f"{WORK}/tables/fake{n}/baseline.npz" for n in CALIBRATION_SETS],
-        motions=[f"{WORK}/lsr/fake{n}/baseline.json" for n in CALIBRATION_SETS],
-        corrected=[f"{WORK}/lsr/disk{n}/corrected.json" for n in CALIBRATION_SETS],
+        sets=calibration_files(),
     output:
         calibration=reported("calibration.json", "calibration", "Calibration"),
     log:

@@ -20,13 +20,13 @@ BINS = range(run["bins"])
 RUN_ANALYSES = [
     name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.mimics
 ]
-CALIBRATION_SETS = range(1, run["calibration_sets"] + 1)
+SETS_PER_JOB = 5
 
 
 wildcard_constraints:
-    dataset=r"real|fake\d+|disk\d+",
+    dataset=r"real|fake\d+",
     model="|".join(name for name, each in DECLARED_ANALYSES.items() if not each.mimics),
-    bin=r"\d+|all",
+    bin=r"\d+",
     first=r"\d+",
     last=r"\d+",
     number=r"\d+",
@@ -95,17 +95,16 @@ def score_files(bins):
     return [f"{WORK}/scores/bin{bin}.npz" for bin in bins]
 
 
-def is_calibration(wildcards):
-    return wildcards.dataset not in ("real", "fake0")
+def calibration_files():
+    count = run["calibration_sets"]
+    blocks = (f"{n + 1}-{min(n + SETS_PER_JOB, count)}" for n in range(0, count, SETS_PER_JOB))
+    return [f"{WORK}/calibration/{block}.json" for block in blocks]
 
 
 def fit_files(wildcards):
-    """A job per bin and block of bootstraps. The calibration fans out over data sets instead."""
-    bins, blocks = BINS, bootstrap_blocks(run.settings)
-    if is_calibration(wildcards):
-        bins, blocks = ["all"], [f"0-{run['bootstraps']}"]
-    folder = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}"
-    return [f"{folder}/bin{bin}/{block}.npz" for bin in bins for block in blocks]
+    """A job per bin and block of bootstraps."""
+    folder, blocks = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}", bootstrap_blocks(run.settings)
+    return [f"{folder}/bin{bin}/{block}.npz" for bin in BINS for block in blocks]
 
 
 def fit_settings(wildcards):
@@ -114,12 +113,9 @@ def fit_settings(wildcards):
 
 def fit_minutes_per_mb(wildcards):
     fits = int(wildcards.last) - int(wildcards.first) + 1
-    share = 1 if wildcards.bin == "all" else 1 / len(BINS)
-    return fits * share * DECLARED_ANALYSES[wildcards.model].minutes
+    return fits / len(BINS) * DECLARED_ANALYSES[wildcards.model].minutes
 
 
 def fit_group(wildcards):
     """No job of a group depends on another, so a cluster profile may bundle any number of them."""
-    if is_calibration(wildcards):
-        return "calibration"
     return f"{wildcards.dataset.rstrip('0')}_{wildcards.model}"

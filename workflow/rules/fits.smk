@@ -67,27 +67,3 @@ rule make_artificial_data:
         digests=run.digests("scripts/make_artificial_data.py"),
     script:
         "../../scripts/make_artificial_data.py"
-
-
-rule make_artificial_catalog:
-    """Stars in a turning disk, with noise on their astrometry: cut and binned as the real ones."""
-    input:
-        stars=f"{WORK}/stars.parquet",
-        sample=f"{WORK}/samples/real.npz",
-        measured=table_of("baseline"),
-    output:
-        sample=temp(f"{WORK}/samples/disk{{number}}.npz"),
-        description=f"{WORK}/samples/disk{{number}}.json",
-    log:
-        f"{LOGS}/make_artificial_catalog/{{number}}.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(700, 4),
-        runtime=grows(5, 0.02),
-    params:
-        settings=run.pick(*keys_of("select", "observe"), "seed", "halo_dispersion"),
-        digests=run.digests("scripts/make_artificial_catalog.py"),
-    script:
-        "../../scripts/make_artificial_catalog.py"

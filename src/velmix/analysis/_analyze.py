@@ -1,17 +1,19 @@
 """`analyze`: the workflow's steps, one after another."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from velmix._analyses import ANALYSES, DECLARED
 from velmix._arrays import Columns
 from velmix._layout import table_name
 from velmix._progress import Progress
-from velmix._records import Findings, Record, Solution
+from velmix._records import Findings, Solution
 from velmix._stored import plain
 from velmix.analysis._results import Results, issue_warnings
 from velmix.catalog import describe_selection, open_catalog, select_stars
@@ -19,6 +21,7 @@ from velmix.kinematics import (
     Sample,
     artificial_sample,
     bin_stars,
+    calibration_set,
     conclude,
     cross_validate,
     describe_stars,
@@ -29,11 +32,12 @@ from velmix.kinematics import (
     gather_fits,
     gather_map,
     gather_scores,
-    simulated_sample,
 )
+from velmix.mixture import engine, in_threads, usable_cores
 from velmix.settings import Settings, resolve
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 
+Mapper = Callable[[str, Callable[[int], Any], range], list[Any]]  # a task's name, step and items
 _ALWAYS = [name for name, analysis in DECLARED.items() if not analysis.optional]
 _OPTIONAL = (
     *(name for name in DECLARED if name not in _ALWAYS),
@@ -48,6 +52,7 @@ def analyze(
     *,
     include: Iterable[str] = (),
     progress: bool = True,
+    cores: int | None = None,
     **settings: Any,
 ) -> Results:
     """Measure the velocity ellipsoid by color, and the Sun's motion. No file is written.
@@ -65,6 +70,8 @@ def analyze(
         "calibration".
     progress
         Report to standard error, once the work has taken a few seconds.
+    cores
+        How many threads work. By default, as many as the process may use. No result depends on it.
     **settings
         As in config.yaml, such as ``bins=10``. The same settings give the workflow's numbers.
 
@@ -82,30 +89,51 @@ def analyze(
     checked = resolve(settings | ({"catalog": catalog} if named else {}))
     wanted = _wanted(include, checked)
     source = checked["catalog"] if named or catalog is None else catalog
-    track = Progress(progress)
+    each = _mapper(Progress(progress), usable_cores() if cores is None else cores)
+    with threadpool_limits(1):  # as in the workflow's jobs: BLAS's own threads would fight ours
+        found = _find(source, wanted, checked, each)
+    if not named and catalog is not None:
+        checked |= {"catalog": None, "name": settings.get("name")}
+    return issue_warnings(Results(found, checked))
+
+
+def _find(source: Any, wanted: set[str], checked: Settings, each: Mapper) -> Findings:
     table = open_catalog(source, checked)
     stars = select_stars(table, **checked)
     sample, scores = bin_stars(stars, checked), []
     if any(DECLARED[name].best_k for name in wanted & DECLARED.keys()):
-        bins = track("choosing K", len(sample), range(len(sample)))
-        scores = [cross_validate(sample, bin, checked) for bin in bins]
-    found = _measure(sample, scores, wanted, checked, track)
+        scores = each(
+            "choosing K", lambda bin: cross_validate(sample, bin, checked), range(len(sample))
+        )
+    found = _measure(sample, scores, wanted, checked, each)
     found.published["selection"], photometry = describe_selection(table, stars)
     found = replace(found, stars=photometry)
     if "stars" in wanted:
         found.published["stars"], check, coverage = describe_stars(stars, sample, scores, checked)
         found = replace(found, check=check, coverage=plain(coverage))
     if "velocity_map" in wanted:
-        splits = track("velocity map", checked["splits"] + 1, range(checked["splits"] + 1))
-        mixtures, fits = zip(*(fit_map(sample, split, checked) for split in splits), strict=True)
+        maps = each(
+            "velocity map", lambda n: fit_map(sample, n, checked), range(checked["splits"] + 1)
+        )
+        mixtures, fits = zip(*maps, strict=True)
         found = replace(found, mixture=plain(vars(mixtures[0])), map_scores=plain(gather_map(fits)))
     if "calibration" in wanted:
-        calibration = _calibrate(stars, sample, found.table["baseline"], checked, track)
-        found = replace(found, calibration=plain(calibration))
-    if not named and catalog is not None:
-        checked |= {"catalog": None, "name": settings.get("name")}
-    found.published.update({name: pd.DataFrame(table) for name, table in found.published.items()})
-    return issue_warnings(Results(found, checked))
+        one = partial(calibration_set, stars, sample, found.table["baseline"], settings=checked)
+        sets = each("calibration", one, range(1, checked["calibration_sets"] + 1))
+        found = replace(found, calibration=plain(gather_calibration(*zip(*sets, strict=True))))
+    return replace(found, published={key: pd.DataFrame(t) for key, t in found.published.items()})
+
+
+def _mapper(progress: Progress, cores: int) -> Mapper:
+    with engine(cores=cores):  # refuses a wrong number before any work
+        return lambda task, step, items: list(
+            progress(task, len(items), in_threads(step, items, cores))
+        )
+
+
+def _fit_bin(data: Sample, name: str, scores: list[Any], settings: Settings, bin: int) -> Columns:
+    indices, own = range(settings["bootstraps"] + 1), scores[bin] if DECLARED[name].best_k else None
+    return fit_bins(data, ANALYSES[name][1], [bin], indices, settings, own)
 
 
 def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
@@ -119,20 +147,18 @@ def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
 
 
 def _measure(
-    sample: Sample, scores: list[Any], wanted: set[str], settings: Settings, track: Progress
+    sample: Sample, scores: list[Any], wanted: set[str], settings: Settings, each: Mapper
 ) -> Findings:
     """The analyses, and their conclusion."""
     tables: dict[str, Columns] = {}
     motions: dict[str, Solution] = {}
     published: dict[str, Any] = {"held_out": gather_scores(scores)} if scores else {}
-    indices = range(settings["bootstraps"] + 1)
     for name in (name for name in DECLARED if name in wanted):
-        analysis, model, data = DECLARED[name], ANALYSES[name][1], sample
+        analysis, data = DECLARED[name], sample
         if analysis.mimics:
             data = artificial_sample(sample, tables[analysis.mimics], 0, settings)
-        fits = (
-            fit_bins(data, model, [b], indices, settings, scores[b] if analysis.best_k else None)
-            for b in track(analysis.label, len(sample), range(len(sample)))
+        fits = each(
+            analysis.label, partial(_fit_bin, data, name, scores, settings), range(len(data))
         )
         tables[name], motions[name] = gather_fits(data.description, fits, settings)
         published[table_name("parameters", name)] = parameter_columns(tables[name])
@@ -142,19 +168,3 @@ def _measure(
     if len(sample) > 1:
         published["literature"] = comparison_columns(comparison(lsr))
     return Findings(plain(sample.description), tables, plain(motions), published, plain(lsr))
-
-
-def _calibrate(
-    stars: pd.DataFrame, sample: Sample, measured: Columns, settings: Settings, track: Progress
-) -> Record:
-    def analysis(data: Sample, model: str) -> Any:
-        fits = fit_bins(data, model, range(len(data)), range(settings["bootstraps"] + 1), settings)
-        return gather_fits(data.description, [fits], settings)
-
-    obeying, corrected, count = [], [], settings["calibration_sets"]
-    for number in track("calibration", count, range(1, count + 1)):
-        obeying.append(analysis(artificial_sample(sample, measured, number, settings), "baseline"))
-        simulated = simulated_sample(stars, sample, measured, number, settings)
-        corrected.append(analysis(simulated, "corrected")[1])
-    tables, motions = zip(*obeying, strict=True)
-    return gather_calibration(tables, motions, corrected)

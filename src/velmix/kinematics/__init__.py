@@ -10,6 +10,7 @@ Importing this package needs numpy only. The steps that need more import it when
 from velmix._analyses import ANALYSES
 from velmix.kinematics._conclusion import conclude
 from velmix.kinematics._observe import bin_stars, observe
+from velmix.kinematics.artificial._calibration import calibration_set as calibration_set
 from velmix.kinematics.artificial._calibration import gather_calibration
 from velmix.kinematics.artificial._model_data import artificial_sample
 from velmix.kinematics.artificial._turning_disk import simulated_sample

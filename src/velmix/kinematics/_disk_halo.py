@@ -1,6 +1,5 @@
 """The paper's model: K disk Gaussians with one mean, and a halo of fixed shape."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from velmix._arrays import Array
 from velmix.kinematics._random import bootstrap_weights, held_out
-from velmix.mixture import FitResult, FitWarning, Mixture, Observations, fit_many
+from velmix.mixture import FitResult, Mixture, Observations, engine, fit_many
 from velmix.settings import Settings
 
 HALO_MEAN = (0.0, -220.0, 0.0)  # km/s, relative to the Sun; from the paper
@@ -19,7 +18,8 @@ PARAMETERS = (
 )
 _ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]  # of the six variances above
 _SPLITS_PER_ANCHOR = 5  # these leave 59% of the stars in none of their test sets
-_WEIGHTS_AT_ONCE = 2**23  # resamples times stars; bounds a job's memory
+# Each batch of resamples measures the curvature anew, so it takes this many, if memory allows.
+_BATCH, _FEW_WEIGHTS, _MOST_WEIGHTS = 34, 2**23, 2**26
 
 # Several disk components have many maxima, and which one a resample reaches is part of the error.
 # Started at the bin's own maximum, resamples stay there, and scatter up to a fifth too little. So
@@ -81,7 +81,7 @@ class Model:
         tol: float,
         fast: bool,
     ) -> list[FitResult]:
-        with warnings.catch_warnings(action="ignore", category=FitWarning):
+        with engine(quiet=True):
             return fit_many(
                 stars,
                 start,
@@ -102,7 +102,7 @@ def fit_resamples(
     anchor, results = model.anchor(stars), []
     if indices[0] == 0:
         results = [anchor] if model.k == 1 else model.fit(stars)
-    step = max(_WEIGHTS_AT_ONCE // len(stars), 1)
+    step = max(_FEW_WEIGHTS // len(stars), min(_BATCH, _MOST_WEIGHTS // len(stars)), 1)
     for first in range(len(results), len(indices), step):
         weights = bootstrap_weights(seed, dataset, bin, indices[first : first + step], len(stars))
         results += model.refit(stars, anchor, weights)

@@ -14,17 +14,24 @@ from velmix.kinematics.checks._coverage import (
     judge_sample,
     sorting_warnings,
 )
-from velmix.kinematics.observing._astrometry import astrometric_noise, measured_velocities, sky_axes
+from velmix.kinematics.observing._astrometry import (
+    astrometric_noise,
+    measured_velocities,
+    sky_directions,
+)
 from velmix.kinematics.observing._bins import describe_bins, equal_bins
 from velmix.kinematics.observing._correction import correct
 from velmix.kinematics.observing._expected_parallax import expected_in_bins
 from velmix.kinematics.observing._patches import sky_patches
-from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.observing._sample import OnDemand, Sample
 from velmix.mixture import Observations
 from velmix.settings import Settings, resolve
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_HELD = 1_000_000  # stars, at 270 bytes each. A larger sample is judged by a part of that size
+_NOISY = 5  # parallax / error, below which the correction for its noise fails
 
 
 def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: Any) -> Observations:
@@ -66,13 +73,27 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     """
     by = settings["bin_by"] if settings["bins"] > 1 else "color"
     members = _members(stars, by, settings["bins"])
-    patches = sky_patches(sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy())[:, 2])
-    measured = [
-        _measure(stars.iloc[rows], settings)
-        | {"rows": rows, "patch": patches[rows], "expected_parallax": expected}
-        for rows, expected in zip(members, _expected(stars, members), strict=True)
+    patches = sky_patches(sky_directions(stars.ra.to_numpy(), stars.dec.to_numpy()))
+    expected = _expected(stars, members)
+
+    def measure(bin: int, step: int = 1) -> Table:
+        rows = members[bin][::step]
+        own: Table = {
+            "rows": rows,
+            "patch": patches[rows],
+            "expected_parallax": expected[bin][::step],
+        }
+        return _measure(stars.iloc[rows], settings) | own
+
+    step = -(-len(stars) // _MOST_HELD)
+    measured = [measure(bin, step) for bin in range(len(members))]
+    radial = (stars.radial_velocity.notna() & (stars.radial_velocity_error > 0)).to_numpy()
+    radial = radial & settings["radial_velocities"]
+    noisy = (stars.parallax < _NOISY * stars.parallax_error).to_numpy()
+    facts = [
+        bin_facts(bin, len(rows), int(radial[rows].sum()), int(noisy[rows].sum()))
+        for bin, rows in zip(measured, members, strict=True)
     ]
-    facts = [bin_facts(bin) for bin in measured]
     warnings, refusal = judge_sample(facts)
     if by != "color":
         warnings += sorting_warnings(measured, by)
@@ -95,6 +116,8 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
         "notices": [*stars.attrs["notices"], *remarks],
     }
     description["notices"] += _notices(description)
+    if step > 1:
+        return Sample(OnDemand(measure, len(members)), description)
     arrays = {f"{name}_{bin}": each[name] for bin, each in enumerate(measured) for name in each}
     return Sample(arrays, description)
 

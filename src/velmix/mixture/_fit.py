@@ -37,6 +37,7 @@ from velmix.mixture.climbing._solve import merit, solve
 from velmix.mixture.climbing._split_merge import improve, movable
 from velmix.mixture.climbing._start import draw_start, rough_trend
 from velmix.mixture.climbing._surface import Control
+from velmix.mixture.passes._engine import current, engine
 
 Progress = bool | Callable[[int, float], None]
 
@@ -69,6 +70,7 @@ def fit(
     completeness: Completeness | None = None,
     rng: Seed = None,
     progress: Progress = False,
+    cores: int = 1,
 ) -> FitResult:
     """Fit a mixture of Gaussians to noisy, projected or incomplete data, by maximum likelihood.
 
@@ -105,6 +107,8 @@ def fit(
     progress
         True reports to standard error. A function is called after each pass, with the number of
         passes and the objective.
+    cores
+        Threads for the compiled pass, which large data get. The result is the same for any number.
 
     Warns
     -----
@@ -129,6 +133,7 @@ def fit(
         completeness=completeness,
         rng=rng,
         progress=progress,
+        cores=cores,
     )[0]
 
 
@@ -150,6 +155,7 @@ def fit_many(
     completeness: Completeness | None = None,
     rng: Seed = None,
     progress: Progress = False,
+    cores: int = 1,
 ) -> list[FitResult]:
     """Fit once for each row of ``weights`` (B, N), in one batch: bootstraps, or training sets.
 
@@ -186,39 +192,44 @@ def fit_many(
     if not len(rows):
         return []
 
-    if isinstance(start, Mixture):
-        require_unit(observations, start._unit)
-        start = constraints.apply(start)
-        problem = Problem(observations, start, constraints, len(rows))
-        results = solve(problem, [start], rows, control, trend, nearby)
-    else:
-        rng = random = generator(rng)
-        tries = []
-        trends = [rough_trend(observations, row) for row in rows]
-        for _ in range(restarts + 1):
-            starts = [
-                draw_start(observations.residuals(trend), row, constraints, random)
-                for row, trend in zip(rows, trends, strict=True)
+    with engine(cores=cores):
+        if isinstance(start, Mixture):
+            require_unit(observations, start._unit)
+            start = constraints.apply(start)
+            problem = Problem(observations, start, constraints, len(rows))
+            results = solve(problem, [start], rows, control, trend, nearby)
+        else:
+            rng = random = generator(rng)
+            tries = []
+            trends = [rough_trend(observations, row) for row in rows]
+            for _ in range(restarts + 1):
+                starts = [
+                    draw_start(observations.residuals(trend), row, constraints, random)
+                    for row, trend in zip(rows, trends, strict=True)
+                ]
+                problem = Problem(observations, starts[0], constraints, len(rows))
+                tries.append(solve(problem, starts, rows, control, trends))
+            results = [
+                replace(
+                    max(rivals, key=merit), n_iter=sum(rival.n_iter for rival in rivals) + restarts
+                )
+                for rivals in zip(*tries, strict=True)
             ]
-            problem = Problem(observations, starts[0], constraints, len(rows))
-            tries.append(solve(problem, starts, rows, control, trends))
-        results = [
-            replace(max(rivals, key=merit), n_iter=sum(rival.n_iter for rival in rivals) + restarts)
-            for rivals in zip(*tries, strict=True)
-        ]
-    if split_merge:
-        results = [
-            improve(problem, result, row, control, split_merge)
-            for result, row in zip(results, rows, strict=True)
-        ]
-    if completeness is not None:
-        cut = Cut(observations, completeness, generator(rng))
-        results = [
-            complete(cut, result, row, constraints, control)
-            for result, row in zip(results, rows, strict=True)
-        ]
+        if split_merge:
+            results = [
+                improve(problem, result, row, control, split_merge)
+                for result, row in zip(results, rows, strict=True)
+            ]
+        if completeness is not None:
+            cut = Cut(observations, completeness, generator(rng))
+            results = [
+                complete(cut, result, row, constraints, control)
+                for result, row in zip(results, rows, strict=True)
+            ]
     if len(rows) == 1 and weights is not _OWN_WEIGHTS:
         results = [replace(results[0], _weights=rows[0])]
+    if current().quiet:
+        return results
     stacklevel = 4 if weights is _OWN_WEIGHTS else 3
     if regularization:
         warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel - 1)

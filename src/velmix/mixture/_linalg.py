@@ -117,3 +117,11 @@ def steady_inverse(matrices: Array) -> Array:
     entries *= 1 + 1e-13
     entries[entries < 1e-290] = np.inf  # no information along this axis: its inverse is 0
     return np.linalg.inv(ridged).astype(float, copy=False)
+
+
+def pooled(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
+    """Mean and covariance of mixtures with (..., K) weights that sum to 1."""
+    mean = (weights[..., None] * means).sum(axis=-2)
+    spread = covariances + outer(means - mean[..., None, :])
+    covariance = (weights[..., None, None] * spread).sum(axis=-3)
+    return mean, 0.5 * (covariance + covariance.mT)

@@ -21,10 +21,10 @@ from velmix.mixture._arguments import (
     require_weights,
     whole_number,
 )
-from velmix.mixture._linalg import outer, square_root
-from velmix.mixture._observations import Observations, require_observations
+from velmix.mixture._linalg import square_root
+from velmix.mixture._observations import Observations
 from velmix.mixture._quantities import common_unit, in_squared_units
-from velmix.mixture.passes._pointwise import component_posteriors, scan
+from velmix.mixture.passes._pointwise import component_posteriors, describe_rows, scan
 
 _FORMAT = "velmix.Mixture"
 _FORMAT_VERSION = 1
@@ -82,30 +82,15 @@ class Mixture:
 
     def log_density(self, observations: Observations) -> Array:
         """(N,) ln p(w_i), with each row's noise and projection. 0 if nothing was measured."""
-        require_observations(observations)
-        result = np.zeros(len(observations))
-        for chunk, _, log_density, _ in scan(self, observations):
-            result[chunk.rows] = log_density
-        return result
+        return describe_rows(self, observations).log_density
 
     def responsibilities(self, observations: Observations) -> Array:
         """(N, K) q_ij: the probability that observation i came from component j."""
-        require_observations(observations)
-        result = np.tile(self.amplitudes, (len(observations), 1))
-        for chunk, _, _, q in scan(self, observations):
-            result[chunk.rows] = q.T
-        return result
+        return describe_rows(self, observations, shares=True).shares
 
     def posterior(self, observations: Observations) -> tuple[Array, Array]:
         """The (N, D) mean and (N, D, D) covariance of each true v_i, given its observation."""
-        require_observations(observations)
-        mean, covariance = pooled(self.amplitudes, self.means, self.covariances)
-        means = np.tile(mean, (len(observations), 1))
-        covariances = np.tile(covariance, (len(observations), 1, 1))
-        for chunk, kernel, _, q in scan(self, observations):
-            parts = component_posteriors(self, chunk, kernel)
-            means[chunk.rows], covariances[chunk.rows] = pooled(q.T, *parts)
-        return means, covariances
+        return describe_rows(self, observations, posterior=True)[2:]
 
     def marginal(self, dimensions: Sequence[int]) -> "Mixture":
         """The distribution of the given dimensions, in the order given."""
@@ -169,11 +154,3 @@ class Mixture:
             return cls(*(content[name] for name in _FIELDS))
         except (KeyError, ValueError) as error:
             raise ValueError(f"{path} is damaged: bad or missing {error}") from None
-
-
-def pooled(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
-    """Mean and covariance of mixtures with (..., K) weights that sum to 1."""
-    mean = (weights[..., None] * means).sum(axis=-2)
-    spread = covariances + outer(means - mean[..., None, :])
-    covariance = (weights[..., None, None] * spread).sum(axis=-3)
-    return mean, 0.5 * (covariance + covariance.mT)

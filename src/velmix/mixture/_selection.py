@@ -42,12 +42,13 @@ def choose_k(
     criterion: Literal["cv", "aic", "bic"] = "cv",
     folds: int = 5,
     rng: Seed = None,
+    cores: int = 1,
     **options: Any,
 ) -> Selection:
     """Fit each number of components in ``candidates``, and keep the best.
 
     ``criterion`` is "cv" (cross-validation, with the same ``folds`` for every K), "aic" or "bic".
-    Other options go to `fit`. A K whose fit collapsed is chosen only if all did.
+    ``cores`` and other options go to `fit`. A K that collapsed is chosen only if all did.
     """
     require_observations(observations)
     if not isinstance(candidates, Iterable) or not (sizes := list(candidates)):
@@ -55,7 +56,7 @@ def choose_k(
     sizes = [whole_number("each of candidates", size, 1) for size in sizes]
     if criterion not in ("cv", "aic", "bic"):
         raise ValueError(f"criterion must be 'cv', 'aic' or 'bic', but is {criterion!r}")
-    random = generator(rng)
+    random, options = generator(rng), options | {"cores": cores}
     if criterion != "cv":
         fits = {k: fit(observations, k, rng=random, **options) for k in sizes}
         scores = {k: float(getattr(result, criterion)) for k, result in fits.items()}

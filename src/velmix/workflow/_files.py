@@ -3,8 +3,10 @@
 import csv
 import json
 import os
+import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +33,7 @@ def write(path: str | Path, content: Any) -> None:
         elif suffix == ".json":
             partial.write_text(json.dumps(plain(content), indent=2) + "\n", encoding="utf-8")
         elif suffix == ".npz":
-            if isinstance(content, Sample):
-                content = {**content.arrays, "description": json.dumps(plain(content.description))}
-            with partial.open("wb") as file:
-                np.savez(file, **content)
+            _write_arrays(partial, content)
         elif suffix == ".csv":
             _write_csv(partial, content)
         elif suffix == ".parquet":
@@ -59,6 +58,20 @@ def _writing(path: Path) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _write_arrays(path: Path, content: Sample | Mapping[str, Any]) -> None:
+    """As `numpy.savez` would, but one at a time: a large sample makes each when it is asked for."""
+    arrays = content.arrays if isinstance(content, Sample) else content
+    more = (
+        {"description": json.dumps(plain(content.description))}
+        if isinstance(content, Sample)
+        else {}
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, array in chain(arrays.items(), more.items()):
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, array)
 
 
 def _write_csv(path: Path, table: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """How estimates and their quoted errors fare against the truth, over many artificial data sets."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,9 +9,31 @@ from velmix._arrays import Array, Columns, stack
 from velmix._doubts import Doubt, stored
 from velmix._records import Record, Solution
 from velmix.kinematics._disk_halo import PARAMETERS
+from velmix.kinematics.artificial._model_data import artificial_sample
+from velmix.kinematics.artificial._turning_disk import simulated_sample
+from velmix.kinematics.fitting._resamples import fit_bins, gather_fits
+from velmix.kinematics.observing._sample import Sample
 from velmix.notation import convergence_warnings
+from velmix.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Statistics = dict[str, dict[str, float]]
+
+
+def calibration_set(
+    stars: "pd.DataFrame", sample: Sample, measured: Columns, number: int, settings: Settings
+) -> tuple[Columns, Solution, Solution]:
+    """Both analyses, each on its artificial data set ``number``: a row for `gather_calibration`."""
+
+    def analyze(data: Sample, model: str) -> tuple[Columns, Solution]:
+        fits = fit_bins(data, model, range(len(data)), range(settings["bootstraps"] + 1), settings)
+        return gather_fits(data.description, [fits], settings)
+
+    table, motion = analyze(artificial_sample(sample, measured, number, settings), "baseline")
+    turning = simulated_sample(stars, sample, measured, number, settings)
+    return table, motion, analyze(turning, "corrected")[1]
 
 
 def gather_calibration(

@@ -29,16 +29,16 @@ class BinFacts(NamedTuple):
     noisy_parallaxes: int  # with parallax / error below 5
 
 
-def bin_facts(stars: Columns) -> BinFacts:
+def bin_facts(stars: Columns, count: int, radial: int, noisy: int) -> BinFacts:
+    """The counts are of the whole bin, of which ``stars`` may be a part."""
     values, projections, parallax = stars["values"], stars["projections"], stars["parallax"]
-    error = np.sqrt(stars["noise"][:, 0, 0])
     return BinFacts(
-        stars=len(values),
-        radial_velocities=int(np.isfinite(values[:, 2]).sum()),
+        stars=count,
+        radial_velocities=radial,
         coverage=sky_coverage(projections),
         distance=float(1000 / np.median(parallax)),
         speed=float(np.median(np.hypot(values[:, 0], values[:, 1]))),
-        noisy_parallaxes=int((parallax < 5 * error).sum()),
+        noisy_parallaxes=noisy,
     )
 
 

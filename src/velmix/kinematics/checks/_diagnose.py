@@ -9,16 +9,20 @@ from velmix.kinematics._random import stream
 from velmix.kinematics.checks._axes import east_against_north, radial_against_tangential
 from velmix.kinematics.checks._clusters import cluster_warnings, largest_cluster
 from velmix.kinematics.checks._slow_stars import slow_star_warnings
-from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.observing._correction import correct
+from velmix.kinematics.observing._sample import Sample, thinned
 from velmix.settings import Settings
+
+_ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what is far past doubt
 
 
 def diagnose(sample: Sample, settings: Settings) -> Doubted:
     """``warnings`` of missing slow stars, of clusters, and of velocities that disagree."""
     model, parts, clusters = Model.of(settings), [], []
     for bin in range(len(sample)):
-        stars, rng = sample.arrays_of(bin), stream(settings["seed"], "diagnosis", bin)
-        corrected = sample.corrected(bin, model, trim=False)
+        stars = thinned(sample.arrays_of(bin), max(_ENOUGH // len(sample), _ENOUGH_PER_BIN))
+        rng = stream(settings["seed"], "diagnosis", bin)
+        corrected = correct(stars, model, sample.description["rotation"]["fitted"], trim=False)
         (result,) = model.fit(corrected.observations)
         seen, parameters = corrected.settled(result), to_parameters([result.mixture])[0]
         assert seen.projections is not None and seen.covariances is not None

@@ -13,7 +13,7 @@ from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.fitting._tabulate import best_k
 from velmix.kinematics.observing._correction import Corrected
 from velmix.kinematics.observing._patches import TINY_PATCH, sky_coverage
-from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.observing._sample import Sample, engine_for
 from velmix.mixture import FitResult, Mixture, Observations
 from velmix.settings import Settings
 
@@ -87,7 +87,8 @@ def describe_stars(
     for bin, new in enumerate(sample.first_seen()):
         own = {name: column[sample.rows(bin)] for name, column in copied.items()}
         model = Model.of(settings, best_k(scores[bin]["scores"]))
-        columns, check, doubts = _analyze_bin(model, sample, bin, own)
+        with engine_for(sample):
+            columns, check, doubts = _analyze_bin(model, sample, bin, own)
         columns = own | {"bin": np.full(len(new), bin)} | columns
         tables.append({name: column[new] for name, column in columns.items()})
         checks.append(check)

@@ -12,7 +12,7 @@ from velmix.kinematics._random import stream
 from velmix.kinematics.fitting._tabulate import best_k, record_fits, tabulate_fits
 from velmix.kinematics.observing._patches import PATCHES, patch_weights
 from velmix.kinematics.observing._rotation import held_oort, oort_constants
-from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.observing._sample import Sample, engine_for
 from velmix.kinematics.solar._lsr import average_oort, solar_motion
 from velmix.settings import Settings
 
@@ -20,10 +20,11 @@ from velmix.settings import Settings
 def cross_validate(sample: Sample, bin: int, settings: Settings) -> Table:
     """The held-out likelihood of 1 to ``max_k`` disk components, in one bin."""
     stars = sample.observations(bin)
-    results = [
-        held_out_scores(Model.of(settings, k), stars, settings["seed"], bin, settings["splits"])
-        for k in range(1, settings["max_k"] + 1)
-    ]
+    with engine_for(sample):
+        results = [
+            held_out_scores(Model.of(settings, k), stars, settings["seed"], bin, settings["splits"])
+            for k in range(1, settings["max_k"] + 1)
+        ]
     scores, failed = zip(*results, strict=True)
     return {"scores": np.array(scores), "unconverged": np.array(failed)}
 
@@ -51,7 +52,8 @@ def fit_bins(
     k = 1 if scores is None else best_k(scores["scores"])
     fitted = Model.of(settings, k, DECLARED[model].halo)
     fit_bin = _fit_corrected if DECLARED[model].corrected else _fit_plain
-    return join(fit_bin(sample, bin, fitted, indices, settings["seed"]) for bin in bins)
+    with engine_for(sample):
+        return join(fit_bin(sample, bin, fitted, indices, settings["seed"]) for bin in bins)
 
 
 def _fit_plain(sample: Sample, bin: int, model: Model, indices: Sequence[int], seed: int) -> Table:

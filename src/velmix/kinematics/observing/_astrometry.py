@@ -1,5 +1,6 @@
 """Astrometry -> each star's measured velocity, with its projection and covariance."""
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,16 +14,31 @@ if TYPE_CHECKING:
 KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
 
 
-def sky_axes(ra: Array, dec: Array) -> Array:
-    """(N, 3, 3) R_i. Its rows point east, north and away from us, in Galactic x, y, z."""
+@cache
+def to_galactic() -> Array:
+    """(3, 3): it turns a vector from ICRS axes."""
     from astropy.coordinates import ICRS, CartesianRepresentation, Galactic
 
-    rotation = ICRS(CartesianRepresentation(np.eye(3))).transform_to(Galactic()).cartesian.xyz.value
+    return ICRS(CartesianRepresentation(np.eye(3))).transform_to(Galactic()).cartesian.xyz.value
+
+
+def sky_directions(ra: Array, dec: Array) -> Array:
+    """(N, 3): the last row of `sky_axes`, in little memory."""
+    directions = np.empty((len(ra), 3))
+    for rows in (slice(first, first + 2**16) for first in range(0, len(ra), 2**16)):
+        alpha, delta = np.radians(ra[rows]), np.radians(dec[rows])
+        away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
+        directions[rows] = (to_galactic() @ away).T
+    return directions
+
+
+def sky_axes(ra: Array, dec: Array) -> Array:
+    """(N, 3, 3) R_i. Its rows point east, north and away from us, in Galactic x, y, z."""
     alpha, delta = np.radians(ra), np.radians(dec)
     east = [-np.sin(alpha), np.cos(alpha), np.zeros_like(alpha)]
     north = [-np.sin(delta) * np.cos(alpha), -np.sin(delta) * np.sin(alpha), np.cos(delta)]
     away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
-    return np.array([east, north, away]).transpose(2, 0, 1) @ rotation.T
+    return np.array([east, north, away]).transpose(2, 0, 1) @ to_galactic().T
 
 
 def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:

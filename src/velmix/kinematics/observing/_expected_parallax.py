@@ -28,10 +28,10 @@ def expected_in_bins(
     """
     if not (error > 0).all():  # the paper's archive has no errors
         return [parallax[rows] for rows in members]
-    if not _ends_more_sharply((parallax + offset) / error, parallax / error):
+    if offset and not _ends_more_sharply((parallax + offset) / error, parallax / error):
         offset = 0.0  # no query cut on the ratio as published
-    logs = np.log([parallax, parallax / error])
-    thin = [logs[:, rows].std(axis=1).min() < _TAPER for rows in members]
+    logs = (np.log([parallax[rows], parallax[rows] / error[rows]]) for rows in members)
+    thin = [each.std(axis=1).min() < _TAPER for each in logs]
     pooled = expected_parallaxes(parallax, error, offset) if any(thin) else parallax
     return [
         pooled[rows] if is_thin else expected_parallaxes(parallax[rows], error[rows], offset)

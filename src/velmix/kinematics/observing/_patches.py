@@ -5,6 +5,7 @@ error that they cause. Leaving out a part of the sky takes them out together.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from velmix._arrays import Array, Indices
 from velmix.kinematics.observing._bins import FEWEST_STARS
@@ -23,18 +24,16 @@ def sky_coverage(projections: Array) -> float:
     return float(1 - np.linalg.eigvalsh(sight.T @ sight / len(sight))[-1])
 
 
-def sky_patches(directions: Array) -> Indices:
+def sky_patches(directions: Array) -> NDArray[np.int8]:
     """Each star's patch. They are compact, and hold equal numbers of the (N, 3) unit vectors."""
-    groups = [np.arange(len(directions))]
-    for pieces in _CUTS:
-        widest = (directions[rows, np.argmax(directions[rows].var(axis=0))] for rows in groups)
-        ordered = (
-            rows[np.argsort(x, kind="stable")] for rows, x in zip(groups, widest, strict=True)
-        )
-        groups = [part for rows in ordered for part in np.array_split(rows, pieces)]
-    patches = np.empty(len(directions), dtype=np.intp)
-    for number, rows in enumerate(groups):
-        patches[rows] = number
+    patches = np.zeros(len(directions), dtype=np.int8)
+    for level, pieces in enumerate(_CUTS):
+        for number in range(int(np.prod(_CUTS[:level])))[::-1]:
+            rows = np.flatnonzero(patches == number)
+            widest = np.argmax([directions[rows, axis].var() for axis in range(3)])
+            rows = rows[np.argsort(directions[rows, widest])]
+            for piece, part in enumerate(np.array_split(rows, pieces)):
+                patches[part] = number * pieces + piece
     return patches
 
 

@@ -1,6 +1,10 @@
 """The observations of a data set, bin by bin."""
 
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +12,34 @@ from velmix._arrays import Columns, Flags, Indices, Table
 from velmix._records import Description
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.observing._correction import Corrected, correct
-from velmix.mixture import Observations
+from velmix.mixture import Observations, engine
 
 _OBSERVED = ("values", "covariances", "projections")
 _FOR_CORRECTING = ("parallax", "expected_parallax", "noise", "patch")
+# From this many stars, the whole analysis repays the compiled pass; the calibration's, from fewer.
+_LARGE, _LARGE_IF_REPEATED = 50_000, 5_000
+
+
+class OnDemand(Mapping[str, Any]):
+    """The arrays of a sample too large to hold. Each thread keeps the bin that it last used."""
+
+    def __init__(self, measure: Callable[[int], Table], count: int) -> None:
+        self._measure, self._last = measure, threading.local()
+        names = (*_OBSERVED, *_FOR_CORRECTING, "rows")
+        self._keys = {f"{name}_{bin}": (name, bin) for bin in range(count) for name in names}
+
+    def __getitem__(self, key: str) -> Any:
+        name, bin = self._keys[key]
+        if getattr(self._last, "bin", None) != bin:
+            self._last.bin = self._last.arrays = None
+            self._last.arrays, self._last.bin = self._measure(bin), bin
+        return self._last.arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,3 +93,15 @@ class Sample:
             result.append(~seen[rows])
             seen[rows] = True
         return result
+
+
+def engine_for(sample: Sample) -> AbstractContextManager[None]:
+    """Fit inside this. A bin alone does not show how much work there is in all."""
+    repeated = sample.description["dataset"] not in ("real", "fake0")
+    large = sample.description["n_stars"] >= (_LARGE_IF_REPEATED if repeated else _LARGE)
+    return engine(compiled=large or None)
+
+
+def thinned(stars: Columns, most: int) -> Table:
+    """Evenly, to no more than ``most`` stars."""
+    return {name: array[:: -(-len(array) // most)] for name, array in stars.items()}

@@ -1,6 +1,5 @@
 """The Sun's motion: minus the mean velocity that a population with no dispersion would have."""
 
-import warnings
 from typing import cast
 
 import numpy as np
@@ -10,7 +9,7 @@ from velmix._doubts import Doubt, stored
 from velmix._records import AXES, Motion, Oort, Solution
 from velmix.kinematics.checks._results import extrapolation_warnings, traces_differ
 from velmix.kinematics.observing._patches import jackknife_error
-from velmix.mixture import FitWarning, Mixture, Observations, fit_many
+from velmix.mixture import Mixture, Observations, engine, fit_many
 from velmix.notation import OORT
 
 _RESAMPLES = 1000  # of the bins: the errors are then known to 2%
@@ -105,7 +104,7 @@ def fit_lines(points: Array, noise: Array, weights: Array) -> tuple[Array, Array
     """Intercepts and slopes of the major axis of one Gaussian fitted to noisy (N, 2) points."""
     spread = np.cov(points.T, bias=True) + noise.mean(axis=0)
     start = Mixture([1.0], [points.mean(axis=0)], [spread])
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
+    with engine(quiet=True):
         results = fit_many(Observations(points, noise), start, weights, tol=1e-9, max_iter=2000)
     centers = np.array([result.mixture.means[0] for result in results])
     axes = np.linalg.eigh([result.mixture.covariances[0] for result in results])[1][..., -1]

@@ -11,10 +11,11 @@ import numpy as np
 
 from velmix._arrays import Array, Flags, Indices
 from velmix.mixture.climbing._coordinates import Metric
-from velmix.mixture.climbing._em import Parameters, em_step, hold_up
+from velmix.mixture.climbing._em import em_step, hold_up
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.climbing._quasi_newton import Memory, Trial, direction, empty_memory, remember
 from velmix.mixture.climbing._surface import Control, Outcome, Point, Surface, choose, take
+from velmix.mixture.passes._moments import Parameters
 
 # Several free components have many maxima. EM leads until it gains less than this per pass, so
 # that the fit ends near the maximum that plain EM would find. A lone component needs no such care.

@@ -12,8 +12,8 @@ import numpy as np
 
 from velmix._arrays import Array
 from velmix.mixture._linalg import outer, square_root, steady_inverse
-from velmix.mixture.climbing._em import Moments, Parameters
 from velmix.mixture.climbing._problem import Problem
+from velmix.mixture.passes._moments import Moments, Parameters
 
 # Newton steps would be 1/2 and 1/4 if the data were complete. Longer ones allow for what is
 # missing; from the second step on, the quasi-Newton memory corrects them.

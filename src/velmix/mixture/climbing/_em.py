@@ -1,4 +1,4 @@
-"""The E and M steps of Hogg et al. (2005, appendix), for a batch of B fits at once.
+"""The EM iteration of Hogg et al. (2005, appendix), for a batch of B fits at once.
 
 The paper's M step averages each observation's posterior mean b_ij and covariance B_ij. With
 T_ij = R_i V_j R_i' + S_i and z_ij = T_ij^-1 (w_i - R_i m_j), those are
@@ -12,18 +12,16 @@ With regressors, w_i - X_i c takes the place of w_i. Given the q_ij, the best co
 by weighted least squares. An iteration takes that step, a new E step, and then the paper's M step;
 neither step can lower the likelihood (Meng & van Dyk 1997).
 
-Below, K counts all components and A the active ones (see `Problem`).
+Those sums are the E step, which `velmix.mixture.passes` takes. Below, K counts all components
+and A the active ones (see `Problem`).
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from velmix._arrays import Array, Flags
-from velmix.mixture._linalg import ones, outer, packed_index, sandwich, steady_inverse
-from velmix.mixture.climbing._problem import FixedDensities, Problem
-from velmix.mixture.passes._chunks import linear_inputs
-from velmix.mixture.passes._numpy import LANES, normalize
+from velmix.mixture._linalg import outer, sandwich, steady_inverse
+from velmix.mixture.climbing._problem import Problem
+from velmix.mixture.passes._moments import Moments, Parameters
 
 _EMPTY = 1e-200  # a component with less than this share of the weight is left as it is
 
@@ -33,107 +31,6 @@ _SMALLEST_VARIANCE = 1e-20
 _SMALLEST_RATIO = 1e-13
 
 
-class Parameters(NamedTuple):
-    amplitudes: Array  # (B, K) alpha_j
-    means: Array  # (B, A, D) m_j
-    covariances: Array  # (B, A, D, D) V_j
-    coefficients: Array  # (B, L) c, of the regressors
-
-
-class Moments(NamedTuple):
-    """Weighted averages over the observations."""
-
-    log_likelihood: Array  # (B,)
-    shares: Array  # (B, K) q
-    pull: Array  # (B, A, D) q R'z: the gradient with respect to m
-    excess: Array  # (B, A, D, D) q R'(z z' - T^-1) R: twice the gradient with respect to V
-    information: Array  # (B, A, D, D) q R'T^-1 R: the curvature with respect to m
-    trend_pull: Array  # (B, L) q X'z, summed over the components: the gradient with respect to c
-    trend_information: Array  # (B, L, L) q X'T^-1 X, likewise: the curvature
-
-
-def e_step(problem: Problem, parameters: Parameters, weights: Array, totals: Array) -> Moments:
-    """One pass over the data. ``weights`` is (B, N), and ``totals`` (B,) its row sums."""
-    batch, size = parameters.amplitudes.shape
-    active, dim = parameters.means.shape[1:]
-    means, extra = parameters.means, problem.n_regressors
-    if extra:
-        shared = np.broadcast_to(parameters.coefficients[:, None], (batch, active, extra))
-        means = np.concatenate([means, shared], axis=-1)
-    means, covariances = linear_inputs(means, parameters.covariances)
-    amplitudes = parameters.amplitudes.T[:, :, None]
-    log_likelihood, shares = np.zeros(batch), np.zeros((size, batch))
-    pull = np.zeros((batch, active, dim + extra))
-    trend = np.zeros((batch, extra * (extra + 1) // 2))
-    sums = np.zeros((2, batch, active, covariances.shape[-1] - 1))
-    # The kernel makes one matrix product per entry of the first axis: one in all, or one per fit.
-    outer_axis = 1 if problem.shared_products else 0
-    kernel = problem.kernel
-
-    for chunk, fixed in problem.chunks():
-        count = chunk.shape[1]
-        step = -(-batch // max(round(batch * active * count / LANES), 1))
-        for first in range(0, batch, step):
-            fits = slice(first, first + step)
-            weight = weights[fits, chunk.rows]
-            distance = kernel.evaluate(
-                chunk,
-                means[fits].swapaxes(0, outer_axis),
-                covariances[fits].swapaxes(0, outer_axis),
-            )
-            q, total, log_density = _joint(
-                distance.swapaxes(1, outer_axis), amplitudes[:, fits], fixed
-            )
-            log_density += chunk.log_norm
-            log_likelihood[fits] += np.vecdot(weight, log_density)
-            q *= np.divide(weight, total, out=total)  # now weight_i q_ij
-            shares[:, fits] += np.vecdot(q, ones(count))
-            kernel.add_sums(
-                chunk,
-                q[:active].swapaxes(1, outer_axis),
-                pull[fits].swapaxes(0, outer_axis),
-                sums[:, fits].swapaxes(1, 1 + outer_axis),
-            )
-            if extra:
-                trend[fits] -= kernel.trend_sums(chunk).sum(axis=1 - outer_axis)
-
-    sums /= totals[:, None, None]
-    pull /= totals[:, None, None]
-    minus_information, scatter = sums.take(packed_index(dim), axis=-1)
-    return Moments(
-        log_likelihood / totals,
-        (shares / totals).T,
-        pull[..., :dim],
-        scatter + minus_information,
-        -minus_information,
-        np.add.reduce(pull[..., dim:], axis=1),
-        (trend / totals[:, None]).take(packed_index(extra), axis=-1),
-    )
-
-
-def _joint(distance: Array, amplitudes: Array, fixed: FixedDensities) -> tuple[Array, Array, Array]:
-    """(K, B, n) alpha_j N(w_i | R_i m_j, T_ij) up to a factor, its sum over K, and ln p(w_i).
-
-    Most observations need no such factor. Those whose density is too near the limits of floating
-    point, like far outliers, are done again in log space.
-    """
-    active = len(distance)
-    q = np.empty((len(amplitudes), *distance.shape[1:]))
-    moving = np.multiply(distance, -0.5, out=q[:active])
-    np.exp(moving, out=moving)
-    moving *= amplitudes[:active]
-    np.multiply(amplitudes[active:], fixed.densities[:, None], out=q[active:])
-    total = q[0] + q[1] if len(q) == 2 else np.add.reduce(q)
-    log_density = np.log(total)
-    if not (total.min() > 1e-200 and total.max() < 1e200):
-        fit, row = np.nonzero(~((total > 1e-200) & (total < 1e200)))
-        logs = np.concatenate([-0.5 * distance[:, fit, row], fixed.logs[:, row]])
-        logs += np.log(amplitudes[:, fit, 0])
-        log_density[fit, row], total[fit, row] = normalize(logs)
-        q[:, fit, row] = logs
-    return q, total, log_density
-
-
 def em_step(
     problem: Problem, old: Parameters, moments: Moments, weights: Array, totals: Array
 ) -> Parameters:
@@ -141,7 +38,7 @@ def em_step(
     if problem.n_regressors:
         change = steady_inverse(moments.trend_information) @ moments.trend_pull[..., None]
         old = old._replace(coefficients=old.coefficients + change[..., 0])
-        moments = e_step(problem, old, weights, totals)
+        moments = problem.e_step(old, weights, totals)
     return m_step(problem, old, moments, totals)
 
 

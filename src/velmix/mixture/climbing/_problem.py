@@ -1,22 +1,16 @@
 """What stays the same throughout a fit: the data, and which parameters may move."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Flags
+from velmix._arrays import Flags
 from velmix.mixture._arguments import index_list
 from velmix.mixture._linalg import diagonal
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import Observations, count_regressors
-from velmix.mixture.passes._chunks import Chunk, make_chunks
-from velmix.mixture.passes._numpy import LANES, Kernel
-
-# Chunks are kept up to this size, and the rest rebuilt in each pass, so memory stays bounded.
-_CACHE_BYTES = 64 * 2**20
-_ROWS_PER_SLAB = 16384  # rows are grouped by their dimension within slabs of about this size
+from velmix.mixture.passes._pass import Pass
 
 
 @dataclass(frozen=True)
@@ -76,13 +70,6 @@ class Constraints:
         )
 
 
-class FixedDensities(NamedTuple):
-    """(K - n_active, n) for one chunk, without the factors of 2 pi."""
-
-    logs: Array
-    densities: Array
-
-
 class Problem:
     """Observations and constraints, arranged for the E and M steps.
 
@@ -116,41 +103,9 @@ class Problem:
         self.scale = np.sqrt(np.where(variances > 0, variances, variances.max() or 1.0))
         self.can_collapse = observations._noiseless and self.regularization == 0
 
-        # Fits of several free components magnify rounding errors, so each gets matrix products
-        # of its own, whose shapes and thus last bits do not depend on the rest of the batch.
-        self.shared_products = not self.many_free
-        self._size = max(LANES // (batch if self.shared_products else self.n_active), 1024)
-        self.kernel = Kernel()
-        self._cache: list[list[tuple[Chunk, FixedDensities]]] = []
-        self._cached_bytes = 0
-
-    def chunks(self) -> Iterator[tuple[Chunk, FixedDensities]]:
-        """Each chunk, with the densities of the fully fixed components."""
-        count = len(self.observations)
-        step = self._size * max(_ROWS_PER_SLAB // self._size, 1)
-        for number, first in enumerate(range(0, count, step)):
-            if number < len(self._cache):
-                yield from self._cache[number]
-                continue
-            last = min(first + step, count)
-            chunks = make_chunks(self.observations, self.origin, self._size, first, last)
-            slab = ((chunk, self._fixed_densities(chunk)) for chunk in chunks)
-            if number > len(self._cache) or self._cached_bytes >= _CACHE_BYTES:
-                yield from slab
-                continue
-            kept = []
-            for chunk, fixed in slab:
-                self._cached_bytes += chunk.nbytes + 2 * fixed.logs.nbytes
-                if self._cached_bytes < _CACHE_BYTES:
-                    kept.append((chunk, fixed))
-                yield chunk, fixed
-            if self._cached_bytes < _CACHE_BYTES:
-                self._cache.append(kept)
-
-    def _fixed_densities(self, chunk: Chunk) -> FixedDensities:
         fixed = self.order[self.n_active :]
-        logs = np.empty((0, chunk.shape[1]))
-        if len(fixed):
-            means = self.start.means[fixed] - self.origin
-            logs = self.kernel.log_densities(chunk, means, self.start.covariances[fixed])
-        return FixedDensities(logs, np.exp(logs))
+        held = (start.means[fixed] - self.origin, start.covariances[fixed])
+        # Fits of several free components magnify rounding errors, so their last bits must not
+        # depend on the rest of the batch.
+        shared = 0 if self.many_free else batch
+        self.e_step = Pass(observations, self.origin, *held, self.n_active, shared)

@@ -11,7 +11,6 @@ import numpy as np
 
 from velmix._arrays import Array, Flags, Indices
 from velmix.mixture.climbing._ascent import ascend
-from velmix.mixture.climbing._em import Parameters
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.climbing._quasi_newton import Trial
 from velmix.mixture.climbing._surface import (
@@ -23,14 +22,15 @@ from velmix.mixture.climbing._surface import (
     put,
     take,
 )
+from velmix.mixture.passes._moments import Parameters
 
 # Curvatures here are in units of those that complete data would have, so most lie between 0 and 1.
 _PROBE = 1e-4  # the step for a finite difference: far above rounding, far below a standard error
 _FLATTEST = 0.01  # flatter directions are not quadratic over a step, or change nothing at all
 _CONFIRMING_GAIN = 1e3  # times tol: a larger last step leaves too much doubt of what remains
 _LOST_STRIDE = 1e-4  # a fit that has to shorten its step to this is handed to `ascend`
-# A bootstrap leaves out 37% of the rows. From this many rows times components, sparing them pays
-# for laying out the rest anew and for running the fit by itself.
+# A bootstrap leaves out 37% of the rows. From this many rows times components, sparing numpy them
+# pays for laying out the rest anew and for running the fit by itself.
 _WORTH_THINNING = 20_000
 
 
@@ -61,7 +61,8 @@ def refit(
     """
     surface = Surface(problem)
     x = surface.coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
-    if not problem.many_free or weights.shape[1] * problem.n_active < _WORTH_THINNING:
+    quick = problem.e_step.compiled or weights.shape[1] * problem.n_active < _WORTH_THINNING
+    if quick or not problem.many_free:
         axes = _newton_axes(surface, x, np.ascontiguousarray(own)[None])
         return _climb(problem, x, axes, weights, control)
 

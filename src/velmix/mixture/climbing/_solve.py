@@ -9,10 +9,10 @@ from velmix._arrays import Array
 from velmix.mixture._model import Mixture
 from velmix.mixture._result import FitResult
 from velmix.mixture.climbing._ascent import ascend
-from velmix.mixture.climbing._em import Parameters
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.climbing._refit import refit
 from velmix.mixture.climbing._surface import Control, take
+from velmix.mixture.passes._moments import Parameters
 
 
 def merit(result: FitResult) -> tuple[bool, float]:

@@ -11,16 +11,17 @@ from itertools import combinations, islice
 import numpy as np
 
 from velmix._arrays import Array, Indices
-from velmix.mixture._linalg import square_root
-from velmix.mixture._model import Mixture, pooled
+from velmix.mixture._linalg import pooled, square_root
+from velmix.mixture._model import Mixture
 from velmix.mixture._observations import Observations
 from velmix.mixture._result import FitResult
 from velmix.mixture.climbing._problem import Constraints, Problem
 from velmix.mixture.climbing._solve import merit, solve
 from velmix.mixture.climbing._surface import Control
-from velmix.mixture.passes._pointwise import scan
+from velmix.mixture.passes._pointwise import describe_rows
 
 _PROBES = 50  # trial places for a narrow piece, per component
+_SHARES_AT_ONCE = 2**18
 _NARROW = 0.1  # its covariance, and its share, as fractions of the component's
 
 
@@ -56,8 +57,8 @@ def _moves(problem: Problem, best: FitResult, weights: Array) -> Iterator[Mixtur
     free = movable(problem.constraints).tolist()
     mixture, observations = best.mixture, problem.observations.residuals(best.coefficients)
     overlap = np.zeros((len(mixture.amplitudes),) * 2)
-    for chunk, _, _, q in scan(mixture, observations):
-        overlap += (q * weights[chunk.rows]) @ q.T
+    for rows, _, q in _scan(mixture, observations):
+        overlap += (q * weights[rows]) @ q.T
     norms = np.sqrt(overlap.diagonal()) + 1e-100
     similarity = overlap / norms / norms[:, None]
     empty = mixture.amplitudes * np.count_nonzero(weights) < mixture.means.shape[1] + 1
@@ -75,6 +76,14 @@ def _moves(problem: Problem, best: FitResult, weights: Array) -> Iterator[Mixtur
         yield _move(mixture, *pair, j, clumps[j] if kind else None)
 
 
+def _scan(mixture: Mixture, observations: Observations) -> Iterator[tuple[slice, Array, Array]]:
+    """Some rows at a time, with their (n,) log densities and (K, n) responsibilities."""
+    step = max(_SHARES_AT_ONCE // len(mixture.amplitudes), 1)
+    for rows in (slice(first, first + step) for first in range(0, len(observations), step)):
+        found = describe_rows(mixture, observations[rows], shares=True)
+        yield rows, found.log_density, found.shares.T
+
+
 def _clumps(
     observations: Observations, mixture: Mixture, weights: Array, free: list[int]
 ) -> dict[int, Array]:
@@ -89,10 +98,10 @@ def _clumps(
     probes = Mixture._unchecked(np.full(count, 1 / count), places.reshape(count, -1), narrow)
     baseline = mixture.log_density(observations)
     first, second = np.zeros((2, count))
-    for chunk, _, log_density, q in scan(probes, observations):
-        excess = count * q * np.exp(np.minimum(log_density - baseline[chunk.rows], 50.0)) - 1
-        first += excess @ weights[chunk.rows]
-        second += excess**2 @ weights[chunk.rows]
+    for rows, log_density, q in _scan(probes, observations):
+        excess = count * q * np.exp(np.minimum(log_density - baseline[rows], 50.0)) - 1
+        first += excess @ weights[rows]
+        second += excess**2 @ weights[rows]
     scores = (first / np.sqrt(second + 1e-300)).reshape(len(free), _PROBES)
     return {free[i]: places[i, np.argmax(scores[i])] for i in np.argsort(-scores.max(axis=1))}
 

@@ -9,8 +9,9 @@ import numpy as np
 from velmix._arrays import Array, Flags, Indices
 from velmix.mixture._linalg import steady_inverse
 from velmix.mixture.climbing._coordinates import Coordinates, Metric
-from velmix.mixture.climbing._em import Moments, Parameters, e_step, log_prior
+from velmix.mixture.climbing._em import log_prior
 from velmix.mixture.climbing._problem import Problem
+from velmix.mixture.passes._moments import Moments, Parameters
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Surface:
     def evaluate(self, x: Array, weights: Array, totals: Array) -> Point:
         """One pass over the data. The E step yields the gradient at no extra cost."""
         parameters = self.coordinates.decode(x)
-        moments = e_step(self.problem, parameters, weights, totals)
+        moments = self.problem.e_step(parameters, weights, totals)
         objective, excess = moments.log_likelihood, moments.excess
         if self.problem.regularization:
             penalty, gradient = log_prior(self.problem, parameters.covariances)

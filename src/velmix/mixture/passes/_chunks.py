@@ -203,7 +203,7 @@ def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) 
         values, maps = values[row, kept], maps[row, kept]
         noise = noise[row[..., None], kept[:, :, None], kept[:, None, :]]
 
-    if dim == latent == maps.shape[-1] and _can_turn_back(maps, noise):
+    if dim == latent == maps.shape[-1] and can_turn_back(maps, diagonal(noise)):
         back = maps.mT.copy()
         return _direct(np.einsum("nab,nb->na", back, values) - origin, back @ noise @ maps, rows)
 
@@ -217,7 +217,7 @@ def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) 
     return ProjectedChunk(rows, design[:, None], affine[:, None], trend[:, None], log_norm)
 
 
-def _can_turn_back(maps: Array, noise: Array) -> bool:
+def can_turn_back(maps: Array, variances: Array) -> bool:
     """Whether the (n, D, D) projections only rotate, and undoing that keeps the noise's digits."""
 
     def are_rotations(some: Array) -> bool:
@@ -225,7 +225,7 @@ def _can_turn_back(maps: Array, noise: Array) -> bool:
 
     if not (are_rotations(maps[:1]) and are_rotations(maps)):
         return False
-    variances = np.ascontiguousarray(diagonal(noise).T)
+    variances = np.ascontiguousarray(variances.T)
     return bool((variances.max(axis=0) <= _UNEVEN_NOISE * variances.min(axis=0)).all())
 
 

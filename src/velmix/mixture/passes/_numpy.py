@@ -1,79 +1,153 @@
-"""The work done per observation and component, inside one reused, cache-sized buffer."""
+"""The pass in numpy: the reference, for any shape of data."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from velmix._arrays import Array
-from velmix.mixture._linalg import invert_in_place, upper
-from velmix.mixture.passes._chunks import Chunk, DirectChunk, ProjectedChunk, linear_inputs
+from velmix.mixture._linalg import ones, packed_index
+from velmix.mixture._observations import Observations
+from velmix.mixture.passes._chunks import Chunk, linear_inputs, make_chunks
+from velmix.mixture.passes._engine import stop_if_interrupted
+from velmix.mixture.passes._inversion import LANES, Kernel, normalize
+from velmix.mixture.passes._moments import Moments, Parameters
 
-# Observations times components in one array. Larger amortizes numpy's cost per call, and smaller
-# keeps the dozen or so live arrays in a core's own cache.
-LANES = 16384
-
-
-class Kernel:
-    """Evaluates Gaussians on a chunk. Each result is valid until the next `evaluate`."""
-
-    def __init__(self) -> None:
-        self._buffer = np.empty(0)
-        self.minus_inverse: list[Array] = []  # packed -T^-1, each (G, L, n)
-        self.solved: list[Array] = []  # z = T^-1 (w - R m), each (G, L, n)
-
-    def evaluate(self, chunk: Chunk, means: Array, covariances: Array) -> Array:
-        """(G, L, n) ln det T + (w - R m)' T^-1 (w - R m), given `linear_inputs`."""
-        dim, count = chunk.shape
-        packed = dim * (dim + 1) // 2
-        live = packed + dim + 3
-        shape = (live + 2 * packed + dim, *means.shape[:2], count)
-        size = shape[0] * shape[1] * shape[2] * count
-        if size > len(self._buffer):
-            self._buffer = np.empty(size)
-        work = self._buffer[:size].reshape(shape)
-        chunk.project(means, covariances, work[:packed], work[packed : packed + dim])
-        *arrays, out = work[:live]
-        self.minus_inverse, self.solved = arrays[:packed], arrays[packed:-2]
-        invert_in_place(self.minus_inverse, self.solved, out, arrays[-2:])
-        self._weighted = work[live:]
-        return out
-
-    def add_sums(self, chunk: Chunk, q: Array, vectors: Array, matrices: Array) -> None:
-        """Add sum q R'z to ``vectors``; -sum q R'T^-1 R and sum q R'z z'R to ``matrices``."""
-        dim, packed = len(self.solved), len(self.minus_inverse)
-        weighted = self._weighted
-        arrays = list(weighted)
-        if isinstance(chunk, DirectChunk) and chunk.pairs is None:  # each sum is one dot product
-            pairs = zip(*upper(dim), self.minus_inverse, strict=True)
-            for a, z in enumerate(self.solved):
-                vectors[..., a] += np.vecdot(q, z)
-                np.multiply(q, z, arrays[a])
-            for entry, (a, b, minus_inverse) in enumerate(pairs):
-                matrices[0, ..., entry] += np.vecdot(q, minus_inverse)
-                matrices[1, ..., entry] += np.vecdot(arrays[a], self.solved[b])
-            return
-        for source, target in zip(self.solved + self.minus_inverse, arrays, strict=False):
-            np.multiply(q, source, target)
-        for a, b, target in zip(*upper(dim), arrays[dim + packed :], strict=True):
-            np.multiply(arrays[a], self.solved[b], target)
-        vectors += chunk.sum_vectors(weighted[:dim])
-        matrices += chunk.sum_matrices(weighted[dim:].reshape(2, packed, *q.shape))
-
-    def trend_sums(self, chunk: Chunk) -> Array:
-        """Packed -sum q X'T^-1 X, for the q of the last `add_sums`."""
-        assert isinstance(chunk, ProjectedChunk)
-        return chunk.sum_trend(self._weighted[len(self.solved) :][: len(self.minus_inverse)])
-
-    def log_densities(self, chunk: Chunk, means: Array, covariances: Array) -> Array:
-        """(K, n) ln N(w_i | R_i m_j, T_ij) + d/2 ln 2 pi, for (K, D) and (K, D, D) parameters."""
-        return -0.5 * self.evaluate(chunk, *linear_inputs(means[None], covariances[None]))[0]
+# Chunks are kept up to this size, and the rest rebuilt in each pass, so memory stays bounded.
+_CACHE_BYTES = 64 * 2**20
+_ROWS_PER_SLAB = 16384  # rows are grouped by their dimension within slabs of about this size
 
 
-def normalize(log_joint: Array) -> tuple[Array, Array]:
-    """Exponentiate ``log_joint`` (K, ...) in place, scaled so that nothing under- or overflows.
+class FixedDensities(NamedTuple):
+    """(K - n_active, n) for one chunk, without the factors of 2 pi."""
 
-    Returns the log of the true sum over K, and the sum of the scaled values, which is at least 1.
+    logs: Array
+    densities: Array
+
+
+class NumpyPass:
+    """The arguments are those of `Pass`."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        origin: Array,
+        means: Array,
+        covariances: Array,
+        active: int,
+        shared: int,
+    ) -> None:
+        self._observations, self._origin, self._fixed = observations, origin, (means, covariances)
+        self._shared, self._size = shared, max(LANES // (shared or active), 1024)
+        self._kernel, self._cached_bytes = Kernel(), 0
+        self._cache: list[list[tuple[Chunk, FixedDensities]]] = []
+
+    def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
+        batch, size = parameters.amplitudes.shape
+        active, dim = parameters.means.shape[1:]
+        means, extra = parameters.means, parameters.coefficients.shape[1]
+        if extra:
+            shared = np.broadcast_to(parameters.coefficients[:, None], (batch, active, extra))
+            means = np.concatenate([means, shared], axis=-1)
+        means, covariances = linear_inputs(means, parameters.covariances)
+        amplitudes = parameters.amplitudes.T[:, :, None]
+        log_likelihood, shares = np.zeros(batch), np.zeros((size, batch))
+        pull = np.zeros((batch, active, dim + extra))
+        trend = np.zeros((batch, extra * (extra + 1) // 2))
+        sums = np.zeros((2, batch, active, covariances.shape[-1] - 1))
+        # There is one matrix product per entry of the first axis: one in all, or one per fit.
+        outer_axis = 1 if self._shared else 0
+        kernel = self._kernel
+
+        for chunk, fixed in self._chunks():
+            stop_if_interrupted()
+            count = chunk.shape[1]
+            step = -(-batch // max(round(batch * active * count / LANES), 1))
+            for first in range(0, batch, step):
+                fits = slice(first, first + step)
+                weight = weights[fits, chunk.rows]
+                distance = kernel.evaluate(
+                    chunk,
+                    means[fits].swapaxes(0, outer_axis),
+                    covariances[fits].swapaxes(0, outer_axis),
+                )
+                q, total, log_density = _joint(
+                    distance.swapaxes(1, outer_axis), amplitudes[:, fits], fixed
+                )
+                log_density += chunk.log_norm
+                log_likelihood[fits] += np.vecdot(weight, log_density)
+                q *= np.divide(weight, total, out=total)  # now weight_i q_ij
+                shares[:, fits] += np.vecdot(q, ones(count))
+                kernel.add_sums(
+                    chunk,
+                    q[:active].swapaxes(1, outer_axis),
+                    pull[fits].swapaxes(0, outer_axis),
+                    sums[:, fits].swapaxes(1, 1 + outer_axis),
+                )
+                if extra:
+                    trend[fits] -= kernel.trend_sums(chunk).sum(axis=1 - outer_axis)
+
+        sums /= totals[:, None, None]
+        pull /= totals[:, None, None]
+        minus_information, scatter = sums.take(packed_index(dim), axis=-1)
+        return Moments(
+            log_likelihood / totals,
+            (shares / totals).T,
+            pull[..., :dim],
+            scatter + minus_information,
+            -minus_information,
+            np.add.reduce(pull[..., dim:], axis=1),
+            (trend / totals[:, None]).take(packed_index(extra), axis=-1),
+        )
+
+    def _chunks(self) -> Iterator[tuple[Chunk, FixedDensities]]:
+        """Each chunk, with the densities of the fully fixed components."""
+        count = len(self._observations)
+        step = self._size * max(_ROWS_PER_SLAB // self._size, 1)
+        for number, first in enumerate(range(0, count, step)):
+            if number < len(self._cache):
+                yield from self._cache[number]
+                continue
+            last = min(first + step, count)
+            chunks = make_chunks(self._observations, self._origin, self._size, first, last)
+            slab = ((chunk, self._fixed_densities(chunk)) for chunk in chunks)
+            if number > len(self._cache) or self._cached_bytes >= _CACHE_BYTES:
+                yield from slab
+                continue
+            kept = []
+            for chunk, fixed in slab:
+                self._cached_bytes += chunk.nbytes + 2 * fixed.logs.nbytes
+                if self._cached_bytes < _CACHE_BYTES:
+                    kept.append((chunk, fixed))
+                yield chunk, fixed
+            if self._cached_bytes < _CACHE_BYTES:
+                self._cache.append(kept)
+
+    def _fixed_densities(self, chunk: Chunk) -> FixedDensities:
+        logs = np.empty((0, chunk.shape[1]))
+        if len(self._fixed[0]):
+            logs = self._kernel.log_densities(chunk, *self._fixed)
+        return FixedDensities(logs, np.exp(logs))
+
+
+def _joint(distance: Array, amplitudes: Array, fixed: FixedDensities) -> tuple[Array, Array, Array]:
+    """(K, B, n) alpha_j N(w_i | R_i m_j, T_ij) up to a factor, its sum over K, and ln p(w_i).
+
+    Most observations need no such factor. Those whose density is too near the limits of floating
+    point, like far outliers, are done again in log space.
     """
-    peak = log_joint.max(axis=0)
-    log_joint -= peak
-    total = np.exp(log_joint, out=log_joint).sum(axis=0)
-    peak += np.log(total)
-    return peak, total
+    active = len(distance)
+    q = np.empty((len(amplitudes), *distance.shape[1:]))
+    moving = np.multiply(distance, -0.5, out=q[:active])
+    np.exp(moving, out=moving)
+    moving *= amplitudes[:active]
+    np.multiply(amplitudes[active:], fixed.densities[:, None], out=q[active:])
+    total = q[0] + q[1] if len(q) == 2 else np.add.reduce(q)
+    log_density = np.log(total)
+    if not (total.min() > 1e-200 and total.max() < 1e200):
+        fit, row = np.nonzero(~((total > 1e-200) & (total < 1e200)))
+        logs = np.concatenate([-0.5 * distance[:, fit, row], fixed.logs[:, row]])
+        logs += np.log(amplitudes[:, fit, 0])
+        log_density[fit, row], total[fit, row] = normalize(logs)
+        q[:, fit, row] = logs
+    return q, total, log_density

@@ -1,15 +1,17 @@
 """What a mixture says about each single observation."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from velmix._arrays import Array
-from velmix.mixture._linalg import packed_index
+from velmix.mixture._linalg import packed_index, pooled
 from velmix.mixture._observations import Observations, require_observations
 from velmix.mixture.passes._chunks import Chunk, make_chunks
-from velmix.mixture.passes._numpy import LANES, Kernel, normalize
+from velmix.mixture.passes._engine import wants_compiled
+from velmix.mixture.passes._inversion import LANES, Kernel, normalize
+from velmix.mixture.passes.compiled._driver import is_supported, per_row
 
 
 class Components(Protocol):
@@ -23,6 +25,51 @@ class Components(Protocol):
     def covariances(self) -> Array: ...
 
 
+class PerRow(NamedTuple):
+    log_density: Array  # (N,)
+    shares: Array  # (N, K) q_ij, if they were asked for
+    means: Array  # (N, D), of the posterior, likewise
+    covariances: Array
+
+
+def describe_rows(
+    mixture: Components, observations: Observations, shares: bool = False, posterior: bool = False
+) -> PerRow:
+    require_observations(observations, mixture.means.shape[1])
+    if observations.regressors is not None:
+        raise ValueError(
+            "a mixture does not know the coefficients of the observations' regressors: pass "
+            "observations.residuals(result.coefficients)"
+        )
+    count, (size, dim) = len(observations), mixture.means.shape
+    if count and wants_compiled(count * size) and is_supported(observations):
+        origin = mixture.means[np.argmax(mixture.amplitudes)]
+        out = per_row(observations, origin, mixture, shares, posterior)
+        if out is not None and np.isfinite(out.sum()):  # or numpy finds the row, and names it
+            own, q, means, spreads = np.hsplit(out, np.cumsum([1, size * shares, dim * posterior]))
+            if posterior:
+                spreads = spreads.reshape(count, dim, dim)
+                means, spreads = means + origin, 0.5 * (spreads + spreads.mT)
+            own[np.isnan(observations.values).all(axis=1)] = 0.0
+            return PerRow(own[:, 0], q, means, spreads)
+
+    mean, covariance = pooled(mixture.amplitudes, mixture.means, mixture.covariances)
+    found = PerRow(
+        np.zeros(count),
+        np.tile(mixture.amplitudes, (count * shares, 1)),
+        np.tile(mean, (count * posterior, 1)),
+        np.tile(covariance, (count * posterior, 1, 1)),
+    )
+    for chunk, kernel, log_density, q in scan(mixture, observations):
+        found.log_density[chunk.rows] = log_density
+        if shares:
+            found.shares[chunk.rows] = q.T
+        if posterior:
+            parts = component_posteriors(mixture, chunk, kernel)
+            found.means[chunk.rows], found.covariances[chunk.rows] = pooled(q.T, *parts)
+    return found
+
+
 def scan(
     mixture: Components, observations: Observations
 ) -> Iterator[tuple[Chunk, Kernel, Array, Array]]:
@@ -30,12 +77,6 @@ def scan(
 
     Rows with nothing measured may be left out.
     """
-    require_observations(observations, mixture.means.shape[1])
-    if observations.regressors is not None:
-        raise ValueError(
-            "a mixture does not know the coefficients of the observations' regressors: pass "
-            "observations.residuals(result.coefficients)"
-        )
     origin = mixture.means[np.argmax(mixture.amplitudes)]
     size = max(LANES // len(mixture.amplitudes), 256)
     kernel = Kernel()

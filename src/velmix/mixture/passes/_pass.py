@@ -1,0 +1,47 @@
+"""The E step: numpy's or the compiled one, behind one call."""
+
+import numpy as np
+
+from velmix._arrays import Array
+from velmix.mixture._observations import Observations
+from velmix.mixture.passes._engine import wants_compiled
+from velmix.mixture.passes._moments import Moments, Parameters
+from velmix.mixture.passes._numpy import NumpyPass
+from velmix.mixture.passes.compiled._driver import CompiledPass, is_supported
+
+
+class Pass:
+    """Passes over ``observations``, with v measured from ``origin``.
+
+    The ``active`` components come first, and then those with these fixed ``means`` and
+    ``covariances``. ``shared`` is the size of the batch, if that may touch a fit's last bits; or 0.
+    """
+
+    def __init__(
+        self,
+        observations: Observations,
+        origin: Array,
+        means: Array,
+        covariances: Array,
+        active: int,
+        shared: int,
+    ) -> None:
+        self._numpy = NumpyPass(observations, origin, means, covariances, active, shared)
+        work = len(observations) * (active + len(means))
+        self.compiled = None
+        if wants_compiled(work, shared) and is_supported(observations):
+            self.compiled = CompiledPass.of(observations, origin, means, covariances)
+
+    def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
+        """``weights`` is (B, N), and ``totals`` (B,) its row sums."""
+        if self.compiled is None:
+            return self._numpy(parameters, weights, totals)
+        moments = self.compiled(parameters, weights, totals)
+        # A failed inversion, or numbers near the limits of floating point: numpy has the last word.
+        for fit in np.flatnonzero(~np.isfinite(moments.log_likelihood))[:, None]:
+            own = Parameters(*(array[fit] for array in parameters))
+            for whole, part in zip(
+                moments, self._numpy(own, weights[fit], totals[fit]), strict=True
+            ):
+                whole[fit] = part
+        return moments

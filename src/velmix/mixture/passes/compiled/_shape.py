@@ -1,0 +1,36 @@
+"""What one compiled function is made for."""
+
+from typing import Literal, NamedTuple
+
+BLOCK = 128  # rows at a time; their work stays in a core's own cache
+SEGMENT = 16 * BLOCK  # rows whose sums are kept apart, so that threads cannot change their order
+# The kinds of its arguments, which `_loop.py` names: pointers to doubles or to integers; integers.
+ARGUMENTS = "ddddppdiiiiidddiidd"
+
+
+class Shape(NamedTuple):
+    summed: bool  # over the rows; or else, results for each
+    projection: Literal["none", "rotation", "general"]  # a rotation is undone, row by row
+    measured: int  # d: the most values that a row has
+    dimension: int  # D
+    regressors: int  # L
+
+    @property
+    def work(self) -> int:
+        """Numbers per row and component: two for its density; its q, z and packed T^-1."""
+        return 3 + self.measured * (self.measured + 3) // 2
+
+    @property
+    def component(self) -> int:
+        """Numbers in a component: its log amplitude, mean and covariance."""
+        return 1 + self.dimension + self.dimension**2
+
+    @property
+    def own_sums(self) -> int:
+        """Per component: of q, the pull, and the packed scatter and information."""
+        return 1 + self.dimension * (self.dimension + 2)
+
+    @property
+    def common_sums(self) -> int:
+        """Per fit: of the log density, and the regressors' pull and packed information."""
+        return 1 + self.regressors * (self.regressors + 3) // 2
