@@ -3,12 +3,14 @@
 import os
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+os.environ["VELMIX_KERNEL"] = "numba"
 
 import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from common import default_sample, heading, machine, row
@@ -101,8 +103,11 @@ def iterations() -> None:
     heading("One EM iteration, N = 100,000, K = 10", "data", *columns, *gaps)
     for seen, dim in ((2, 3), (3, 3), (5, 5)):
         data, start = made_up(100_000, seen, dim)
-        label, ours = f"{dim}-D seen in {seen}-D", per_iteration(velmix_steps, data, start, 10, 3)
-        row(label, "velmix", f"{ours:.0f}", "", "", "")
+        label, ours = f"{dim}-D seen in {seen}-D", per_iteration(velmix_steps, data, start, 40, 5)
+        row(label, "velmix", f"{ours:.1f}", "", "", "")
+        with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
+            plain = per_iteration(velmix_steps, data, start, 10, 3)
+        row(label, "velmix in numpy", f"{plain:.0f}", f"{plain / ours:.1f}", "", "")
         few = data[:2000]
         peak = fit(few, start, tol=1e-12).mixture
         for name, (module, steps, projects, count) in PEERS.items():
@@ -110,6 +115,18 @@ def iterations() -> None:
                 theirs = per_iteration(steps, data[:count], start, 3, 1)
                 agreement = (gap(steps, few, mixture) for mixture in (start, peak))
                 row(label, name, f"{theirs:,.0f}", f"{theirs / ours:.0f}", *agreement)
+
+
+def threads() -> None:
+    heading("The same on threads, 3-D seen in 2-D", "cores", "ns per star and component", "gain")
+    data, start = made_up(100_000, 2, 3)
+    rounds = [
+        [per_iteration(partial(velmix_steps, cores=n), data, start, 40, 3) for n in (1, 2)]
+        for _ in range(5)
+    ]
+    times = np.median(rounds, axis=0)
+    for cores, each in enumerate(times, 1):
+        row(cores, f"{each:.1f}", f"{times[0] / each:.2f}")
 
 
 def acceleration(bins: list[Observations]) -> None:
@@ -173,6 +190,7 @@ def main() -> None:
         print(f"Not installed, and so not measured: {', '.join(absent)}")
     sample = bin_stars(default_sample(), SETTINGS)
     bins = [sample.observations(bin) for bin in range(len(sample))]
+    threads()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # pygmmis starts a process per core
     one_disk_fits(bins)
     iterations()

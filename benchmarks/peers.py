@@ -80,8 +80,8 @@ def _astroml_steps(data: Observations, start: Mixture, steps: int) -> Mixture:
     return Mixture(model.alpha, model.mu, model.V)
 
 
-def velmix_steps(data: Observations, start: Mixture, steps: int) -> Mixture:
-    return fit(data, start, accelerate=False, tol=0, max_iter=steps).mixture
+def velmix_steps(data: Observations, start: Mixture, steps: int, cores: int = 1) -> Mixture:
+    return fit(data, start, accelerate=False, tol=0, max_iter=steps, cores=cores).mixture
 
 
 # Name -> module, function, whether it takes a 2 x 3 projection, and the rows that it is given.

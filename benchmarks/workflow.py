@@ -1,10 +1,12 @@
-"""The default analysis on 2 cores, beside that of another installation. Prints Markdown.
+"""Whole analyses on 2 cores, beside those of another installation. Prints Markdown.
 
-VELMIX_OTHER may name the Python of that installation. The Gaia file is under VELMIX_DATA.
+Name any of the parts (default, gaia, analyze, calibration) to run just those. VELMIX_OTHER may
+name the Python of the other installation. The Gaia file is under VELMIX_DATA.
 """
 
 import os
 import re
+import subprocess
 import sys
 import tempfile
 import time
@@ -13,7 +15,8 @@ from pathlib import Path
 
 from common import heading, machine, row, timed_run
 
-import velmix
+GAIA = str(Path(os.environ["VELMIX_DATA"], "catalogs/gaia_dr3_bright_500pc.csv.gz").resolve())
+RUNS = {"default": ["hip2"], "gaia": [GAIA], "calibration": ["hip2", "calibration"]}
 
 
 def cpu_by_job(logs: Path) -> str:
@@ -28,21 +31,26 @@ def cpu_by_job(logs: Path) -> str:
     return f"{seconds.total() / 10:.0f}: {largest}"
 
 
+def measure(part: str, python: str) -> tuple[float, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        if part in RUNS:
+            seconds = timed_run(Path(folder), [*RUNS[part], "--config", "name=run"], python)
+            return seconds, cpu_by_job(Path(folder, "results/run/logs"))
+        start = time.perf_counter()
+        program = "import sys, velmix; velmix.analyze(sys.argv[1], progress=False)"
+        subprocess.run([python, "-W", "ignore", "-c", program, GAIA], check=True)
+        return time.perf_counter() - start, ""
+
+
 def main() -> None:
-    gaia = Path(os.environ["VELMIX_DATA"], "catalogs/gaia_dr3_bright_500pc.csv.gz").resolve()
-    pythons = {"this": sys.executable, "other": os.environ.get("VELMIX_OTHER")}
     print(machine())
-    heading("The default analysis", "catalog", "installation", "seconds", "the jobs' CPU seconds")
-    for catalog in sys.argv[1:] or ("hip2", str(gaia)):
-        for name, python in pythons.items():
-            with tempfile.TemporaryDirectory() as folder:
-                if python:
-                    seconds = timed_run(Path(folder), [catalog, "--config", "name=run"], python)
-                    jobs = cpu_by_job(Path(folder, "results/run/logs"))
-                    row(Path(catalog).name, name, f"{seconds:.0f}", jobs)
-    start = time.perf_counter()
-    velmix.analyze("hip2", progress=False)
-    print(f"\n`analyze` on hip2, with its imports: {time.perf_counter() - start:.1f} s.")
+    print(f"`analyze`, compiling if it must: {measure('analyze', sys.executable)[0]:.0f} s")
+    heading("Seconds, with imports", "work", "this", "the other", "ratio", "the jobs' CPU seconds")
+    for part in sys.argv[1:] or ("default", "gaia", "analyze", "calibration"):
+        ours, jobs = measure(part, sys.executable)
+        other = os.environ.get("VELMIX_OTHER")
+        theirs = measure(part, other)[0] if other else float("nan")
+        row(part, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}", jobs)
 
 
 if __name__ == "__main__":

@@ -15,4 +15,5 @@ with job(snakemake):
     write(snakemake.output.latex, comparison_table(comparison(lsr)))
     figure = draw("literature", lsr=lsr)
     write(snakemake.output.pdf, figure)
+    figure.set_layout_engine(None)
     write(snakemake.output.png, figure)

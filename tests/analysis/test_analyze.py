@@ -14,7 +14,7 @@ from astropy.table import QTable, Table
 
 from velmix import AnalysisWarning, _progress, analyze, open_results
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import observe
+from velmix.kinematics import _observe, observe
 
 from runs import assert_same_record
 
@@ -77,6 +77,15 @@ def test_the_solar_motion_fits_astropys_frame(result):
     assert result.solar_motion("baseline").xyz.to_value("km/s").tolist() == expected
 
 
+def test_cores_do_not_change_a_result(result, stars_csv):
+    assert all(analyze(stars_csv, cores=n, **QUICK).to_dict() == result.to_dict() for n in (1, 7))
+
+
+def test_a_sample_too_large_to_hold_gives_the_same_tables(result, stars_csv, monkeypatch):
+    monkeypatch.setattr(_observe, "_MOST_HELD", 2000)
+    assert analyze(stars_csv, **QUICK).parameters.equals(result.parameters)
+
+
 def test_it_shows_itself(result):
     assert "2,237 stars in 3 color bins" in repr(result)
     assert "<table" in result._repr_html_()
@@ -117,6 +126,7 @@ def test_warnings_are_text_with_a_code(result):
     [
         (lambda _: analyze("hip2", bin=3), "Did you mean bins"),
         (lambda _: analyze("hip2", bins=0), "bins is 0, but must be"),
+        (lambda _: analyze("hip2", cores=0), "cores must be"),
         (lambda _: analyze("absent.csv"), "no such file"),
         (lambda _: analyze([1, 2]), "not a list"),
         (lambda _: analyze(pd.DataFrame({"ra": [1.0]})), "the table: it has no column for dec"),

@@ -1,17 +1,19 @@
 """Finished tables -> figures. Fits nothing."""
 
 from pkgutil import resolve_name
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from velmix._figures import DECLARED
-from velmix.plots._style import style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 __all__ = ["draw"]
 
 
-def draw(name: str, **inputs: Any) -> Figure:
+def draw(name: str, **inputs: Any) -> "Figure":
     """The figure ``name``, from the contents of the files that `velmix.workflow.FIGURES` lists."""
+    from velmix.plots._style import style
+
     with style():
         return resolve_name(f"{__name__}.{DECLARED[name].function}")(**inputs)

@@ -48,6 +48,7 @@ def clear_errors() -> Iterator[None]:
 def job(snakemake: Any) -> Iterator[None]:
     """Do a script's work inside this. ``snakemake`` is the object that Snakemake gives a script."""
     log = Path(snakemake.log[0])
+    gc.set_threshold(100_000)  # by default, collecting takes a fifth of importing matplotlib
     try:
         log.write_text(f"{snakemake.rule}: {' '.join(snakemake.output)}\n", "utf-8", "replace")
         yield

@@ -4,12 +4,11 @@ import json
 import platform
 import subprocess
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from velmix.settings import NAMED_CATALOGS, ROOT, Settings, sha256
-from velmix.workflow._digests import DEPENDENCIES, text_digest
+from velmix.workflow._digests import DEPENDENCIES, text_digest, version_of
 
 
 def provenance(
@@ -23,7 +22,7 @@ def provenance(
         elif path is not None:
             inputs[key] = {"path": str(Path(path).resolve()), "sha256": sha256(Path(path))}
     code = text_digest("".join(value for name, value in digests.items() if name not in settings))
-    versions = {name: metadata.version(name) for name in (*DEPENDENCIES.values(), "snakemake")}
+    versions = {name: version_of(name) for name in (*DEPENDENCIES.values(), "snakemake")}
     return {
         "format_version": 1,
         "settings": settings,
@@ -37,6 +36,8 @@ def provenance(
 
 def _commit() -> str | None:
     """That of the checkout, or of the git URL that velmix was installed from."""
+    from importlib import metadata
+
     try:
         if (ROOT / ".git").exists():
             command = ["git", "-C", str(ROOT), "describe", "--always", "--dirty", "--abbrev=40"]

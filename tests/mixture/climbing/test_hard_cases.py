@@ -7,7 +7,7 @@ import pytest
 
 from velmix import FitWarning, Mixture, Observations, fit, fit_many
 from velmix.mixture import _fit
-from velmix.mixture.climbing import _problem
+from velmix.mixture.passes import _numpy
 
 from helpers import assert_same_mixture, observe, random_mixture
 
@@ -124,7 +124,8 @@ def test_running_out_of_passes_warns(rng, monkeypatch):
 
 
 def test_working_memory_does_not_grow_with_the_data(rng, monkeypatch):
-    monkeypatch.setattr(_problem, "_CACHE_BYTES", 2**20)
+    monkeypatch.setattr(_numpy, "_CACHE_BYTES", 2**20)
+    monkeypatch.setenv("VELMIX_KERNEL", "numpy")  # the compiled pass copies no rows at all
     start, peaks = random_mixture(rng, 4, 3), []
     for count in (40_000, 160_000):
         observations = observe(rng, start, count, seen=2)
@@ -137,7 +138,16 @@ def test_working_memory_does_not_grow_with_the_data(rng, monkeypatch):
 
 @pytest.mark.parametrize("module", ["velmix", "velmix.kinematics, velmix.tables, velmix.workflow"])
 def test_importing_needs_numpy_only(module):
-    heavy = {"scipy", "pandas", "astropy", "matplotlib", "jsonschema", "sklearn"}
+    heavy = {
+        "scipy",
+        "pandas",
+        "astropy",
+        "matplotlib",
+        "jsonschema",
+        "sklearn",
+        "numba",
+        "llvmlite",
+    }
     code = f"import sys, {module}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from velmix import Mixture, Observations, fit
-from velmix.mixture.climbing import _problem
+from velmix.mixture.passes import _numpy
 
 import literal
 from helpers import assert_same_mixture, observe, random_mixture
@@ -68,7 +68,8 @@ def test_pointwise_quantities_follow_the_paper(rng, seen, noise):
 @pytest.mark.parametrize("seen", [None, 2])
 @pytest.mark.parametrize("cache_bytes", [0, 2**22, 2**30])
 def test_many_chunks_cached_or_not_equal_weighted_rows(rng, monkeypatch, seen, cache_bytes):
-    monkeypatch.setattr(_problem, "_CACHE_BYTES", cache_bytes)
+    monkeypatch.setattr(_numpy, "_CACHE_BYTES", cache_bytes)
+    monkeypatch.setenv("VELMIX_KERNEL", "numpy")
     start = random_mixture(rng, 3, 3)
     few = observe(rng, start, 50, seen, missing=0.2)
     options = {"accelerate": False, "max_iter": 3, "fixed_means": [1], "fixed_covariances": [1]}
