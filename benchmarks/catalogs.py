@@ -1,9 +1,12 @@
 """Artificial catalogs with a known answer, for the benchmarks and the tests."""
 
+from collections.abc import Callable
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 import pandas as pd
+from astropy.coordinates import SkyCoord
 
 from velmix.kinematics.artificial._model_data import TRUE_SLOPE
 from velmix.kinematics.artificial._turning_disk import Galaxy, observe_galaxy
@@ -65,3 +68,34 @@ def stars_oort(galaxy: Galaxy) -> Any:
 
 def _variances(color: Any) -> Any:
     return ((1 + 2.5 * color[:, None].clip(0, 0.65)) * [14.0, 9.0, 7.0]) ** 2
+
+
+def galactic(stars: pd.DataFrame) -> Any:
+    place = (stars[key].to_numpy() * u.deg for key in ("ra", "dec"))
+    pmra, pmdec = (stars[key].to_numpy() * u.mas / u.yr for key in ("pmra", "pmdec"))
+    return SkyCoord(*place, pm_ra_cosdec=pmra, pm_dec=pmdec).galactic
+
+
+def _referred(stars: pd.DataFrame, velocity: list[float]) -> pd.DataFrame:
+    added = velocity @ galactic(stars).cartesian.xyz.value
+    return stars.assign(radial_velocity=stars.radial_velocity + added)
+
+
+def _in_galactic_axes(stars: pd.DataFrame) -> pd.DataFrame:
+    turned = galactic(stars)
+    return stars.assign(pmra=turned.pm_l_cosb.value, pmdec=turned.pm_b.value)
+
+
+# The slips that real tables have, by the code of the warning that should name each.
+SLIPS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "pm-swapped": lambda s: s.assign(pmra=s.pmdec, pmdec=s.pmra),
+    "pmra-sign": lambda s: s.assign(pmra=-s.pmra),
+    "pmdec-sign": lambda s: s.assign(pmdec=-s.pmdec),
+    "pm-galactic": _in_galactic_axes,
+    "pmra-cos-dec-twice": lambda s: s.assign(pmra=s.pmra * np.cos(np.radians(s.dec))),
+    "pmra-no-cos-dec": lambda s: s.assign(pmra=s.pmra / np.cos(np.radians(s.dec))),
+    "rv-sign": lambda s: s.assign(radial_velocity=-s.radial_velocity),
+    "rv-lsr": lambda s: _referred(s, [10.3, 15.3, 7.7]),
+    "rv-galactocentric": lambda s: _referred(s, [11.1, 232.2, 7.3]),
+    "rv-mismatch": lambda s: s.assign(radial_velocity=np.roll(s.radial_velocity, 1)),
+}

@@ -74,4 +74,5 @@ def assert_same_record(actual, expected, rel=1e-8):
     """Two dictionaries like lsr.json."""
     assert actual.keys() == expected.keys()
     for key, value in expected.items():
-        assert actual[key] == (pytest.approx(value, rel=rel) if isinstance(value, dict) else value)
+        numbers = isinstance(value, dict) and None not in value.values()
+        assert actual[key] == (pytest.approx(value, rel=rel) if numbers else value)

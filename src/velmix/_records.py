@@ -52,10 +52,18 @@ class Jeans(TypedDict):
     V_err: float
 
 
+class Offset(TypedDict):
+    """The radial velocities' zero point in km/s, measured minus true. If held, it has no error."""
+
+    value: float | None
+    err: float | None
+
+
 class Solution(Motion, Doubted):
     """All that one analysis concludes from its bins."""
 
     oort: NotRequired[Oort]
+    radial_velocity_offset: NotRequired[Offset]
     truth: NotRequired[dict[str, float]]  # of artificial data
 
 
@@ -83,6 +91,7 @@ class Description(Doubted):
     bin_unit: str
     bins: dict[str, list[Any]]  # columns, with a row per bin
     rotation: Rotation
+    offset_fitted: NotRequired[bool]  # the radial velocities' zero point
     refusal: str  # why there can be no LSR; or empty
     notices: list[str]
     truth: NotRequired[Truth]
@@ -94,6 +103,7 @@ class Lsr(Doubted):
     format_version: int
     fake_truth: NotRequired[dict[str, float]]
     oort: Oort
+    radial_velocity_offset: Offset
     jeans: Jeans
     note: str
     notices: list[str]
@@ -114,6 +124,10 @@ class Findings:
     calibration: Record | None = None
     mixture: Record | None = None  # the velocity map
     map_scores: Record | None = None
+
+    @property
+    def notices(self) -> list[str]:
+        return (self.lsr or self.sample).get("notices", [])
 
     def get(self, kind: str, analysis: str) -> Any:
         found = getattr(self, kind)

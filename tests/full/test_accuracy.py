@@ -31,6 +31,7 @@ def test_the_halves_of_the_real_sky_agree(public_data):
     whole, north, south = (analyze(part, bootstraps=30).to_dict() for part in parts)
     assert abs(north["corrected"]["U"] - south["corrected"]["U"]) < 2
     assert south["baseline"]["U"] - north["baseline"]["U"] > 7
-    assert all("The baseline differs" in " ".join(half["warnings"]) for half in (north, south))
-    assert whole["warnings"] == []
+    assert all("The baseline differs" in " ".join(half["notices"]) for half in (north, south))
+    assert whole["warnings"] == north["warnings"] == south["warnings"] == []
+    assert whole["radial_velocity_offset"]["value"] == pytest.approx(0.57, abs=0.21)  # 3 sigma
     np.testing.assert_allclose([whole["oort"]["A"], whole["oort"]["B"]], [15.3, -11.9], atol=1.5)

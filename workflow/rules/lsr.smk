@@ -25,7 +25,7 @@ rule gather_fits:
 
 
 rule diagnose:
-    """Missing slow stars, clusters, and a wrong distance scale."""
+    """Slips of convention, missing slow stars, clusters, and a wrong distance scale."""
     input:
         sample=f"{WORK}/samples/real.npz",
     output:

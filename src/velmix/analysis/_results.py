@@ -2,6 +2,7 @@
 
 import copy
 import html
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from velmix._analyses import motions_in
+from velmix._doubts import Doubt
 from velmix._figures import DECLARED
 from velmix._layout import FILES, as_findings
 from velmix._records import AXES, Findings, Record
 from velmix.mixture import Mixture
+from velmix.notation import shown_error
 from velmix.tables import collect_warnings, summarize
 
 if TYPE_CHECKING:
@@ -50,7 +53,7 @@ class Results:
         self.settings = dict(settings)
         self.tables: dict[str, pd.DataFrame] = dict(self._found.published)
         self.warnings = collect_warnings(self._found, outdated)
-        self.notices = list(self._found.sample["notices"])
+        self.notices = list(self._found.notices)
         self.figures = [
             name
             for name, figure in DECLARED.items()
@@ -82,11 +85,20 @@ class Results:
         """The Sun's (U, V, W), for ``astropy.coordinates.LSR(v_bary=...)``.
 
         By default it is that of the leading analysis: "corrected", except for the paper's stars.
+        "jeans" gives V from the Jeans equation, with the corrected U and W.
+
+        Warns
+        -----
+        AnalysisWarning
+            If no ``analysis`` is chosen, and the two values of V differ by over twice their error.
         """
         import astropy.units as u
         from astropy.coordinates import CartesianRepresentation
 
-        known = motions_in(self.to_dict())
+        lsr = self.to_dict()
+        known, chosen = motions_in(lsr), analysis
+        if "corrected" in known:
+            known["jeans"] = known["corrected"] | lsr["jeans"]
         analysis = analysis or next(iter(known), "corrected")
         if analysis not in known:
             remedy = f"Choose from: {', '.join(known)}" if known else "It takes 2 bins or more"
@@ -94,6 +106,15 @@ class Results:
         motion = [known[analysis][name] for name in AXES]
         if None in motion:
             raise ValueError("these stars do not determine the solar motion. See the warnings")
+        if not chosen and (jeans := known.get("jeans")) and jeans["V"] is not None:
+            own, error = known[analysis]["V"], shown_error(known[analysis], "V")
+            if abs(own - jeans["V"]) > 2 * math.hypot(error, jeans["V_err"]):
+                text = (
+                    f"V is {own:.1f} +- {error:.1f} km/s by the line fit, which is used here, but "
+                    f"{jeans['V']:.1f} +- {jeans['V_err']:.1f} by the Jeans equation. Which is "
+                    f"right is open. Choose: solar_motion({analysis!r}) or solar_motion('jeans')."
+                )
+                warnings.warn(Doubt("v-disputed", text), AnalysisWarning, stacklevel=2)
         return CartesianRepresentation(motion * u.km / u.s)
 
     def figure(self, name: str) -> "Figure":

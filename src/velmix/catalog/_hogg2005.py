@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from velmix.catalog._named_catalogs import companion_archives, fetch_archive
-from velmix.catalog.columns._standardize import COLUMNS
+from velmix.catalog.columns._raw import COLUMNS
 
 _BINS, _STEP = 20, 593
 

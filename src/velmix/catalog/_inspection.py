@@ -2,7 +2,7 @@
 
 from velmix.catalog._names import FIELDS
 from velmix.catalog._read import open_catalog
-from velmix.catalog.columns._standardize import COLUMNS
+from velmix.catalog.columns._raw import COLUMNS
 from velmix.catalog.columns._survey import describe_survey
 from velmix.catalog.selection._cuts import select_stars
 from velmix.notation import wrapped

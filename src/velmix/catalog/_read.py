@@ -12,7 +12,8 @@ from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named_catalogs import is_archive, locate
 from velmix.catalog._names import FIELDS
 from velmix.catalog.columns._convert import convert
-from velmix.catalog.columns._standardize import COLUMNS, is_standard, standardize
+from velmix.catalog.columns._raw import COLUMNS
+from velmix.catalog.columns._standardize import is_standard, standardize
 from velmix.catalog.formats._in_memory import open_table
 from velmix.catalog.formats._recognize import open_source
 from velmix.settings import Settings

@@ -6,18 +6,22 @@ from typing import Any, cast
 from velmix._analyses import LABELS
 from velmix._arrays import Columns
 from velmix._doubts import Doubt, Doubted, doubts_in, stored
-from velmix._records import AXES, Description, Lsr, Motion, Solution
-from velmix.kinematics.checks._results import disagreement_warnings, sampling_warnings
+from velmix._records import AXES, Description, Lsr, Motion, Offset, Solution
+from velmix.kinematics.checks._results import (
+    disagreement_notices,
+    implausibility_warnings,
+    sampling_warnings,
+)
 from velmix.kinematics.solar._jeans import jeans_estimate
 from velmix.notation import convergence_warnings
 from velmix.settings import Settings
 
 _NOTE = (
-    "The line fit takes the lag to grow in proportion to the variance, but color also selects "
-    "metallicity, which bends that relation and makes V low (Schoenrich, Binney & Dehnen 2010). "
-    "The Jeans equation needs no bins, but rests on the disk's scale lengths, which are uncertain."
+    "V is an open question: published values run from 3 to 12 km/s. The line fit may be low, since "
+    "color also selects metallicity (Schoenrich, Binney & Dehnen 2010), but a simple disk gives "
+    "only about 1 km/s of that. The Jeans equation rests on uncertain scale lengths."
 )
-
+_CAUSES = {"units", "bins-of-motion", "too-distant"}  # that explain an implausible result
 _EACH_ONE = ("not-converged", "unknown")  # the codes that do not tell one warning from another
 
 
@@ -49,17 +53,22 @@ def conclude(
 
     jeans: Any = jeans_estimate(tables["corrected"], settings)
     if binned:
-        warnings += disagreement_warnings(motions["baseline"], motions["corrected"], AXES)
+        notices = disagreement_notices(motions["baseline"], motions["corrected"], AXES)
     else:
         means = [f"mean_{axis}" for axis in "xyz"]
         keys = [*means, *(f"{name}_err" for name in means)]
         rows = {name: {key: table[key][0] for key in keys} for name, table in tables.items()}
-        warnings += disagreement_warnings(rows["baseline"], rows["corrected"], means)
+        notices = disagreement_notices(rows["baseline"], rows["corrected"], means)
+    oort = motions["corrected"]["oort"]
+    if not doubts_in(diagnosis) and not {doubt.code for doubt in warnings} & _CAUSES:
+        warnings += implausibility_warnings(head.get(lead), oort)
+    offset = motions["corrected"].get("radial_velocity_offset", Offset(value=None, err=None))
     return {
         **cast(Lsr, head),
-        "oort": motions["corrected"]["oort"],
+        "oort": oort,
+        "radial_velocity_offset": offset,
         "jeans": cast(Any, dict.fromkeys(jeans)) if description["refusal"] else jeans,
         "note": _NOTE if binned else "One bin gives no line fit, and so no LSR.",
         **stored(warnings),
-        "notices": description["notices"],
+        "notices": description["notices"] + notices,
     }

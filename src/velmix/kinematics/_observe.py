@@ -10,10 +10,11 @@ from velmix._records import Description
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.checks._coverage import (
     bin_facts,
-    judge_rotation,
+    distance_notices,
     judge_sample,
     sorting_warnings,
 )
+from velmix.kinematics.checks._linear_terms import judge_terms
 from velmix.kinematics.observing._astrometry import (
     astrometric_noise,
     measured_velocities,
@@ -42,8 +43,8 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
     stars
         From `velmix.catalog.select_stars`.
     corrected
-        Take out the bias from parallax noise, and the Galactic rotation that these stars show, as
-        the target velocity_map does. Beyond about 100 pc, that sharpens a map.
+        Take out the bias from parallax noise, and the rotation and radial zero point that these
+        stars show, as velocity_map does. Beyond about 100 pc, that sharpens a map.
     **settings
         As in config.yaml. ``radial_velocities`` matters here.
 
@@ -59,7 +60,8 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
         return Observations(arrays["values"], arrays["covariances"], arrays["projections"])
     model = Model.of(checked)
     (arrays["expected_parallax"],) = _expected(stars, [np.arange(len(stars))])
-    seen = correct(arrays, model, judge_rotation([arrays])[0]["fitted"], trim=False)
+    rotation, offset, _ = judge_terms([arrays], [np.isfinite(arrays["values"][:, 2]).sum()])
+    seen = correct(arrays, model, rotation["fitted"], offset, trim=False)
     return seen.settled(model.fit(seen.observations)[0])
 
 
@@ -97,7 +99,7 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     warnings, refusal = judge_sample(facts)
     if by != "color":
         warnings += sorting_warnings(measured, by)
-    rotation, remarks = judge_rotation(measured)
+    rotation, offset, remarks = judge_terms(measured, [fact.radial_velocities for fact in facts])
     bins = describe_bins(stars, by, members)
     description: Description = {
         "marks": stars.attrs["marks"],
@@ -111,9 +113,10 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
         "bin_unit": stars.attrs["bin_unit"],
         "bins": {name: column.tolist() for name, column in bins.items()},
         "rotation": rotation,
+        "offset_fitted": offset,
         **stored(warnings),
         "refusal": refusal,
-        "notices": [*stars.attrs["notices"], *remarks],
+        "notices": [*stars.attrs["notices"], *remarks, *distance_notices(facts)],
     }
     description["notices"] += _notices(description)
     if step > 1:
@@ -167,4 +170,6 @@ def _members(stars: "pd.DataFrame", by: str, count: int) -> list[Indices]:
     if theirs and (by, theirs["stars"], len(theirs["ends"])) == ("color", len(stars), count):
         return [np.arange(first, last + 1) for first, last in theirs["ends"]]
     ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
+    if "id" not in stars.attrs["columns"]:  # they only count the rows, whose order must not matter
+        ids = stars.ra.to_numpy()
     return equal_bins(stars[by].to_numpy(float), ids, count)

@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from velmix._records import Description, Findings, Lsr
-from velmix.tables._summary import collect_warnings, result_lines
+from velmix.tables._summary import answer_lines, check_lines, collect_warnings
 
 
 def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
     """The result, the warnings and the notices, in reStructuredText."""
     products = Findings(sample, published={"parameters_corrected": tables["corrected"]}, lsr=lsr)
-    results = "\n".join(result_lines(products)).splitlines()
+    results = "\n".join(answer_lines(products) + check_lines(products)).splitlines()
     lines = [f"**The result, from {sample['n_stars']:,} stars**", "", "::", ""]
     lines += [f"    {line}" for line in results]
     lines += ["", _plain(lsr["note"])]
     lines += _section("Warnings", collect_warnings(products) or ["None."])
-    lines += _section("Notices", sample["notices"] or ["None."])
+    lines += _section("Notices", products.notices or ["None."])
     return "\n".join(lines) + "\n"
 
 

@@ -7,20 +7,10 @@ import numpy as np
 
 from velmix._analyses import DECLARED, LABELS, motions_in
 from velmix._records import Lsr
-from velmix.notation import SPEED, shown_error, with_error
+from velmix.notation import PUBLISHED_MOTION, SPEED, shown_error, with_error
 from velmix.tables._latex import deluxetable
 
 COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
-
-_PUBLISHED = {  # km/s. For some, only V is listed
-    "Dehnen & Binney (1998)": (10.00, 5.25, 7.17, 0.36, 0.62, 0.38),
-    "Hogg et al. (2005)": (10.1, 4.0, 6.7, 0.5, 0.8, 0.2),
-    "Schönrich et al. (2010)": (11.1, 12.24, 7.25, 0.72, 0.47, 0.37),
-    "Golubov et al. (2013)": (None, 3.06, None, None, 0.68, None),
-    "Ding et al. (2019)": (8.63, 4.76, 7.26, 0.64, 0.49, 0.36),
-    "Wang et al. (2021)": (None, 10.16, None, None, 0.51, None),
-    "Robin et al. (2022)": (None, 11.06, None, None, 0.94, None),
-}
 
 
 def comparison(lsr: Lsr) -> list[dict[str, Any]]:
@@ -39,7 +29,7 @@ def comparison(lsr: Lsr) -> list[dict[str, Any]]:
     ]
     return rows + [
         {"source": source, "ours": False, **dict(zip(COLUMNS, values, strict=True))}
-        for source, values in _PUBLISHED.items()
+        for source, values in PUBLISHED_MOTION.items()
     ]
 
 

@@ -22,6 +22,7 @@ def parameter_columns(table: Columns) -> Columns:
         columns |= {f"{table['bin_by']}_{end}": table[f"value_{end}"] for end in ("min", "max")}
     more = [f"{name}_sky_err" for name in (*SYMBOLS, "trace", "vertex_deviation")]
     more += [f"oort_{name}{suffix}" for suffix in ("", "_err", "_sky_err") for name in OORT]
+    more += [f"radial_velocity_offset{suffix}" for suffix in ("", "_err", "_sky_err")]
     return columns | {name: table[name] for name in more if name in table}
 
 

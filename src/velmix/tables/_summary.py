@@ -3,14 +3,13 @@
 ``products`` is a `Findings`; or the content of a run's files, by their paths in its folder.
 """
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from velmix._analyses import LABELS, motions_in
 from velmix._doubts import Doubt, doubts_in
 from velmix._layout import FILES, as_findings, csv_file
-from velmix._records import Findings, Lsr
+from velmix._records import Findings
 from velmix.notation import OORT, convergence_warnings, shown_error, wrapped
 
 Products = Findings | Mapping[str, Any]
@@ -40,24 +39,58 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[D
 
 
 def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
+    """The answer and its warnings; then the checks; then the notices."""
     found = as_findings(products)
-    sample, results = found.sample, result_lines(found)
-    bins, by = len(sample["bins"]["bin"]), sample.get("bin_by", "color")
-    lines = [f"{sample['n_stars']:,} stars" + (f" in {bins} {by} bins" if bins > 1 else "")]
-    lines += [wrapped("note", text) for text in sample["notices"]]
-    lines += [wrapped("warning", text) for text in collect_warnings(products, outdated)]
-    if found.lsr and motions_in(found.lsr):
-        results.append(textwrap.fill(found.lsr["note"], 100))
-    return "\n".join([*lines, *[""] * bool(results), *results])
+    bins, by = len(found.sample["bins"]["bin"]), found.sample.get("bin_by", "color")
+    count = f"{found.sample['n_stars']:,} stars" + (f" in {bins} {by} bins" if bins > 1 else "")
+    notes = [found.lsr["note"]] if found.lsr and motions_in(found.lsr) else []
+    parts = (
+        [count, *answer_lines(found)],
+        [wrapped("warning", text) for text in collect_warnings(found, outdated)],
+        check_lines(found),
+        [wrapped("note", text) for text in (*notes, *found.notices)],
+    )
+    return "\n\n".join("\n".join(part) for part in parts if part)
 
 
-def result_lines(found: Findings) -> list[str]:
+def answer_lines(found: Findings) -> list[str]:
     lsr, results = found.lsr, []
     if len(found.sample["bins"]["bin"]) == 1:
         if (table := found.published.get("parameters_corrected")) is not None:
             results += _ellipsoid(table, "corrected for rotation and parallax noise")
         elif (table := found.published.get("parameters")) is not None:
             results += _ellipsoid(table, "not corrected for rotation or parallax noise")
+    if not lsr:
+        return results
+    if motions := motions_in(lsr):
+        lead = next(iter(motions))
+        results += ["The Sun's motion relative to the LSR, km/s", f"{'U':>24}{'V':>16}{'W':>16}"]
+        results.append(_row(f"{LABELS[lead]:16}", motions[lead], "UVW"))
+        if "jeans" in lsr:
+            results.append(_row(f"{'by Jeans':16}", lsr["jeans"], "UV"))
+    elif "jeans" in lsr:
+        results.append(
+            f"The Sun's V from the Jeans equation, km/s {_measurement(lsr['jeans'], 'V')}"
+        )
+    if oort := lsr.get("oort"):
+        held = "" if oort["fitted"] else ", held at published values"
+        results.append(f"Oort's constants, km/s/kpc{held}")
+        results += [_row("", oort, OORT[:2], named=True), _row("", oort, OORT[2:], named=True)]
+    if (offset := lsr.get("radial_velocity_offset")) and offset["err"] is not None:
+        results.append(
+            "The radial velocities' zero point: {value:+.2f} +- {err:.2f} km/s".format(**offset)
+        )
+    return results
+
+
+def check_lines(found: Findings) -> list[str]:
+    others = list(motions_in(found.lsr).items())[1:]
+    results = ["The Sun's motion in the other analyses"] * bool(others)
+    results += [_row(f"{LABELS[key]:16}", motion, "UVW") for key, motion in others]
+    if found.lsr and (truth := found.lsr.get("fake_truth")):
+        results.append(
+            f"  {'  their input':16}" + (8 * " ").join(f"{truth[n]:8.2f}" for n in "UVW")
+        )
     if calibration := found.calibration:
         results.append(f"In {calibration['n']} artificial data sets, the 68% errors cover:")
         for name, record in (
@@ -73,18 +106,6 @@ def result_lines(found: Findings) -> list[str]:
             f"Held-out log-likelihood per star: map {scores['map']:.3f}, disk + halo "
             f"{scores['disk_halo']:.3f} (gain {scores['gain']:.3f} +- {scores['gain_err']:.3f})"
         ]
-    if not lsr:
-        return results
-    if oort := lsr.get("oort"):
-        held = "" if oort["fitted"] else ", held at published values"
-        results.append(f"Oort's constants, km/s/kpc{held}")
-        results += [_row("", oort, OORT[:2], named=True), _row("", oort, OORT[2:], named=True)]
-    if motions_in(lsr):
-        results += _solar_motion(lsr)
-    elif lsr.get("jeans"):
-        results.append(
-            f"The Sun's V from the Jeans equation, km/s {_measurement(lsr['jeans'], 'V')}"
-        )
     return results
 
 
@@ -99,18 +120,6 @@ def _measurement(entry: Mapping[str, Any], name: str) -> str:
 def _row(label: str, entry: Mapping[str, Any], names: Sequence[str], named: bool = False) -> str:
     cells = (f"{name:>4}" * named + _measurement(entry, name) for name in names)
     return f"  {label}{''.join(cells)}".rstrip()
-
-
-def _solar_motion(lsr: Lsr) -> list[str]:
-    lines = ["The Sun's motion relative to the LSR, km/s", f"{'U':>24}{'V':>16}{'W':>16}"]
-    for key, motion in motions_in(lsr).items():
-        lines.append(_row(f"{LABELS[key]:16}", motion, "UVW"))
-        if key == "corrected":
-            lines.append(_row(f"{'  by Jeans':16}", lsr["jeans"], "UV"))
-        if key == "fake":
-            truth = "".join(f"{lsr['fake_truth'][name]:8.2f}{'':8}" for name in "UVW").rstrip()
-            lines.append(f"  {'  their input':16}{truth}")
-    return lines
 
 
 def _ellipsoid(table: Mapping[str, Any], kind: str) -> list[str]:

@@ -39,7 +39,8 @@ def test_rotation_on_half_the_sky(galaxy):
     assert np.abs(pulls(lsr["corrected"], "UVW", galaxy.solar_motion)).max() < 3.5
     assert np.abs(pulls(lsr["oort"], "ABCK", stars_oort(galaxy))).max() < 3.5
     assert abs(pulls(lsr["baseline"], "U", galaxy.solar_motion[:1])[0]) > 5
-    assert [text[:20] for text in result.warnings] == ["The baseline differs"]
+    assert result.warnings == []
+    assert result.notices[-1].startswith("The baseline differs")
     assert result.solar_motion().x.value == lsr["corrected"]["U"]
     assert lsr["corrected"]["U_sky_err"] == pytest.approx(lsr["corrected"]["U_err"], rel=0.6)
 

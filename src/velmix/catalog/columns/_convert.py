@@ -19,7 +19,7 @@ from velmix.catalog._names import (
     split_unit,
 )
 from velmix.catalog._units import unit_factor
-from velmix.catalog.columns._standardize import KEPT, RawTable
+from velmix.catalog.columns._raw import KEPT, RawTable
 from velmix.catalog.formats._ids import parse_ids
 from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
 from velmix.catalog.formats._source import NO_ROWS, Block, Cells, Column, Source, require_rows

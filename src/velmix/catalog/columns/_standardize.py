@@ -1,51 +1,15 @@
 """A file's columns, already numbers in our units -> the table of stars."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from velmix._arrays import Array
-from velmix.catalog._names import may_go_unused, simplified
+from velmix.catalog._names import simplified
 from velmix.catalog.columns._hints import hints
+from velmix.catalog.columns._placeholders import blank_placeholders
+from velmix.catalog.columns._raw import COLUMNS, CORRELATIONS, KEPT, RawTable
 from velmix.catalog.columns._survey import weigh_evidence
 
-MOTION = ("parallax", "pmra", "pmdec")
-CORRELATIONS = ("parallax_pmra_corr", "parallax_pmdec_corr", "pmra_pmdec_corr")
-COLUMNS = (
-    *("ra", "dec", *MOTION),
-    *(f"{key}_error" for key in ("ra", "dec", *MOTION)),
-    *(*CORRELATIONS, "color", "magnitude", "radial_velocity", "radial_velocity_error"),
-    *("ruwe", "single"),
-)
-
-KEPT = "kept:"  # starts the key of a column that is none of ours, but that the user asked for
-
-# No star has such a value: it is a placeholder for a missing one, like 99.99 or -9999.
-_PLACEHOLDER = {"parallax": 900.0, "pmra": 11_000.0, "pmdec": 11_000.0, "radial_velocity": 3000.0}
-_PLACEHOLDER |= dict.fromkeys(("color", "bp_rp", "b_v"), 9.0)
-_PLACEHOLDER |= dict.fromkeys(("magnitude", "g", "bp", "rp", "b", "v", "hp"), 40.0)
-_NINES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99)
-# A star can have these, so they count as placeholders only if far more stars do than by chance.
-_POSSIBLE_NINES = (99.0, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999)
-_LEAST_NINES = 90.0  # below all of those, and the values that they are compared with
 _RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
-
-
-@dataclass(frozen=True)
-class RawTable:
-    format: str
-    arrays: dict[str, Array]  # by key of FIELDS; "place" holds the line or row numbers
-    ids: Any
-    names: dict[str, str]  # the file's own
-    units: dict[str, str]
-    place: str
-    notices: list[str]
-    mapped: frozenset[str]  # the keys that the user named
-    faults: dict[str, str]  # by key: what is wrong with a column, which matters only if it is used
-    unused: list[str]  # the names of the file's other columns
 
 
 def is_standard(table: pd.DataFrame) -> bool:
@@ -55,7 +19,7 @@ def is_standard(table: pd.DataFrame) -> bool:
 
 def standardize(raw: RawTable) -> pd.DataFrame:
     arrays, count = raw.arrays, len(raw.arrays["place"])
-    _blank_placeholders(raw)
+    blank_placeholders(raw)
     _check_ranges(raw)
     if "solution_type" in arrays and not (arrays["solution_type"] % 1 > 0).any():
         multiple = (arrays["solution_type"] != 5) | (arrays.get("components", 1) > 1)
@@ -93,56 +57,6 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         "notices": raw.notices,
     }
     return stars
-
-
-def _blank_placeholders(raw: RawTable) -> None:
-    for key, values in raw.arrays.items():
-        if key == "place":
-            continue
-        limit = _PLACEHOLDER.get(key, 1e19)
-        least = limit if key in ("ra", "dec") else min(limit, _LEAST_NINES)
-        rows = np.flatnonzero((values > least) | (values < -least))
-        large = values[rows]
-        impossible = np.abs(large) > limit
-        if impossible.sum() > 0.02 * len(values) and len(np.unique(large[impossible])) > 10:
-            fault = (
-                f"column {raw.names[key]} is full of impossible values, such as "
-                f"{large[impossible][0]:g}. Set the right column or unit with "
-                f"--config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
-            )
-            if not may_go_unused(key, raw.mapped):
-                raise ValueError(fault)
-            raw.faults[key] = fault
-            continue
-        if len(large):
-            impossible |= _are_nines(large, key.startswith((*MOTION, "radial")))
-        if impossible.any():
-            raw.notices.append(
-                f"{impossible.sum():,} values of {raw.names.get(key, key)}, such as "
-                f"{large[impossible][0]:g}, are impossible or placeholders, and count as missing."
-            )
-            values[rows[impossible]] = np.nan
-    for key in (*MOTION, "radial_velocity", "b_v"):
-        if key in raw.arrays and f"{key}_error" in raw.arrays:
-            value, error = raw.arrays[key], raw.arrays[f"{key}_error"]
-            both_zero = (value == 0) & (error == 0)
-            value[both_zero] = error[both_zero] = np.nan
-
-
-def _are_nines(values: Array, measured: bool) -> NDArray[np.bool_]:
-    def equal(nine: float) -> NDArray[np.bool_]:
-        return np.abs(values - nine) < 1e-7 * abs(nine)  # also in single precision
-
-    found = np.any([equal(nine) for nine in _NINES], axis=0)
-    possible = {s * nine: equal(s * nine) for nine in _POSSIBLE_NINES * measured for s in (1, -1)}
-    others = values[~np.any([found, *possible.values()], axis=0)]
-    for nine, hits in possible.items():
-        if hits.sum() > 1:
-            nearby = others[np.abs(others - nine) < 0.05 * abs(nine)]
-            usual = np.unique(nearby, return_counts=True)[1].max(initial=0)
-            # Among a few stars no value recurs by chance. Among many, counts scatter.
-            found |= hits & (hits.sum() > usual + 3 * np.sqrt(usual) * (len(nearby) > 10))
-    return found
 
 
 def _resolve_error_ellipse(raw: RawTable) -> None:

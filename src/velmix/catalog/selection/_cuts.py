@@ -12,12 +12,14 @@ import pandas as pd
 from velmix._arrays import Flags
 from velmix.catalog._names import FIELDS, simplified
 from velmix.catalog._read import open_catalog
-from velmix.catalog.columns._standardize import COLUMNS, CORRELATIONS, MOTION, is_standard
+from velmix.catalog.columns._placeholders import FILLED, fill_values
+from velmix.catalog.columns._raw import COLUMNS, CORRELATIONS, MOTION
+from velmix.catalog.columns._standardize import is_standard
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._numbers import bare
 from velmix.catalog.selection._main_sequence import absolute_magnitude, color_marks, main_sequence
-from velmix.catalog.selection._repeats import repeated_rows
+from velmix.catalog.selection._repeats import find_repeats
 from velmix.settings import Settings, resolve
 
 
@@ -56,7 +58,16 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
     checked = resolve(settings)
     if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
         catalog = open_catalog(catalog, checked)
-    catalog = _less_offset(catalog.reset_index(drop=True), checked["parallax_offset"])
+    catalog = catalog.reset_index(drop=True)
+    if not catalog.attrs.get("archived"):  # its user may have filled gaps since it was read
+        for key in (key for key in FILLED if key in COLUMNS):
+            rows, notices = fill_values(
+                key, key, catalog[key].to_numpy(float), catalog.dec.to_numpy()
+            )
+            if notices:
+                _overwrite(catalog, key, rows, np.nan)
+                catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
+    catalog = _less_offset(catalog, checked["parallax_offset"])
     flow = _apply_cuts(catalog, checked)
     stars, by = catalog[flow.kept], checked["bin_by"]
     stars.attrs |= {
@@ -196,13 +207,20 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
     a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
     flow.cut("impossible correlations", 1 + 2 * a * b * c - a * a - b * b - c * c > 0)
 
-    later, namesakes = repeated_rows(stars[flow.kept], "id" in stars.attrs["columns"])
-    if namesakes:
-        flow.notices.append(
-            f"{namesakes:,} rows repeat the id of another star, and are kept. A spreadsheet may "
-            "have cut the ids short."
-        )
-    flow.cut("duplicate", ~stars.index.isin(later))
+    repeats, single = find_repeats(stars, flow.kept), np.ones(len(stars), dtype=bool)
+    single[repeats.dropped] = False
+    flow.cut("duplicate", single)
+    flow.notices += repeats.notices
+    if len(repeats.kept):
+        _overwrite(stars, "radial_velocity", repeats.kept, repeats.velocities)
+        _overwrite(stars, "radial_velocity_error", repeats.kept, repeats.errors)
+
+
+def _overwrite(stars: pd.DataFrame, key: str, rows: Any, values: Any) -> None:
+    """With a new column, since the caller's table may share the old one."""
+    column = stars[key].to_numpy(float, copy=True)
+    column[rows] = values
+    stars[key] = column
 
 
 def _survey_limit(stars: pd.DataFrame, flow: CutFlow) -> None:

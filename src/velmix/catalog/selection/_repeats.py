@@ -1,31 +1,131 @@
-"""Rows that repeat a star. An id is not enough: spreadsheets cut long ones to 15 digits."""
+"""Rows that repeat a star.
+
+An id is not enough: spreadsheets cut long ones to 15 digits, and each spectrum has its own. So two
+rows are one star if they have the same parallax and proper motion at the same place; or if they
+have the same id, and those agree.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from velmix.catalog.columns._standardize import MOTION
+from velmix._arrays import Array, Flags, Indices
+from velmix.catalog.columns._raw import MOTION
 
-_ARCSEC, _YEARS = 2.0, 25.0  # two positions of one star differ by rounding, and by their epochs
+_SAME_PLACE = 1.0  # arcsec. A wide pair may be listed with one solution, but lies farther apart
+_ARCSEC, _YEARS = 2.0, 25.0  # under one id, two positions differ by rounding and by their epochs
 _SIGMAS = 5.0
-_NEIGHBORS = 8  # in declination, among the rows with one id
+_NEIGHBORS = 8  # in declination, among the rows with one id or one motion
 
 
-def repeated_rows(stars: pd.DataFrame, has_ids: bool) -> tuple[pd.Index, int]:
-    """The index of each later row of a star; and how many rows share an id with another star."""
-    nameless = stars.id.isna() | (not has_ids)
-    copies = stars.loc[nameless, ["ra", "dec", *MOTION]].duplicated()
-    later = copies.index[copies]
-    shared = stars[~nameless & stars.id.duplicated(keep=False)]
-    shared = shared[["id", "ra", "dec", *MOTION, *(f"{key}_error" for key in MOTION)]]
-    shared = shared.assign(id=shared.id.factorize()[0], row=shared.index)
-    shared = shared.sort_values(["id", "dec", "ra", "row"])
-    for shift in range(1, _NEIGHBORS + 1):
-        other = shared.shift(shift)
-        east = ((shared.ra - other.ra + 180) % 360 - 180) * np.cos(np.radians(shared.dec))
-        reach = _ARCSEC + _YEARS * np.hypot(shared.pmra, shared.pmdec) / 1000
-        same = (shared.id == other.id) & (3600 * np.hypot(east, shared.dec - other.dec) < reach)
-        for key in MOTION:
-            error = np.hypot(shared[f"{key}_error"], other[f"{key}_error"])
-            same &= (shared[key] - other[key]).abs() <= _SIGMAS * error
-        later = later.union(np.maximum(shared.row, other.row)[same].astype(int).unique())
-    return later, int(shared.id[~shared.index.isin(later)].duplicated().sum())
+class Repeats(NamedTuple):
+    dropped: Indices  # all rows of a repeated star but one
+    kept: Indices  # those of the stars with several radial velocities
+    velocities: Array  # combined, for ``kept``
+    errors: Array
+    notices: list[str]
+
+
+def find_repeats(stars: pd.DataFrame, usable: Flags) -> Repeats:
+    """Among the ``usable`` rows. Which row of a star is kept does not depend on their order."""
+    named = usable & stars.id.notna().to_numpy() & ("id" in stars.attrs["columns"])
+    ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
+    motions = np.zeros(len(stars), np.uint64)
+    for key in MOTION:  # a hash, which need not be unique: the values are compared later
+        motions *= np.uint64(0x9E3779B97F4A7C15)
+        motions += stars[key].to_numpy(float).view(np.uint64)
+    namesakes = _recurring(ids, named)
+    places = np.flatnonzero(namesakes | _recurring(motions, usable))
+    if not len(places):
+        return Repeats(places, places, np.empty(0), np.empty(0), [])
+    rows = stars.iloc[places].reset_index(drop=True)
+    rows.attrs = {}
+    rows = rows.assign(
+        _gaps=rows.isna().sum(axis=1),
+        _id=np.where(named[places], ids[places], -1),
+        _motion=motions[places],
+    )
+    rows["_star"] = _stars(rows, namesakes[places])
+    # The fullest row, then the astrometry that most rows have; then any rule that is the same.
+    rows["_rarity"] = -rows.groupby(["_star", "_motion"]).ra.transform("size")
+    values = [key for key in stars.columns if key != "id" and stars[key].dtype.kind == "f"]
+    first = rows.sort_values(["_star", "_gaps", "_rarity", "_id", *values]).drop_duplicates("_star")
+    velocities = _combined(rows)
+    kept = pd.Series(first.index, first._star)[velocities.index].to_numpy()
+    notices = []
+    if shared := int(first._id[namesakes[places][first.index]].duplicated().sum()):
+        notices.append(
+            f"{shared:,} rows repeat the id of another star, and are kept. A spreadsheet may have "
+            "cut the ids short."
+        )
+    if renamed := len(rows.drop_duplicates(["_star", "_id"])) - len(first):
+        notices.append(
+            f"{renamed:,} rows repeat a star's astrometry under another id, and are dropped."
+        )
+    if several := int((velocities["count"] > 1).sum()):
+        notices.append(f"{several:,} stars have several radial velocities, which are combined.")
+    means, errors = velocities[["value", "error"]].to_numpy().T
+    dropped = np.delete(places, first.index)
+    return Repeats(dropped, places[kept], means, errors, notices)
+
+
+def _recurring(keys: Any, among: Flags) -> Flags:
+    ordered = keys[among]
+    ordered.sort()
+    again = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    return (
+        among & pd.Series(keys, copy=False).isin(again).to_numpy() if len(again) else among & False
+    )
+
+
+def _stars(rows: pd.DataFrame, namesakes: Flags) -> Indices:
+    """A number for each row, the same for those that are linked, however indirectly."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    own = {key: rows[key].to_numpy() for key in ("ra", "dec", *MOTION, "_id", "_motion")}
+    errors = {key: rows[f"{key}_error"].to_numpy() for key in MOTION}
+    links = []
+    for key, among in (("_motion", np.ones(len(rows), bool)), ("_id", namesakes)):
+        order = np.lexsort((own["ra"], own["dec"], own[key]))
+        order = order[among[order]]
+        for shift in range(1, _NEIGHBORS + 1):
+            pairs = np.array([order[:-shift], order[shift:]])
+            a, b = pairs[:, own[key][pairs[0]] == own[key][pairs[1]]]
+            east = ((own["ra"][a] - own["ra"][b] + 180) % 360 - 180) * np.cos(
+                np.radians(own["dec"][a])
+            )
+            drift = _YEARS * np.hypot(own["pmra"][a], own["pmdec"][a]) / 1000
+            reach, sigmas = (_ARCSEC + drift, _SIGMAS) if key == "_id" else (_SAME_PLACE, 0.0)
+            same = 3600 * np.hypot(east, own["dec"][a] - own["dec"][b]) < reach
+            for name, error in errors.items():
+                same &= np.abs(own[name][a] - own[name][b]) <= sigmas * np.hypot(error[a], error[b])
+            links.append(np.array([a[same], b[same]]))
+    ends = np.hstack(links)
+    graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), (len(rows), len(rows)))
+    return connected_components(graph, directed=False)[1]
+
+
+def _combined(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each star's weighted mean. Its error grows if the values scatter more than theirs allow.
+
+    A value that is repeated with its error is one measurement, as Gaia's is beside each spectrum.
+    """
+    measured = rows[["_star", "radial_velocity", "radial_velocity_error"]].dropna()
+    measured = measured[measured.radial_velocity_error > 0].drop_duplicates()
+    measured = measured.sort_values(
+        list(measured.columns)
+    )  # so that not even the rounding follows the order
+    star, values = measured._star, measured.radial_velocity
+    weights = measured.radial_velocity_error**-2
+    total, count, start = (
+        weights.groupby(star).sum(),
+        star.groupby(star).size(),
+        values.groupby(star).first(),
+    )
+    mean = start + (weights * (values - star.map(start))).groupby(star).sum() / total
+    chi_square = (weights * (values - star.map(mean)) ** 2).groupby(star).sum()
+    error = np.sqrt((chi_square / (count - 1).clip(1)).clip(1) / total)
+    only = measured.radial_velocity_error.groupby(star).first()
+    return pd.DataFrame({"value": mean, "error": only.where(count == 1, error), "count": count})

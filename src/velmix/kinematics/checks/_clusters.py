@@ -6,7 +6,7 @@ import numpy as np
 
 from velmix._arrays import Array, Columns
 from velmix._doubts import Doubt
-from velmix.kinematics.checks._axes import SIGNIFICANT
+from velmix.kinematics.checks._distance_scale import SIGNIFICANT
 
 # A cluster: stars this near to one of them, in the sky, in distance and in tangential velocity.
 _CLUSTER_DEGREES, _CLUSTER_PC = 5.0, 15.0  # whichever is wider

@@ -7,16 +7,14 @@ import numpy as np
 
 from velmix._arrays import Columns
 from velmix._doubts import Code, Doubt
-from velmix._records import Rotation
 from velmix.kinematics.observing._patches import SMALL_PATCH, TINY_PATCH, sky_coverage
-from velmix.kinematics.observing._rotation import HELD_ERROR, HELD_SOURCE, forecast_error
 
 _THIN_BIN = 200  # stars; a variance is then known to about 15%
 _FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
 _OORT_A = 0.015  # km/s per pc: the shear of Galactic rotation
-_FAR, _TOO_FAR = 300.0, 2000.0  # pc
+# Median distances in pc: the baseline is off; the corrections are untested; there is no LSR.
+_FAR_FOR_BASELINE, _FAR, _TOO_FAR = 300.0, 800.0, 2000.0
 _SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
-_LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess
 _SORTED_BY_MOTION = 0.5  # of the variance of the velocities' ranks; age or color explain under 0.2
 
 
@@ -78,9 +76,8 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
     if distance > _FAR:
         warn(
             "distant-stars",
-            f"The stars are distant (median {distance:,.0f} pc). Galactic rotation shifts their "
-            f"velocities by up to {_OORT_A * distance:.0f} km/s. Only the corrected analysis "
-            "allows for it.",
+            f"The stars are distant (median {distance:,.0f} pc). The correction for Galactic "
+            f"rotation is shown to hold only to {_FAR:.0f} pc. Keep only the nearer stars.",
         )
     if distance > _TOO_FAR:
         refusal = "No LSR: the stars are too distant to tell the local standard of rest."
@@ -98,6 +95,15 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
             "parallaxes are in mas and proper motions in mas/yr, or use the setting units.",
         )
     return warnings, refusal
+
+
+def distance_notices(bins: Sequence[BinFacts]) -> list[str]:
+    distance = float(np.median([b.distance for b in bins]))
+    return [
+        f"The stars are distant (median {distance:,.0f} pc). Galactic rotation shifts their "
+        f"velocities by up to {_OORT_A * distance:.0f} km/s. Only the corrected analysis "
+        "allows for it."
+    ] * (distance > _FAR_FOR_BASELINE)
 
 
 def sorting_warnings(bins: Sequence[Columns], by: str) -> list[Doubt]:
@@ -118,22 +124,3 @@ def sorting_warnings(bins: Sequence[Columns], by: str) -> list[Doubt]:
             )
             return [Doubt("bins-of-motion", text)]
     return []
-
-
-def judge_rotation(bins: Sequence[Columns]) -> tuple[Rotation, list[str]]:
-    """Whether the rotation can be ``fitted``; if not, the ``error`` in km/s from holding it."""
-    places = [bin["projections"][:, 2] / bin["parallax"][:, None] for bin in bins]
-    error = forecast_error(
-        (b["values"], b["projections"], p) for b, p in zip(bins, places, strict=True)
-    )
-    if min(sky_coverage(bin["projections"]) for bin in bins) < SMALL_PATCH:
-        cause = "The stars cover too little of the sky"
-    elif error > _LOOSE_OORT:
-        cause = f"The stars are too near or too few (the error would be {error:.0f} km/s/kpc)"
-    else:
-        return {"fitted": True, "error": 0.0}, []
-    center = np.median(np.concatenate(places)[:, :2], axis=0)
-    return {"fitted": False, "error": HELD_ERROR * float(np.hypot(*center))}, [
-        f"{cause} to determine Oort's constants, so the rotation is held at the values of "
-        f"{HELD_SOURCE}."
-    ]

@@ -6,23 +6,24 @@ from velmix._arrays import join
 from velmix._doubts import Doubted, stored
 from velmix.kinematics._disk_halo import Model, disk_tensor, to_parameters
 from velmix.kinematics._random import stream
-from velmix.kinematics.checks._axes import east_against_north, radial_against_tangential
 from velmix.kinematics.checks._clusters import cluster_warnings, largest_cluster
+from velmix.kinematics.checks._conventions import convention_warnings
+from velmix.kinematics.checks._distance_scale import distance_scale_warnings
 from velmix.kinematics.checks._slow_stars import slow_star_warnings
 from velmix.kinematics.observing._correction import correct
-from velmix.kinematics.observing._sample import Sample, thinned
+from velmix.kinematics.observing._sample import Sample, fitted_terms, thinned
 from velmix.settings import Settings
 
 _ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what is far past doubt
 
 
 def diagnose(sample: Sample, settings: Settings) -> Doubted:
-    """``warnings`` of missing slow stars, of clusters, and of velocities that disagree."""
-    model, parts, clusters = Model.of(settings), [], []
+    """``warnings`` of a cluster, a slip of convention, missing slow stars, or wrong distances."""
+    model, terms, parts, clusters = Model.of(settings), fitted_terms(sample.description), [], []
     for bin in range(len(sample)):
         stars = thinned(sample.arrays_of(bin), max(_ENOUGH // len(sample), _ENOUGH_PER_BIN))
         rng = stream(settings["seed"], "diagnosis", bin)
-        corrected = correct(stars, model, sample.description["rotation"]["fitted"], trim=False)
+        corrected = correct(stars, model, *terms, trim=False)
         (result,) = model.fit(corrected.observations)
         seen, parameters = corrected.settled(result), to_parameters([result.mixture])[0]
         assert seen.projections is not None and seen.covariances is not None
@@ -36,14 +37,12 @@ def diagnose(sample: Sample, settings: Settings) -> Doubted:
             {
                 "speed": np.hypot(*stars["values"][:, :2].T),
                 "predicted_speed": np.hypot(*drawn[:, :2].T),
-                "parallax": stars["parallax"],
                 "pulls": seen.values / np.sqrt(squares),
-                "axes": stars["projections"],
-                "values": seen.values,
-                "patch": stars["patch"],
+                **stars,
             }
         )
         clusters.append(largest_cluster(stars, bin))
     pooled = join(parts)
-    one_way = cluster_warnings(clusters) or east_against_north(pooled)  # a cluster moves one way
-    return stored(slow_star_warnings(pooled) + one_way + radial_against_tangential(pooled))
+    dominant = cluster_warnings(clusters)  # it moves along one axis, which could pass for any slip
+    slip = [] if dominant else convention_warnings(pooled, model.halo_dispersion, terms[1])
+    return stored(slip or slow_star_warnings(pooled) + dominant + distance_scale_warnings(pooled))

@@ -1,4 +1,4 @@
-"""What the fits' results say against themselves."""
+"""What speaks against the fits' results: their own spread, and all that is published."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,14 +7,20 @@ import numpy as np
 
 from velmix._arrays import Array, Flags
 from velmix._doubts import Doubt
+from velmix._records import AXES, Motion, Oort
+from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT, shown_error
 
 _FEW_BOOTSTRAPS = 20  # the paper's number
-_LONG_REACH = 3.0  # zero trace lies this many standard deviations of the bins' traces away
+# Zero trace lies this many standard deviations of the bins' traces away. A long way magnifies any
+# bend in the line. Bins that keep to it, so that V's error is small, may go a longer one.
+_LONG_REACH, _VERY_LONG_REACH, _LOOSE_V = 3.0, 6.0, 1.0
+# A result is implausible this far beyond all published values, and three of its errors more.
+_MARGIN, _OORT_MARGIN = 2.0, 7.0  # km/s; km/s/kpc, as far as samples of other stars and sky differ
 
 
-def disagreement_warnings(
+def disagreement_notices(
     baseline: Mapping[str, Any], corrected: Mapping[str, Any], names: Sequence[str]
-) -> list[Doubt]:
+) -> list[str]:
     """If the paper's method is off by more than twice the error that it quotes."""
     known = [name for name in names if None not in (baseline[name], corrected[name])]
     gaps = {name: baseline[name] - corrected[name] for name in known}
@@ -28,7 +34,7 @@ def disagreement_warnings(
         f"The baseline differs from the corrected analysis by {' and '.join(far)}. It ignores "
         "Galactic rotation and parallax noise, which matter for these stars: use the corrected one."
     )
-    return [Doubt("baseline-differs", text)] * bool(far)
+    return [text] * bool(far)
 
 
 def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
@@ -40,19 +46,38 @@ def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
     return (chi_square > freedom + 3 * np.sqrt(2 * freedom)) & (freedom > 0)
 
 
-def extrapolation_warnings(traces: Array, differ: bool) -> list[Doubt]:
+def extrapolation_warnings(traces: Array, error: float | None) -> list[Doubt]:
+    """``error`` is that of V; None if the traces do not differ."""
     cause = (
         "the bins' dispersions span too little to extrapolate to zero (tr V runs only from "
         f"{traces.min():.0f} to {traces.max():.0f} km^2/s^2). Add younger (bluer) stars, and bin "
         "by something that follows age, as color does."
     )
-    if not differ:
+    if error is None:
         return [Doubt("no-v", f"No V: {cause}")]
-    return (
-        [Doubt("v-unreliable", f"V is unreliable: {cause}")]
-        if traces.mean() > _LONG_REACH * traces.std()
-        else []
+    far = traces.mean() > (_LONG_REACH if error > _LOOSE_V else _VERY_LONG_REACH) * traces.std()
+    return [Doubt("v-unreliable", f"V is unreliable: {cause}")] if far else []
+
+
+def implausibility_warnings(motion: Motion | None, oort: Oort) -> list[Doubt]:
+    """The last net. Nothing here feeds back into a fit."""
+    motions = np.array([values[:3] for values in PUBLISHED_MOTION.values()], dtype=float)
+    constants = np.array([values for values, _ in PUBLISHED_OORT.values()])
+    kinds: Any = ((motion, AXES, motions, _MARGIN), (oort, OORT, constants, _OORT_MARGIN))
+    far = []
+    for found, names, published, margin in kinds:
+        for name, known in zip(names, published.T, strict=True):
+            if found and found[name] is not None:
+                value, error = found[name], shown_error(found, name)
+                low, high = np.nanmin(known), np.nanmax(known)
+                if max(low - value, value - high) > margin + 3 * error:
+                    far.append(f"{name} = {value:.1f} +- {error:.1f}, against {low:g} to {high:g}")
+    text = (
+        f"The result is far from every published value: {'; '.join(far)}. No cause was found. See "
+        "with `velmix inspect` that each column holds what it is taken for, and make sure that the "
+        "stars were not chosen by their motion."
     )
+    return [Doubt("implausible", text)] if far else []
 
 
 def sampling_warnings(bootstraps: int, unconverged_splits: int) -> list[Doubt]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from velmix._arrays import Columns
 from velmix._doubts import Doubt
-from velmix.kinematics.checks._axes import SIGNIFICANT
+from velmix.kinematics.checks._distance_scale import SIGNIFICANT
 from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR
 
 # Slow stars: real samples have 0.8 to 1.5 times as many as their Gaussian fit predicts.

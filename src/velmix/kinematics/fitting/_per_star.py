@@ -105,6 +105,7 @@ def _analyze_bin(
     """The columns of the per-star table, those of the radial-velocity check, and warnings.
 
     The check is of a fit to the proper motions alone, so that it has seen nothing that it predicts.
+    Only the radial velocities' zero point, which proper motions cannot tell, is taken out first.
     """
     stars = sample.corrected(bin, model, trim=False)
     whole = blind = _fit(model, stars)
@@ -122,7 +123,7 @@ def _analyze_bin(
         warnings.append(Doubt("no-rv-prediction", text))
     columns = _star_columns(stars, whole, prediction)
     measured, errors = catalog["radial_velocity"], catalog["radial_velocity_error"]
-    check = _check_columns(blind_prediction, measured, errors)
+    check = _check_columns(blind_prediction, measured - stars.offset(whole), errors)
     return {name: values.round(4) for name, values in columns.items()}, check, warnings
 
 

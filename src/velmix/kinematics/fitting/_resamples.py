@@ -12,8 +12,8 @@ from velmix.kinematics._random import stream
 from velmix.kinematics.fitting._tabulate import best_k, record_fits, tabulate_fits
 from velmix.kinematics.observing._patches import PATCHES, patch_weights
 from velmix.kinematics.observing._rotation import held_oort, oort_constants
-from velmix.kinematics.observing._sample import Sample, engine_for
-from velmix.kinematics.solar._lsr import average_oort, solar_motion
+from velmix.kinematics.observing._sample import Sample, engine_for, fitted_terms
+from velmix.kinematics.solar._lsr import average_offset, average_oort, solar_motion
 from velmix.settings import Settings
 
 
@@ -64,14 +64,17 @@ def _fit_plain(sample: Sample, bin: int, model: Model, indices: Sequence[int], s
 def _fit_corrected(
     sample: Sample, bin: int, model: Model, indices: Sequence[int], seed: int
 ) -> Table:
-    stars, dataset = sample.corrected(bin, model).observations, sample.description["dataset"]
+    corrected, dataset = sample.corrected(bin, model), sample.description["dataset"]
+    stars, (rotation, offset) = corrected.observations, fitted_terms(sample.description)
     results = fit_resamples(model, stars, seed, dataset, bin, indices)
     if indices[0] == 0:
         results += model.refit(stars, results[0], patch_weights(sample.arrays[f"patch_{bin}"]))
         indices = [*indices, *range(-PATCHES, 0)]
     fits = record_fits(bin, indices, results)
-    if stars.regressors is not None:
-        slopes = np.array([result.coefficients for result in results])
+    if offset:
+        fits["radial_velocity_offset"] = np.array([corrected.offset(result) for result in results])
+    if rotation:
+        slopes = np.array([corrected.slopes(result) for result in results])
         fits["oort"] = oort_constants(fits["parameters"][:, :3], slopes)
     return fits
 
@@ -93,6 +96,7 @@ def gather_fits(
         for key in ("U_err", "V_err", "W_err"):
             motion[key] = np.hypot(motion[key], description["rotation"]["error"])
         motion["oort"] = average_oort(table, rng) if "oort_A" in table else held_oort()
+        motion["radial_velocity_offset"] = average_offset(table, description, rng)
     if truth := description.get("truth"):
         motion["truth"] = truth["motion"]
         if "parameters" in truth:

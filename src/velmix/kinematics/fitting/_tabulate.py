@@ -10,6 +10,8 @@ from velmix.kinematics.observing._patches import jackknife_error
 from velmix.mixture import FitResult
 from velmix.notation import OORT
 
+_OFFSET = "radial_velocity_offset"
+
 
 def record_fits(bin: int, indices: Sequence[int], results: Sequence[FitResult]) -> Table:
     """A row per fit."""
@@ -34,6 +36,8 @@ def tabulate_fits(bins: Table, fits: Table) -> Table:
     named = named_values(fits["parameters"])
     if "oort" in fits:
         named |= {f"oort_{name}": column for name, column in zip(OORT, fits["oort"].T, strict=True)}
+    if _OFFSET in fits:  # exactly 0 in a bin with too few radial velocities to fit it
+        named[_OFFSET] = np.where(fits[_OFFSET] == 0, np.nan, fits[_OFFSET])
     table = dict(bins)
     for name, values in named.items():
         table[name] = values[order[:, 0]]

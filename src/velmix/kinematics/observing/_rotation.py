@@ -17,12 +17,12 @@ from velmix.notation import OORT, PUBLISHED_OORT
 # These two only say how the frames turn. The fitted slopes take up any error in them, to first
 # order: 10% more speed moves V by 0.03 km/s for stars out to 800 pc.
 SOLAR_RADIUS = 8.2  # kpc (Bland-Hawthorn & Gerhard 2016)
-_SOLAR_VELOCITY = np.array([11.0, 245.0, 7.0])  # km/s, about the Galactic center
+SOLAR_VELOCITY = np.array([11.0, 245.0, 7.0])  # km/s, about the Galactic center
 
 HELD_SOURCE = "Bovy (2017)"
 HELD_OORT = np.array(PUBLISHED_OORT[HELD_SOURCE][0])  # km/s/kpc
 HELD_ERROR = 2.0  # km/s/kpc: about how far published values, and halves of the sky, differ
-_USUAL_MEAN = np.array([-10.0, -20.0, -7.0])  # km/s: that of disk stars, relative to the Sun
+USUAL_MEAN = np.array([-10.0, -20.0, -7.0])  # km/s: that of disk stars, relative to the Sun
 
 
 class Frames(NamedTuple):
@@ -44,7 +44,7 @@ class Frames(NamedTuple):
 
     def drift(self, slopes: Array) -> Array:
         """(n, 3). A heliocentric velocity is this, plus ``turns`` times the local one."""
-        return self.turns @ _SOLAR_VELOCITY - _SOLAR_VELOCITY + self.gradients @ slopes
+        return self.turns @ SOLAR_VELOCITY - SOLAR_VELOCITY + self.gradients @ slopes
 
 
 # The slopes and the turning of the frames give dU/dx, dU/dy, dV/dx and dV/dy; and those, Oort's.
@@ -52,7 +52,7 @@ _TO_OORT = np.array([[0, 1, 1, 0], [0, -1, 1, 0], [1, 0, 0, -1], [1, 0, 0, 1]]) 
 
 
 def _turning(means: Array) -> Array:
-    inward, along = ((_SOLAR_VELOCITY + means)[..., axis] / SOLAR_RADIUS for axis in (0, 1))
+    inward, along = ((SOLAR_VELOCITY + means)[..., axis] / SOLAR_RADIUS for axis in (0, 1))
     return np.stack([0 * along, along, 0 * along, -inward], axis=-1)
 
 
@@ -61,7 +61,7 @@ def oort_constants(means: Array, slopes: Array) -> Array:
     return (slopes + _turning(means)) @ _TO_OORT.T
 
 
-HELD_SLOPES = np.linalg.solve(_TO_OORT, HELD_OORT) - _turning(_USUAL_MEAN)
+HELD_SLOPES = np.linalg.solve(_TO_OORT, HELD_OORT) - _turning(USUAL_MEAN)
 
 
 def held_oort() -> Oort:
@@ -71,18 +71,22 @@ def held_oort() -> Oort:
     return cast(Oort, held | {"fitted": False})
 
 
-def forecast_error(bins: Iterable[tuple[Array, Array, Array]]) -> float:
-    """The error to expect of the worst of Oort's constants, in km/s/kpc, by least squares.
+def forecast(bins: Iterable[tuple[Array, Array, Array]]) -> tuple[float, float]:
+    """What least squares can tell from bins of values (n, 3), projections and positions (n, 3).
 
-    Each bin is its values (n, 3), projections (n, 3, 3) and positions (n, 3).
+    That is the error of the worst of Oort's constants, in km/s/kpc; and how many times the error of
+    a radial zero point grows, because the means and the rotation can mimic one.
     """
-    information = np.zeros((len(OORT), len(OORT)))
+    information, alone = np.zeros((5, 5)), 1e-300
     for values, projections, positions in bins:
         seen = np.isfinite(values)
         axes, terms = projections[seen], (projections @ Frames.at(positions).gradients)[seen]
-        both = np.column_stack([values[seen], terms])
+        both = np.column_stack([values[seen], terms, np.nonzero(seen)[1] == 2])
         both -= axes @ np.linalg.lstsq(axes, both)[0]  # each bin has a mean of its own
-        scatter = 1.48 * np.median(np.abs(both[:, 0]))  # a Gaussian's sigma, despite the halo
-        information += both[:, 1:].T @ both[:, 1:] / max(scatter, 1.0) ** 2
-    covariance = _TO_OORT @ np.linalg.inv(information + 1e-12 * np.eye(4)) @ _TO_OORT.T
-    return float(np.sqrt(np.abs(covariance.diagonal()).max()))
+        scatter = max(1.48 * np.median(np.abs(both[:, 0])), 1.0)  # a sigma, despite the halo
+        information += both[:, 1:].T @ both[:, 1:] / scatter**2
+        alone += seen[:, 2].sum() / scatter**2
+    slopes = np.linalg.inv(information[:4, :4] + 1e-12 * np.eye(4))
+    left = information[4, 4] - information[4, :4] @ slopes @ information[4, :4]
+    worst = np.abs((_TO_OORT @ slopes @ _TO_OORT.T).diagonal()).max()
+    return float(np.sqrt(worst)), float(np.sqrt(alone / max(left, 1e-300)))

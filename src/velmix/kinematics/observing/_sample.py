@@ -84,7 +84,7 @@ class Sample:
         stars = self.arrays_of(bin)
         if not radial:
             stars["values"] = stars["values"] * [1, 1, np.nan]
-        return correct(stars, model, self.description["rotation"]["fitted"], trim)
+        return correct(stars, model, *fitted_terms(self.description), trim)
 
     def first_seen(self) -> list[Flags]:
         """Per bin: which of its stars no earlier bin has had. The paper's own bins overlap."""
@@ -93,6 +93,11 @@ class Sample:
             result.append(~seen[rows])
             seen[rows] = True
         return result
+
+
+def fitted_terms(description: Description) -> tuple[bool, bool]:
+    """Whether the rotation is fitted; and whether the radial velocities' zero point is."""
+    return description["rotation"]["fitted"], description.get("offset_fitted", False)
 
 
 def engine_for(sample: Sample) -> AbstractContextManager[None]:

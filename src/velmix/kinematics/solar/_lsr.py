@@ -6,11 +6,11 @@ import numpy as np
 
 from velmix._arrays import Array, Columns, Flags
 from velmix._doubts import Doubt, stored
-from velmix._records import AXES, Motion, Oort, Solution
+from velmix._records import AXES, Description, Motion, Offset, Oort, Solution
 from velmix.kinematics.checks._results import extrapolation_warnings, traces_differ
 from velmix.kinematics.observing._patches import jackknife_error
 from velmix.mixture import Mixture, Observations, engine, fit_many
-from velmix.notation import OORT
+from velmix.notation import OORT, shown_error
 
 _RESAMPLES = 1000  # of the bins: the errors are then known to 2%
 _FEW_BINS = 10  # below this, resampling the bins says little
@@ -45,13 +45,13 @@ def _extrapolate(table: Columns, rng: np.random.Generator, result: dict[str, flo
     points = np.column_stack([table["trace"], table["mean_y"]])[used]
     noise = covariance[:, [[0], [2]], [0, 2]]
     spread = traces_differ(points[:, 0], noise[:, 0, 0], draws)
-    doubts += extrapolation_warnings(points[:, 0], spread[0])
     if not spread[0]:
-        return doubts
+        return doubts + extrapolation_warnings(points[:, 0], None)
     lines = draws[spread]  # a resample that would itself be refused defines no line
     intercepts, slopes, converged = fit_lines(points, noise, lines)
     error = max(float(intercepts.std()), _intercept_error(points, noise, slopes[0]))
     result |= {"V": -float(intercepts[0]), "V_err": error, "slope": float(slopes[0])}
+    doubts += extrapolation_warnings(points[:, 0], error)
     if failed := (~converged).sum():
         doubts.append(Doubt("not-converged", f"{failed} line fits for V did not converge."))
     if "sky_mean_x" in table:  # one batch: each fit weighs the points of one patch's absence
@@ -76,6 +76,16 @@ def average_oort(table: Columns, rng: np.random.Generator) -> Oort:
         variances = table[f"oort_{name}_err"][used] ** 2
         result |= _average(name, table, f"oort_{name}", used, variances, draws)
     return cast(Oort, result | {"fitted": True})
+
+
+def average_offset(table: Columns, description: Description, rng: np.random.Generator) -> Offset:
+    """Likewise, over all bins that fitted it; with the larger of its two errors."""
+    name = "radial_velocity_offset"
+    if name not in table or not (used := table[f"{name}_err"] > 0).any():
+        return Offset(value=0.0 if description["n_radial_velocities"] else None, err=None)
+    draws = _resample_bins(int(used.sum()), rng)
+    mean = _average(name, table, name, used, table[f"{name}_err"][used] ** 2, draws)
+    return Offset(value=mean[name], err=float(shown_error(mean, name)))
 
 
 def _resample_bins(count: int, rng: np.random.Generator) -> Array:

@@ -1,0 +1,126 @@
+"""Whether the columns hold what their names say.
+
+A slip changes which direction each column measures, or adds a known speed to it. So each is tried
+as another projection of the same values, and the likelihoods compare directly.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._arrays import Array, Columns
+from velmix._doubts import Code, Doubt
+from velmix.kinematics._disk_halo import Model
+from velmix.kinematics.observing._astrometry import to_galactic
+from velmix.kinematics.observing._rotation import HELD_SLOPES, SOLAR_VELOCITY, USUAL_MEAN, Frames
+from velmix.mixture import Observations
+
+_ENOUGH = 3000  # stars with a radial velocity, and as many without
+_FEWEST_RADIAL = 50
+_QUICK = (1e-5, 200)  # a fit's tolerance and passes: the gains that count are far larger
+_CLIP = 5.0  # the most that one star may gain or lose in log-likelihood
+# A slip must gain this much per star that it touches, and by this many standard errors. Real
+# stars are not Gaussian, so in a large sample a slight gain may be significant and mean nothing.
+_LEAST_GAIN, _SIGNIFICANT = 0.01, 4.0
+_TOWARD_KINEMATIC_LSR = np.array([10.3, 15.3, 7.7])  # km/s: the standard solar motion
+
+_TEXTS: dict[Code, str] = {
+    "pm-swapped": "pmra and pmdec seem to be swapped. Swap them back, or name the right columns "
+    "with the setting columns.",
+    "pmra-sign": "pmra seems to have the wrong sign. Negate it: it is positive toward the east.",
+    "pmdec-sign": "pmdec seems to have the wrong sign. Negate it: it is positive toward the north.",
+    "pm-signs": "pmra and pmdec both seem to have the wrong sign. Negate them.",
+    "pm-galactic": "pmra and pmdec seem to be in the Galactic frame, under equatorial names. Name "
+    "them and their errors pm_l_cosb and pm_b, and velmix converts them.",
+    "pmra-cos-dec-twice": "pmra seems to include cos(dec) twice. Divide it and its error by that: "
+    "it must include cos(dec) exactly once.",
+    "pmra-no-cos-dec": "pmra seems to lack the factor cos(dec). Multiply it and its error by that: "
+    "it must include cos(dec) exactly once.",
+    "rv-sign": "The radial velocities seem to be negated. Check their sign: they are positive for "
+    "receding stars.",
+    "rv-lsr": "The radial velocities seem to be referred to the LSR. Use heliocentric ones: for "
+    "the kinematic LSR, subtract (10.3, 15.3, 7.7) km/s along the line of sight.",
+    "rv-galactocentric": "The radial velocities seem to be referred to the Galactic center. Use "
+    "heliocentric ones.",
+    "rv-mismatch": "The radial velocities seem unrelated to the proper motions. Check their sign, "
+    "and that they are these stars' own, or use radial_velocities=false.",
+}
+
+
+class _Reading(NamedTuple):
+    """What the three columns may really hold."""
+
+    code: Code | None  # None: as named
+    axes: Array  # (n, 3, 3): the direction that each measures, in Galactic x, y, z
+    added: Array | float = 0.0  # km/s, to the radial velocity
+    variance: float = 0.0  # km^2/s^2, likewise
+
+
+def convention_warnings(stars: Columns, halo_dispersion: float, fit_offset: bool) -> list[Doubt]:
+    """``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read."""
+    radial = np.isfinite(stars["values"][:, 2])
+    kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
+    rows = np.concatenate([kind[:: len(kind) // _ENOUGH + 1] for kind in kinds])
+    stars, model = (
+        {name: array[rows] for name, array in stars.items()},
+        Model(1, halo_dispersion, *_QUICK),
+    )
+    as_named, *slips = _readings(stars["values"], stars["projections"])
+    base = _score(stars, as_named, model, fit_offset)[0]
+    gains = {}
+    for slip in slips:
+        score, mean = _score(stars, slip, model, fit_offset)
+        # Negating every column fits as well. Of two such readings, the disk lags the Sun in one.
+        if mean @ USUAL_MEAN > 0:
+            gains[slip.code] = np.clip(score - base, -_CLIP, _CLIP)
+    code = max(gains, key=lambda code: gains[code].sum(), default=None)
+    if code not in _TEXTS:
+        return []
+    gain, touched = gains[code], radial[rows].sum() if code.startswith("rv") else len(rows)
+    if gain.sum() <= max(_LEAST_GAIN * touched, _SIGNIFICANT * gain.std() * np.sqrt(len(gain))):
+        return []
+    evidence = f"Read so, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood."
+    return [Doubt(code, f"{_TEXTS[code]} {evidence} The results here are of the table as it is.")]
+
+
+def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
+    def scaled(*factors: Array | float) -> Array:
+        return axes * np.stack(np.broadcast_arrays(*factors), axis=-1)[..., None]
+
+    sight = axes[:, 2]
+    cos_dec = np.maximum(axes[:, 1] @ to_galactic()[:, 2], 1e-6)
+    along_l = np.cross([1e-12, 0, 1], sight)  # defined at the poles too
+    along_l /= np.linalg.norm(along_l, axis=1, keepdims=True)
+    yield _Reading(None, axes)
+    yield _Reading("pm-swapped", axes[:, [1, 0, 2]])
+    yield _Reading("pmra-sign", scaled(-1, 1, 1))
+    yield _Reading("pmdec-sign", scaled(1, -1, 1))
+    yield _Reading("pm-galactic", np.stack([along_l, np.cross(sight, along_l), sight], axis=1))
+    yield _Reading("pmra-cos-dec-twice", scaled(cos_dec, 1, 1))
+    yield _Reading("pmra-no-cos-dec", scaled(1 / cos_dec, 1, 1))
+    if len(known := values[np.isfinite(values[:, 2])]) < _FEWEST_RADIAL:
+        return
+    yield _Reading("rv-sign", scaled(1, 1, -1))
+    yield _Reading("pm-signs", scaled(-1, -1, 1))
+    yield _Reading("rv-lsr", axes, sight @ _TOWARD_KINEMATIC_LSR)
+    yield _Reading("rv-galactocentric", axes, sight @ SOLAR_VELOCITY)
+    centers = np.median(known, axis=0)
+    widths = 1.48 * np.median(np.abs(known - centers), axis=0) + 1e-3
+    yield _Reading("rv-mismatch", scaled(1, 1, 0), centers[2], widths[2] ** 2)
+    # A wrong distance scale has a finer check of its own. Here it keeps the blame off the others.
+    yield _Reading("distance-scale", scaled(1, 1, widths[2] / widths[:2].mean()))
+
+
+def _score(
+    stars: Columns, reading: _Reading, model: Model, fit_offset: bool
+) -> tuple[Array, Array]:
+    """Each star's log-likelihood under one disk and the halo; and the disk's mean."""
+    frames = Frames.at(stars["projections"][:, 2] / stars["parallax"][:, None])
+    values = stars["values"] - np.einsum("nab,nb->na", reading.axes, frames.drift(HELD_SLOPES))
+    values[:, 2] -= reading.added
+    noise = stars["covariances"] + np.diag([0, 0, reading.variance])
+    offset = np.broadcast_to([[0.0], [0.0], [1.0]], (len(values), 3, 1)) if fit_offset else None
+    seen = Observations(values, noise, reading.axes @ frames.turns, regressors=offset)
+    (fit,) = model.fit(seen)
+    return fit.mixture.log_density(seen.residuals(fit.coefficients)), fit.mixture.means[0]

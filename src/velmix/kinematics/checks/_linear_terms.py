@@ -1,0 +1,40 @@
+"""Whether the stars can tell Oort's constants, and the zero point of their radial velocities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from velmix._arrays import Columns
+from velmix._records import Rotation
+from velmix.kinematics.observing._correction import FEWEST_FOR_OFFSET
+from velmix.kinematics.observing._patches import SMALL_PATCH, sky_coverage
+from velmix.kinematics.observing._rotation import HELD_ERROR, HELD_SOURCE, forecast
+
+_LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess
+_MIMICKED = 6.0  # times its own error, for a zero point. Over half of the sky, that is about 2
+
+
+def judge_terms(bins: Sequence[Columns], radial: Sequence[int]) -> tuple[Rotation, bool, list[str]]:
+    """The rotation; whether to fit a zero point, given each bin's ``radial`` count; and notices."""
+    places = [bin["projections"][:, 2] / bin["parallax"][:, None] for bin in bins]
+    error, mimicry = forecast(
+        (b["values"], b["projections"], p) for b, p in zip(bins, places, strict=True)
+    )
+    narrow = min(sky_coverage(bin["projections"]) for bin in bins) < SMALL_PATCH
+    rotation, notices = Rotation(fitted=True, error=0.0), []
+    if narrow or error > _LOOSE_OORT:
+        cause = f"are too near or too few (the error would be {error:.0f} km/s/kpc)"
+        center = np.median(np.concatenate(places)[:, :2], axis=0)
+        rotation = Rotation(fitted=False, error=HELD_ERROR * float(np.hypot(*center)))
+        notices.append(
+            f"The stars {'cover too little of the sky' if narrow else cause} to determine Oort's "
+            f"constants, so the rotation is held at the values of {HELD_SOURCE}."
+        )
+    few = max(radial) < FEWEST_FOR_OFFSET
+    offset = not (few or narrow or mimicry > _MIMICKED)
+    if any(radial) and not offset:
+        cause = (
+            "are too few to show it" if few else "cannot tell it from the Sun's motion or Oort's K"
+        )
+        notices.append(f"The radial velocities' zero point is held at zero: the stars {cause}.")
+    return rotation, offset, notices
