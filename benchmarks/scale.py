@@ -1,12 +1,14 @@
-"""The workflow on catalogs of up to 1.3 million stars, and with many jobs. Prints Markdown.
+"""The workflow on catalogs of up to 30 million stars, and with many jobs. Prints Markdown.
 
-Name any of the parts (growth, formats, planning, everything) to run just those.
+Name any of the parts (growth, formats, planning, everything, parts, in_process) to run just those.
 """
 
 import base64
 import re
+import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +19,13 @@ from common import default_sample, heading, machine, row, timed_run
 
 from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR, sky_axes
 from velmix.workflow import read
+
+from catalogs import turning_disk
+
+_PART = 100_000  # stars
+_ANALYZE = """import sys, velmix
+velmix.analyze(sys.argv[1], progress=False)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
 
 
 def artificial_catalog(sample: pd.DataFrame, times: int) -> pd.DataFrame:
@@ -125,13 +134,51 @@ def everything(folder: Path, sample: pd.DataFrame) -> None:
         )
 
 
+def write_parts(folder: Path, count: int) -> Path:
+    """Parquet files of 100,000 stars each, with Gaia's columns."""
+    (parts := folder / f"parts{count}").mkdir()
+    for number in range(count // _PART):
+        stars = turning_disk(_PART, 500, radial_share=0.9, seed=number)
+        stars["source_id"] += number * _PART
+        stars["ruwe"] = np.random.default_rng(number).uniform(0.8, 1.403, _PART)
+        stars.to_parquet(parts / f"{number}.parquet")
+    return parts
+
+
+def parts(folder: Path, sample: pd.DataFrame) -> None:
+    columns = ("files", "seconds", "per million stars", "largest job, MB")
+    heading("Target parameters, from Parquet files", "rows", *columns)
+    for count in (3_000_000, 30_000_000):
+        seconds = timed_run(folder, [str(write_parts(folder, count)), "parameters"])
+        largest = largest_job(folder / f"results/parts{count}")
+        row(f"{count:,}", count // _PART, f"{seconds:.0f}", f"{1e6 * seconds / count:.1f}", largest)
+
+
+def in_process(folder: Path, sample: pd.DataFrame) -> None:
+    heading("`analyze`, from one Parquet file", "rows", "seconds", "per million stars", "peak, MB")
+    for count in (300_000, 10_000_000):
+        (own := folder / f"analyze{count}").mkdir()
+        pd.read_parquet(write_parts(own, count)).to_parquet(own / "stars.parquet")
+        start = time.perf_counter()
+        peak = subprocess.check_output([sys.executable, "-c", _ANALYZE, own / "stars.parquet"])
+        seconds = time.perf_counter() - start
+        row(
+            f"{count:,}",
+            f"{seconds:.0f}",
+            f"{1e6 * seconds / count:.1f}",
+            f"{int(peak) * 1.024e-3:,.0f}",
+        )
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (growth, formats, planning, everything)}
+    known = {
+        part.__name__: part for part in (growth, formats, planning, everything, parts, in_process)
+    }
     print(machine())
     sample = default_sample()
     with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(folder), sample)
+        for name in sys.argv[1:] or known:
+            known[name](Path(folder), sample)
 
 
 if __name__ == "__main__":

@@ -16,4 +16,5 @@ group-components:
   real_best_k: 5
   fake_baseline: 10
   cross_validation: 10
+  parts: 4
   calibration: 4

@@ -10,6 +10,7 @@ import numpy as np
 
 from velmix.kinematics import Sample
 
+LARGE_FRAME = b"velmix"  # in a Parquet file's metadata: the attrs of a frame written in blocks
 LINEAGES = "work/made"
 _STAMPS = "work/stamps.json"  # velmix 0.1 kept one digest per file here
 
@@ -28,15 +29,33 @@ def read(path: str | Path) -> Any:
     import pandas as pd
 
     if suffix == ".parquet":
-        import pyarrow
-
-        stars = pd.read_parquet(path, pre_buffer=False, use_threads=False)
-        pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
-        return stars
+        return _read_frame(path)
     table = pd.read_csv(path)
     if "id" in table and table.id.dtype == float:  # some are missing, and the rest were rounded
         table["id"] = pd.read_csv(path, usecols=["id"], dtype="string").id
     return table
+
+
+def _read_frame(path: str | Path) -> Any:
+    """A large one is read a column at a time, and its empty columns take no memory."""
+    import pandas as pd
+    import pyarrow.parquet
+
+    with pyarrow.parquet.ParquetFile(path) as file:
+        if (attrs := (file.schema_arrow.metadata or {}).get(LARGE_FRAME)) is None:
+            frame = pd.read_parquet(path, pre_buffer=False, use_threads=False)
+        else:
+            first = pd.read_parquet(path, columns=file.schema_arrow.names[:1], use_threads=False)
+            columns = {name: first[name].array for name in first.columns}
+            for name in file.schema_arrow.names[1:-1]:  # the last is the index
+                pyarrow.default_memory_pool().release_unused()
+                column = file.read([name], use_threads=False)[0]
+                empty = column.null_count == len(column) and column.type == pyarrow.float64()
+                columns[name] = np.broadcast_to(np.nan, len(column)) if empty else column.to_numpy()
+            frame = pd.DataFrame(columns, first.index, copy=False)
+            frame.attrs = json.loads(attrs)
+    pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
+    return frame
 
 
 def plain(value: Any) -> Any:

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from velmix._parts import is_in_parts, list_parts
+
 __all__ = [
     "NAMED_CATALOGS",
     "ROOT",
@@ -65,9 +67,9 @@ def resolve(config: Settings) -> dict[str, Any]:
             f"the setting {key} is {settings[key]!r}, but must be {_allowed(keys[key])}"
         )
 
-    for key in ("catalog", "ids"):
-        if settings[key] is not None and (key == "ids" or settings[key] not in NAMED_CATALOGS):
-            settings[key] = _existing_file(key, settings[key])
+    if settings["ids"] is not None:
+        settings["ids"] = _existing_file("ids", settings["ids"])
+    settings["catalog"] = _checked_catalog(settings["catalog"])
     settings["name"] = _checked_name(settings["name"] or _stem(settings["catalog"]))
     jobs = 4 * settings["bins"] * len(bootstrap_blocks(settings))
     if jobs > _MAX_FIT_JOBS:
@@ -115,6 +117,8 @@ def bootstrap_blocks(settings: Settings) -> list[str]:
 def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
+    if key == "catalog" and isinstance(value, list | tuple) and is_in_parts(value):
+        return list(map(os.fspath, value))
     if isinstance(value, os.PathLike):  # a file, even if it is called hip2
         return f"./{value}" if os.fspath(value) in NAMED_CATALOGS else os.fspath(value)
     if isinstance(value, str):
@@ -144,10 +148,23 @@ def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
     return value
 
 
+def _checked_catalog(catalog: str | list[str]) -> str | list[str]:
+    if isinstance(catalog, str):
+        if catalog in NAMED_CATALOGS:
+            return catalog
+        if re.fullmatch(r"\[.*\]", catalog) and not Path(catalog).exists():  # typed after --config
+            return _checked_catalog([word.strip(" '\"") for word in catalog[1:-1].split(",")])
+        if not is_in_parts(os.path.expanduser(catalog)):  # noqa: PTH111
+            return _existing_file("catalog", catalog)
+        catalog = os.path.expanduser(catalog)  # noqa: PTH111
+    list_parts(catalog)
+    return catalog
+
+
 def _existing_file(key: str, text: str) -> str:
     path = text if Path(text).exists() else os.path.expanduser(text)  # noqa: PTH111
     if not Path(path).is_file():
-        allowed = "hip2, hogg2005 or the path of a file" if key == "catalog" else "a file of ids"
+        allowed = "hip2, hogg2005, a file or a folder" if key == "catalog" else "a file of ids"
         raise ValueError(
             f"the setting {key} is {text!r}, but there is no such file. Give {allowed}"
         )
@@ -155,8 +172,13 @@ def _existing_file(key: str, text: str) -> str:
     return f"./{path}" if path in NAMED_CATALOGS else path
 
 
-def _stem(catalog: str) -> str:
-    return Path(re.sub(r"\.(gz|bz2|xz)$", "", Path(catalog).name) or "catalog").stem.strip()
+def _stem(catalog: str | list[str]) -> str:
+    if not isinstance(catalog, str) or (catalog not in NAMED_CATALOGS and is_in_parts(catalog)):
+        if isinstance(catalog, str) and Path(catalog).is_dir():
+            return Path(catalog).resolve().name or "catalog"
+        folders = [Path(path).resolve().parent for path in list_parts(catalog)]
+        return Path(os.path.commonpath(folders)).name or "catalog"
+    return Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", Path(catalog).name) or "catalog").stem.strip()
 
 
 def _checked_name(name: str) -> str:

@@ -103,7 +103,7 @@ def test_a_word_in_tabledata_is_not_masked(tmp_path):
         read_catalog(tmp_path / "file")
 
 
-def test_other_frames_are_refused_wherever_they_are_declared(gaia, tmp_path):
+def test_other_frames_are_refused_unless_a_skycoord_converts_them(gaia, tmp_path):
     table = Table.from_pandas(gaia)
     sky = SkyCoord(table["ra"] * u.deg, table["dec"] * u.deg)
     table.meta["RADESYS"] = "FK4"
@@ -113,8 +113,9 @@ def test_other_frames_are_refused_wherever_they_are_declared(gaia, tmp_path):
     placed["where"] = sky
     np.testing.assert_allclose(read_catalog(placed).ra, gaia.ra)
     placed["where"] = sky.fk4
+    np.testing.assert_allclose(read_catalog(placed).ra, gaia.ra)
     named = gaia.rename(columns={"ra": "RA (B1950)"})
-    for catalog in (tmp_path / "a.fits", tmp_path / "a.ecsv", placed, named):
+    for catalog in (tmp_path / "a.fits", tmp_path / "a.ecsv", named):
         with pytest.raises(ValueError, match=r"(?i)system (fk4|B1950)"):
             read_catalog(catalog)
 

@@ -20,6 +20,7 @@ BINS = range(run["bins"])
 RUN_ANALYSES = [
     name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.mimics
 ]
+GROUPS = run._groups  # of the catalog's files, if it has several
 SETS_PER_JOB = 5
 
 
@@ -30,6 +31,7 @@ wildcard_constraints:
     first=r"\d+",
     last=r"\d+",
     number=r"\d+",
+    parts="[01]+",
     split=r"\d+",
 
 
@@ -103,7 +105,9 @@ def calibration_files():
 
 def fit_files(wildcards):
     """A job per bin and block of bootstraps."""
-    folder, blocks = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}", bootstrap_blocks(run.settings)
+    folder, blocks = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}", bootstrap_blocks(
+        run.settings
+    )
     return [f"{folder}/bin{bin}/{block}.npz" for bin in BINS for block in blocks]
 
 

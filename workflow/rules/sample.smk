@@ -19,10 +19,37 @@ rule fetch_archive:
         "../../scripts/fetch_archive.py"
 
 
+rule read_parts:
+    """One group of a catalog's files. A large one is cut here, as far as each row allows."""
+    input:
+        parts=lambda w: [ancient(local(path)) for path in run._inputs(GROUPS[w.parts])],
+        records=local(run.records),
+    output:
+        rows=f"{WORK}/parts/{{parts}}.parquet",
+    log:
+        f"{LOGS}/read_parts/{{parts}}.log",
+    group:
+        "parts"
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(800, 8),
+        runtime=grows(5, 0.05),
+    params:
+        paths=lambda w: GROUPS[w.parts],
+        settings=run.pick(
+            *(key for key in keys_of("read", "select") if key not in ("catalog", "bins"))
+        ),
+        digests=lambda w: run.digests("scripts/read_parts.py", f"parts/{w.parts}")(w),
+    script:
+        "../../scripts/read_parts.py"
+
+
 rule read_catalog:
     """The catalog's content counts, and not its date. local() keeps a module's prefix off."""
     input:
         catalog=[ancient(local(path)) for path in run.file("catalog")],
+        groups=[f"{WORK}/parts/{name}.parquet" for name in GROUPS],
         archive=out("work/lsr_1.sav") if run["catalog"] == "hogg2005" else [],
         records=local(run.records),
     output:
@@ -32,7 +59,7 @@ rule read_catalog:
     conda:
         ENV
     resources:
-        mem_mb=grows(600 + min(4 * run.catalog_mb, 4000)),
+        mem_mb=grows(600, 2) if GROUPS else grows(600 + min(4 * run.catalog_mb, 12000)),
         runtime=grows(5 + 0.02 * run.catalog_mb),
     params:
         settings=run.pick(*keys_of("read")),
@@ -53,7 +80,7 @@ rule select_stars:
     conda:
         ENV
     resources:
-        mem_mb=grows(600, 5),
+        mem_mb=grows(900, 2),
         runtime=grows(5, 0.01),
     params:
         settings=run.pick(*keys_of("select")),
@@ -74,7 +101,7 @@ rule observe:
     conda:
         ENV
     resources:
-        mem_mb=grows(600, 5),
+        mem_mb=grows(900, 2),
         runtime=grows(5, 0.01),
     params:
         settings=run.pick(*keys_of("observe")),

@@ -6,11 +6,13 @@ type: object
 additionalProperties: false
 properties:
   catalog:
-    description: '`hip2` (Hipparcos 2007), `hogg2005` (the paper''s stars), or the path of a [file](../docs/catalogs.md)'
+    description: '`hip2` (Hipparcos 2007), `hogg2005` (the paper''s stars), or a [file](../docs/catalogs.md); or a folder, a pattern or a list of files'
     default: hip2
-    type: string
+    type: [string, array]
     minLength: 1
-    title: hip2, hogg2005 or the path of a file
+    minItems: 1
+    items: {type: string}
+    title: hip2, hogg2005, a path, a pattern or a list of paths
     steps: [read]
   name:
     description: the outputs go to `results/NAME/`; any text without a slash. By default, the catalog's name or file stem

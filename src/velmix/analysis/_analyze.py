@@ -12,11 +12,12 @@ from threadpoolctl import threadpool_limits
 from velmix._analyses import ANALYSES, DECLARED
 from velmix._arrays import Columns
 from velmix._layout import table_name
+from velmix._parts import is_in_parts
 from velmix._progress import Progress
 from velmix._records import Findings, Solution
 from velmix._stored import plain
 from velmix.analysis._results import Results, issue_warnings
-from velmix.catalog import describe_selection, open_catalog, select_stars
+from velmix.catalog import load_catalog, take_stars
 from velmix.kinematics import (
     Sample,
     artificial_sample,
@@ -62,8 +63,8 @@ def analyze(
     Parameters
     ----------
     catalog
-        A path, "hip2" (the default), "hogg2005", a DataFrame, or an astropy Table, whose units and
-        masks are honored.
+        "hip2" (the default), "hogg2005", or whatever `velmix.catalog.read_catalog` takes: a path, a
+        folder, a pattern, a list of files, or a table.
     include
         The costlier parts of the workflow to run as well: the checks "wide_halo", "best_k" and
         "fake"; "stars", the table of single stars, which brings "best_k"; "velocity_map"; and
@@ -85,7 +86,7 @@ def analyze(
     AnalysisWarning
         Once for each of the result's ``warnings``.
     """
-    named = isinstance(catalog, str | PathLike)
+    named = isinstance(catalog, str | PathLike) or is_in_parts(catalog)
     checked = resolve(settings | ({"catalog": catalog} if named else {}))
     wanted = _wanted(include, checked)
     source = checked["catalog"] if named or catalog is None else catalog
@@ -98,15 +99,14 @@ def analyze(
 
 
 def _find(source: Any, wanted: set[str], checked: Settings, each: Mapper) -> Findings:
-    table = open_catalog(source, checked)
-    stars = select_stars(table, **checked)
+    stars, counts, photometry = take_stars([load_catalog(source, checked)], checked)
     sample, scores = bin_stars(stars, checked), []
     if any(DECLARED[name].best_k for name in wanted & DECLARED.keys()):
         scores = each(
             "choosing K", lambda bin: cross_validate(sample, bin, checked), range(len(sample))
         )
     found = _measure(sample, scores, wanted, checked, each)
-    found.published["selection"], photometry = describe_selection(table, stars)
+    found.published["selection"] = counts
     found = replace(found, stars=photometry)
     if "stars" in wanted:
         found.published["stars"], check, coverage = describe_stars(stars, sample, scores, checked)

@@ -1,22 +1,22 @@
 """`velmix inspect`: what velmix makes of a file."""
 
 from velmix.catalog._names import FIELDS
-from velmix.catalog._read import open_catalog
 from velmix.catalog.columns._raw import COLUMNS
 from velmix.catalog.columns._survey import describe_survey
 from velmix.catalog.selection._cuts import select_stars
+from velmix.catalog.selection._in_parts import load_catalog
 from velmix.notation import wrapped
 from velmix.settings import Settings
 
 
 def inspect_catalog(settings: Settings) -> str:
     """The format, columns, units and cuts of the catalog that ``settings`` names."""
-    stars = open_catalog(settings["catalog"], settings)
+    stars = load_catalog(settings["catalog"], settings)
     selection = select_stars(stars, **settings).attrs
     names, units = stars.attrs["columns"], stars.attrs["units"]
-    lines = [f"format: {stars.attrs['format']}", f"rows:   {len(stars):,}"]
+    lines = [f"format: {stars.attrs['format']}", f"rows:   {selection['cuts'][0][2]:,}"]
     lines += [f"survey: {describe_survey(stars.attrs, settings['survey'])[1]}", ""]
-    lines.append(f"{'column':23}{'in the file':36}{'unit':20}{'values':>10}{'median':>12}")
+    lines.append(f"{'column':23}{'in the file':36}{'unit':20}{'values':>10}{'median':>12}  why")
     for key in ("id", *COLUMNS):
         if key in names or stars[key].notna().any():
             ours = FIELDS[key].unit if key in FIELDS else ""
@@ -25,9 +25,8 @@ def inspect_catalog(settings: Settings) -> str:
                 unit = f"mag, {selection['color_system']}"
             known = stars[key].dropna()
             median = f"{known.median():.5g}" if key != "id" and len(known) else ""
-            lines.append(
-                f"{key:23}{names.get(key, '(derived)'):35} {unit:19} {len(known):10,}{median:>12}"
-            )
+            row = f"{key:23}{names.get(key, '(derived)'):35} {unit:19} {len(known):10,}{median:>12}"
+            lines.append(f"{row}  {stars.attrs.get('reasons', {}).get(key, '')}".rstrip())
     lines += ["", f"{'cut':25}{'removed':>12}{'remaining':>12}"]
     lines += [f"{name:25}{removed:12,}{left:12,}" for name, removed, left in selection["cuts"]]
     notices = selection["notices"]

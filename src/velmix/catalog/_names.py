@@ -1,8 +1,10 @@
-"""Which column of a file is which of ours."""
+"""Our columns, and what the name of a file's column says of it."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -68,23 +70,39 @@ FIELDS = {
     "multiplicity_flag": Field("", "multflag dblmultannex"),
     "pm_error_angle": Field("deg", "pmerrangle"),
 }
-# Elsewhere, B may be a latitude and V a velocity. SIMBAD gives the proper motion an error ellipse.
-_SIMBAD = {"b": "b fluxb", "v": "v fluxv", "g": "g fluxg"}
-_SIMBAD |= {"pmra_error": "pmerrmaj pmerrmaja", "pmdec_error": "pmerrmin pmerrmina"}
-_HIPPARCOS_ONLY = ("solution_type", "components")
-_HIPPARCOS_NAMES = {n for k in ("hip", "hp", "multiplicity_flag") for n in FIELDS[k].names.split()}
+# Each Galactic column stands in for an equatorial one that the table lacks, and is then converted.
+GALACTIC = {
+    "l": ("ra", "l glon _glon"),
+    "glat": ("dec", "b glat _glat"),
+    "pm_l_cosb": ("pmra", "pmlcosb pml pmglon"),
+    "pm_b": ("pmdec", "pmb pmglat"),
+    "pm_l_cosb_error": ("pmra_error", "pmlcosberror"),
+    "pm_b_error": ("pmdec_error", "pmberror"),
+    "parallax_pml_corr": ("parallax_pmra_corr", "parallaxpmlcorr parallaxpmlcosbcorr"),
+    "parallax_pmb_corr": ("parallax_pmdec_corr", "parallaxpmbcorr"),
+    "pml_pmb_corr": ("pmra_pmdec_corr", "pmlpmbcorr pmlcosbpmbcorr"),
+}
+FIELDS |= {key: Field(FIELDS[ours].unit, names) for key, (ours, names) in GALACTIC.items()}
 _KNOWN = {
     name: key
     for key, field in reversed(FIELDS.items())
     for name in f"{field.names} {field.others}".split()
 }
+# The spectroscopic surveys' words for it. They count only beside an error of their own.
+_QUANTITIES = _KNOWN | dict.fromkeys(
+    ("hrv", "vrad", "vhelio", "vhelioavg", "vlos", "rvcomp1"), "radial_velocity"
+)
+_APOGEE_ERRORS = {"verr": "vhelio_avg_err", "vrelerr": "vhelio_err"}
+_MARK = re.compile(r"(?:^|_)(?:(?P<ratio>over_error|snr)|(?P<ivar>ivar)|e|err|error|sigma)(?=_|$)")
+_GLUED = re.compile(
+    r"\b(e)(hrv|rv|plx|parallax|pmra|pmdec?)\b|\b(hrv|rv|vrad|plx|pmra|pmdec?)(err)\b"
+)
 _BRACKETS = re.compile(r"(.+?)\s*(?:\[([^\]]*)\]|\(([^)]*)\))")
 _ORDINARY_FRAME = re.compile(
     r"\b(ICRS|ICRF|FK5|J2000(\.0)?|(ep(och)?\W*|J)[\d.]{4,})", re.IGNORECASE
 )
 _OTHER_FRAME = re.compile(r"[\[(, ](FK4|B1[89]\d\d)", re.IGNORECASE)
-_COPY_SUFFIX = re.compile(r"[_.](\d+|[xy])$", re.IGNORECASE)  # as TOPCAT and pandas add them
-_ABSOLUTE = re.compile(r"(G|V|B|BP|RP|Hp)(MAG|Mag)")  # at VizieR; Gmag is the apparent one
+COPY_SUFFIX = re.compile(r"[_.](\d+|[xy])$", re.IGNORECASE)  # as TOPCAT and pandas add them
 
 
 def simplified(name: str) -> str:
@@ -109,96 +127,47 @@ def named_frame(name: str) -> str:
     return match[1] if (match := _OTHER_FRAME.search(name)) else ""
 
 
+class Reading(NamedTuple):
+    """A name, taken apart."""
+
+    key: str  # the quantity that it holds, or whose error it gives; empty if none of ours
+    form: str  # "error", "ivar" or "ratio"; empty for the value itself
+    source: tuple[str, ...]  # the other words, such as a survey's or a table's name
+    words: tuple[str, ...]  # all but the mark of an error
+
+
+@lru_cache(maxsize=20_000)
+def read_name(name: str) -> Reading:
+    """The quantity is the longest run of words that is one of our names."""
+    text = re.sub(r"[\W_]+", " ", split_unit(name[:200])[0].lower()).strip()
+    text = _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), text)
+    text = _APOGEE_ERRORS.get(text, text).replace(" ", "_")
+    mark = _MARK.search(text)
+    form = (mark.lastgroup or "error") if mark else ""
+    words = tuple(filter(None, _MARK.sub("", text, 1).split("_")))[:12]
+    runs = [(a, b) for a in range(len(words)) for b in range(a + 1, len(words) + 1)]
+    runs = [(a, b) for a, b in runs if "".join(words[a:b]) in _QUANTITIES]
+    if not runs:
+        return Reading("", form, (), words)
+    # Of gaia_source.ra, the table's name is no id.
+    a, b = max(runs, key=lambda run: (_rank("".join(words[slice(*run)])), run))
+    return Reading(_QUANTITIES["".join(words[a:b])], form, words[:a] + words[b:], words)
+
+
+def _rank(alias: str) -> int:
+    return 0 if alias == "sourceid" else -1 if _QUANTITIES[alias] in ("id", "hip") else len(alias)
+
+
 def count_known(names: Sequence[str], mapping: Mapping[str, str], only: str = "") -> int:
     """How many of our columns ``names`` seems to hold: this is how a header is found."""
-    plain = {simplified(_COPY_SUFFIX.sub("", split_unit(name)[0])) for name in names}
+    plain = {simplified(COPY_SUFFIX.sub("", split_unit(name)[0])) for name in names}
     own = {simplified(name) for name in mapping.values()} & {simplified(name) for name in names}
-    known = {_KNOWN[name] for name in plain if name in _KNOWN}
+    known = {_KNOWN[name] for name in plain if name in _KNOWN and len(name) > 1}
+    readings = (read_name(name) for name in names if " " not in name.strip())
+    known |= {r.key for r in readings if r.key in FIELDS and FIELDS[r.key].required}
     return len(known & {only}) if only else len(known) + len(own)
-
-
-def match_columns(names: Sequence[str], mapping: Mapping[str, str]) -> dict[str, int]:
-    """The position in ``names`` of each of our columns that the file has."""
-    plain = [simplified(split_unit(name)[0]) for name in names]
-    stems = [simplified(_COPY_SUFFIX.sub("", name.strip())) for name in names]
-    found = {
-        key: find_column(wanted, names, f"the setting columns maps {key} to")
-        for key, wanted in mapping.items()
-        if wanted.lower() != "none" or FIELDS[key].required
-    }
-    # An id may be the HIP number as well.
-    taken, ambiguous = {i for key, i in found.items() if key != "id"} | _outranked(names), {}
-    for key, field in FIELDS.items():
-        if key in mapping or (key in _HIPPARCOS_ONLY and _HIPPARCOS_NAMES.isdisjoint(plain)):
-            continue
-        simbad = _SIMBAD.get(key, "") if "plxvalue" in plain else ""
-        for aliases in (field.names.split(), f"{field.others} {simbad}".split()):
-            hits = [i for alias in aliases for i, name in enumerate(plain) if name == alias]
-            hits = [i for i in hits if i not in taken and names[i] not in ("b", "v", "g")]
-            copies = [i for i, s in enumerate(stems) if s in aliases and plain[i] not in aliases]
-            if hits and not field.unique:
-                rivals = [i for i in hits if plain[i] == plain[hits[0]]]
-                if len(rivals) > 1 and not field.required:  # Gaia's Gmag beside SDSS's gmag
-                    rivals = [i for i in rivals if names[i][0].isupper()] or rivals
-            else:
-                rivals = sorted({*hits, *copies} - taken)
-            if len(rivals) == 1 or (rivals and key == "hip"):
-                found[key] = rivals[0]
-            elif rivals:
-                ambiguous[key] = [names[i] for i in rivals]
-            if rivals:
-                break
-    _require_complete(found, ambiguous, names)
-    return found
-
-
-def _outranked(names: Sequence[str]) -> set[int]:
-    """Columns that are spelled like ours, but are something else."""
-    cased = any(name != name.upper() for name in names)
-    return {
-        i
-        for i, name in enumerate(names)
-        if (name == "pm_ra" and "pm_ra_cosdec" in names)
-        or (name == "GMAG" and cased)
-        or (_ABSOLUTE.fullmatch(name) and f"{name[:-3]}mag" in names)
-    }
 
 
 def may_go_unused(key: str, mapped: Collection[str]) -> bool:
     """Whether a fault in this column can wait until the photometry has been chosen."""
     return key in FIELDS and FIELDS[key].unit == "mag" and key not in mapped
-
-
-def find_column(wanted: str, names: Sequence[str], purpose: str = "bin_by or keep names") -> int:
-    """The position of the column that the user named, exactly or nearly."""
-    plain = simplified(split_unit(wanted)[0])
-    hits = [i for i, name in enumerate(names) if name == wanted]
-    hits = hits or [i for i, name in enumerate(names) if simplified(split_unit(name)[0]) == plain]
-    if len(hits) != 1:
-        raise ValueError(
-            f"{purpose} {wanted!r}, but the file has {len(hits) or 'no'} columns of that name. "
-            f"Its columns are: {_listing(names)}"
-        )
-    return hits[0]
-
-
-def _require_complete(
-    found: Mapping[str, int], ambiguous: Mapping[str, list[str]], names: Sequence[str]
-) -> None:
-    if ambiguous:
-        choices = "; ".join(f"{key} could be {' or '.join(r)}" for key, r in ambiguous.items())
-        example = ", ".join(f"{key}: {rivals[0]}" for key, rivals in ambiguous.items())
-        raise ValueError(
-            f"its columns are ambiguous: {choices}. Choose with the setting columns, for example "
-            f"--config 'columns={{{example}}}'"
-        )
-    if absent := [key for key, field in FIELDS.items() if field.required and key not in found]:
-        raise ValueError(
-            f"it has no column for {', '.join(absent)}. Add them to your query, or name them with "
-            f"the setting columns, for example --config 'columns={{{absent[0]}: MY_NAME}}'. "
-            f"Its columns are: {_listing(names)}"
-        )
-
-
-def _listing(names: Sequence[str]) -> str:
-    return ", ".join(name[:40] for name in names[:60]) + (", ..." if len(names) > 60 else "")

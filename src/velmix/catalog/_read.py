@@ -1,26 +1,29 @@
 """`read_catalog`: any supported file -> our columns, in our units."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from astropy.table import Table
 
+from velmix._parts import is_in_parts, list_parts
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named_catalogs import is_archive, locate
 from velmix.catalog._names import FIELDS
 from velmix.catalog.columns._convert import convert
-from velmix.catalog.columns._raw import COLUMNS
+from velmix.catalog.columns._joining import join_parts
+from velmix.catalog.columns._raw import COLUMNS, RawTable
 from velmix.catalog.columns._standardize import is_standard, standardize
-from velmix.catalog.formats._in_memory import open_table
 from velmix.catalog.formats._recognize import open_source
-from velmix.settings import Settings
+from velmix.catalog.formats._source import EMPTY, NO_ROWS
+from velmix.settings import NAMED_CATALOGS, Settings
 
 
 def read_catalog(
-    path: str | PathLike[str] | pd.DataFrame | Table,
+    path: Any,
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -31,9 +34,10 @@ def read_catalog(
     Parameters
     ----------
     path
-        Delimited text, ECSV, VOTable, FITS, Parquet, IPAC, CDS or MRT, the Gaia archive's JSON,
-        hip2.dat or hip_main.dat; compressed or not. Or a DataFrame or an astropy Table, whose units
-        and masks are honored. Or "hip2" or "hogg2005", unless a file has that name.
+        A file in any of the formats of docs/catalogs.md, by its path or open. Or a folder, a
+        pattern or a list of files, which are one catalog. Or a table: pandas', astropy's, anything
+        with Arrow's stream interface, a record array or a dict of columns; units and masks are
+        honored. Or "hip2" or "hogg2005", unless a file has that name.
     columns
         Our name -> the file's name, where it is not a well-known one. "none" ignores a column.
     units
@@ -56,26 +60,65 @@ def read_catalog(
     ValueError
         If the file is absent, damaged or ambiguous. The message names the place and the remedy.
     """
-    columns, units = dict(columns or {}), dict(units or {})
+    if isinstance(path, pd.DataFrame) and is_standard(path) and not (columns or units):
+        return path
+    if isinstance(path, str | PathLike) and not Path(path).is_file() and path in NAMED_CATALOGS:
+        path = locate(path)
+    options = (
+        dict(columns or {}),
+        dict(units or {}),
+        [keep] if isinstance(keep, str) else list(keep),
+    )
+    if is_in_parts(path):
+        return finish(read_parts(list_parts(path), *options))
+    source = Path(path) if isinstance(path, str | PathLike) else path
+    if isinstance(source, Path) and is_archive(source):
+        return archived_stars(read_archive(source))
+    return finish(_read_raw(source, *options))
+
+
+def read_parts(
+    paths: list[str], columns: dict[str, str], units: dict[str, str], keep: list[str]
+) -> RawTable | None:
+    """None if all are empty."""
+
+    def parts() -> Iterator[RawTable]:
+        for path in paths:
+            try:
+                yield _read_raw(Path(path), columns, units, keep)
+            except ValueError as error:
+                if not str(error).endswith((EMPTY, NO_ROWS)):
+                    raise
+
+    return join_parts(parts())
+
+
+def _read_raw(
+    source: Any, columns: dict[str, str], units: dict[str, str], keep: list[str]
+) -> RawTable:
     for setting, keys in (("columns", columns), ("units", units)):
         if unknown := sorted(set(keys) - set(FIELDS)):
             raise ValueError(f"{setting} has the key {unknown[0]!r}. Use: {', '.join(FIELDS)}")
-    keep = [
-        name for name in ([keep] if isinstance(keep, str) else keep) if name not in ("id", *COLUMNS)
-    ]
-    if isinstance(path, pd.DataFrame) and is_standard(path) and not (columns or units):
-        return path
-    in_memory = isinstance(path, pd.DataFrame | Table)
-    file = None if in_memory else _locate(path)
+    origin = str(source) if isinstance(source, Path) else "the table"
+    with _naming(origin), open_source(source, columns) as opened:
+        raw = convert(opened, columns, units, [k for k in keep if k not in ("id", *COLUMNS)])
+    return replace(raw, origin=origin)
+
+
+def finish(raw: RawTable | None, lean: bool = False) -> pd.DataFrame:
+    """All that is decided once for the whole catalog."""
+    if raw is None:
+        raise ValueError(f"cannot read the catalog: {NO_ROWS}")
+    with _naming(raw.origin):
+        return standardize(raw, lean)
+
+
+@contextmanager
+def _naming(origin: str) -> Iterator[None]:
     try:
-        if file is None:
-            return standardize(convert(open_table(path), columns, units, keep))
-        if is_archive(file):
-            return archived_stars(read_archive(file))
-        with open_source(file, columns) as source:
-            return standardize(convert(source, columns, units, keep))
+        yield
     except ValueError as error:
-        raise ValueError(f"cannot read {file or 'the table'}: {error}") from None
+        raise ValueError(f"cannot read {origin}: {error}") from None
 
 
 def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
@@ -86,12 +129,3 @@ def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
     source = locate(catalog) if isinstance(catalog, str) else catalog
     keep = [settings["bin_by"]]
     return read_catalog(source, columns=settings["columns"], units=settings["units"], keep=keep)
-
-
-def _locate(path: Any) -> Path:
-    if not isinstance(path, str | PathLike):
-        raise ValueError(
-            "a catalog is a path, 'hip2', a DataFrame or an astropy Table, and not a "
-            f"{type(path).__name__}. Convert it to one of those"
-        )
-    return Path(path) if Path(path).is_file() else locate(path)

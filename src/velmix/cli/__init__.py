@@ -11,7 +11,8 @@ __all__ = ["main"]
 _RUN = """\
 Run the analysis in the current directory; the results go to results/NAME/.
 
-CATALOG is hip2 (the default), hogg2005, or a file. TARGET is any of:
+CATALOG is hip2 (the default), hogg2005, a file, or its parts: a folder, a pattern or several files.
+TARGET is any of:
   all           tables, figures and the solar motion (the default)
   parameters    stop at tables/parameters.csv
   calibration   test the errors on many artificial data sets
@@ -34,13 +35,13 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         help="analyze a catalog",
-        usage="velmix run [CATALOG [TARGET ...]] [--cores N] [--config KEY=VALUE ...] [OPTION ...]",
+        usage="velmix run [CATALOG ... [TARGET ...]] [--cores N] [--config KEY=VALUE ...] [...]",
         description=_RUN,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     inspect = commands.add_parser("inspect", help="show what is recognized in a file; fit nothing")
-    inspect.add_argument("file", metavar="FILE", help="a catalog file, hip2 or hogg2005")
+    inspect.add_argument("file", metavar="FILE", nargs="+", help="a catalog, as for `run`")
     inspect.add_argument("--configfile", metavar="FILE", help="settings in YAML")
     for command in (run, inspect):
         command.add_argument(

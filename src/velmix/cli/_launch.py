@@ -10,12 +10,15 @@ import os
 import sys
 from argparse import Namespace
 from contextlib import redirect_stderr
+from glob import glob
 from pathlib import Path
+from typing import Any
 
 import snakemake.cli
 import yaml
 
 from snakemake_logger_plugin_velmix import TARGETS, LogHandler
+from velmix._parts import is_in_parts
 from velmix.settings import NAMED_CATALOGS, ROOT, TEXT_SETTINGS
 from velmix.workflow import ERROR_MARK, SNAKEFILE, Run, clear_errors, write
 
@@ -40,9 +43,9 @@ def launch(words: list[str], config: list[str]) -> int:
         sys.exit(f"{ERROR_MARK}{cause}")
 
     # On Snakemake's own command line, --config would replace that of a profile.
-    config = [*(options.config or ()), *config, *_take_catalog(options, words, config)]
+    catalog, config = _take_catalog(options, words, config), [*(options.config or ()), *config]
     with clear_errors():
-        options.configfile = [*(options.configfile or ()), _config_file(options, config)]
+        options.configfile = [*(options.configfile or ()), _config_file(options, config, catalog)]
     options.config = None
     if options.cores is None and options.jobs is None and options.executor in (None, "local"):
         options.cores = snakemake.cli.parse_cores("all")
@@ -66,35 +69,44 @@ def _packaged_profile(word: str) -> str:
     return f"{option}{equals}{ROOT / _SLURM}" if os.path.normpath(value) == _SLURM else word
 
 
-def _take_catalog(options: Namespace, words: list[str], config: list[str]) -> list[str]:
-    """The first of the targets is the catalog, unless it is a target."""
+def _take_catalog(options: Namespace, words: list[str], config: list[str]) -> dict[str, Any]:
+    """The first of the targets is the catalog, unless it is a target. Other files are its parts."""
     first, *others = [word for word in words if word in options.targets] or ["all"]
+    # A shell has expanded a pattern.
+    parts = [w for w in others if not _is_target(w) and (Path(w).exists() or is_in_parts(w))]
     for target in others:
-        if "/" not in target and "." in target:
-            sys.exit(f"{ERROR_MARK}{target} is not a target, and a run takes only one catalog")
-    is_target = first in TARGETS or first.startswith("results/")
-    if first not in options.targets or (is_target and not Path(first).is_file()):
-        return []
+        if target not in parts and "/" not in target and "." in target:
+            sys.exit(f"{ERROR_MARK}{target} is neither a target nor a file")
+    if first not in options.targets or (_is_target(first) and not Path(first).is_file()):
+        return {}
     if any(entry.startswith("catalog=") for entry in config):
         sys.exit(f"{ERROR_MARK}the catalog is given twice: as {first}, and in --config")
-    options.targets.remove(first)
-    return [f"catalog={first}"]
+    taken = {first, *parts}
+    options.targets = [target for target in options.targets if target not in taken]
+    return {"catalog": [first, *parts] if parts else first}
 
 
-def _config_file(options: Namespace, words: list[str]) -> Path:
+def _is_target(word: str) -> bool:
+    return word in TARGETS or word.startswith("results/")
+
+
+def _config_file(options: Namespace, words: list[str], catalog: dict[str, Any]) -> Path:
     """The KEY=VALUE ``words`` as a file, since --config would reach a cluster through a shell."""
     config = snakemake.cli.parse_config(words)
     typed = (word.partition("=") for word in words)
     config |= {key: text or None for key, _, text in typed if key in TEXT_SETTINGS}
+    config |= catalog
     if options.directory:  # a file is looked for where the command was typed, and then there
         given = [
             *(yaml.safe_load(Path(path).read_bytes()) or {} for path in options.configfile or ()),
             config,
         ]
         for key in ("catalog", "ids"):
-            path = str(next((each[key] for each in given[::-1] if key in each), None))
-            if path not in NAMED_CATALOGS and Path(path).is_file():
-                config[key] = str(Path(path).absolute())
+            path = next((each[key] for each in given[::-1] if key in each), None)
+            if isinstance(path, list):
+                config[key] = [str(Path(p).absolute()) if Path(p).exists() else p for p in path]
+            elif str(path) not in NAMED_CATALOGS and (Path(str(path)).exists() or glob(str(path))):  # noqa: PTH207
+                config[key] = str(Path(str(path)).absolute())
     name = hashlib.sha256(ascii(config).encode()).hexdigest()[:16]
     file = Path(options.directory or ".", f".snakemake/velmix/{name}.json").absolute()
     file.parent.mkdir(parents=True, exist_ok=True)

@@ -38,6 +38,8 @@ def color_magnitude_figure(stars: Columns) -> Figure:
         Patch(color=shade, label=f"{name} ({np.sum(rows & shown):,})")
         for name, (rows, shade, _) in layers.items()
     ]
+    if stars.get("thinned"):
+        patches[0].set_label("removed (a sample)")
     figure.legend(handles=patches[::-1], loc="outside upper center", ncols=2)
     return figure
 

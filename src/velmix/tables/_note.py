@@ -32,10 +32,12 @@ def macros(
 ) -> str:
     """A LaTeX command for every result and setting that the note quotes."""
     settings, oort, by_color = provenance["settings"], lsr["oort"], sample["bin_by"] == "color"
-    motions = motions_in(lsr)
+    motions, catalog = motions_in(lsr), settings["catalog"]
     values = {
         "RunName": escape(settings["name"]),
-        "CatalogName": escape(Path(settings["catalog"]).name),
+        "CatalogName": escape(
+            Path(catalog).name if isinstance(catalog, str) else f"{len(catalog)} files"
+        ),
         "VelmixVersion": escape(provenance["versions"]["velmix"]),
         "Seed": str(settings["seed"]),
         "ColorName": COLORS[sample["color_system"]],

@@ -26,9 +26,10 @@ def text_digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
-def file_digest(path: str) -> str:
+def file_digest(path: str, in_all: int = 0) -> str:
+    """``in_all`` is the size of the catalog that it is a part of."""
     status = Path(path).stat()
-    if status.st_size > _LARGEST_HASHED:
+    if max(status.st_size, in_all) > _LARGEST_HASHED:
         return f"{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}"
     return sha256(Path(path))
 

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from velmix._stored import plain
+from velmix._stored import LARGE_FRAME, plain
 from velmix.kinematics import Sample
 from velmix.mixture import Mixture
 from velmix.workflow._lock import superseded
 
 PARTIAL = ".partial"
+_LARGE = 2**20  # rows: a frame with more is converted that many at a time
 _ROWS_AT_ONCE = 20_000
 
 
@@ -37,7 +38,7 @@ def write(path: str | Path, content: Any) -> None:
         elif suffix == ".csv":
             _write_csv(partial, content)
         elif suffix == ".parquet":
-            content.to_parquet(partial, compression=None, use_dictionary=False)
+            _write_frame(partial, content)
         else:
             undated = {"CreationDate": None} if suffix == ".pdf" else None
             content.savefig(partial, format=suffix[1:], metadata=undated)
@@ -72,6 +73,23 @@ def _write_arrays(path: Path, content: Sample | Mapping[str, Any]) -> None:
         for name, array in chain(arrays.items(), more.items()):
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
                 np.save(file, array)
+
+
+def _write_frame(path: Path, frame: Any) -> None:
+    options: dict[str, Any] = {"compression": None, "use_dictionary": False}
+    if len(frame) <= _LARGE or frame.columns[0] != "id":
+        frame.to_parquet(path, **options)
+        return
+    import pyarrow.parquet
+
+    schema = pyarrow.Schema.from_pandas(frame.iloc[:: len(frame) // 1000], preserve_index=True)
+    schema = schema.with_metadata(schema.metadata | {LARGE_FRAME: json.dumps(plain(frame.attrs))})
+    with pyarrow.parquet.ParquetWriter(path, schema, **options) as file:
+        for first in range(0, len(frame), _LARGE):
+            block = frame.iloc[first : first + _LARGE]
+            file.write_table(
+                pyarrow.Table.from_pandas(block, schema, preserve_index=True, nthreads=1)
+            )
 
 
 def _write_csv(path: Path, table: Mapping[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Enough to repeat a run."""
 
+import hashlib
 import json
 import platform
 import subprocess
@@ -7,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from velmix._parts import is_in_parts, list_parts
 from velmix.settings import NAMED_CATALOGS, ROOT, Settings, sha256
 from velmix.workflow._digests import DEPENDENCIES, text_digest, version_of
 
@@ -15,10 +17,17 @@ def provenance(
     settings: Settings, digests: Mapping[str, str], parameters: str, version: str
 ) -> dict[str, Any]:
     """provenance.json, from the params of its rule and the path of parameters.csv."""
-    inputs = {}
+    inputs: dict[str, Any] = {}
     for key in ("catalog", "ids"):
-        if (path := settings[key]) in NAMED_CATALOGS:
+        if (path := settings[key]) in (*NAMED_CATALOGS,):
             inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
+        elif is_in_parts(path):
+            parts = [
+                {"path": str(Path(p).resolve()), "sha256": sha256(Path(p))}
+                for p in list_parts(path)
+            ]
+            both = hashlib.sha256("".join(sorted(part["sha256"] for part in parts)).encode())
+            inputs[key] = {"path": path, "sha256": both.hexdigest(), "parts": parts}
         elif path is not None:
             inputs[key] = {"path": str(Path(path).resolve()), "sha256": sha256(Path(path))}
     code = text_digest("".join(value for name, value in digests.items() if name not in settings))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from velmix._layout import FILES
+from velmix._parts import group_parts, is_in_parts, list_parts
 from velmix._stored import lineages, read
 from velmix.settings import NAMED_CATALOGS, ROOT, resolve
 from velmix.workflow import _lock
@@ -28,7 +29,13 @@ class Run:
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         with clear_errors():
             self.settings = resolve({**config, **as_typed(config, workflow)})
-            name = self["name"]
+            name, catalog = self["name"], self["catalog"]
+            named = catalog in (*NAMED_CATALOGS,)
+            self._files = (
+                [] if named else list_parts(catalog) if is_in_parts(catalog) else [catalog]
+            )
+            self._groups = group_parts(self._files) if not named and is_in_parts(catalog) else {}
+            self._bytes = sum(Path(path).stat().st_size for path in self._files)
             self._published = Path("results", name).absolute()
             # The rules reach a folder with an awkward name through a link with a plain one.
             plain = _SPECIAL.sub("_", name)
@@ -62,17 +69,32 @@ class Run:
     def file(self, key: str) -> list[str]:
         """The file that a setting names, if there is one and Snakemake can take it as an input."""
         path = self[key]
-        return [] if path in (None, *NAMED_CATALOGS) or _SPECIAL.search(path) else [path]
+        return (
+            []
+            if path in (None, *NAMED_CATALOGS) or (key == "catalog" and self._groups)
+            else self._inputs([path])
+        )
+
+    @staticmethod
+    def _inputs(paths: list[str]) -> list[str]:
+        return [path for path in paths if not _SPECIAL.search(path)]
 
     @property
     def catalog_mb(self) -> float:
         """Roughly, once decompressed."""
-        path = self["catalog"]
-        if path in NAMED_CATALOGS:
-            return 30.0
-        return Path(path).stat().st_size / 1e6 * (4 if path.endswith((".gz", ".bz2", ".xz")) else 1)
+        return 30.0 if self["catalog"] in (*NAMED_CATALOGS,) else self._megabytes(self._files)
+
+    @staticmethod
+    def _megabytes(paths: list[str]) -> float:
+        packed = (".gz", ".bz2", ".xz", ".zip", ".xlsx")
+        return sum(Path(p).stat().st_size / 1e6 * (4 if p.endswith(packed) else 1) for p in paths)
 
     def _compute_digest(self, name: str) -> str:
+        if name.startswith("parts/"):
+            paths = self._groups.get(name.removeprefix("parts/"), [])
+            return text_digest(str([(path, file_digest(path, self._bytes)) for path in paths]))
+        if name == "catalog" and self._groups:
+            return text_digest(str([self._digest(f"parts/{group}") for group in self._groups]))
         if name not in self.settings:
             return code_digest(ROOT / name) if (ROOT / name).exists() else ""
         return "" if self[name] in (None, *NAMED_CATALOGS) else file_digest(self[name])

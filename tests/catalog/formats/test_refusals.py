@@ -54,7 +54,7 @@ def bomb(_):
         (lambda t: b"PK\x03\x04", "Excel"),
         (lambda t: "<html><body>Error 500</body></html>", "error page"),
         (bomb, "entities"),
-        (lambda t: "\n" * 10_000_002, "more than 10,000,000 rows"),
+        (lambda t: "\n" * 50_000_002, "more than 50,000,000 rows.*random share"),
         (lambda t: "# %ECSV 1.0\n# ---\n# a: {<<: *b}\n" + csv(t), "merge keys"),
         (lambda t: "# %ECSV 1.0\n# ---\n# datatype: [\n" + csv(t), "header is damaged"),
     ],

@@ -11,30 +11,34 @@ import pandas as pd
 from velmix._arrays import Array
 from velmix.catalog._names import (
     FIELDS,
-    find_column,
-    match_columns,
     may_go_unused,
     named_frame,
     simplified,
     split_unit,
 )
-from velmix.catalog._units import unit_factor
-from velmix.catalog.columns._raw import KEPT, RawTable
+from velmix.catalog._units import parse_unit, unit_factor
+from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs
+from velmix.catalog.columns._matching import find_column, match_columns
+from velmix.catalog.columns._placeholders import blank_commonplace, blank_impossible
+from velmix.catalog.columns._raw import CORRELATIONS, KEPT, RawTable
 from velmix.catalog.formats._ids import parse_ids
 from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
 from velmix.catalog.formats._source import NO_ROWS, Block, Cells, Column, Source, require_rows
 from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS, hip2_correlations
 
 _FLAGS = ("multiplicity_flag", "hip")  # of these, only whether a cell is filled matters
+_RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
 _DECIMAL = re.compile(r"\d[.,]\d")  # in a cell such as "0.97 mag"
 
 
 def convert(
     source: Source, mapping: dict[str, str], units: dict[str, str], keep: list[str]
 ) -> RawTable:
-    matched = match_columns(source.names, mapping)
-    found = {key: matched[key] for key in FIELDS if key in matched}
-    for column in (source.columns[found[key]] for key in ("ra", "dec")):
+    match = match_columns(source.columns, mapping)
+    found = dict(match.found)
+    for column in (
+        source.columns[found[key]] for key in ("ra", "dec") if key not in match.galactic
+    ):
         if frame := column.frame or named_frame(column.name):
             raise ValueError(
                 f"column {column.name} is in the coordinate system {frame}, and velmix needs ICRS. "
@@ -46,11 +50,14 @@ def convert(
         key: (units.get(key) or source.columns[i].unit or split_unit(names[key])[1]).strip()
         for key, i in found.items()
     }
-    notices = _assume_error_units(names, declared)
+    for key, form in match.forms.items():  # the unit that the error will have
+        unit = parse_unit(declared[key]) if form == "ivar" and key not in units else None
+        declared[key] = units.get(key) or (str(unit**-0.5) if unit else "")
+    notices = match.notices + _assume_error_units(names, declared)
     if source.format == HIP2:
         found |= {name: source.names.index(name) for name in WEIGHTS}
 
-    reader = _Reader(source, found, declared, frozenset(mapping))
+    reader = _Reader(source, found, declared, frozenset(mapping), match.forms)
     for block in source.blocks(list(found.values())):
         reader.add(block)
     arrays = reader.finish()
@@ -67,34 +74,63 @@ def convert(
             f"The query's TOP {source.top} cut the result, which is then no random sample. Leave "
             "it out, and limit random_index instead."
         )
-    return RawTable(
+    for key in (key for key, form in match.forms.items() if form == "ratio"):
+        with np.errstate(all="ignore"):
+            arrays[key] = np.abs(arrays[key.removesuffix("_error")] / arrays[key])
+        arrays[key][np.isinf(arrays[key])] = np.nan
+    places = arrays.pop("place")
+    raw = RawTable(
         format=source.format,
         arrays=arrays,
         ids=ids,
         names=names,
         units=declared,
-        place=source.place,
+        reasons=match.reasons,
         notices=source.notices + notices,
-        mapped=frozenset(mapping),
+        mapped=list(mapping),
         faults=reader.faults,
         unused=[name for i, name in enumerate(source.names) if i not in found.values()],
     )
+    blank_impossible(raw)
+    _check_ranges(raw, source.place, places)
+    if match.galactic:
+        blank_commonplace(raw)  # while they can still be known
+        to_icrs(arrays, match.galactic)
+    resolve_error_ellipse(raw)
+    return raw
+
+
+def _check_ranges(raw: RawTable, place: str, places: Array) -> None:
+    for key, (low, high) in _RANGES.items():
+        values = raw.arrays.get(key, np.empty(0))
+        outside = np.flatnonzero((values < low - 1e-6) | (values > high + 1e-6))
+        if len(outside):
+            raise ValueError(
+                f"{place} {places[outside[0]]}, column {raw.names[key]} holds "
+                f"{values[outside[0]]:g}, outside {low} to {high}. Correct it, or set the right "
+                f"column or unit with --config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
+            )
 
 
 class _Reader:
     """Collects the blocks."""
 
     def __init__(
-        self, source: Source, found: dict[str, int], units: dict[str, str], mapped: frozenset[str]
+        self,
+        source: Source,
+        found: dict[str, int],
+        units: dict[str, str],
+        mapped: frozenset[str],
+        forms: dict[str, str],
     ) -> None:
         self.count, self.is_hip2, self.mapped = 0, source.format == HIP2, mapped
         self.columns = {key: source.columns[i] for key, i in found.items()}
         self.factors = {
             key: unit_factor(key, self.columns[key].name, units[key])
             for key in found
-            if key in FIELDS and key not in ("ra", "dec")
+            if key in FIELDS and key not in ("ra", "dec") and forms.get(key) != "ratio"
         }
-        self.room = source.about_rows
+        self.forms, self.room = forms, source.about_rows
         self.parser = NumberParser(source.place)
         self.arrays: dict[str, Any] = {}
         self.texts: dict[str, list[Cells]] = defaultdict(list)
@@ -112,6 +148,8 @@ class _Reader:
             elif key != "id":
                 with np.errstate(all="ignore"):
                     numbers = _as_stored(self._numbers(key, cells, block), column)
+                    if self.forms.get(key) == "ivar":
+                        numbers = np.where(numbers > 0, numbers**-0.5, np.nan)
                     values[key] = numbers * self.factors.get(key, 1)
         if self.is_hip2:
             values |= hip2_correlations(values)

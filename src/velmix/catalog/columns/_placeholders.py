@@ -1,9 +1,8 @@
 """Numbers that stand for a missing value."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from velmix._arrays import Array, Flags
+from velmix._arrays import Array, Flags, Indices
 from velmix.catalog._names import may_go_unused
 from velmix.catalog.columns._raw import MOTION, RawTable
 
@@ -25,10 +24,9 @@ _CLUSTER_DEGREES = 2.0  # stars so close in declination may be given their clust
 _MOST_FILLS = 3  # values in one column
 
 
-def blank_placeholders(raw: RawTable) -> None:
+def blank_impossible(raw: RawTable) -> None:
+    """What each value shows by itself."""
     for key, values in raw.arrays.items():
-        if key == "place":
-            continue
         limit = _PLACEHOLDER.get(key, 1e19)
         least = limit if key in ("ra", "dec") else min(limit, _LEAST_NINES)
         rows = np.flatnonzero((values > least) | (values < -least))
@@ -44,23 +42,34 @@ def blank_placeholders(raw: RawTable) -> None:
                 raise ValueError(fault)
             raw.faults[key] = fault
             continue
-        if len(large):
-            impossible |= _are_nines(large, key.startswith((*MOTION, "radial")))
-        if impossible.any():
-            raw.notices.append(
-                f"{impossible.sum():,} values of {raw.names.get(key, key)}, such as "
-                f"{large[impossible][0]:g}, are impossible or placeholders, and count as missing."
-            )
-            values[rows[impossible]] = np.nan
+        impossible |= np.any([_equal(large, nine) for nine in _NINES], axis=0)
+        _blank(raw, key, rows[impossible])
     for key in (*MOTION, "radial_velocity", "b_v"):
         if key in raw.arrays and f"{key}_error" in raw.arrays:
             value, error = raw.arrays[key], raw.arrays[f"{key}_error"]
             both_zero = (value == 0) & (error == 0)
             value[both_zero] = error[both_zero] = np.nan
+
+
+def blank_commonplace(raw: RawTable) -> None:
+    """What only the whole catalog shows: values that are too common."""
+    for key, values in raw.arrays.items():
+        if key.startswith((*MOTION, "radial")):
+            rows = np.flatnonzero((values > _LEAST_NINES) | (values < -_LEAST_NINES))
+            _blank(raw, key, rows[_are_nines(values[rows])])
     for key in (key for key in FILLED if key in raw.arrays and key not in raw.faults):
         filled, notices = fill_values(key, raw.names[key], raw.arrays[key], raw.arrays["dec"])
         raw.arrays[key][filled] = np.nan
         raw.notices.extend(notices)
+
+
+def _blank(raw: RawTable, key: str, rows: Indices) -> None:
+    if len(rows):
+        raw.notices.append(
+            f"{len(rows):,} values of {raw.names.get(key, key)}, such as "
+            f"{raw.arrays[key][rows[0]]:g}, are impossible or placeholders, and count as missing."
+        )
+        raw.arrays[key][rows] = np.nan
 
 
 def fill_values(key: str, name: str, values: Array, dec: Array) -> tuple[Flags, list[str]]:
@@ -94,12 +103,13 @@ def fill_values(key: str, name: str, values: Array, dec: Array) -> tuple[Flags, 
     return found, notices
 
 
-def _are_nines(values: Array, measured: bool) -> NDArray[np.bool_]:
-    def equal(nine: float) -> NDArray[np.bool_]:
-        return np.abs(values - nine) < 1e-7 * abs(nine)  # also in single precision
+def _equal(values: Array, nine: float) -> Flags:
+    return np.abs(values - nine) < 1e-7 * abs(nine)  # also in single precision
 
-    found = np.any([equal(nine) for nine in _NINES], axis=0)
-    possible = {s * nine: equal(s * nine) for nine in _POSSIBLE_NINES * measured for s in (1, -1)}
+
+def _are_nines(values: Array) -> Flags:
+    found = np.zeros(len(values), dtype=bool)
+    possible = {s * nine: _equal(values, s * nine) for nine in _POSSIBLE_NINES for s in (1, -1)}
     others = values[~np.any([found, *possible.values()], axis=0)]
     for nine, hits in possible.items():
         if hits.sum() > 1:

@@ -1,7 +1,10 @@
 """A file's columns as numbers in our units, before anything is made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from velmix._arrays import Array
 
@@ -17,15 +20,43 @@ COLUMNS = (
 KEPT = "kept:"  # starts the key of a column that is none of ours, but that the user asked for
 
 
-@dataclass(frozen=True)
+@dataclass
 class RawTable:
     format: str
-    arrays: dict[str, Array]  # by key of FIELDS; "place" holds the line or row numbers
+    arrays: dict[str, Array]  # by key of FIELDS
     ids: Any
     names: dict[str, str]  # the file's own
     units: dict[str, str]
-    place: str
+    reasons: dict[str, str]  # why each was taken
     notices: list[str]
-    mapped: frozenset[str]  # the keys that the user named
+    mapped: list[str]  # the keys that the user named
     faults: dict[str, str]  # by key: what is wrong with a column, which matters only if it is used
     unused: list[str]  # the names of the file's other columns
+    origin: str = ""  # its first part, if it comes in parts
+    cut: dict[str, int] = field(default_factory=dict)  # the rows that each cut has taken already
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(
+            self.arrays | ({} if self.ids is None else {"id": self.ids}), copy=False
+        )
+        frame.attrs = {
+            key: value for key, value in vars(self).items() if key not in ("arrays", "ids")
+        }
+        return frame
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "RawTable":
+        ids: Any = frame.get("id")
+        if ids is not None:
+            numbers = ids.dtype.kind == "i"
+            ids = (
+                ids.array
+                if numbers and ids.hasnans
+                else ids.to_numpy(np.int64)
+                if numbers
+                else ids.to_numpy(object, na_value=None)
+            )
+        arrays = {key: frame[key].to_numpy() for key in frame.columns if key != "id"}
+        return cls(
+            arrays=arrays, ids=ids, **{str(key): value for key, value in frame.attrs.items()}
+        )

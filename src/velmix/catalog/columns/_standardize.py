@@ -3,13 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from velmix.catalog._names import simplified
 from velmix.catalog.columns._hints import hints
-from velmix.catalog.columns._placeholders import blank_placeholders
-from velmix.catalog.columns._raw import COLUMNS, CORRELATIONS, KEPT, RawTable
+from velmix.catalog.columns._placeholders import blank_commonplace
+from velmix.catalog.columns._raw import COLUMNS, KEPT, RawTable
 from velmix.catalog.columns._survey import weigh_evidence
-
-_RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
 
 
 def is_standard(table: pd.DataFrame) -> bool:
@@ -17,18 +14,18 @@ def is_standard(table: pd.DataFrame) -> bool:
     return "hipparcos" in table.attrs and {"id", *COLUMNS} <= set(table.columns)
 
 
-def standardize(raw: RawTable) -> pd.DataFrame:
-    arrays, count = raw.arrays, len(raw.arrays["place"])
-    blank_placeholders(raw)
-    _check_ranges(raw)
+def standardize(raw: RawTable, lean: bool = False) -> pd.DataFrame:
+    """With ``lean``, the columns that the table lacks take no memory, and cannot be written to."""
+    arrays, count = raw.arrays, len(raw.arrays["ra"])
+    blank_commonplace(raw)
+    _require_degrees(raw)
     if "solution_type" in arrays and not (arrays["solution_type"] % 1 > 0).any():
         multiple = (arrays["solution_type"] != 5) | (arrays.get("components", 1) > 1)
         arrays["single"] = np.where(multiple, 0.0, 1.0)
     elif "multiplicity_flag" in arrays:
         multiple = (arrays["multiplicity_flag"] > 0) | (arrays.get("components", 1) > 1)
         arrays["single"] = np.where(multiple, 0.0, 1.0)
-    _resolve_error_ellipse(raw)
-    survey = weigh_evidence(arrays, raw.ids, raw.names.get("id", ""))
+    survey = weigh_evidence(arrays, raw.ids, raw.names.get("id", ""), count + sum(raw.cut.values()))
     system, band = _choose_photometry(raw, survey["hipparcos"])
     lacking = [key for key in COLUMNS if key not in arrays or np.isnan(arrays[key]).all()]
     raw.notices.extend(hints(raw.names, raw.unused, lacking, raw.mapped))
@@ -40,7 +37,9 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
         raw.notices.append(f"{cause}, so the rows are numbered instead.")
     absent = [key for key in COLUMNS if key not in arrays]
-    blanks = dict(zip(absent, np.full((len(absent), count), np.nan), strict=True))
+    blanks = {
+        key: np.broadcast_to(np.nan, count) if lean else np.full(count, np.nan) for key in absent
+    }
     data = {key: arrays[key] if key in arrays else blanks[key] for key in COLUMNS}
     if band == "hp" and "v" in arrays:  # the survey limit is defined in V
         data["v_magnitude"] = arrays["v"]
@@ -50,6 +49,8 @@ def standardize(raw: RawTable) -> pd.DataFrame:
         "format": raw.format,
         "columns": {key.removeprefix(KEPT): name for key, name in raw.names.items()},
         "units": {key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
+        "reasons": raw.reasons,
+        "earlier_cuts": raw.cut,
         "color_system": system,
         "band": band,
         "hipparcos": survey["hipparcos"],
@@ -59,37 +60,7 @@ def standardize(raw: RawTable) -> pd.DataFrame:
     return stars
 
 
-def _resolve_error_ellipse(raw: RawTable) -> None:
-    """SIMBAD's: its two axes, and the angle of the longer from the north through the east."""
-    if not simplified(raw.names["pmra_error"]).startswith("pmerrmaj"):
-        return
-    arrays = raw.arrays
-    if "pm_error_angle" not in arrays:
-        raw.notices.append("It has no pm_err_angle, so the larger error is taken to be pmra's.")
-        return
-    angle = np.radians(np.nan_to_num(arrays["pm_error_angle"], nan=90.0))
-    major, minor, sin, cos = (
-        arrays["pmra_error"],
-        arrays["pmdec_error"],
-        np.sin(angle),
-        np.cos(angle),
-    )
-    east, north = np.hypot(major * sin, minor * cos), np.hypot(major * cos, minor * sin)
-    with np.errstate(invalid="ignore"):
-        arrays["pmra_pmdec_corr"] = (major**2 - minor**2) * sin * cos / (east * north)
-    arrays["pmra_error"], arrays["pmdec_error"] = east, north
-
-
-def _check_ranges(raw: RawTable) -> None:
-    for key, (low, high) in _RANGES.items():
-        values = raw.arrays.get(key, np.empty(0))
-        outside = np.flatnonzero((values < low - 1e-6) | (values > high + 1e-6))
-        if len(outside):
-            raise ValueError(
-                f"{raw.place} {raw.arrays['place'][outside[0]]}, column {raw.names[key]} holds "
-                f"{values[outside[0]]:g}, outside {low} to {high}. Correct it, or set the right "
-                f"column or unit with --config 'columns={{{key}: NAME}}' or 'units={{{key}: UNIT}}'"
-            )
+def _require_degrees(raw: RawTable) -> None:
     ra, dec = raw.arrays["ra"], raw.arrays["dec"]
     if raw.units["ra"] or np.isfinite(ra + dec).sum() < 20:
         return
@@ -127,7 +98,7 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str 
     ]
     choices: list[tuple[str | None, tuple[str, ...]]] = [*colors, (None, ("color",))]
     choices = [c for c in choices if all(_is_offered(raw, key) for key in c[1])]
-    choices.sort(key=lambda c: (raw.mapped.isdisjoint(c[1]), hipparcos and c[0] != "B-V"))
+    choices.sort(key=lambda c: ({*raw.mapped}.isdisjoint(c[1]), hipparcos and c[0] != "B-V"))
     system, keys = choices[0] if choices else (None, ())
     bands = {"BP-RP": ["g"], "B-V": ["hp", "v"], None: ["g", "hp", "v"]}[system]
     bands.insert(0 if "magnitude" in raw.mapped or system is None else len(bands), "magnitude")
@@ -142,8 +113,10 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str 
         del arrays[key]
     if keys:
         color = arrays[keys[0]] - arrays[keys[1]] if len(keys) == 2 else arrays[keys[0]]
+        raw.reasons["color"] = raw.reasons.get(keys[0], "")
         arrays["color"], names["color"] = color, " - ".join(names[key] for key in keys)
     if band:
+        raw.reasons["magnitude"] = raw.reasons.get(band, "")
         arrays["magnitude"], names["magnitude"] = arrays[band], names[band]
     for key in set(names) - {"id", *COLUMNS}:
         if not key.startswith(KEPT):

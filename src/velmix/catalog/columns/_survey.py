@@ -8,7 +8,7 @@ import numpy as np
 from velmix.catalog._names import simplified
 
 FIRST_GAIA_ID = 2**32
-_HIPPARCOS_STARS = 118_218
+NO_HIPPARCOS = 177_000  # rows: half as many again as it saw
 _MOST = 0.9  # of the rows: a cross-match leaves gaps
 # Median errors, in mas and mas/yr. Hipparcos's are about 1, and hardly one is under 0.1. Gaia's are
 # about 0.02 for stars that are as bright, and TGAS's proper motions of them about 0.06.
@@ -16,7 +16,7 @@ _TOO_PRECISE, _COARSE, _VERY_COARSE = 0.1, 0.2, 0.4
 _GAIA_IDS = ("gaiadr2", "gaiaedr3", "gaiadr3", "gaiadr4", "dr3name", "sourceid")
 
 
-def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str) -> dict[str, Any]:
+def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int) -> dict[str, Any]:
     """``hipparcos``, and the ``survey_evidence``: what speaks for "Hipparcos", and for "Gaia"."""
 
     def share(key: str) -> float:
@@ -46,7 +46,7 @@ def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str) -> dict[st
         "Gaia photometry": max(map(share, ("g", "bp_rp", "bp"))) > 0,
         f"errors of {error:.2g} mas": 3 * (error < _TOO_PRECISE),
         "stars without a HIP number": 3 * ("hip" in arrays and numbered < 0.5),
-        "more stars than Hipparcos saw": 9 * (len(arrays["place"]) > 1.5 * _HIPPARCOS_STARS),
+        "more stars than Hipparcos saw": 9 * (rows > NO_HIPPARCOS),
     }
     sides: dict[str, dict[str, Any]] = {"Hipparcos": hipparcos, "Gaia": gaia}
     return {

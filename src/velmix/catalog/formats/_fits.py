@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from astropy.io import fits
 from astropy.table import Table
 
 from velmix.catalog._names import count_known
-from velmix.catalog.formats._in_memory import cells, flatten
+from velmix.catalog.formats._in_memory import cells, flatten, open_table
 from velmix.catalog.formats._source import (
     NO_ROWS,
     Block,
@@ -24,6 +25,7 @@ from velmix.catalog.formats._source import (
 
 _BLOCK_BYTES = 2**24
 _VARIABLE = re.compile(r"\s*1?([PQ])")  # a format whose cells point into the heap
+_UNSIGNED = (2**15, 2**31, 2**63)  # as TZERO
 _POINTER_BYTES = {"P": "8B", "Q": "16B"}
 
 
@@ -44,8 +46,11 @@ def open_fits(path: Path) -> Source:
         raise ValueError(NO_ROWS)
     with path.open("rb") as file, parsing("FITS"):
         file.seek(offset)
-        columns = [column for column, _ in flatten(_read(hdu, file.read(width), []))]
+        first = _read(hdu, file.read(width), hdu.columns.names * (count == 1))
+        columns = [column for column, _ in flatten(first)]
     notices = [f"Only extension {index} of its {len(tables)} tables is read."] * (len(tables) > 1)
+    if count == 1:  # it may hold a whole column in each cell
+        return replace(open_table(first, "FITS"), notices=notices)
     return Source("FITS", columns, partial(_blocks, path, hdu, offset, columns), notices=notices)
 
 
@@ -87,12 +92,17 @@ def _read(hdu: Any, rows: bytes, needed: list[str]) -> Table:
             header[f"TFORM{number}"] = _POINTER_BYTES[variable[1]]
             header.remove(f"TDIM{number}", ignore_missing=True)
         elif isinstance(null, int):
-            nulls[column.name] = null * (column.bscale or 1) + (column.bzero or 0)
+            # For unsigned integers, astropy writes the value as it is read, not as it is stored.
+            as_read = column.bzero in _UNSIGNED and 0 <= null != column.bzero - 1
+            nulls[column.name] = [
+                null * (column.bscale or 1) + (column.bzero or 0),
+                *[null] * as_read,
+            ]
         for key in ("TDISP", *("TSCAL", "TZERO") * (column.name not in needed)):
             header.remove(f"{key}{number}", ignore_missing=True)  # so that it cannot stop the read
     part = type(hdu).fromstring(header.tostring().encode() + raw.tobytes(), uint=True)
     table = Table.read(part, format="fits", unit_parse_strict="silent")
-    blank |= {name: part.data[name] == null for name, null in nulls.items()}
+    blank |= {name: np.any([part.data[name] == x for x in own], 0) for name, own in nulls.items()}
     for name, missing in blank.items():
         if name in table.colnames and missing.any():
             values, unit = table[name], table[name].unit

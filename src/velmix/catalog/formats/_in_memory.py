@@ -1,13 +1,15 @@
-"""Tables in memory: astropy's and pandas'."""
+"""Tables in memory."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from astropy.io import fits
 from astropy.table import Table
 
+from velmix.catalog.formats._arrow import open_arrow
 from velmix.catalog.formats._source import Block, Cells, Column, Source, foreign_frame, row_numbers
 
 _SKY_PARTS = {"ra": "ra$|ra_?(icrs|deg|j2000)", "dec": "dec$|dec?_?(icrs|deg|j2000)"}
@@ -15,41 +17,85 @@ _SKY_PARTS |= {"pm_ra_cosdec": "pm_?ra(_cosdec)?$", "pm_dec": "pm_?dec?$"}
 _SKY_PARTS |= {"radial_velocity": "radial_velocity$|rv$"}
 
 
-def open_table(table: Any, kind: str = "astropy Table") -> Source:
+_ROWS_AT_ONCE = 2**19
+
+
+def open_table(table: Any, kind: str = "") -> Source:
+    kind = kind or ("astropy Table" if isinstance(table, Table) else type(table).__name__)
     if isinstance(table, pd.DataFrame):
         if any(table.index.names):  # such as source_id
             table = table.reset_index(allow_duplicates=True)
-        kind = "DataFrame"
         parts = [(Column(str(name)), table.iloc[:, i]) for i, name in enumerate(table.columns)]
-    else:
-        parts = flatten(table)
+        return open_columns(parts, "DataFrame")
+    if not isinstance(table, Table) and hasattr(table, "__arrow_c_stream__"):
+        return open_arrow(table, kind)
+    return open_columns(flatten(_as_astropy(table)), kind)
+
+
+def _as_astropy(table: Any) -> Table:
+    if isinstance(table, fits.FITS_rec):  # an HDU brings its units and nulls along
+        table = fits.BinTableHDU(table)
+    if isinstance(table, fits.BinTableHDU | fits.TableHDU):
+        return Table.read(table, unit_parse_strict="silent")
+    if isinstance(table, Mapping) or getattr(getattr(table, "dtype", None), "names", None):
+        try:
+            return Table(dict(table) if isinstance(table, Mapping) else table, copy=False)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"its columns make no table ({error}). Give them one length") from None
+    if not isinstance(table, Table):
+        raise ValueError(
+            "a catalog is a path or a list of paths, an open file, a table or a dict of columns, "
+            f"and not a {type(table).__name__}. Convert it to one of those"
+        )
+    return table
+
+
+def open_columns(parts: list[tuple[Column, Any]], kind: str) -> Source:
+    """Each column is anything that can be sliced."""
+    # IDL's mwrfits writes a structure of arrays as one row, with a whole column in each cell.
+    vectors = [np.shape(values)[1:] for _, values in parts if len(values) == 1]
+    if 2 * sum(shape not in ((), (1,)) for shape in vectors) > len(parts):
+        usual = max(vectors, key=vectors.count)
+        parts = [(column, values[0]) for column, values in parts if np.shape(values)[1:] == usual]
+    count = len(parts[0][1]) if parts else 0
 
     def blocks(wanted: list[int]) -> Iterator[Block]:
-        chosen = [cells(parts[i][1], parts[i][0].name) for i in wanted]
-        yield Block(chosen, row_numbers(0, len(table)))
+        for first in range(0, count, _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            chosen = [
+                cells(getattr(parts[i][1], "iloc", parts[i][1])[rows], parts[i][0].name)
+                for i in wanted
+            ]
+            yield Block(chosen, row_numbers(first, len(chosen[0])))
 
-    return Source(kind, [column for column, _ in parts], blocks)
+    return Source(kind, [column for column, _ in parts], blocks, about_rows=count)
 
 
 def flatten(table: Table) -> list[tuple[Column, Any]]:
-    """Each column with its description. A SkyCoord gives the parts that the table lacks."""
+    """Each column, described. A SkyCoord gives the parts that the table lacks, in ICRS."""
     meta = {str(key).upper(): value for key, value in table.meta.items()}
     frame = foreign_frame(meta.get("RADESYS", meta.get("RADECSYS")), meta.get("EQUINOX"))
     parts = []
     for name, values in table.columns.items():
         if not hasattr(values, "representation_component_names"):
-            parts.append((Column(name, str(getattr(values, "unit", None) or ""), frame), values))
+            unit, ucd = (
+                getattr(values, "unit", None),
+                (getattr(values, "meta", None) or {}).get("ucd"),
+            )
+            parts.append((Column(name, str(unit or ""), frame, ucd=str(ucd or "")), values))
             continue
-        own = foreign_frame(values.name, getattr(getattr(values, "equinox", None), "jyear_str", ""))
-        known = {*values.representation_component_names}
+        from astropy.coordinates import SkyCoord  # loaded already, if a column is one
+
+        known, icrs = {"ra", "dec"}, SkyCoord(values).icrs
+        icrs.representation_type, icrs.differential_type = "spherical", "sphericalcoslat"
         if velocity := values.data.differentials.get("s"):
             known |= {"pm_ra_cosdec", "pm_dec"} if len(velocity.components) > 1 else set()
             known |= {"radial_velocity"} if len(velocity.components) != 2 else set()
         for part, pattern in _SKY_PARTS.items():
             taken = any(re.match(pattern, other, re.IGNORECASE) for other in table.colnames)
-            if part in known and hasattr(values, part) and not taken:
-                quantity = getattr(values, part)
-                parts.append((Column(part, str(quantity.unit), own), quantity))
+            if part in known and not taken:
+                quantity = getattr(icrs, part)
+                parts.append((Column(part, str(quantity.unit)), quantity))
     return parts
 
 

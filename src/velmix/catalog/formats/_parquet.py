@@ -6,17 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow
 import pyarrow.parquet
 from astropy.table import Table
 
+from velmix.catalog.formats._arrow import arrow_cells, arrow_columns
 from velmix.catalog.formats._in_memory import open_table
 from velmix.catalog.formats._source import (
     BLOCK_ROWS,
     Block,
-    Cells,
-    Column,
     Source,
     parsing,
     require_expansion,
@@ -31,11 +29,11 @@ def open_parquet(path: Path) -> Source:
     with parsing("Parquet"), pyarrow.parquet.ParquetFile(path) as file:
         schema, count = file.schema_arrow, file.metadata.num_rows
         size = sum(file.metadata.row_group(g).total_byte_size for g in range(file.num_row_groups))
-        columns = [Column(f.name, (f.metadata or {}).get(b"unit", b"").decode()) for f in schema]
+        columns = arrow_columns(schema)
     require_rows(count)
     require_expansion(path.stat().st_size, size)
     metadata, declared = schema.metadata or {}, []
-    blocks = partial(_blocks, path, schema.names)
+    blocks = partial(_blocks, path, schema)
     if xml := metadata.get(b"IVOA.VOTable-Parquet.content"):
         described = describe_votable(io.StringIO(xml.decode(errors="replace")))
         if len(described.columns) == len(columns):  # the standard matches them by position
@@ -50,14 +48,16 @@ def open_parquet(path: Path) -> Source:
             with parsing("Parquet"):
                 return open_table(Table.read(path, format="parquet"), "Parquet")
     by_name = {column.name: column._replace(dtype=None) for column in declared}
-    return Source("Parquet", [by_name.get(column.name, column) for column in columns], blocks)
+    return Source("Parquet", [by_name.get(c.name, c) for c in columns], blocks, about_rows=count)
 
 
-def _blocks(path: Path, all_names: list[str], wanted: list[int]) -> Iterator[Block]:
+def _blocks(path: Path, schema: Any, wanted: list[int]) -> Iterator[Block]:
+    all_names = schema.names
     names = [all_names[i] for i in wanted]
     masks = [f"{name}.mask" for name in names if f"{name}.mask" in all_names]
+    texts = list({all_names[i] for i in wanted if not pyarrow.types.is_primitive(schema[i].type)})
     with parsing("Parquet"):  # repeated text stays one copy, however long it is
-        file = pyarrow.parquet.ParquetFile(path, read_dictionary=list({*names}))
+        file = pyarrow.parquet.ParquetFile(path, read_dictionary=texts)
     with file:
         batches = file.iter_batches(BLOCK_ROWS, columns=list({*names, *masks}), use_threads=False)
         first = 0
@@ -66,19 +66,6 @@ def _blocks(path: Path, all_names: list[str], wanted: list[int]) -> Iterator[Blo
                 batch = next(batches, None)
                 if batch is None:
                     return
-                cells = [_cells(batch, name) for name in names]
+                cells = [arrow_cells(batch, batch.schema.names.index(name)) for name in names]
             yield Block(cells, row_numbers(first, len(batch)))
             first += len(batch)
-
-
-def _cells(batch: Any, name: str) -> Cells:
-    column = batch[name]
-    missing = column.is_null().to_numpy(zero_copy_only=False)
-    if f"{name}.mask" in batch.schema.names:
-        missing = missing | batch[f"{name}.mask"].to_numpy(zero_copy_only=False)
-    if pyarrow.types.is_integer(column.type) or pyarrow.types.is_floating(column.type):
-        return np.ma.array(column.fill_null(0).to_numpy(), mask=missing)
-    if not pyarrow.types.is_dictionary(column.type):
-        column = column.cast(pyarrow.string()).dictionary_encode()
-    words = [*column.dictionary.cast(pyarrow.string()).to_pylist(), ""]
-    return [words[i] for i in np.where(missing, -1, column.indices.fill_null(0).to_numpy())]

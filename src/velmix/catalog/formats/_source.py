@@ -5,18 +5,20 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
 import pyarrow
 from numpy.typing import NDArray
 
-MAX_ROWS = 10_000_000
+MAX_ROWS = 50_000_000
 MAX_BYTES = 32 * 2**30  # after decompression
 MAX_EXPANSION = 100  # real catalogs compress 2 to 10 times
 FREE_EXPANSION_BYTES = 64 * 2**20  # below this size, any ratio passes
 MAX_ROW_BYTES = 2**20
 MAX_COLUMNS = 5000
 BLOCK_ROWS = 20_000
+EMPTY = "it is empty. Download or save it again"
 NO_ROWS = "it has no rows. Check that the query returned stars"
 
 # Text cells, or numbers with NaN or a mask where they are missing.
@@ -31,6 +33,7 @@ class Column(NamedTuple):
     frame: str = ""  # of a position, if that is not ICRS or as good
     dtype: Any = None  # of the numbers, if the cells are text that stands for them
     null: Any = None  # the number that means "missing"
+    ucd: str = ""
 
 
 class Block(NamedTuple):
@@ -68,6 +71,13 @@ def parsing(kind: str) -> Iterator[None]:
         raise ValueError(f"it is a damaged {kind} file ({cause}). Download it again") from None
 
 
+def library(name: str, kind: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise ValueError(f"it is {kind}, and reading that needs: pip install {name}") from None
+
+
 def foreign_frame(system: Any, equinox: Any = None) -> str:
     """The name of a coordinate system; empty if it is ICRS, or FK5 of 2000, which is as good."""
     name, year = str(system or "").strip(), str(equinox or "").strip()
@@ -83,8 +93,9 @@ def foreign_frame(system: Any, equinox: Any = None) -> str:
 def require_rows(count: int) -> None:
     if count > MAX_ROWS:
         raise ValueError(
-            f"it has more than {MAX_ROWS:,} rows, the most that velmix reads. Apply the parallax "
-            "cut in your query, or take a random subset"
+            f"it has more than {MAX_ROWS:,} rows, the most that velmix holds. In several files, "
+            "only the rows that pass the cuts count. Or take a random share: a tenth of Gaia's are "
+            "WHERE random_index < 181000000, and a tenth of a DataFrame's are .sample(frac=0.1)"
         )
 
 

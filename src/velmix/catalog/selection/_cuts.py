@@ -1,8 +1,7 @@
 """Which stars are fitted."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import astropy.units as u
@@ -10,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from velmix._arrays import Flags
-from velmix.catalog._names import FIELDS, simplified
+from velmix.catalog._names import FIELDS
 from velmix.catalog._read import open_catalog
 from velmix.catalog.columns._placeholders import FILLED, fill_values
 from velmix.catalog.columns._raw import COLUMNS, CORRELATIONS, MOTION
 from velmix.catalog.columns._standardize import is_standard
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
-from velmix.catalog.formats._encoding import text_lines
-from velmix.catalog.formats._numbers import bare
+from velmix.catalog.selection._listed_ids import listed
 from velmix.catalog.selection._main_sequence import absolute_magnitude, color_marks, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
 from velmix.settings import Settings, resolve
+
+_ROWS_AT_ONCE = 2**20
 
 
 @dataclass
@@ -31,11 +31,13 @@ class CutFlow:
     color_system: str
     rows: list[tuple[str, int, int]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    earlier: dict[str, int] = field(default_factory=dict)  # rows that are gone already, by cut
 
     def cut(self, name: str, passes: Flags | pd.Series) -> None:
         before = int(self.kept.sum())
         self.kept = self.kept & np.asarray(passes, dtype=bool)
-        self.rows.append((name, before - int(self.kept.sum()), int(self.kept.sum())))
+        removed = before - int(self.kept.sum()) + self.earlier.pop(name, 0)
+        self.rows.append((name, removed, int(self.kept.sum()) + sum(self.earlier.values())))
 
 
 def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
@@ -58,7 +60,28 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
     checked = resolve(settings)
     if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
         catalog = open_catalog(catalog, checked)
-    catalog = catalog.reset_index(drop=True)
+    return _select(catalog.reset_index(drop=True), checked)
+
+
+def take_stars(tables: list[pd.DataFrame], settings: Settings) -> tuple[pd.DataFrame, Any, Any]:
+    """`select_stars` and `describe_selection` of the one table in ``tables``, which is taken out.
+
+    If nothing else holds it, each of its columns is freed as soon as that of the stars is made.
+    """
+    photometry = tables[0][["color", "magnitude", "parallax"]]
+    stars = _select(tables.pop().reset_index(drop=True), resolve(settings))
+    return stars, *describe_selection(photometry, stars)
+
+
+def cut_early(part: pd.DataFrame, rows: Flags, settings: Settings) -> tuple[Flags, dict[str, int]]:
+    """Which of these ``rows`` pass the cuts that need no other star; and how many each removes."""
+    own = {**settings, "bins": 1, "ids": None, "cuts": settings["cuts"] and not settings["ids"]}
+    flow = _apply_cuts(_less_offset(part, settings["parallax_offset"]), own, rows)
+    return flow.kept, {name: removed for name, removed, _ in flow.rows if removed}
+
+
+def _select(catalog: pd.DataFrame, checked: Settings) -> pd.DataFrame:
+    """``catalog`` is a frame of its own, and is emptied."""
     if not catalog.attrs.get("archived"):  # its user may have filled gaps since it was read
         for key in (key for key in FILLED if key in COLUMNS):
             rows, notices = fill_values(
@@ -69,17 +92,32 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
                 catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
     catalog = _less_offset(catalog, checked["parallax_offset"])
     flow = _apply_cuts(catalog, checked)
-    stars, by = catalog[flow.kept], checked["bin_by"]
-    stars.attrs |= {
+    attrs, by, places = catalog.attrs, checked["bin_by"], np.flatnonzero(flow.kept)
+    columns = {key: _taken(catalog.pop(key), places) for key in list(catalog.columns)}
+    stars = pd.DataFrame(columns, pd.Index(places, copy=False), copy=False)
+    stars.attrs = attrs | {
+        "earlier_cuts": {},
         "color_system": flow.color_system,
         "marks": color_marks(flow.color_system),
         "notices": list(dict.fromkeys(flow.notices)),
         "cuts": flow.rows,
         "bin_unit": FIELDS[by].unit
         if by in COLUMNS and by in FIELDS
-        else stars.attrs["units"].get(by, ""),
+        else attrs["units"].get(by, ""),
     }
     return stars
+
+
+def _taken(column: pd.Series, places: Any) -> Any:
+    if column.dtype == float and column.to_numpy().strides == (0,):  # it takes no memory
+        return column.to_numpy()[: len(places)]
+    return column.array.take(places) if column.dtype.kind not in "f" else column.to_numpy()[places]
+
+
+def _in_blocks(test: Callable[[pd.DataFrame], Any], stars: pd.DataFrame) -> Flags:
+    """So that what a test holds for each row does not add up."""
+    starts = range(0, max(len(stars), 1), _ROWS_AT_ONCE)
+    return np.concatenate([test(stars.iloc[first : first + _ROWS_AT_ONCE]) for first in starts])
 
 
 def describe_selection(
@@ -89,13 +127,29 @@ def describe_selection(
     counts = zip(
         ("cut", "removed", "remaining"), zip(*stars.attrs["cuts"], strict=True), strict=True
     )
-    magnitude = absolute_magnitude(catalog.magnitude.to_numpy(), catalog.parallax.to_numpy())
+    kept = np.zeros(len(catalog), dtype=bool)
+    kept[stars.index] = True
     return {name: np.array(column) for name, column in counts}, {
         "color": catalog.color.to_numpy(),
-        "absolute_magnitude": magnitude,
-        "kept": np.isin(np.arange(len(catalog)), stars.index),
+        "absolute_magnitude": _in_blocks(_absolute, catalog),
+        "kept": kept,
+        "thinned": np.array(bool(catalog.attrs.get("earlier_cuts"))),
         "color_system": np.array(stars.attrs["color_system"]),
     }
+
+
+def _absolute(stars: pd.DataFrame) -> Any:
+    return absolute_magnitude(stars.magnitude.to_numpy(), stars.parallax.to_numpy())
+
+
+def _on_main_sequence(stars: pd.DataFrame, system: str) -> Flags:
+    (bright, faint), absolute = main_sequence(stars.color.to_numpy(), system), _absolute(stars)
+    return (absolute > bright) & (absolute < faint)
+
+
+def _possible_correlations(stars: pd.DataFrame) -> Any:
+    a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
+    return 1 + 2 * a * b * c - a * a - b * b - c * c > 0
 
 
 def _less_offset(catalog: pd.DataFrame, offset: float) -> pd.DataFrame:
@@ -125,18 +179,25 @@ def _binned_values(stars: pd.DataFrame, by: str) -> Flags:
     return np.isfinite(stars[by].to_numpy(float, na_value=np.nan))
 
 
-def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
-    """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts."""
+def _apply_cuts(stars: pd.DataFrame, settings: Settings, some: Flags | None = None) -> CutFlow:
+    """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts.
+
+    With ``some``, only those rows are judged, and each by itself.
+    """
     ids, by = settings["ids"], settings["bin_by"] if settings["bins"] > 1 else None
     flow = CutFlow(np.ones(len(stars), dtype=bool), "B-V", notices=list(stars.attrs["notices"]))
+    flow.earlier = dict(stars.attrs.get("earlier_cuts", {}))
+    flow.kept = flow.kept if some is None else some
     flow.color_system = _color_system(stars, settings["color_system"], flow.notices)
     flow.cut("catalog", flow.kept)
     archived = stars.attrs.get("archived", False)  # the paper's stars are selected already
     if not archived:
         _drop_unusable(stars, flow)
+    if not archived and some is None:
+        _drop_repeats(stars, flow)
     cuts = settings["cuts"] and ids is None and not archived
     if ids is not None:
-        flow.cut("listed ids", _listed(stars, ids, flow.notices))
+        flow.cut("listed ids", listed(stars, ids, flow.notices))
     hipparcos, reasons, doubtful = describe_survey(stars.attrs, settings["survey"])
     if cuts and doubtful:
         skipped = "RUWE cut is" if hipparcos else "single-star cut and the survey limit are"
@@ -160,9 +221,8 @@ def _apply_cuts(stars: pd.DataFrame, settings: Settings) -> CutFlow:
     elif cuts:
         _has(stars, "color", "color", flow)
     if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
-        bright, faint = main_sequence(stars.color.to_numpy(), flow.color_system)
-        absolute = absolute_magnitude(stars.magnitude.to_numpy(), stars.parallax.to_numpy())
-        flow.cut("main sequence", (absolute > bright) & (absolute < faint))
+        on_it = _in_blocks(lambda rows: _on_main_sequence(rows, flow.color_system), stars)
+        flow.cut("main sequence", on_it)
     if cuts and hipparcos:
         _survey_limit(stars, flow)
     if not archived:
@@ -204,9 +264,10 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
         complete &= stars[key].notna() & (stars[f"{key}_error"] > 0)
     flow.cut("incomplete astrometry", complete)
     flow.cut("parallax not positive", stars.parallax > 0)
-    a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
-    flow.cut("impossible correlations", 1 + 2 * a * b * c - a * a - b * b - c * c > 0)
+    flow.cut("impossible correlations", _in_blocks(_possible_correlations, stars))
 
+
+def _drop_repeats(stars: pd.DataFrame, flow: CutFlow) -> None:
     repeats, single = find_repeats(stars, flow.kept), np.ones(len(stars), dtype=bool)
     single[repeats.dropped] = False
     flow.cut("duplicate", single)
@@ -251,31 +312,3 @@ def _note_gaps(stars: pd.DataFrame, flow: CutFlow) -> None:
     bare_velocities = stars.radial_velocity.notna() & ~(stars.radial_velocity_error > 0)
     if lacking := int((bare_velocities & flow.kept).sum()):
         flow.notices.append(f"{lacking:,} radial velocities have no positive error and are unused.")
-
-
-def _listed(stars: pd.DataFrame, path: str, notices: list[str]) -> Flags:
-    if "id" not in stars.attrs["columns"]:
-        raise ValueError(
-            "ids is set, but the catalog has no usable ids. Name their column in columns"
-        )
-    with text_lines(Path(path)) as file:
-        lines = [bare(line.partition("#")[0].strip().rstrip(",;")) for line in file]
-    wanted = [line for line in lines if line]
-    if wanted and simplified(wanted[0]) in FIELDS["id"].names.split():
-        wanted = wanted[1:]  # a header
-    if stars.id.dtype.kind == "i":  # "HIP 23" and "Gaia DR3 123" are numbers too
-        number = re.compile(r"(?:HIP\s*|Gaia\s+E?DR\d\s+)?0*(\d+)(?:\.0)?", re.IGNORECASE)
-        wanted = [match[1] if (match := number.fullmatch(line)) else line for line in wanted]
-    distinct, known = pd.Series(list(dict.fromkeys(wanted)), dtype=object), stars.id.astype(str)
-    absent = distinct[~distinct.isin(known)]
-    if len(absent) == len(distinct):
-        raise ValueError(
-            f"none of the {len(distinct):,} ids in {path} is in the catalog. The file needs one "
-            f"id per line, like {known.iloc[0]}"
-        )
-    if len(absent):
-        notices.append(
-            f"{len(absent):,} of the {len(distinct):,} listed ids are not in the catalog: "
-            f"{', '.join(absent[:5])}{', ...' * (len(absent) > 5)}."
-        )
-    return known.isin(distinct).to_numpy()

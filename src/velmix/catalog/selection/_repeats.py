@@ -34,7 +34,7 @@ def find_repeats(stars: pd.DataFrame, usable: Flags) -> Repeats:
     motions = np.zeros(len(stars), np.uint64)
     for key in MOTION:  # a hash, which need not be unique: the values are compared later
         motions *= np.uint64(0x9E3779B97F4A7C15)
-        motions += stars[key].to_numpy(float).view(np.uint64)
+        motions += stars[key].to_numpy(np.float32).view(np.uint32)  # a change of unit rounds
     namesakes = _recurring(ids, named)
     places = np.flatnonzero(namesakes | _recurring(motions, usable))
     if not len(places):
@@ -100,7 +100,8 @@ def _stars(rows: pd.DataFrame, namesakes: Flags) -> Indices:
             reach, sigmas = (_ARCSEC + drift, _SIGMAS) if key == "_id" else (_SAME_PLACE, 0.0)
             same = 3600 * np.hypot(east, own["dec"][a] - own["dec"][b]) < reach
             for name, error in errors.items():
-                same &= np.abs(own[name][a] - own[name][b]) <= sigmas * np.hypot(error[a], error[b])
+                leeway = sigmas * np.hypot(error[a], error[b]) + 2e-7 * np.abs(own[name][a])
+                same &= np.abs(own[name][a] - own[name][b]) <= leeway
             links.append(np.array([a[same], b[same]]))
     ends = np.hstack(links)
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), (len(rows), len(rows)))

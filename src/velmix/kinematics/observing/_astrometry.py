@@ -24,7 +24,7 @@ def to_galactic() -> Array:
 
 def sky_directions(ra: Array, dec: Array) -> Array:
     """(N, 3): the last row of `sky_axes`, in little memory."""
-    directions = np.empty((len(ra), 3))
+    directions = np.empty((len(ra), 3), np.float32 if len(ra) > 2**22 else float)
     for rows in (slice(first, first + 2**16) for first in range(0, len(ra), 2**16)):
         alpha, delta = np.radians(ra[rows]), np.radians(dec[rows])
         away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]

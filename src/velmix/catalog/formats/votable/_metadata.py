@@ -93,7 +93,7 @@ def describe_votable(file: TextIO) -> Description:
         own = Field.of(name, field.datatype, field.arraysize, field.values.null)
         assert own is not None
         frame, null = systems.get(field.ref, default), own.null if own.dtype else None
-        columns.append(Column(name, str(field.unit or ""), frame, own.dtype, null))
+        columns.append(Column(name, str(field.unit or ""), frame, own.dtype, null, field.ucd or ""))
         fields.append(own)
     return Description(number, skeleton.encodings[number], columns, fields, notices, top)
 

@@ -1,0 +1,12 @@
+"""Some files of a catalog -> their rows that may be selected."""
+
+from typing import TYPE_CHECKING
+
+from velmix.catalog import read_group
+from velmix.workflow import job, write
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    write(snakemake.output.rows, read_group(snakemake.params.paths, snakemake.params.settings))

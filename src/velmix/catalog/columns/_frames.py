@@ -1,0 +1,64 @@
+"""Positions, proper motions and their errors along other axes -> along those of ICRS."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from velmix._arrays import Array
+from velmix.catalog._names import simplified
+from velmix.catalog.columns._raw import CORRELATIONS, RawTable
+
+
+def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:
+    """``galactic`` names the arrays that hold Galactic values under our equatorial keys."""
+    import astropy.units as u
+    from astropy.coordinates import ICRS, Galactic  # here, because they are slow to load
+
+    place = (arrays["ra"] * u.deg, arrays["dec"].clip(-90, 90) * u.deg)
+    sky = Galactic(*place) if "ra" in galactic else ICRS(*place).transform_to(Galactic())
+    unit = np.ones(len(arrays["ra"])) * u.mas / u.yr
+    along_l = Galactic(sky.l, sky.b, pm_l_cosb=unit, pm_b=0 * unit).transform_to(ICRS())
+    cos, sin = along_l.pm_ra_cosdec.value, along_l.pm_dec.value
+
+    def turned(x: Array, y: Array) -> tuple[Array, Array]:
+        return cos * x - sin * y, sin * x + cos * y
+
+    if "ra" in galactic:
+        arrays["ra"], arrays["dec"] = along_l.ra.deg, along_l.dec.deg
+    if "pmra" in galactic:
+        arrays["pmra"], arrays["pmdec"] = turned(arrays["pmra"], arrays["pmdec"])
+    if "pmra_error" in galactic:
+        a, b = (np.where(arrays[k] > 0, arrays[k], np.nan) for k in ("pmra_error", "pmdec_error"))
+        known = [np.nan_to_num(arrays.get(key, 0.0)) for key in CORRELATIONS]
+        upper, lower = turned(a * a, a * b * known[2]), turned(a * b * known[2], b * b)
+        (east, both), north = turned(upper[0], lower[0]), turned(upper[1], lower[1])[1]
+        east, north = np.sqrt(east), np.sqrt(north)
+        arrays["pmra_error"], arrays["pmdec_error"] = east, north
+        with_parallax = turned(a * known[0], b * known[1])
+        if {*galactic} & {*CORRELATIONS[:2]}:
+            arrays[CORRELATIONS[0]], arrays[CORRELATIONS[1]] = np.divide(
+                with_parallax, (east, north)
+            )
+        if CORRELATIONS[2] in galactic or (a != b)[np.isfinite(a + b)].any():
+            arrays[CORRELATIONS[2]] = both / (east * north)
+
+
+def resolve_error_ellipse(raw: RawTable) -> None:
+    """SIMBAD's: its two axes, and the angle of the longer from the north through the east."""
+    if not simplified(raw.names["pmra_error"]).startswith("pmerrmaj"):
+        return
+    arrays = raw.arrays
+    if "pm_error_angle" not in arrays:
+        raw.notices.append("It has no pm_err_angle, so the larger error is taken to be pmra's.")
+        return
+    angle = np.radians(np.nan_to_num(arrays["pm_error_angle"], nan=90.0))
+    major, minor, sin, cos = (
+        arrays["pmra_error"],
+        arrays["pmdec_error"],
+        np.sin(angle),
+        np.cos(angle),
+    )
+    east, north = np.hypot(major * sin, minor * cos), np.hypot(major * cos, minor * sin)
+    with np.errstate(invalid="ignore"):
+        arrays["pmra_pmdec_corr"] = (major**2 - minor**2) * sin * cos / (east * north)
+    arrays["pmra_error"], arrays["pmdec_error"] = east, north

@@ -1,0 +1,71 @@
+"""The parts of a catalog -> one table."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from velmix._arrays import Array
+from velmix.catalog.columns._raw import RawTable
+from velmix.catalog.formats._source import require_rows
+
+_MAY_LACK = re.compile(r"radial_velocity.*|.*_corr|(ra|dec)_error")  # a star is kept without these
+_COUNTED = re.compile(r"([\d,]+)( .*)", re.DOTALL)
+
+
+def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
+    """One part is in memory at a time, beside the result. None if there are no parts."""
+    whole, count = None, 0
+    arrays: dict[str, Array] = {}
+    ids, notices, cut, formats = [], [], Counter[str](), dict[str, None]()
+    for part in parts:
+        whole = whole or replace(part, arrays=arrays, ids=None)
+        own = {*part.arrays, *["id"] * ("id" in part.names)}
+        for key in sorted(own ^ {*arrays, *["id"] * ("id" in whole.names)}) if count else ():
+            has, lacks = (part, whole) if key in own else (whole, part)
+            text = (
+                f"{lacks.origin} has no column for {key}, but {has.origin} has {has.names.get(key)}"
+            )
+            if not _MAY_LACK.fullmatch(key):
+                raise ValueError(f"{text}. Give all parts the same columns, or leave that one out")
+            notices.append(f"Some parts have no column for {key}.")
+        first, count = count, count + len(part.arrays["ra"])
+        require_rows(count)
+        for key in {*arrays, *part.arrays} if first else part.arrays:
+            column = arrays.setdefault(key, np.full(0 if key in arrays else first, np.nan))
+            column.resize(count, refcheck=False)  # done without a copy
+            column[first:] = part.arrays.get(key, np.nan)
+        whole.names, whole.faults = part.names | whole.names, part.faults | whole.faults
+        whole.units = part.units | whole.units
+        ids.append(part.ids)
+        notices += part.notices
+        cut.update(part.cut)
+        formats |= dict.fromkeys(part.format.split(", "))
+    if whole is None:
+        return None
+    return replace(
+        whole, format=", ".join(formats), ids=_ids(ids), notices=_merged(notices), cut=dict(cut)
+    )
+
+
+def _ids(parts: list[Any]) -> Any:
+    if any(part is None for part in parts):
+        return None
+    if all(part.dtype == np.int64 for part in parts):
+        return np.concatenate(parts)
+    if all(part.dtype.kind == "i" for part in parts):
+        return pd.concat([pd.Series(part, dtype="Int64") for part in parts]).array
+    return np.array([None if pd.isna(id) else str(id) for part in parts for id in part], object)
+
+
+def _merged(notices: list[str]) -> list[str]:
+    """Each once; those that start with a count, with the sum of their counts."""
+    counts: Counter[str] = Counter()
+    for text in notices:
+        match = _COUNTED.fullmatch(text)
+        counts[match[2] if match else text] += int(match[1].replace(",", "")) if match else 0
+    return [f"{count:,}{text}" if count else text for text, count in counts.items()]

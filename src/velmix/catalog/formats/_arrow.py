@@ -1,0 +1,47 @@
+"""Arrow's tables: Feather files, and whatever offers its stream, as polars and DuckDB do."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.feather
+
+from velmix.catalog.formats._source import Block, Cells, Column, Source, parsing, row_numbers
+
+
+def open_feather(path: Path) -> Source:
+    with parsing("Feather"):
+        return open_arrow(pyarrow.feather.read_table(path, memory_map=True), "Feather")
+
+
+def open_arrow(table: Any, kind: str) -> Source:
+    reader = pyarrow.RecordBatchReader.from_stream(table)
+
+    def blocks(wanted: list[int]) -> Iterator[Block]:
+        first = 0
+        for batch in reader:
+            yield Block([arrow_cells(batch, i) for i in wanted], row_numbers(first, len(batch)))
+            first += len(batch)
+
+    return Source(kind, arrow_columns(reader.schema), blocks)
+
+
+def arrow_columns(schema: Any) -> list[Column]:
+    return [Column(f.name, (f.metadata or {}).get(b"unit", b"").decode()) for f in schema]
+
+
+def arrow_cells(batch: Any, index: int) -> Cells:
+    column, name = batch.column(index), batch.schema.names[index]
+    if pyarrow.types.is_nested(column.type):
+        raise ValueError(f"column {name} does not hold one value per row. Choose another")
+    missing = column.is_null().to_numpy(zero_copy_only=False)
+    if f"{name}.mask" in batch.schema.names:
+        missing = missing | batch[f"{name}.mask"].to_numpy(zero_copy_only=False)
+    if pyarrow.types.is_integer(column.type) or pyarrow.types.is_floating(column.type):
+        return np.ma.array(column.fill_null(0).to_numpy(), mask=missing)
+    if not pyarrow.types.is_dictionary(column.type):
+        column = column.cast(pyarrow.string()).dictionary_encode()
+    words = [*column.dictionary.cast(pyarrow.string()).to_pylist(), ""]
+    return [words[i] for i in np.where(missing, -1, column.indices.fill_null(0).to_numpy())]

@@ -1,0 +1,86 @@
+"""HDF5: a data set of records, as astropy writes; or a group of columns, as h5py and vaex do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from velmix.catalog._names import count_known
+from velmix.catalog.formats._in_memory import open_columns, open_table
+from velmix.catalog.formats._source import Column, Source, library, parsing, require_rows
+
+
+class _Sliced:
+    """A column that stays on the disk. vaex marks its gaps in a mask, or in Arrow's bitmap."""
+
+    def __init__(self, node: Any) -> None:
+        self.parts = node if hasattr(node, "keys") else {"data": node}
+        self.shape = self.parts["data"].shape
+
+    def __len__(self) -> int:
+        return int(self.shape[0])
+
+    def __getitem__(self, rows: Any) -> Any:
+        with parsing("HDF5"):
+            values = self.parts["data"][rows]
+            missing = self.parts["mask"][rows] if "mask" in self.parts else False
+            if "null_bitmap" in self.parts:
+                bits = np.unpackbits(self.parts["null_bitmap"][()], bitorder="little")
+                missing = bits[: len(self)][rows] == 0
+        return np.ma.array(values, mask=missing)
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Source]:
+    h5py = library("h5py", "an HDF5 file")
+    with parsing("HDF5"):
+        file = h5py.File(path, "r")
+    with file:
+        with parsing("HDF5"):
+            nodes = [file]
+            file.visititems(lambda _, node: nodes.append(node))  # it follows no link to other files
+            offers = [(node, _names(node, h5py)) for node in nodes]
+            counts = [count_known(names, {}) for _, names in offers]
+            node, names = max(zip(counts, offers, strict=True), key=lambda o: (o[0], len(o[1][1])))[
+                1
+            ]
+            sizes = (
+                [len(_Sliced(node[name])) for name in names]
+                if hasattr(node, "keys")
+                else [len(node)]
+            )
+        if not names:
+            raise ValueError(
+                "it is an HDF5 file without a table. Save it with astropy, or as Parquet"
+            )
+        require_rows(count := max(sizes, key=sizes.count))
+        with parsing("HDF5"):
+            if hasattr(node, "keys"):
+                chosen = (name for name, size in zip(names, sizes, strict=True) if size == count)
+                source = open_columns(
+                    [(Column(n, _unit(node[n])), _Sliced(node[n])) for n in chosen], "HDF5"
+                )
+            else:
+                source = open_table(Table.read(file, path=node.name, format="hdf5"), "HDF5")
+        if sum(known >= 3 for known in counts) > 1:
+            source.notices.append(f"Only {node.name} of its tables is read.")
+        yield source
+
+
+def _names(node: Any, h5py: Any) -> list[str]:
+    if not hasattr(node, "keys"):
+        return list(getattr(node.dtype, "names", None) or ()) if node.ndim == 1 else []
+    own = {n: node[n] for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink)}
+    columns = {n: item.get("data") if hasattr(item, "keys") else item for n, item in own.items()}
+    return [
+        n for n, data in columns.items() if getattr(data, "ndim", 0) == 1 and not data.dtype.names
+    ]
+
+
+def _unit(node: Any) -> str:
+    holders = [node, node["data"]] if hasattr(node, "keys") else [node]
+    units = [each.attrs[key] for each in holders for key in ("unit", "units") if key in each.attrs]
+    return "" if not units else units[0].decode() if isinstance(units[0], bytes) else str(units[0])

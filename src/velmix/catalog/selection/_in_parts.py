@@ -1,0 +1,51 @@
+"""A catalog in parts, cut group by group so that only the stars that may be selected are joined."""
+
+import copy
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from velmix._parts import group_parts, is_in_parts, list_parts
+from velmix.catalog._read import finish, open_catalog, read_parts
+from velmix.catalog.columns._joining import join_parts
+from velmix.catalog.columns._placeholders import blank_commonplace
+from velmix.catalog.columns._raw import RawTable
+from velmix.catalog.columns._survey import NO_HIPPARCOS
+from velmix.catalog.selection._cuts import cut_early
+from velmix.settings import NAMED_CATALOGS, Settings
+
+_SPARED = 2000  # rows of a group stay whatever the cuts say, for the color-magnitude diagram
+
+
+def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
+    """Some parts, for `join_groups`. If they are too many rows to be Hipparcos's, the cuts of
+    each row are known already, and are made."""
+    raw = read_parts(paths, settings["columns"], settings["units"], [settings["bin_by"]])
+    if raw is None:
+        return pd.DataFrame()
+    if (count := len(raw.arrays["ra"])) > NO_HIPPARCOS:
+        blank_commonplace(raw)
+        own = {key: copy.copy(value) for key, value in vars(raw).items()}
+        spared = np.arange(count) % (count // _SPARED) == 0
+        kept, cut = cut_early(finish(RawTable(**own), lean=True), ~spared, settings)
+        arrays = {key: values[kept | spared] for key, values in raw.arrays.items()}
+        raw = replace(
+            raw, arrays=arrays, ids=None if raw.ids is None else raw.ids[kept | spared], cut=cut
+        )
+    return raw.to_frame()
+
+
+def join_groups(groups: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The table for `select_stars`, whose counts then include the rows that are gone."""
+    return finish(join_parts(RawTable.from_frame(g) for g in groups if len(g)), lean=True)
+
+
+def load_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
+    """`open_catalog`; but one in parts is read as the workflow reads it."""
+    if (isinstance(catalog, str) and catalog in NAMED_CATALOGS) or not is_in_parts(catalog):
+        return open_catalog(catalog, settings)
+    groups = group_parts(list_parts(catalog)).values()
+    return join_groups(read_group(paths, settings) for paths in groups)
