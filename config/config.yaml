@@ -10,7 +10,12 @@ ids: null
 min_parallax_snr: 10
 max_ruwe: 1.4
 radial_velocities: true
-parallax_offset: 0
+parallax_offset: auto
+tap_url: https://gea.esac.esa.int/tap-server/tap
+tap_table: gaiadr3.gaia_source
+max_distance: 300
+max_magnitude: 12
+where: null
 seed: 2005
 bins: 20
 bin_by: color

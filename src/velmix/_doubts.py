@@ -11,6 +11,7 @@ Code = Literal[
     "noisy-parallaxes",
     "units",
     "bins-of-motion",
+    "selected-by-motion",
     "slow-stars-missing",
     "cluster",
     "pm-swapped",
@@ -66,7 +67,7 @@ def stored(doubts: Iterable[Doubt]) -> Doubted:
     return {"warnings": list(map(str, distinct)), "warning_codes": [d.code for d in distinct]}
 
 
-def doubts_in(record: Mapping[str, Any] | None) -> list[Doubt]:
+def doubts_in(record: Mapping[Any, Any] | None) -> list[Doubt]:
     """The warnings of a record. Those that were stored without a code get "unknown"."""
     texts, codes = ((record or {}).get(key, []) for key in ("warnings", "warning_codes"))
     return [Doubt(codes[i] if i < len(codes) else "unknown", text) for i, text in enumerate(texts)]

@@ -60,3 +60,6 @@ FIGURES = {
     for name, figure in DECLARED.items()
 }
 BINNED_FIGURES = tuple(name for name, figure in DECLARED.items() if figure.binned)
+
+FETCHED = "_fetched.json"  # among the parts of the catalog `gaia`: where and when they are from
+GAIA_PARTS = "work/gaia"

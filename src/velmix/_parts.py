@@ -16,6 +16,7 @@ _NO_DATA = re.compile(
     r"|(data_thumbnail|per_\w+_statistics)\.parquet",
     re.IGNORECASE,
 )
+_OURS = (Path("results"), Path("downloads"))  # for a catalog that is the working folder
 _MOST_FILES, _MOST_BYTES = 150, 2**28  # in a group
 _FEWEST_BITS = 3  # of the hash: so even a few files make several groups
 
@@ -48,7 +49,7 @@ def _files(path: str) -> Iterator[str]:
         yield from [path] * (not _NO_DATA.fullmatch(Path(path).name))
         return
     for entry in os.scandir(path):
-        ours = Path(entry.path, "logs/.lock").exists() or Path(entry.path) == Path("results")
+        ours = Path(entry.path, "logs/.lock").exists() or Path(entry.path) in _OURS
         if not (ours or _NO_DATA.fullmatch(entry.name)):
             yield from _files(entry.path)
 

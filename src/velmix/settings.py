@@ -33,7 +33,9 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hip2": "c45d6325bd59dd691764af173a9702e543804a2b6c1d9fea59210e8332e50a4a",
     "hogg2005": "9249bca01cf16ee1c1a206dfb393d05d06ecc072ee0b89cbdca33d575dfb2edf",
 }
-TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by")
+GAIA, LINDEGREN = "gaia", "lindegren2021"  # the catalog that is fetched, and DR3's zero point
+TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by", "tap_url", "tap_table", "where")
+_DR3 = re.compile(r"(^|[._\"]|gaia|g)e?dr3(?!\d)|I/35[05]/", re.IGNORECASE)  # in a table's name
 _SCHEMA = "workflow/schemas/config.schema.yaml"
 _MAX_FIT_JOBS = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -70,6 +72,7 @@ def resolve(config: Settings) -> dict[str, Any]:
     if settings["ids"] is not None:
         settings["ids"] = _existing_file("ids", settings["ids"])
     settings["catalog"] = _checked_catalog(settings["catalog"])
+    _check_for_gaia(settings)
     settings["name"] = _checked_name(settings["name"] or _stem(settings["catalog"]))
     jobs = 4 * settings["bins"] * len(bootstrap_blocks(settings))
     if jobs > _MAX_FIT_JOBS:
@@ -120,13 +123,13 @@ def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
     if key == "catalog" and isinstance(value, list | tuple) and is_in_parts(value):
         return list(map(os.fspath, value))
     if isinstance(value, os.PathLike):  # a file, even if it is called hip2
-        return f"./{value}" if os.fspath(value) in NAMED_CATALOGS else os.fspath(value)
+        return f"./{value}" if os.fspath(value) in (*NAMED_CATALOGS, GAIA) else os.fspath(value)
     if isinstance(value, str):
         if kind == "boolean":
             return _TRUTH.get(value.lower(), value)
-        if key == "ids" and value.lower() in ("none", "null"):
+        if key in ("ids", "where") and value.lower() in ("none", "null"):
             return None
-        if kind == "number" and re.fullmatch(r"\d+(\.\d*)?[eE][+-]?\d+", value):
+        if "number" in kind and re.fullmatch(r"-?\d+(\.\d*)?[eE][+-]?\d+", value):
             return float(value)  # YAML takes 1e-7 for text
     elif isinstance(value, int | float) and not isinstance(value, bool):
         if value != value:
@@ -135,7 +138,7 @@ def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
             return str(value)
         if kind == "integer" and isinstance(value, float) and value.is_integer():
             return int(value)
-        if kind == "number":
+        if "number" in kind:
             return float(value)
     elif kind == "object" and value is None:
         return {}
@@ -148,10 +151,30 @@ def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
     return value
 
 
+def _check_for_gaia(settings: dict[str, Any]) -> None:
+    fetched, is_dr3 = settings["catalog"] == GAIA, _DR3.search(settings["tap_table"])
+    if settings["parallax_offset"] == "auto":
+        settings["parallax_offset"] = LINDEGREN if fetched and is_dr3 else 0.0
+    if settings["parallax_offset"] == LINDEGREN and fetched and not is_dr3:
+        raise ValueError(
+            f"{LINDEGREN} is the zero point of Gaia DR3, which {settings['tap_table']} does not "
+            "seem to be. Give parallax_offset a number"
+        )
+    bare = re.sub(r"'[^']*'|\"[^\"]*\"", "", settings["where"] or "")
+    depths = np.cumsum([0, *((c == "(") - (c == ")") for c in bare)])
+    if depths.min() < 0 or depths[-1] or re.search(r"""--|/\*|[;'"]""", bare):
+        raise ValueError(
+            f"the setting where is {settings['where']!r}, but must be one ADQL condition: with its "
+            "brackets and quotes closed, and no comment or semicolon"
+        )
+
+
 def _checked_catalog(catalog: str | list[str]) -> str | list[str]:
     if isinstance(catalog, str):
         if catalog in NAMED_CATALOGS:
             return catalog
+        if catalog == GAIA:  # unless a file or a folder of parts has that name
+            return f"./{GAIA}" if Path(GAIA).exists() else GAIA
         if re.fullmatch(r"\[.*\]", catalog) and not Path(catalog).exists():  # typed after --config
             return _checked_catalog([word.strip(" '\"") for word in catalog[1:-1].split(",")])
         if not is_in_parts(os.path.expanduser(catalog)):  # noqa: PTH111
@@ -164,12 +187,14 @@ def _checked_catalog(catalog: str | list[str]) -> str | list[str]:
 def _existing_file(key: str, text: str) -> str:
     path = text if Path(text).exists() else os.path.expanduser(text)  # noqa: PTH111
     if not Path(path).is_file():
-        allowed = "hip2, hogg2005, a file or a folder" if key == "catalog" else "a file of ids"
+        allowed = (
+            "hip2, hogg2005, gaia, a file or a folder" if key == "catalog" else "a file of ids"
+        )
         raise ValueError(
             f"the setting {key} is {text!r}, but there is no such file. Give {allowed}"
         )
     path = os.path.normpath(path) if ".." not in path else path
-    return f"./{path}" if path in NAMED_CATALOGS else path
+    return f"./{path}" if path in (*NAMED_CATALOGS, GAIA) else path
 
 
 def _stem(catalog: str | list[str]) -> str:

@@ -7,7 +7,7 @@ import sys
 from velmix.kinematics import ANALYSES
 from velmix.settings import ROOT, bootstrap_blocks, keys_of
 from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ERROR_MARK, FIGURES
-from velmix.workflow import csv_file, grows, motion_file, table_file
+from velmix.workflow import GAIA_PARTS, csv_file, grows, motion_file, table_file
 
 OUT = run.folder
 WORK = f"{OUT}/work"
@@ -20,6 +20,9 @@ BINS = range(run["bins"])
 RUN_ANALYSES = [
     name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.mimics
 ]
+FETCHED = run["catalog"] == "gaia"
+# What reads and cuts a row by itself.
+ROWWISE = [key for key in keys_of("read", "select") if key not in ("catalog", "bins")]
 GROUPS = run._groups  # of the catalog's files, if it has several
 SETS_PER_JOB = 5
 

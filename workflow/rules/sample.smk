@@ -19,6 +19,25 @@ rule fetch_archive:
         "../../scripts/fetch_archive.py"
 
 
+rule fetch_gaia:
+    """Likewise. The slices stay in downloads/, so that no later run asks for them again."""
+    output:
+        parts=directory(f"{OUT}/{GAIA_PARTS}"),
+    log:
+        f"{LOGS}/fetch_gaia.log",
+    localrule: True
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(1500),
+        runtime=grows(600),
+    params:
+        settings=run.pick(*keys_of("fetch"), *ROWWISE),
+        digests=run.digests("scripts/fetch_gaia.py"),
+    script:
+        "../../scripts/fetch_gaia.py"
+
+
 rule read_parts:
     """One group of a catalog's files. A large one is cut here, as far as each row allows."""
     input:
@@ -37,9 +56,7 @@ rule read_parts:
         runtime=grows(5, 0.05),
     params:
         paths=lambda w: GROUPS[w.parts],
-        settings=run.pick(
-            *(key for key in keys_of("read", "select") if key not in ("catalog", "bins"))
-        ),
+        settings=run.pick(*ROWWISE),
         digests=lambda w: run.digests("scripts/read_parts.py", f"parts/{w.parts}")(w),
     script:
         "../../scripts/read_parts.py"
@@ -50,6 +67,7 @@ rule read_catalog:
     input:
         catalog=[ancient(local(path)) for path in run.file("catalog")],
         groups=[f"{WORK}/parts/{name}.parquet" for name in GROUPS],
+        fetched=out(GAIA_PARTS) if FETCHED else [],
         archive=out("work/lsr_1.sav") if run["catalog"] == "hogg2005" else [],
         records=local(run.records),
     output:
@@ -59,10 +77,10 @@ rule read_catalog:
     conda:
         ENV
     resources:
-        mem_mb=grows(600, 2) if GROUPS else grows(600 + min(4 * run.catalog_mb, 12000)),
+        mem_mb=grows(800, 3) if GROUPS or FETCHED else grows(600 + min(4 * run.catalog_mb, 12000)),
         runtime=grows(5 + 0.02 * run.catalog_mb),
     params:
-        settings=run.pick(*keys_of("read")),
+        settings=run.pick(*keys_of("read"), *ROWWISE * FETCHED),
         digests=run.digests("scripts/read_catalog.py", "catalog"),
     script:
         "../../scripts/read_catalog.py"

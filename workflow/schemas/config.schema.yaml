@@ -6,13 +6,13 @@ type: object
 additionalProperties: false
 properties:
   catalog:
-    description: '`hip2` (Hipparcos 2007), `hogg2005` (the paper''s stars), or a [file](../docs/catalogs.md); or a folder, a pattern or a list of files'
+    description: '`hip2` (Hipparcos 2007), `hogg2005` (the paper''s stars), `gaia` (fetched from an archive), or a [file](../docs/catalogs.md); or a folder, a pattern or a list of files'
     default: hip2
     type: [string, array]
     minLength: 1
     minItems: 1
     items: {type: string}
-    title: hip2, hogg2005, a path, a pattern or a list of paths
+    title: hip2, hogg2005, gaia, a path, a pattern or a list of paths
     steps: [read]
   name:
     description: the outputs go to `results/NAME/`; any text without a slash. By default, the catalog's name or file stem
@@ -77,12 +77,48 @@ properties:
     type: boolean
     steps: [observe]
   parallax_offset:
-    description: mas, subtracted from every parallax before the cuts. Gaia DR3's is about -0.017
-    default: 0
-    type: number
+    description: 'mas, subtracted from every parallax before the cuts; or `lindegren2021`, [Gaia DR3''s own](../docs/catalogs.md#the-parallax-zero-point) for each star. `auto` is that for DR3 fetched as `gaia`, and else 0'
+    default: auto
+    type: [number, string]
     minimum: -10
     maximum: 10
+    pattern: ^(auto|lindegren2021)$
+    title: an angle from -10 to 10 (mas), or lindegren2021
     steps: [select]
+  tap_url:
+    description: the TAP service that the catalog `gaia` comes from
+    default: https://gea.esac.esa.int/tap-server/tap
+    type: string
+    pattern: ^https?://[^\s/]\S*$
+    title: an address that starts with https:// or http://
+    steps: [fetch]
+  tap_table:
+    description: its table of stars
+    default: gaiadr3.gaia_source
+    type: string
+    pattern: '^(([A-Za-z]\w*|"[\w/+. -]+")(\.([A-Za-z]\w*|"[\w/+. -]+")){0,2}|[\w+.-]+(/[\w+.-]+)+)$'
+    title: the name of a table, like gaiadr3.gaia_source or I/355/gaiadr3
+    steps: [fetch]
+  max_distance:
+    description: pc, as a cut on parallax; for `gaia` only
+    default: 300
+    type: number
+    minimum: 1
+    maximum: 100000
+    steps: [fetch]
+  max_magnitude:
+    description: in G; for `gaia` only
+    default: 12
+    type: number
+    minimum: -2
+    maximum: 30
+    steps: [fetch]
+  where:
+    description: one more ADQL condition, such as `'where=bp_rp < 1'`; for `gaia` only
+    default: null
+    type: [string, 'null']
+    title: an ADQL condition
+    steps: [fetch]
   seed:
     description: of every random draw
     default: 2005

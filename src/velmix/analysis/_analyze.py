@@ -56,7 +56,7 @@ def analyze(
     cores: int | None = None,
     **settings: Any,
 ) -> Results:
-    """Measure the velocity ellipsoid by color, and the Sun's motion. No file is written.
+    """Measure the velocity ellipsoid by color, and the Sun's motion. No result is written.
 
     It runs the analyses "corrected" and "baseline", the paper's method.
 
@@ -64,7 +64,8 @@ def analyze(
     ----------
     catalog
         "hip2" (the default), "hogg2005", or whatever `velmix.catalog.read_catalog` takes: a path, a
-        folder, a pattern, a list of files, or a table.
+        folder, a pattern, a list of files, or a table. "gaia" fetches the stars from an archive,
+        once, and keeps them in the user's cache folder.
     include
         The costlier parts of the workflow to run as well: the checks "wide_halo", "best_k" and
         "fake"; "stars", the table of single stars, which brings "best_k"; "velocity_map"; and
@@ -92,14 +93,16 @@ def analyze(
     source = checked["catalog"] if named or catalog is None else catalog
     each = _mapper(Progress(progress), usable_cores() if cores is None else cores)
     with threadpool_limits(1):  # as in the workflow's jobs: BLAS's own threads would fight ours
-        found = _find(source, wanted, checked, each)
+        found = _find([load_catalog(source, checked, progress)], wanted, checked, each)
     if not named and catalog is not None:
         checked |= {"catalog": None, "name": settings.get("name")}
     return issue_warnings(Results(found, checked))
 
 
-def _find(source: Any, wanted: set[str], checked: Settings, each: Mapper) -> Findings:
-    stars, counts, photometry = take_stars([load_catalog(source, checked)], checked)
+def _find(
+    tables: list[pd.DataFrame], wanted: set[str], checked: Settings, each: Mapper
+) -> Findings:
+    stars, counts, photometry = take_stars(tables, checked)
     sample, scores = bin_stars(stars, checked), []
     if any(DECLARED[name].best_k for name in wanted & DECLARED.keys()):
         scores = each(

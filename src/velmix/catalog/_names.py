@@ -69,6 +69,13 @@ FIELDS = {
     "components": Field("", "nc ncomp ccdmncomp"),
     "multiplicity_flag": Field("", "multflag dblmultannex"),
     "pm_error_angle": Field("deg", "pmerrangle"),
+    # Gaia's parallax zero point follows from these, and the last two tell the release.
+    "nu_eff_used_in_astrometry": Field("", "nueffusedinastrometry nueff"),
+    "pseudocolour": Field("", "pseudocolour pscol"),
+    "astrometric_params_solved": Field("", "astrometricparamssolved solved"),
+    "ecl_lat": Field("", "ecllat elat"),
+    "ref_epoch": Field("", "refepoch"),
+    "designation": Field("", "designation"),
 }
 # Each Galactic column stands in for an equatorial one that the table lacks, and is then converted.
 GALACTIC = {

@@ -11,8 +11,8 @@ __all__ = ["main"]
 _RUN = """\
 Run the analysis in the current directory; the results go to results/NAME/.
 
-CATALOG is hip2 (the default), hogg2005, a file, or its parts: a folder, a pattern or several files.
-TARGET is any of:
+CATALOG is hip2 (the default), hogg2005, gaia (fetched from an archive), a file, or its parts: a
+folder, a pattern or several files. TARGET is any of:
   all           tables, figures and the solar motion (the default)
   parameters    stop at tables/parameters.csv
   calibration   test the errors on many artificial data sets
@@ -22,7 +22,7 @@ TARGET is any of:
 Other options go to Snakemake: --cores N (default: all), --dry-run, --configfile FILE,
 --profile profiles/slurm, --report report.html, ..."""
 _SETTINGS = (
-    "settings, such as bins=10, bootstraps=200, cuts=false, radial_velocities=false, name=NAME"
+    "settings, such as bins=10, cuts=false, name=NAME; for gaia, max_distance=200, max_magnitude=11"
 )
 
 

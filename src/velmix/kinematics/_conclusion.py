@@ -21,7 +21,7 @@ _NOTE = (
     "color also selects metallicity (Schoenrich, Binney & Dehnen 2010), but a simple disk gives "
     "only about 1 km/s of that. The Jeans equation rests on uncertain scale lengths."
 )
-_CAUSES = {"units", "bins-of-motion", "too-distant"}  # that explain an implausible result
+_CAUSES = {"units", "bins-of-motion", "too-distant", "selected-by-motion"}  # of a far-off result
 _EACH_ONE = ("not-converged", "unknown")  # the codes that do not tell one warning from another
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from velmix._arrays import Array, Indices, Table
-from velmix._doubts import stored
+from velmix._doubts import doubts_in, stored
 from velmix._records import Description
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.checks._coverage import (
@@ -97,6 +97,7 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
         for bin, rows in zip(measured, members, strict=True)
     ]
     warnings, refusal = judge_sample(facts)
+    warnings = doubts_in(stars.attrs) + warnings
     if by != "color":
         warnings += sorting_warnings(measured, by)
     rotation, offset, remarks = judge_terms(measured, [fact.radial_velocities for fact in facts])
@@ -161,7 +162,9 @@ def _measure(stars: "pd.DataFrame", settings: Settings) -> Table:
 
 def _expected(stars: "pd.DataFrame", members: list[Indices]) -> list[Array]:
     parallax, error = stars.parallax.to_numpy(), stars.parallax_error.to_numpy()
-    return expected_in_bins(parallax, error, stars.attrs.get("parallax_offset", 0.0), members)
+    offset = stars.attrs.get("parallax_offset", 0.0)
+    offset = stars.parallax_zero_point.to_numpy() if isinstance(offset, str) else offset
+    return expected_in_bins(parallax, error, offset, members)
 
 
 def _members(stars: "pd.DataFrame", by: str, count: int) -> list[Indices]:

@@ -50,6 +50,7 @@ def macros(
         "OortConstants": r",\allowbreak\ ".join(
             with_error(oort[n], shown_error(oort, n), 1) for n in OORT
         ),
+        "FetchSentence": _fetched(provenance["inputs"]["catalog"]),
         "NumRows": f"{sample['cuts'][0][2]:,}",
         "NumStars": f"{sample['n_stars']:,}",
         "NumRadial": f"{sample['n_radial_velocities']:,}",
@@ -87,6 +88,18 @@ def macros(
     flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": sample["archived"]}
     lines += [rf"\newif\ifHas{name}\Has{name}{str(flag).lower()}" for name, flag in flags.items()]
     return "\n".join(lines) + "\n"
+
+
+def _fetched(record: Mapping[str, Any]) -> str:
+    if "service" not in record:
+        return ""
+    service, query = (rf"\texttt{{{escape(record[key])}}}" for key in ("service", "query"))
+    credit = re.sub(r"https[^)]*", lambda url: rf"\url{{{url[0]}}}", record["acknowledgment"])
+    return (
+        rf"\section*{{Data}} The {record['rows']:,} rows were fetched on {record['date'][:10]}, in "
+        rf"{len(record['slices']):,} slices. \begin{{flushleft}} Service: {service}\\ "
+        rf"Query: {query}\end{{flushleft}} {{\sloppy {credit}\par}}"
+    )
 
 
 def _with_setting_error(settings: Mapping[str, Any], key: str) -> str:

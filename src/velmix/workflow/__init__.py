@@ -5,8 +5,10 @@ Snakemake is never imported here, and a job loads numpy only unless its files ne
 
 from velmix import _analyses, _figures
 from velmix._layout import BINNED_FIGURES, FIGURES, csv_file, motion_file, table_file
+from velmix._layout import GAIA_PARTS as GAIA_PARTS
 from velmix._stored import made_differently, plain, read
 from velmix.settings import ROOT
+from velmix.workflow._files import link_files as link_files
 from velmix.workflow._files import write
 from velmix.workflow._job import ERROR_MARK, clear_errors, explain, job
 from velmix.workflow._provenance import provenance

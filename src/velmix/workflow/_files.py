@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -42,6 +43,16 @@ def write(path: str | Path, content: Any) -> None:
         else:
             undated = {"CreationDate": None} if suffix == ".pdf" else None
             content.savefig(partial, format=suffix[1:], metadata=undated)
+
+
+def link_files(source: Path, target: str | Path) -> None:
+    """Give the folder ``target`` the files of another: as hard links, or else as copies."""
+    Path(target).mkdir(parents=True, exist_ok=True)
+    for path in (path for path in source.iterdir() if path.is_file()):
+        try:
+            Path(target, path.name).hardlink_to(path)
+        except OSError:
+            shutil.copyfile(path, Path(target, path.name))
 
 
 @contextmanager

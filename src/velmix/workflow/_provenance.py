@@ -8,9 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from velmix._layout import FETCHED, GAIA_PARTS
 from velmix._parts import is_in_parts, list_parts
-from velmix.settings import NAMED_CATALOGS, ROOT, Settings, sha256
+from velmix.settings import GAIA, NAMED_CATALOGS, ROOT, Settings, sha256
 from velmix.workflow._digests import DEPENDENCIES, text_digest, version_of
+
+_OF_A_FETCH = ("service", "table", "query", "date", "rows", "slices", "acknowledgment")
 
 
 def provenance(
@@ -21,6 +24,9 @@ def provenance(
     for key in ("catalog", "ids"):
         if (path := settings[key]) in (*NAMED_CATALOGS,):
             inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
+        elif path == GAIA:
+            record = json.loads((Path(parameters).parents[1] / GAIA_PARTS / FETCHED).read_bytes())
+            inputs[key] = {"path": path} | {name: record[name] for name in _OF_A_FETCH}
         elif is_in_parts(path):
             parts = [
                 {"path": str(Path(p).resolve()), "sha256": sha256(Path(p))}

@@ -14,7 +14,8 @@ def grows(
     def request(wildcards: Any, input: Any, attempt: int) -> int:
         rate = per_mb(wildcards) if callable(per_mb) else per_mb
         # Not input.size_mb, which leaves a coroutine unawaited when a report is being made.
-        size = sum(Path(path).stat().st_size for path in input) / 2**20 if rate else 0
+        files = (file for path in map(Path, input) for file in (path, *path.glob("*")))
+        size = sum(file.stat().st_size for file in files) / 2**20 if rate else 0
         return math.ceil((base + rate * size) * 2 ** (attempt - 1))
 
     return request

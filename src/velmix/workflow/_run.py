@@ -11,13 +11,14 @@ from typing import Any, ClassVar
 from velmix._layout import FILES
 from velmix._parts import group_parts, is_in_parts, list_parts
 from velmix._stored import lineages, read
-from velmix.settings import NAMED_CATALOGS, ROOT, resolve
+from velmix.settings import GAIA, NAMED_CATALOGS, ROOT, resolve
 from velmix.workflow import _lock
 from velmix.workflow._digests import code_digest, file_digest, text_digest
 from velmix.workflow._files import PARTIAL
 from velmix.workflow._job import ERROR_MARK, clear_errors
 from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
 
+_NO_FILES = (None, GAIA, *NAMED_CATALOGS)
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
 
 
@@ -30,7 +31,7 @@ class Run:
         with clear_errors():
             self.settings = resolve({**config, **as_typed(config, workflow)})
             name, catalog = self["name"], self["catalog"]
-            named = catalog in (*NAMED_CATALOGS,)
+            named = catalog in _NO_FILES
             self._files = (
                 [] if named else list_parts(catalog) if is_in_parts(catalog) else [catalog]
             )
@@ -70,9 +71,7 @@ class Run:
         """The file that a setting names, if there is one and Snakemake can take it as an input."""
         path = self[key]
         return (
-            []
-            if path in (None, *NAMED_CATALOGS) or (key == "catalog" and self._groups)
-            else self._inputs([path])
+            [] if path in _NO_FILES or (key == "catalog" and self._groups) else self._inputs([path])
         )
 
     @staticmethod
@@ -82,7 +81,7 @@ class Run:
     @property
     def catalog_mb(self) -> float:
         """Roughly, once decompressed."""
-        return 30.0 if self["catalog"] in (*NAMED_CATALOGS,) else self._megabytes(self._files)
+        return 30.0 if self["catalog"] in _NO_FILES else self._megabytes(self._files)
 
     @staticmethod
     def _megabytes(paths: list[str]) -> float:
@@ -97,7 +96,7 @@ class Run:
             return text_digest(str([self._digest(f"parts/{group}") for group in self._groups]))
         if name not in self.settings:
             return code_digest(ROOT / name) if (ROOT / name).exists() else ""
-        return "" if self[name] in (None, *NAMED_CATALOGS) else file_digest(self[name])
+        return "" if self[name] in _NO_FILES else file_digest(self[name])
 
     def start(self) -> None:
         """Before the first job: take the folder, and tidy up after a kill."""

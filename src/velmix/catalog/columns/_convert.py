@@ -21,6 +21,7 @@ from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs
 from velmix.catalog.columns._matching import find_column, match_columns
 from velmix.catalog.columns._placeholders import blank_commonplace, blank_impossible
 from velmix.catalog.columns._raw import CORRELATIONS, KEPT, RawTable
+from velmix.catalog.columns._survey import other_release
 from velmix.catalog.formats._ids import parse_ids
 from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
 from velmix.catalog.formats._source import NO_ROWS, Block, Cells, Column, Source, require_rows
@@ -86,6 +87,7 @@ def convert(
         names=names,
         units=declared,
         reasons=match.reasons,
+        release=other_release(arrays.pop("ref_epoch", None), reader.first_name, names),
         notices=source.notices + notices,
         mapped=list(mapping),
         faults=reader.faults,
@@ -131,6 +133,7 @@ class _Reader:
             if key in FIELDS and key not in ("ra", "dec") and forms.get(key) != "ratio"
         }
         self.forms, self.room = forms, source.about_rows
+        self.first_name = ""
         self.parser = NumberParser(source.place)
         self.arrays: dict[str, Any] = {}
         self.texts: dict[str, list[Cells]] = defaultdict(list)
@@ -145,6 +148,8 @@ class _Reader:
                 self.texts[key].append(cells.copy() if isinstance(cells, np.ndarray) else cells)
             if key in _FLAGS:
                 values[key] = 1.0 * is_filled(cells)
+            elif key == "designation":
+                self.first_name = self.first_name or "".join(as_text(cells[:1]))
             elif key != "id":
                 with np.errstate(all="ignore"):
                     numbers = _as_stored(self._numbers(key, cells, block), column)

@@ -13,7 +13,7 @@ from velmix._arrays import Array
 from velmix.catalog.columns._raw import RawTable
 from velmix.catalog.formats._source import require_rows
 
-_MAY_LACK = re.compile(r"radial_velocity.*|.*_corr|(ra|dec)_error")  # a star is kept without these
+_MAY_LACK = re.compile(r"radial_velocity.*|.*_corr|(ra|dec)_error")  # no star needs these
 _COUNTED = re.compile(r"([\d,]+)( .*)", re.DOTALL)
 
 
@@ -40,6 +40,7 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
             column.resize(count, refcheck=False)  # done without a copy
             column[first:] = part.arrays.get(key, np.nan)
         whole.names, whole.faults = part.names | whole.names, part.faults | whole.faults
+        whole.release = whole.release or part.release
         whole.units = part.units | whole.units
         ids.append(part.ids)
         notices += part.notices

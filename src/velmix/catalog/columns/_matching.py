@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from velmix.catalog._names import COPY_SUFFIX, FIELDS, GALACTIC, read_name, simplified, split_unit
-from velmix.catalog.columns._raw import CORRELATIONS
+from velmix.catalog.columns._raw import CORRELATIONS, ZERO_POINT_INPUTS
 from velmix.catalog.formats._source import Column
 
 # Elsewhere, B may be a latitude and V a velocity. SIMBAD gives the proper motion an error ellipse.
@@ -21,6 +21,8 @@ _NOT_MEASURED = re.compile(
 _COLORS, _BANDS = ("bp_rp", "bp", "rp", "b_v", "color"), ("g", "v", "hp", "magnitude")
 _MOTIONS = (("pmra", "pmdec"), ("pm_l_cosb", "pm_b"))
 _MEASURED = ("parallax", *_MOTIONS[0], *_MOTIONS[1])
+_FOR_ZERO_POINT = (*ZERO_POINT_INPUTS, "ref_epoch", "designation")
+_SECONDARY = (*GALACTIC, *_FOR_ZERO_POINT)  # two of one of these are no reason to refuse a table
 _UCDS = {
     "id": r"meta\.id;meta\.main",
     "ra": r"pos\.eq\.ra",
@@ -101,6 +103,9 @@ def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Matc
         _others_by_rule(match, source)
         _radial_velocity_by_rule(match, source)
         _by_ucds(match, columns)
+    if "nu_eff_used_in_astrometry" not in match.found:  # the others are of no use without it
+        for key in _FOR_ZERO_POINT:
+            match.found.pop(key, None)
     _stand_in(match)
     _require_complete(match)
     for key, index in match.found.items():
@@ -146,7 +151,7 @@ def _by_known_names(match: Match) -> None:
             else:
                 rivals = sorted({*hits, *copies} - taken)
             match.take(key, rivals[:1] if key == "hip" else rivals, "its name")
-            if rivals and key not in match.found and key not in GALACTIC:
+            if rivals and key not in match.found and key not in _SECONDARY:
                 match.ambiguous[key] = rivals
             if rivals:
                 break

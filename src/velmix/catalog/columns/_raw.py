@@ -17,6 +17,13 @@ COLUMNS = (
     *("ruwe", "single"),
 )
 
+ZERO_POINT_INPUTS = (
+    "nu_eff_used_in_astrometry",
+    "pseudocolour",
+    "astrometric_params_solved",
+    "ecl_lat",
+)
+
 KEPT = "kept:"  # starts the key of a column that is none of ours, but that the user asked for
 
 
@@ -32,6 +39,7 @@ class RawTable:
     mapped: list[str]  # the keys that the user named
     faults: dict[str, str]  # by key: what is wrong with a column, which matters only if it is used
     unused: list[str]  # the names of the file's other columns
+    release: str = ""  # what shows that it is not from Gaia DR3, if anything does
     origin: str = ""  # its first part, if it comes in parts
     cut: dict[str, int] = field(default_factory=dict)  # the rows that each cut has taken already
 

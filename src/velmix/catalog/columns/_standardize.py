@@ -5,7 +5,7 @@ import pandas as pd
 
 from velmix.catalog.columns._hints import hints
 from velmix.catalog.columns._placeholders import blank_commonplace
-from velmix.catalog.columns._raw import COLUMNS, KEPT, RawTable
+from velmix.catalog.columns._raw import COLUMNS, KEPT, ZERO_POINT_INPUTS, RawTable
 from velmix.catalog.columns._survey import weigh_evidence
 
 
@@ -43,6 +43,9 @@ def standardize(raw: RawTable, lean: bool = False) -> pd.DataFrame:
     data = {key: arrays[key] if key in arrays else blanks[key] for key in COLUMNS}
     if band == "hp" and "v" in arrays:  # the survey limit is defined in V
         data["v_magnitude"] = arrays["v"]
+    if "nu_eff_used_in_astrometry" in arrays:
+        data |= {key: arrays[key] for key in ZERO_POINT_INPUTS if key in arrays}
+        data |= {"g_magnitude": arrays["g"]} if "g" in arrays and band != "g" else {}
     data |= {key.removeprefix(KEPT): arrays[key] for key in arrays if key.startswith(KEPT)}
     stars = pd.DataFrame({"id": ids, **data}, copy=False)
     stars.attrs = {
@@ -51,6 +54,7 @@ def standardize(raw: RawTable, lean: bool = False) -> pd.DataFrame:
         "units": {key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
         "reasons": raw.reasons,
         "earlier_cuts": raw.cut,
+        "other_release": raw.release,
         "color_system": system,
         "band": band,
         "hipparcos": survey["hipparcos"],

@@ -1,5 +1,6 @@
 """Whether a catalog's astrometry is Hipparcos's, which decides the cuts. No one name settles it."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -55,6 +56,16 @@ def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int)
             side: [k for k, v in votes.items() if v] for side, votes in sides.items()
         },
     }
+
+
+def other_release(epochs: Any, designation: str, names: Mapping[str, str]) -> str:
+    """What shows that the astrometry is not that of Gaia DR3, which is EDR3's; or nothing."""
+    if epochs is not None and (other := epochs[np.isfinite(epochs) & (epochs != 2016)]).size:
+        return f"its epoch is {other[0]:g}"
+    for text in (designation, names["parallax"], *[names.get("id", "")] * (epochs is None)):
+        if re.search(r"DR[124-9]", text, re.IGNORECASE):
+            return f"it has {text}"
+    return ""
 
 
 def describe_survey(attrs: Mapping[Any, Any], setting: str) -> tuple[bool, str, bool]:

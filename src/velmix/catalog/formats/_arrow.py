@@ -29,7 +29,10 @@ def open_arrow(table: Any, kind: str) -> Source:
 
 
 def arrow_columns(schema: Any) -> list[Column]:
-    return [Column(f.name, (f.metadata or {}).get(b"unit", b"").decode()) for f in schema]
+    def said(field: Any, key: bytes) -> str:
+        return (field.metadata or {}).get(key, b"").decode()
+
+    return [Column(f.name, said(f, b"unit"), ucd=said(f, b"ucd")) for f in schema]
 
 
 def arrow_cells(batch: Any, index: int) -> Cells:

@@ -18,6 +18,7 @@ from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.selection._listed_ids import listed
 from velmix.catalog.selection._main_sequence import absolute_magnitude, color_marks, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
+from velmix.catalog.selection._zero_point import less_offset
 from velmix.settings import Settings, resolve
 
 _ROWS_AT_ONCE = 2**20
@@ -76,7 +77,8 @@ def take_stars(tables: list[pd.DataFrame], settings: Settings) -> tuple[pd.DataF
 def cut_early(part: pd.DataFrame, rows: Flags, settings: Settings) -> tuple[Flags, dict[str, int]]:
     """Which of these ``rows`` pass the cuts that need no other star; and how many each removes."""
     own = {**settings, "bins": 1, "ids": None, "cuts": settings["cuts"] and not settings["ids"]}
-    flow = _apply_cuts(_less_offset(part, settings["parallax_offset"]), own, rows)
+    part.attrs["fetched"] = True  # what it lacks for a zero point is judged of the whole catalog
+    flow = _apply_cuts(less_offset(part, settings["parallax_offset"]), own, rows)
     return flow.kept, {name: removed for name, removed, _ in flow.rows if removed}
 
 
@@ -90,7 +92,7 @@ def _select(catalog: pd.DataFrame, checked: Settings) -> pd.DataFrame:
             if notices:
                 _overwrite(catalog, key, rows, np.nan)
                 catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
-    catalog = _less_offset(catalog, checked["parallax_offset"])
+    catalog = less_offset(catalog, checked["parallax_offset"])
     flow = _apply_cuts(catalog, checked)
     attrs, by, places = catalog.attrs, checked["bin_by"], np.flatnonzero(flow.kept)
     columns = {key: _taken(catalog.pop(key), places) for key in list(catalog.columns)}
@@ -150,21 +152,6 @@ def _on_main_sequence(stars: pd.DataFrame, system: str) -> Flags:
 def _possible_correlations(stars: pd.DataFrame) -> Any:
     a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
     return 1 + 2 * a * b * c - a * a - b * b - c * c > 0
-
-
-def _less_offset(catalog: pd.DataFrame, offset: float) -> pd.DataFrame:
-    """Stars that are selected a second time do not lose it twice."""
-    if not offset:
-        return catalog
-    if catalog.attrs.get("archived"):
-        raise ValueError(
-            "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
-        )
-    shifted = catalog.assign(
-        parallax=catalog.parallax + catalog.attrs.get("parallax_offset", 0) - offset
-    )
-    shifted.attrs["parallax_offset"] = offset
-    return shifted
 
 
 def _binned_values(stars: pd.DataFrame, by: str) -> Flags:

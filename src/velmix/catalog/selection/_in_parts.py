@@ -1,21 +1,26 @@
 """A catalog in parts, cut group by group so that only the stars that may be selected are joined."""
 
 import copy
+import json
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from velmix._doubts import doubts_in, stored
+from velmix._layout import FETCHED
 from velmix._parts import group_parts, is_in_parts, list_parts
 from velmix.catalog._read import finish, open_catalog, read_parts
+from velmix.catalog.archive._download import fetch_gaia
 from velmix.catalog.columns._joining import join_parts
 from velmix.catalog.columns._placeholders import blank_commonplace
-from velmix.catalog.columns._raw import RawTable
+from velmix.catalog.columns._raw import ZERO_POINT_INPUTS, RawTable
 from velmix.catalog.columns._survey import NO_HIPPARCOS
 from velmix.catalog.selection._cuts import cut_early
-from velmix.settings import NAMED_CATALOGS, Settings
+from velmix.settings import GAIA, LINDEGREN, NAMED_CATALOGS, Settings
 
 _SPARED = 2000  # rows of a group stay whatever the cuts say, for the color-magnitude diagram
 
@@ -26,6 +31,8 @@ def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
     raw = read_parts(paths, settings["columns"], settings["units"], [settings["bin_by"]])
     if raw is None:
         return pd.DataFrame()
+    if settings["parallax_offset"] != LINDEGREN:
+        raw.arrays = {key: raw.arrays[key] for key in raw.arrays if key not in ZERO_POINT_INPUTS}
     if (count := len(raw.arrays["ra"])) > NO_HIPPARCOS:
         blank_commonplace(raw)
         own = {key: copy.copy(value) for key, value in vars(raw).items()}
@@ -43,9 +50,22 @@ def join_groups(groups: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return finish(join_parts(RawTable.from_frame(g) for g in groups if len(g)), lean=True)
 
 
-def load_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
+def load_catalog(catalog: Any, settings: Settings, progress: bool = True) -> pd.DataFrame:
     """`open_catalog`; but one in parts is read as the workflow reads it."""
+    if isinstance(catalog, str) and catalog == GAIA:
+        stars = load_fetched(folder := fetch_gaia(settings, progress=progress), settings)
+        stars.attrs["notices"].append(f"They are kept in {folder}.")
+        return stars
     if (isinstance(catalog, str) and catalog in NAMED_CATALOGS) or not is_in_parts(catalog):
         return open_catalog(catalog, settings)
     groups = group_parts(list_parts(catalog)).values()
     return join_groups(read_group(paths, settings) for paths in groups)
+
+
+def load_fetched(folder: Path, settings: Settings) -> pd.DataFrame:
+    """The parts from `fetch_gaia`, with what their record has to say."""
+    stars, record = load_catalog(folder, settings), json.loads((folder / FETCHED).read_bytes())
+    origin = "{rows:,} stars were fetched from {table} at {service} on {date:.10}.".format(**record)
+    stars.attrs["notices"] += [*record["notices"], origin]
+    stars.attrs |= {"fetched": True, **stored(doubts_in(record))}
+    return stars

@@ -19,7 +19,7 @@ _STRAYS = 0.05  # the largest share of the stars that may lie beyond a cut
 
 
 def expected_in_bins(
-    parallax: Array, error: Array, offset: float, members: Sequence[Indices]
+    parallax: Array, error: Array, offset: float | Array, members: Sequence[Indices]
 ) -> list[Array]:
     """`expected_parallaxes` for the rows of each bin, which has its own reach.
 
@@ -28,26 +28,35 @@ def expected_in_bins(
     """
     if not (error > 0).all():  # the paper's archive has no errors
         return [parallax[rows] for rows in members]
-    if offset and not _ends_more_sharply((parallax + offset) / error, parallax / error):
+    if (
+        not np.ndim(offset)
+        and offset
+        and not _ends_more_sharply((parallax + offset) / error, parallax / error)
+    ):
         offset = 0.0  # no query cut on the ratio as published
     logs = (np.log([parallax[rows], parallax[rows] / error[rows]]) for rows in members)
     thin = [each.std(axis=1).min() < _TAPER for each in logs]
     pooled = expected_parallaxes(parallax, error, offset) if any(thin) else parallax
     return [
-        pooled[rows] if is_thin else expected_parallaxes(parallax[rows], error[rows], offset)
+        pooled[rows]
+        if is_thin
+        else expected_parallaxes(
+            parallax[rows], error[rows], np.take(offset, rows) if np.ndim(offset) else offset
+        )
         for rows, is_thin in zip(members, thin, strict=True)
     ]
 
 
-def expected_parallaxes(parallax: Array, error: Array, offset: float = 0.0) -> Array:
+def expected_parallaxes(parallax: Array, error: Array, offset: float | Array = 0.0) -> Array:
     """E[p], by Tweedie's formula: the measured value, plus error^2 times the slope of ln density.
 
     More stars scatter in from far away than out from near by, so it is mostly the smaller.
-    ``offset`` was subtracted from ``parallax`` after a cut on its ratio to the error.
+    ``offset`` was subtracted from ``parallax`` after a cut on it, or on its ratio to the error.
     """
     ratio = parallax / error
     as_cut = np.maximum(parallax + offset, parallax / 2) / error
-    room, toward = _room_to_cuts(np.log([ratio, parallax, as_cut]), 1 / ratio)
+    cut_on = [ratio, parallax, as_cut, *([as_cut * error] if np.ndim(offset) else [])]
+    room, toward = _room_to_cuts(np.log(cut_on), 1 / ratio)
     shift = (_density_slope(np.log(ratio), room, toward) - 1) / ratio
     return np.maximum(parallax + error * shift.clip(-_LARGEST_SHIFT, _LARGEST_SHIFT), parallax / 2)
 

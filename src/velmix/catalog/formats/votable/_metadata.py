@@ -22,6 +22,13 @@ _TOP = re.compile(r"\s*SELECT\s+(?:ALL\s+|DISTINCT\s+)?TOP\s+(\d{1,12})", re.IGN
 _SHUFFLED = re.compile(r"ORDER\s+BY\s+(\w+\.)*random_index", re.IGNORECASE)
 
 
+class QueryFailed(ValueError):
+    def __init__(self, words: str) -> None:
+        remedy = "Any rows are incomplete. Mend the query, and run it again"
+        super().__init__(f"the query failed, and the archive says: {words!r}. {remedy}")
+        self.words = words
+
+
 class Description(NamedTuple):
     """Of the table that has the most of our columns."""
 
@@ -104,10 +111,7 @@ def _judge_query(infos: list[Any]) -> tuple[list[str], int | None]:
     for info in infos:
         name, value, words = (str(x or "").strip() for x in (info.name, info.value, info.content))
         if name.upper() == "QUERY_STATUS" and value.upper() == "ERROR":
-            raise ValueError(
-                f"the query failed, and the archive says: {' '.join(words.split())[:500]!r}. Any "
-                "rows are incomplete. Mend the query, and run it again"
-            )
+            raise QueryFailed(" ".join(words.split())[:500])
         if value.upper() == "OVERFLOW" or value.startswith("truncated result"):
             notices = ["The archive cut this result off at its row limit, so it is incomplete."]
         for query in (value, words):

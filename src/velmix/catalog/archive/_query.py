@@ -1,0 +1,118 @@
+"""The settings, and a table's columns -> ADQL. Only ``where`` goes in as it was written."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, TypedDict
+
+from velmix._doubts import Doubt
+from velmix.catalog._names import read_name, simplified
+from velmix.catalog._units import unit_factor
+from velmix.catalog.columns._matching import find_column, match_columns
+from velmix.catalog.columns._raw import COLUMNS
+from velmix.catalog.formats._source import Column
+from velmix.settings import Settings
+
+# mas. The query's cut on parallax / error leaves this room for a zero point, so that the final cut
+# is ours, and another parallax_offset needs no new download.
+_ROOM = 0.1
+DEGREE = 10**6  # slices of declination end at whole multiples of its inverse
+_UNUSED = ("ra_error", "dec_error", "designation")
+_TEXT = re.compile(r"'[^']*'")
+_MOTIONS = ("pmra", "pmdec", "pm_l_cosb", "pm_b", "radial_velocity")
+
+
+class Query(TypedDict):
+    columns: str
+    table: str
+    conditions: str
+    key: str  # the column that slices are ranges of
+    scale: int  # a slice's ends are whole numbers: the key times this
+
+
+def identity(settings: Settings) -> dict[str, Any]:
+    """All that decides which rows and columns come. It needs no network."""
+    keys = ("tap_url", "tap_table", "max_distance", "max_magnitude", "where", "columns", "units")
+    cut, offset = settings["cuts"] and not settings["ids"], settings["parallax_offset"]
+    return {key: settings[key] for key in keys} | {
+        "min_parallax_snr": settings["min_parallax_snr"] if cut else None,
+        "room": _ROOM if isinstance(offset, str) else max(_ROOM, -offset),
+        "keep": [] if settings["bin_by"] in ("id", *COLUMNS) else [settings["bin_by"]],
+    }
+
+
+def table_name(text: str) -> str:
+    """VizieR's, such as I/355/gaiadr3, need quotes. The schema allows nothing else that does."""
+    return f'"{text}"' if "/" in text and '"' not in text else text
+
+
+def build(wanted: dict[str, Any], columns: Sequence[Column]) -> tuple[Query, list[str]]:
+    """For an `identity`; and notices."""
+    match, names = match_columns(columns, wanted["columns"]), [column.name for column in columns]
+    found, notices = {key: _quoted(names[i]) for key, i in match.found.items()}, []
+
+    def in_mas(key: str) -> str:
+        column = columns[match.found[key]]
+        factor = unit_factor(key, column.name, wanted["units"].get(key) or column.unit)
+        return found[key] if factor == 1 else f"{factor!r} * {found[key]}"
+
+    conditions = [f"{in_mas('parallax')} >= {1000 / wanted['max_distance']!r}"]
+    if band := next((key for key in ("g", "magnitude", "hp", "v") if key in found), None):
+        conditions.append(f"{found[band]} <= {float(wanted['max_magnitude'])!r}")
+    else:
+        notices.append("The table has no magnitude, so max_magnitude is not applied.")
+    if wanted["min_parallax_snr"] and "parallax_error" not in match.forms:
+        least = f"{float(wanted['min_parallax_snr'])!r} * {in_mas('parallax_error')}"
+        conditions.append(f"{in_mas('parallax')} + {float(wanted['room'])!r} > {least}")
+    conditions += [f"({wanted['where']})"] if wanted["where"] else []
+
+    # Gaia's random index gives even slices. Both it and the ids are indexed.
+    keys = [i for i, name in enumerate(names) if simplified(name) in ("randomindex", "randomi")]
+    keys += [match.found["id"]] if "id" in found else []
+    whole = [i for i in keys if columns[i].dtype is not None and columns[i].dtype.kind in "iu"]
+    chosen = [own for key, own in found.items() if key not in _UNUSED]
+    chosen += [_quoted(names[find_column(name, names)]) for name in wanted["keep"]]
+    return Query(
+        columns=", ".join(dict.fromkeys(chosen)),
+        table=table_name(wanted["tap_table"]),
+        conditions=" AND ".join(conditions),
+        key=_quoted(names[whole[0]]) if whole else found["dec"],
+        scale=1 if whole else DEGREE,
+    ), notices
+
+
+def adql(query: Query, select: str = "", ends: tuple[int, int] | None = None) -> str:
+    """``ends`` are those of a slice: the first belongs to it, and the second does not."""
+    text = f"SELECT {select or query['columns']} FROM {query['table']} WHERE {query['conditions']}"
+    if ends is None:
+        return text
+    low, high = (str(end) if query["scale"] == 1 else f"{end / DEGREE:.6f}" for end in ends)
+    return f"{text} AND {query['key']} >= {low} AND {query['key']} < {high}"
+
+
+def _quoted(name: str) -> str:
+    return (
+        name if re.fullmatch(r"[a-z][a-z0-9_]*", name) else '"{}"'.format(name.replace('"', '""'))
+    )
+
+
+def motion_warnings(wanted: dict[str, Any]) -> list[Doubt]:
+    """Asking that a velocity be known, or precise, does not choose by it."""
+    text = _TEXT.sub("", wanted["where"] or "")
+    own = {name.lower() for key, name in wanted["columns"].items() if key in _MOTIONS}
+    words = re.findall(r'([A-Za-z_]\w*)\b(?!"?\s+IS\s+NOT\s+NULL)', text, re.IGNORECASE)
+    motions = [
+        word
+        for word in dict.fromkeys(words)
+        if word.lower() in own
+        or re.fullmatch(r"pm(_?tot\w*)?|v_?t(an)?|\w*velocity", word, re.IGNORECASE)
+        or (
+            read_name(word).key in _MOTIONS
+            and not read_name(word).form
+            and not read_name(word).source
+        )
+    ]
+    said = (
+        f"The setting where selects the stars by their motion ({', '.join(motions)}). That biases "
+        "the solar motion and the dispersions, and is not corrected: leave that condition out."
+    )
+    return [Doubt("selected-by-motion", said)] if motions else []

@@ -1,0 +1,204 @@
+"""One conversation with a TAP service, which outlasts dropped connections and busy spells."""
+
+import hashlib
+import re
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyarrow
+import pyvo
+import requests
+from urllib3.exceptions import ProtocolError
+
+from velmix.catalog.archive._answers import Refused, TooSlow, as_arrow, failure, words_of
+from velmix.catalog.formats._source import Column
+
+Result = TypeVar("Result")
+
+PAUSES = (1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)  # s, before each new try
+_LONGEST_PAUSE = 900.0  # s. Asked to wait longer, we stop and say so
+_TIMEOUTS = (10.0, 120.0)  # s, to connect; and between two bytes
+_LONGEST_JOB = 3 * 3600.0  # s, queue included
+_NEWEST = 20  # jobs, among which one is sought whose address was lost
+_PASSING = (408, 425, 429)  # of the statuses 4xx, those that are worth another try
+
+
+class Stopped(Exception):
+    """Another slice has failed, or the user pressed Ctrl-C."""
+
+
+class _Session(requests.Session):
+    """pyvo sets few timeouts, and does not pass on what the service last said."""
+
+    last: Any = None
+
+    def send(self, request: Any, **options: Any) -> Any:
+        response = super().send(
+            request, **options | {"timeout": options.get("timeout") or _TIMEOUTS}
+        )
+        self.last = response
+        return response
+
+
+class Service:
+    """For one thread. ``jobs`` is a folder that names the jobs which are yet to be deleted."""
+
+    def __init__(self, url: str, jobs: Path, stop: threading.Event, reached: bool = False) -> None:
+        self.url, self._jobs, self._stop, self._reached = url, jobs, stop, reached
+        self._session = _Session()
+        self._tap = pyvo.dal.TAPService(url, session=self._session)
+
+    def close(self) -> None:
+        self._session.close()
+
+    def columns(self, table: str) -> list[Column]:
+        """Every service answers this, whatever the quirks of its tables' metadata."""
+        query = self._tap.create_query(f"SELECT TOP 1 * FROM {table}")
+        return self._patiently(lambda: as_arrow(query.submit(), rows=False)[0])
+
+    def row_limit(self) -> int | None:
+        def ask() -> int | None:
+            service = pyvo.dal.TAPService(self.url, session=self._session)
+            limit = getattr(service.get_tap_capability().outputlimit, "hard", None)
+            return int(limit.content) if limit is not None and limit.unit == "row" else None
+
+        with suppress(ValueError):  # a slice that comes back short reveals it too
+            return self._patiently(ask, tries=2)
+        return None
+
+    def run(self, adql: str, most: int) -> pyarrow.Table:
+        """As an asynchronous job, which is then deleted, however it ends."""
+        name, job = f"velmix-{uuid.uuid4().hex}", None
+        submitted: list[None] = []
+
+        def submit() -> Any:
+            submitted.append(None)
+            return self._tap.submit_job(f"{adql}\n-- {name}\n", maxrec=most)
+
+        try:
+            job = self._patiently(submit)
+            self._note(job.url).write_text(job.url)
+            self._wait(job)
+            return self._patiently(
+                lambda: as_arrow(self._session.get(job.result_uri, stream=True))[1]
+            )
+        finally:
+            if len(submitted) > (job is not None):  # an answer was lost, but perhaps not its job
+                with suppress(Exception):
+                    self._delete_lost(name)
+            if job is not None:
+                self._delete(job.url)
+
+    def delete_abandoned(self) -> None:
+        """The jobs of a run that was killed."""
+        for note in self._jobs.iterdir():
+            if url := note.read_text():
+                self._delete(url)
+            note.unlink(missing_ok=True)
+
+    def _delete_lost(self, name: str) -> None:
+        """Known by the comment in their query, since not every service keeps a job's RUNID."""
+        for listed in self._tap.get_job_list(phases=["PENDING"], last=_NEWEST)[:_NEWEST]:
+            url = f"{self.url.rstrip('/')}/async/{listed.jobid}"
+            if name in self._session.get(url).text:
+                self._delete(url)
+
+    def _note(self, url: str) -> Path:
+        return self._jobs / hashlib.sha256(url.encode()).hexdigest()[:16]
+
+    def _delete(self, url: str) -> None:
+        for pause in (0, *PAUSES[:2]):
+            time.sleep(pause)
+            with suppress(requests.RequestException):
+                answer = self._session.delete(url, allow_redirects=False, timeout=_TIMEOUTS[0])
+                if answer.status_code < 500 and answer.status_code not in _PASSING:
+                    self._note(url).unlink(missing_ok=True)
+                    return
+
+    def _wait(self, job: Any) -> None:
+        def look() -> str:
+            if (phase := job.phase) == "PENDING":
+                job.run()
+            return str(phase)
+
+        start = time.monotonic()
+        while (phase := self._patiently(look)) not in ("COMPLETED", "ERROR", "ABORTED", "ARCHIVED"):
+            if (waited := time.monotonic() - start) > _LONGEST_JOB:
+                raise TooSlow(f"a job was still {phase} after {_LONGEST_JOB / 3600:.0f} hours")
+            self._pause(min(0.1 + waited / 5, 20.0))
+        if phase == "COMPLETED":
+            return
+        summary = getattr(job.job.errorsummary, "message", None)
+        words = getattr(summary, "content", None) or ""
+        with suppress(Exception):
+            words = words or words_of(self._session.get(f"{job.url}/error"))
+        # By the UWS standard, a job that outlasts its time is aborted.
+        raise (
+            failure(words) if phase == "ERROR" else TooSlow(words or "the service aborted the job")
+        )
+
+    def _pause(self, seconds: float) -> None:
+        if self._stop.wait(seconds):
+            raise Stopped
+
+    def _patiently(self, step: Callable[[], Result], tries: int = 100) -> Result:
+        for pause in (*PAUSES[: tries - 1], None):
+            self._pause(0)
+            self._session.last = None
+            try:
+                return step()
+            except (Refused, TooSlow):
+                raise
+            except Exception as error:  # the parsers raise all sorts on a damaged answer
+                if isinstance(error, OSError) and not isinstance(error, requests.RequestException):
+                    raise  # our own disk
+                cause, asked = self._judge(error)
+            finally:
+                self._reached |= self._session.last is not None
+            if pause is None or asked > _LONGEST_PAUSE:
+                later = (
+                    f"in {asked / 60:.0f} minutes, as it asks"
+                    if asked > _LONGEST_PAUSE
+                    else "later"
+                )
+                raise ValueError(
+                    f"{self.url} keeps failing: {cause}. Run again {later}; what has been fetched "
+                    "is kept. Or use a mirror, with the setting tap_url"
+                )
+            self._pause(max(pause, asked))
+        raise AssertionError
+
+    def _judge(self, error: Exception) -> tuple[str, float]:
+        """Its cause, and the seconds that we are asked to wait. Raises if it is no passing one."""
+        answer, root = self._session.last, getattr(error, "cause", None) or error
+        if answer is None:
+            dropped = isinstance(next(iter(root.args), None), ProtocolError)
+            if isinstance(root, requests.ConnectionError) and not (dropped or self._reached):
+                reason = re.findall(r"\[Errno -?\d+\] ([\w ]+)|(timed out|certificate)", str(root))
+                why = "".join(reason[-1]) if reason else type(root).__name__
+                raise Refused(
+                    f"cannot reach {self.url} ({why}). "
+                    "Check the network, any proxy, and the setting tap_url"
+                )
+            return f"the connection was lost ({type(root).__name__})", 0.0
+        if answer.ok:
+            return " ".join(str(error).split())[:600], 0.0
+        words = f"HTTP {answer.status_code}: {words_of(answer) or getattr(error, 'reason', '')}"
+        if answer.status_code < 500 and answer.status_code not in _PASSING:
+            raise failure(words)
+        return words, _seconds(answer.headers.get("Retry-After", "0"))
+
+
+def _seconds(retry_after: str) -> float:
+    """It is a number of seconds, or a date."""
+    with suppress(ValueError, TypeError):
+        if retry_after.strip().isdigit():
+            return float(retry_after)
+        return parsedate_to_datetime(retry_after).timestamp() - time.time()
+    return 0.0

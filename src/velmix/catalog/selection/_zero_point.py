@@ -1,0 +1,98 @@
+"""The zero point of the parallaxes: one number, or for Gaia DR3 each star's own."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from velmix._arrays import Array
+from velmix.catalog.columns._raw import ZERO_POINT_INPUTS
+
+# Where Lindegren et al. (2021, A&A 649, A4) measured it: in G; and by the kind of solution, in that
+# kind's color, an effective wavenumber per micron.
+_MAGNITUDES = (6.0, 21.0)
+_COLORS = {31: ("nu_eff_used_in_astrometry", 1.1, 1.9), 95: ("pseudocolour", 1.24, 1.72)}
+_MEAN = -0.017  # mas: their median for the quasars
+_OBLIQUITY = np.radians(23.4392803)
+_ROWS_AT_ONCE = 2**18
+
+
+def less_offset(catalog: pd.DataFrame, offset: float | str) -> pd.DataFrame:
+    """Stars that are selected a second time do not lose it twice."""
+    earlier = catalog.attrs.get("parallax_offset", 0)
+    if not offset or offset == earlier:
+        return catalog
+    if catalog.attrs.get("archived"):
+        raise ValueError(
+            "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
+        )
+    published = catalog.parallax + (
+        catalog.parallax_zero_point if isinstance(earlier, str) else earlier
+    )
+    if not isinstance(offset, str):
+        catalog["parallax"] = published - offset
+    elif lacking := _lacking(catalog):
+        cause = f"{offset} needs {', '.join(lacking)}, which the table lacks"
+        if not catalog.attrs.get("fetched"):
+            raise ValueError(f"parallax_offset={cause}. Add them, or give a number such as {_MEAN}")
+        catalog.attrs["notices"] = [
+            *catalog.attrs["notices"],
+            f"No parallax zero point is applied: {cause}.",
+        ]
+        return catalog
+    else:
+        zero_points, notices = _lindegren(catalog)
+        catalog["parallax"], catalog["parallax_zero_point"] = published - zero_points, zero_points
+        catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
+    catalog.attrs["parallax_offset"] = offset
+    return catalog
+
+
+def _lacking(stars: pd.DataFrame) -> list[str]:
+    if evidence := stars.attrs.get("other_release"):
+        raise ValueError(
+            "that parallax_offset is the zero point of Gaia DR3, but this table is of another "
+            f"release: {evidence}. Give a number"
+        )
+    has_g = stars.attrs.get("band") == "g" or "g_magnitude" in stars
+    return [key for key in ZERO_POINT_INPUTS[:3] if key not in stars] + ["phot_g_mean_mag"] * (
+        not has_g
+    )
+
+
+def _lindegren(stars: pd.DataFrame) -> tuple[Array, list[str]]:
+    """The package's authors hold it at the edge of its range of G, and warn that beyond that of
+    color it may be far off. So we hold it at both edges."""
+    from zero_point import zpt
+
+    zpt.load_tables()
+    values, outside, unknown = np.full(len(stars), _MEAN), 0, 0
+    for first in range(0, len(stars), _ROWS_AT_ONCE):
+        own = stars.iloc[first : first + _ROWS_AT_ONCE]
+        g, latitude = own.get("g_magnitude", own.magnitude).to_numpy(), _ecliptic_latitude(own)
+        unknown += int(own.parallax.notna().sum())
+        for solved, (key, low, high) in _COLORS.items():
+            color = own[key].to_numpy()
+            rows = (own.astrometric_params_solved == solved).to_numpy() & np.isfinite(
+                g + color + latitude + own.parallax.to_numpy()
+            )
+            edge = (g[rows].clip(*_MAGNITUDES), color[rows].clip(low, high))
+            outside += int(((edge[0] != g[rows]) | (edge[1] != color[rows])).sum())
+            unknown -= int(rows.sum())
+            with warnings.catch_warnings(action="ignore"):
+                found = zpt.get_zpt(*edge, edge[1], latitude[rows], np.full(rows.sum(), solved))
+            values[first + np.flatnonzero(rows)] = found
+    said = {
+        "are outside the magnitudes or colors of Gaia's parallax zero point, and get its value at "
+        "the edge": outside,
+        f"lack the inputs of Gaia's parallax zero point, and get its mean, {_MEAN} mas": unknown,
+    }
+    return values, [f"{count:,} stars {text}." for text, count in said.items() if count]
+
+
+def _ecliptic_latitude(stars: pd.DataFrame) -> Array:
+    if "ecl_lat" in stars and stars.ecl_lat.notna().all():
+        return stars.ecl_lat.to_numpy()
+    ra, dec = np.radians([stars.ra, stars.dec])
+    sine = np.sin(dec) * np.cos(_OBLIQUITY) - np.cos(dec) * np.sin(ra) * np.sin(_OBLIQUITY)
+    return np.degrees(np.arcsin(sine.clip(-1, 1)))
