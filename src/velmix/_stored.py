@@ -46,16 +46,23 @@ def _read_frame(path: str | Path) -> Any:
             frame = pd.read_parquet(path, pre_buffer=False, use_threads=False)
         else:
             first = pd.read_parquet(path, columns=file.schema_arrow.names[:1], use_threads=False)
-            columns = {name: first[name].array for name in first.columns}
+            columns = {name: first[name].array.copy() for name in first.columns}
+            index = first.index.copy(deep=True)
+            del first
             for name in file.schema_arrow.names[1:-1]:  # the last is the index
                 pyarrow.default_memory_pool().release_unused()
                 column = file.read([name], use_threads=False)[0]
                 empty = column.null_count == len(column) and column.type == pyarrow.float64()
-                columns[name] = np.broadcast_to(np.nan, len(column)) if empty else column.to_numpy()
-            frame = pd.DataFrame(columns, first.index, copy=False)
+                columns[name] = np.broadcast_to(np.nan, len(column)) if empty else _own(column)
+            frame = pd.DataFrame(columns, index, copy=False)
             frame.attrs = json.loads(attrs)
     pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
     return frame
+
+
+def _own(column: Any) -> Any:
+    """In numpy's memory, which goes back to the system when it is freed, unlike Arrow's."""
+    return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
 
 
 def plain(value: Any) -> Any:

@@ -75,6 +75,9 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     """
     by = settings["bin_by"] if settings["bins"] > 1 else "color"
     members = _members(stars, by, settings["bins"])
+    bins = describe_bins(stars, by, members)
+    spent = ["id", "color", "magnitude", "ruwe"]  # freed here, unless the caller holds them
+    stars = stars.drop(columns=spent, errors="ignore").reset_index(drop=True)
     patches = sky_patches(sky_directions(stars.ra.to_numpy(), stars.dec.to_numpy()))
     expected = _expected(stars, members)
 
@@ -101,7 +104,6 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     if by != "color":
         warnings += sorting_warnings(measured, by)
     rotation, offset, remarks = judge_terms(measured, [fact.radial_velocities for fact in facts])
-    bins = describe_bins(stars, by, members)
     description: Description = {
         "marks": stars.attrs["marks"],
         "color_system": stars.attrs["color_system"],

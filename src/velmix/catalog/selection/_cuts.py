@@ -69,9 +69,9 @@ def take_stars(tables: list[pd.DataFrame], settings: Settings) -> tuple[pd.DataF
 
     If nothing else holds it, each of its columns is freed as soon as that of the stars is made.
     """
-    photometry = tables[0][["color", "magnitude", "parallax"]]
+    photometry = _photometry(tables[0])
     stars = _select(tables.pop().reset_index(drop=True), resolve(settings))
-    return stars, *describe_selection(photometry, stars)
+    return stars, *_describe(photometry, stars)
 
 
 def cut_early(part: pd.DataFrame, rows: Flags, settings: Settings) -> tuple[Flags, dict[str, int]]:
@@ -126,16 +126,27 @@ def describe_selection(
     catalog: pd.DataFrame, stars: pd.DataFrame
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The columns of selection.csv; and those of the color-magnitude diagram, for every row."""
+    return _describe(_photometry(catalog), stars)
+
+
+def _photometry(catalog: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "color": catalog.color.to_numpy(),
+        "absolute_magnitude": _in_blocks(_absolute, catalog),
+        "thinned": np.array(bool(catalog.attrs.get("earlier_cuts"))),
+    }
+
+
+def _describe(
+    photometry: dict[str, Any], stars: pd.DataFrame
+) -> tuple[dict[str, Any], dict[str, Any]]:
     counts = zip(
         ("cut", "removed", "remaining"), zip(*stars.attrs["cuts"], strict=True), strict=True
     )
-    kept = np.zeros(len(catalog), dtype=bool)
+    kept = np.zeros(len(photometry["color"]), dtype=bool)
     kept[stars.index] = True
-    return {name: np.array(column) for name, column in counts}, {
-        "color": catalog.color.to_numpy(),
-        "absolute_magnitude": _in_blocks(_absolute, catalog),
+    return {name: np.array(column) for name, column in counts}, photometry | {
         "kept": kept,
-        "thinned": np.array(bool(catalog.attrs.get("earlier_cuts"))),
         "color_system": np.array(stars.attrs["color_system"]),
     }
 
