@@ -108,5 +108,5 @@ def engine_for(sample: Sample) -> AbstractContextManager[None]:
 
 
 def thinned(stars: Columns, most: int) -> Table:
-    """Evenly, to no more than ``most`` stars."""
-    return {name: array[:: -(-len(array) // most)] for name, array in stars.items()}
+    """Evenly, to no more than ``most`` stars. A view would keep all of them in memory."""
+    return {name: array[:: -(-len(array) // most)].copy() for name, array in stars.items()}
