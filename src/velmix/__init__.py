@@ -19,7 +19,7 @@ from velmix.mixture import (
 if TYPE_CHECKING:
     from velmix.analysis import AnalysisWarning, Results, analyze, open_results
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AnalysisWarning",
