@@ -96,8 +96,8 @@ def _fetched(record: Mapping[str, Any]) -> str:
     service, query = (rf"\texttt{{{escape(record[key])}}}" for key in ("service", "query"))
     credit = re.sub(r"https[^)]*", lambda url: rf"\url{{{url[0]}}}", record["acknowledgment"])
     return (
-        rf"\section*{{Data}} The {record['rows']:,} rows were fetched on {record['date'][:10]}, in "
-        rf"{len(record['slices']):,} slices. \begin{{flushleft}} Service: {service}\\ "
+        rf"\section*{{Source}} The {record['rows']:,} rows were fetched on {record['date'][:10]}. "
+        rf"\begin{{flushleft}} Service: {service}\\ Slices: {len(record['slices']):,}\\ "
         rf"Query: {query}\end{{flushleft}} {{\sloppy {credit}\par}}"
     )
 

@@ -7,7 +7,6 @@ import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -75,15 +74,13 @@ def _writing(path: Path) -> Iterator[Path]:
 def _write_arrays(path: Path, content: Sample | Mapping[str, Any]) -> None:
     """As `numpy.savez` would, but one at a time: a large sample makes each when it is asked for."""
     arrays = content.arrays if isinstance(content, Sample) else content
-    more = (
-        {"description": json.dumps(plain(content.description))}
-        if isinstance(content, Sample)
-        else {}
-    )
+    more = {}
+    if isinstance(content, Sample):
+        more["description"] = json.dumps(plain(content.description))
     with zipfile.ZipFile(path, "w") as archive:
-        for name, array in chain(arrays.items(), more.items()):
+        for name in dict.fromkeys([*arrays, *more]):
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
-                np.save(file, array)
+                np.save(file, more[name] if name in more else arrays[name])
 
 
 def _write_frame(path: Path, frame: Any) -> None:

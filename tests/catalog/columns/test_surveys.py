@@ -83,6 +83,11 @@ def test_two_radial_velocities_are_never_chosen_between_silently():
     assert_reads_as_four(FOUR.assign(rv_galah=1.0, e_rv_galah=1.0))
 
 
+def test_a_radial_velocity_without_an_error_is_named_under_a_tables_prefix():
+    table = FOUR.drop(columns="radial_velocity_error").add_prefix("gaia_source.")
+    assert "gaia_source.radial_velocity may hold" in " ".join(read_catalog(table).attrs["notices"])
+
+
 def test_astrometry_comes_from_one_source():
     ours = FOUR.rename(columns={key: f"{key}_gaia" for key in ASTROMETRY})
     assert_reads_as_four(ours.assign(parallax=1.0, e_parallax=1.0, pmra_ucac=1.0))

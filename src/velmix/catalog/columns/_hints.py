@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from velmix.catalog._names import simplified, split_unit
 
 _ASIDE = re.compile(
-    r"^[eqrnfou]_|err|sig|unc|flag|qual|bib|ref|prec|source|num|nb|teff|template|type"
+    r"^[eqrnfou]_|err|sig|unc|flag|qual|bib|ref|prec|(?<!gaia_)source|num|nb|teff|template|type"
 )
 _PARTS = ("plx|parallax", "pm_?ra", "pm_?de")
 _LOOKS = {
