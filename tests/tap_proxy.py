@@ -77,6 +77,8 @@ class _Handler(BaseHTTPRequestHandler):
             body = body.replace(b"OVERFLOW", b"OK")
         if fault == "time out":
             body = re.sub(rb"phase>(QUEUED|EXECUTING|COMPLETED)", b"phase>ABORTED", body)
+        if fault == "hold":
+            body = body.replace(b"phase>PENDING", b"phase>HELD")
         if fault == "lose the answer":
             return None
         kept = body[: len(body) // 2] if fault in ("cut off", "cut off quietly") else body

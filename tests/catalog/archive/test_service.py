@@ -95,6 +95,11 @@ def test_retry_after_is_honored_and_lasting_trouble_is_told_in_the_services_word
     assert time.monotonic() - start > len(proxy.requests) - 1 == 3
 
 
+def test_a_held_job_is_started(proxy):
+    proxy.fault = lambda request: "hold"
+    assert_whole(proxy, fetch(proxy))
+
+
 def test_a_silent_row_limit(proxy):
     proxy.silent_limit = 1500
     assert_whole(proxy, fetch(proxy))

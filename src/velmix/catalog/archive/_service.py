@@ -85,9 +85,8 @@ class Service:
             job = self._patiently(submit)
             self._note(job.url).write_text(job.url)
             self._wait(job)
-            return self._patiently(
-                lambda: as_arrow(self._session.get(job.result_uri, stream=True))[1]
-            )
+            result = f"{job.url}/results/result"  # TAP requires it there, whatever the job lists
+            return self._patiently(lambda: as_arrow(self._session.get(result, stream=True))[1])
         finally:
             if len(submitted) > (job is not None):  # an answer was lost, but perhaps not its job
                 with suppress(Exception):
@@ -123,7 +122,7 @@ class Service:
 
     def _wait(self, job: Any) -> None:
         def look() -> str:
-            if (phase := job.phase) == "PENDING":
+            if (phase := job.phase) in ("PENDING", "HELD"):  # neither starts by itself
                 job.run()
             return str(phase)
 
