@@ -1,7 +1,8 @@
 """Whole analyses on 2 cores, beside those of another installation. Prints Markdown.
 
 Name any of the parts (default, gaia, analyze, calibration) to run just those. VELMIX_OTHER may
-name the Python of the other installation. The Gaia file is under VELMIX_DATA.
+name the Python of the other installation. The Gaia file is under VELMIX_DATA. VELMIX_SETS
+shortens the calibration.
 """
 
 import os
@@ -17,6 +18,7 @@ from common import heading, machine, row, timed_run
 
 GAIA = str(Path(os.environ["VELMIX_DATA"], "catalogs/gaia_dr3_bright_500pc.csv.gz").resolve())
 RUNS = {"default": ["hip2"], "gaia": [GAIA], "calibration": ["hip2", "calibration"]}
+SETTINGS = ["name=run", f"calibration_sets={os.environ.get('VELMIX_SETS', 200)}"]
 
 
 def cpu_by_job(logs: Path) -> str:
@@ -34,7 +36,7 @@ def cpu_by_job(logs: Path) -> str:
 def measure(part: str, python: str) -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
         if part in RUNS:
-            seconds = timed_run(Path(folder), [*RUNS[part], "--config", "name=run"], python)
+            seconds = timed_run(Path(folder), [*RUNS[part], "--config", *SETTINGS], python)
             return seconds, cpu_by_job(Path(folder, "results/run/logs"))
         start = time.perf_counter()
         program = "import sys, velmix; velmix.analyze(sys.argv[1], progress=False)"

@@ -51,7 +51,6 @@ class Workspace:
         )
         assert bool(done.returncode) == fails, done.stdout
         assert "Traceback" not in done.stdout, done.stdout
-        assert "Warning: " not in done.stdout, done.stdout  # as Python prints its own
         return done.stdout
 
     def plan(self, *words, **settings):

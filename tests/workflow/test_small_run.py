@@ -27,6 +27,7 @@ def test_outputs(done):
     for name, expected in zip("UVW", (10.05, 4.67, 6.68), strict=True):
         assert abs(lsr["baseline"][name] - expected) < 4 * lsr["baseline"][f"{name}_err"]
         assert f"{lsr['baseline'][name]:.2f} +- " in done.printed
+    assert "UserWarning" not in done.printed
     assert lsr["fake_truth"] == {"U": 10.0, "V": 5.25, "W": 7.17}
     assert any("only 4 bootstraps" in text for text in lsr["warnings"])
     assert table.n_stars.sum() == len(done.table("stars")) == 2237
