@@ -34,15 +34,24 @@ class Stopped(Exception):
 
 
 class _Session(requests.Session):
-    """pyvo sets few timeouts, and does not pass on what the service last said."""
+    """pyvo sets few timeouts, leaves answers open, and does not pass on what the service said."""
 
-    last: Any = None
+    def __init__(self) -> None:
+        super().__init__()
+        self.last: Any = None
+        self._answers: list[Any] = []
+
+    def close(self) -> None:
+        while self._answers:
+            self._answers.pop().close()
+        super().close()
 
     def send(self, request: Any, **options: Any) -> Any:
         response = super().send(
             request, **options | {"timeout": options.get("timeout") or _TIMEOUTS}
         )
         self.last = response
+        self._answers.append(response)
         return response
 
 
