@@ -15,5 +15,4 @@ with job(snakemake):
     write(snakemake.output.latex, comparison_table(comparison(lsr)))
     figure = draw("literature", lsr=lsr)
     write(snakemake.output.pdf, figure)
-    figure.set_layout_engine(None)
     write(snakemake.output.png, figure)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from matplotlib.image import imread
 
 from velmix import AnalysisWarning, Mixture, analyze, open_results
 
@@ -39,6 +40,13 @@ def test_outputs(done):
         assert {p.suffix for p in done.results.glob(f"figures/fig{number}_*")} == {".pdf", ".png"}
     settings = yaml.safe_load((done.results / "settings.yaml").read_text())
     assert settings == done.json("provenance")["settings"]
+
+
+def test_no_figure_is_cut_off_at_its_edge(done):
+    images = {path.name: imread(path) for path in done.results.glob("figures/*.png")}
+    assert "literature.png" in images
+    for name, image in images.items():
+        assert (image[[0, -1]] == 1).all() and (image[:, [0, -1]] == 1).all(), name
 
 
 def test_analyze_and_open_results_give_the_workflows_numbers(done):
