@@ -43,18 +43,11 @@ def exp(x: float) -> float:
 @inlined
 def log(x: float) -> float:
     """For a normal positive x, or NaN. It is 2^n m, with m within a factor sqrt(2) of 1."""
-    n, m = split(x * math.sqrt(2))
+    bits = np.float64(x * math.sqrt(2)).view(np.int64)
+    n = np.int64(bits >> 52 & 2047 | _BITS_OF_2_52).view(np.float64) - _WHOLE
+    m = np.int64(bits & (2**52 - 1) | _BITS_OF_1).view(np.float64)  # times sqrt(2)
     s = (m - math.sqrt(2)) / (m + math.sqrt(2))
-    return float(n * math.log(2) + s * _polynomial(_ATANH_SERIES, s * s))
-
-
-@inlined
-def split(x: float) -> tuple[float, float]:
-    """The whole n, and the m from 1 to 2, of a normal positive x = 2^n m. NaN stays in m."""
-    bits = np.float64(x).view(np.int64)
-    n = np.int64(bits >> 52 | _BITS_OF_2_52).view(np.float64) - _WHOLE
-    m = np.int64(bits & (2**52 - 1) | _BITS_OF_1).view(np.float64)
-    return float(n), float(m) if x == x else x
+    return float(n * math.log(2) + s * _polynomial(_ATANH_SERIES, s * s)) if x == x else x
 
 
 @inlined

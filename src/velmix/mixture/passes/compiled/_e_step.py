@@ -10,10 +10,12 @@ over the regressors, j over the components and i over the block's rows.
 import math
 from typing import Any, NamedTuple
 
-from velmix.mixture.passes.compiled._arithmetic import exp, inlined, local, log, split, summing
+from velmix.mixture.passes.compiled._arithmetic import exp, inlined, local, log, summing
 from velmix.mixture.passes.compiled._shape import BLOCK, Shape
 
-_TINY, _HUGE = 1e-290, 1e290  # a determinant beyond these is left to numpy
+# A determinant beyond these is left to numpy. Between them, no ratio of two can make up for an
+# exponential that underflows, so the exponents alone say how to scale a row's densities.
+_TINY, _HUGE = 1e-290, 1e290
 
 
 class Steps(NamedTuple):
@@ -36,14 +38,16 @@ def e_step(shape: Shape) -> Steps:
     projected, n_work, small = shape.projection == "general", shape.work, max(d, dim, extra)
     vector, matrix, per_row = local(small), local(small, small), local(BLOCK)
 
-    @inlined
-    def sweep(t: Any, z: Any) -> tuple[float, float]:
-        """T becomes -T^-1 and z -T^-1 z, as in `invert_in_place`. Gives det T^-1, z'T^-1 z."""
-        determinant, least, distance = 1.0, 1.0, 0.0
-        for pivot in range(d):
+    def sweeper(pivot: int) -> Any:
+        """A function for each pivot, since the compiler would not unroll a loop over many."""
+        earlier = sweeper(pivot - 1) if pivot else inlined(lambda t, z: (1.0, 0.0))
+
+        @inlined
+        def sweep(t: Any, z: Any) -> tuple[float, float]:
+            """T becomes -T^-1 and z -T^-1 z, as in `invert_in_place`. Gives det T^-1, z'T^-1 z."""
+            determinant, distance = earlier(t, z)
             factor = -1.0 / t[pivot, pivot]
             determinant *= -factor
-            least = determinant if determinant < least else least
             solved = z[pivot] * factor
             distance -= z[pivot] * solved
             z[pivot], t[pivot, pivot] = solved, factor
@@ -55,12 +59,15 @@ def e_step(shape: Shape) -> Steps:
                         if b >= a and b != pivot:
                             t[b, a] = t[a, b] = t[a, b] + ratio * t[b, pivot]
                     t[pivot, a] = t[a, pivot] = ratio
-        return determinant if (least > _TINY) & (determinant < _HUGE) else math.nan, distance
+            return determinant if determinant > _TINY else math.nan, distance
+
+        return sweep
+
+    sweep = sweeper(d - 1)
 
     @inlined
     def evaluate(component: Any, w: Any, s: Any, r: Any, work: Any) -> None:
-        """With T = R V R' + S, per row: N(w | R m, T), as e^work[0] times a work[1] near 1;
-        z = T^-1 (w - R m); and T^-1."""
+        """With T = R V R' + S, per row: (w - R m)'z, det T^-1, z = T^-1 (w - R m) and T^-1."""
         mean, v = vector(), matrix()
         t, z = matrix(), vector()
         for k in range(dim):
@@ -79,25 +86,26 @@ def e_step(shape: Shape) -> Steps:
                         rv += r[a, m, i] * v[m, k]
                     for b in range(d):
                         t[a, b] += rv * r[b, k, i]
-            store(work, i, z, t, 1.0)
-        for i in range(BLOCK):  # short loops let the processor work on several rows' divisions
-            fetch(work, i, z, t)
-            work[1, i], work[0, i] = sweep(t, z)
-            store(work, i, z, t, -1.0)
-        for i in range(BLOCK):
-            n, rest = split(work[1, i])  # far cheaper than a logarithm
-            work[0, i], work[1, i] = 0.5 * (n * math.log(2) - work[0, i]), math.sqrt(rest)
+            determinant, work[0, i] = sweep(t, z)
+            work[1, i] = determinant if determinant < _HUGE else math.nan
+            for a in range(d):
+                work[3 + a, i] = z[a]
+                for b in range(d):
+                    if b >= a:
+                        work[3 + d + packed(a, b, d), i] = -t[a, b]
 
     @inlined
     def find_peak(work: Any, log_amplitude: float, peak: Any) -> None:
         for i in range(BLOCK):
-            joint = work[0, i] + log_amplitude
+            joint = log_amplitude - 0.5 * work[0, i]
             peak[i] = (joint if joint > peak[i] else peak[i]) + 0.0  # or the store is masked: slow
 
     @inlined
     def exponentiate(work: Any, log_amplitude: float, peak: Any, total: Any) -> None:
         for i in range(BLOCK):
-            work[2, i] = joint = exp(work[0, i] + log_amplitude - peak[i]) * work[1, i]
+            work[2, i] = joint = exp(log_amplitude - 0.5 * work[0, i] - peak[i]) * math.sqrt(
+                work[1, i]
+            )
             total[i] += joint
 
     @inlined
@@ -118,14 +126,6 @@ def e_step(shape: Shape) -> Steps:
             z[a] = work[3 + a, i]
             for b in range(d):
                 inverse[a, b] = work[3 + d + packed(a, b, d), i]
-
-    @inlined
-    def store(work: Any, i: int, z: Any, symmetric: Any, sign: float) -> None:
-        for a in range(d):
-            work[3 + a, i] = z[a]
-            for b in range(d):
-                if b >= a:
-                    work[3 + d + packed(a, b, d), i] = sign * symmetric[a, b]
 
     def adder(size: int, lifted: bool, with_scatter: bool) -> Any:
         """For a row's (d, size) map M; or unless ``lifted``, for the identity."""
