@@ -14,5 +14,6 @@ with job(snakemake):
     write(snakemake.output.table, comparison_columns(comparison(lsr)))
     write(snakemake.output.latex, comparison_table(comparison(lsr)))
     figure = draw("literature", lsr=lsr)
+    figure.lay_out()
     write(snakemake.output.pdf, figure)
     write(snakemake.output.png, figure)

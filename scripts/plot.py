@@ -11,6 +11,6 @@ if TYPE_CHECKING:
 with job(snakemake):
     inputs = {key: read(path) for key, path in snakemake.input.items()}
     figure = draw(snakemake.params.figure, **inputs)
+    figure.lay_out()
     write(snakemake.output.pdf, figure)
-    figure.set_layout_engine(None)  # laying out takes half the time, so do it once
     write(snakemake.output.png, figure)

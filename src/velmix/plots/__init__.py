@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from velmix._figures import DECLARED
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from velmix.plots._style import StyledFigure
 
 __all__ = ["draw"]
 
 
-def draw(name: str, **inputs: Any) -> "Figure":
+def draw(name: str, **inputs: Any) -> "StyledFigure":
     """The figure ``name``, from the contents of the files that `velmix.workflow.FIGURES` lists."""
     from velmix.plots._style import style
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from velmix._arrays import Columns
@@ -26,7 +25,7 @@ _COLUMNS = (
 )
 
 
-def parameters_figure(table: Columns, sample: Description) -> Figure:
+def parameters_figure(table: Columns, sample: Description) -> StyledFigure:
     """With the inputs as dotted lines, if ``table`` is of artificial data."""
     figure = StyledFigure(figsize=(PAGE, 6.4))
     grid = figure.subplots(5, 2, sharex=True)
@@ -50,7 +49,7 @@ def parameters_figure(table: Columns, sample: Description) -> Figure:
     return figure
 
 
-def vertex_figure(table: Columns, sample: Description) -> Figure:
+def vertex_figure(table: Columns, sample: Description) -> StyledFigure:
     figure = StyledFigure(figsize=(COLUMN, 2.7))
     axes = figure.subplots()
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
@@ -59,7 +58,7 @@ def vertex_figure(table: Columns, sample: Description) -> Figure:
     return figure
 
 
-def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> Figure:
+def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     """Each bin's constants, their average, and published values."""
     figure = StyledFigure(figsize=(PAGE, 4.3))
     grid, oort = figure.subplots(2, 2, sharex=True), lsr["oort"]

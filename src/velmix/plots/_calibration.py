@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from velmix.notation import SYMBOLS
 from velmix.plots._style import ACCENT, PAGE, StyledFigure
@@ -19,7 +18,7 @@ _LOOKS: dict[str, Any] = {
 }
 
 
-def calibration_figure(calibration: Mapping[str, Any]) -> Figure:
+def calibration_figure(calibration: Mapping[str, Any]) -> StyledFigure:
     figure = StyledFigure(figsize=(PAGE, 4.4))
     panels = figure.subplot_mosaic([["U", "V", "W"], ["all"] * 3])
     grid = np.linspace(-4.5, 4.5, 200)

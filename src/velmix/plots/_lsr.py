@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from velmix._arrays import Columns
@@ -16,7 +15,7 @@ from velmix.tables import comparison
 _MEANS = ("mean_x", "mean_y", "mean_z")
 
 
-def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Figure:
+def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> StyledFigure:
     """With the input as a dotted line, if ``motion`` is of artificial data."""
     truth = motion.get("truth")
     figure = StyledFigure(figsize=(COLUMN, 5.7))
@@ -47,13 +46,13 @@ def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Figur
         axes.text(0.96, 0.94, text, transform=axes.transAxes, ha="right", va="top")
     panels[-1].set_xlabel(rf"$\mathrm{{tr}}\,\mathbf{{V}}$ ({VARIANCE})")
     if label_k:
-        figure.draw_without_rendering()  # fixes the layout, which the labels' places depend on
+        figure.lay_out()  # which the labels' places depend on
         for axes, column in zip(panels, _MEANS, strict=True):
             _label(axes, np.column_stack([table["trace"], table[column]]), table["k"])
     return figure
 
 
-def best_k_figure(table: Columns, motion: Solution) -> Figure:
+def best_k_figure(table: Columns, motion: Solution) -> StyledFigure:
     return lsr_figure(table, motion, label_k=True)
 
 
@@ -89,7 +88,7 @@ def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
         )
 
 
-def literature_figure(lsr: Lsr) -> Figure:
+def literature_figure(lsr: Lsr) -> StyledFigure:
     rows = comparison(lsr)
     figure = StyledFigure(figsize=(PAGE, 3.1))
     panels = figure.subplots(1, 3, sharey=True)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from velmix._arrays import Array, Columns
@@ -14,7 +13,7 @@ from velmix.notation import SPEED
 from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, color_label
 
 
-def color_magnitude_figure(stars: Columns) -> Figure:
+def color_magnitude_figure(stars: Columns) -> StyledFigure:
     figure = StyledFigure(figsize=(COLUMN, 3.9))
     axes = figure.subplots()
     color, magnitude, kept = stars["color"], stars["absolute_magnitude"], stars["kept"]
@@ -44,7 +43,7 @@ def color_magnitude_figure(stars: Columns) -> Figure:
     return figure
 
 
-def radial_figure(check: Columns, coverage: Mapping[str, Any]) -> Figure:
+def radial_figure(check: Columns, coverage: Mapping[str, Any]) -> StyledFigure:
     """Predicted against measured radial velocities; or the predictions alone."""
     if not len(check["rank"]):
         figure = StyledFigure(figsize=(COLUMN, 2.7))

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from velmix._arrays import Columns
 from velmix._records import Description
@@ -25,9 +27,27 @@ def style() -> AbstractContextManager[None]:
 class StyledFigure(Figure):
     """Keeps our style when it is saved, and shows itself in a notebook without pyplot."""
 
+    def __init__(self, figsize: tuple[float, float]) -> None:
+        super().__init__(figsize, layout="constrained")
+
     def savefig(self, *args: Any, **options: Any) -> None:
         with style():
             super().savefig(*args, **options)
+
+    def lay_out(self) -> None:
+        """Once and for all. Otherwise each `savefig` does it anew, which takes half its time."""
+        if engine := self.get_layout_engine():
+            with style():
+                FigureCanvasAgg(self)
+                self.set_dpi(matplotlib.rcParams["savefig.dpi"])  # text is widest in the PNG
+                axes = [axis for each in self.axes for axis in (each.xaxis, each.yaxis)]
+                minor = {a: a.get_minor_locator() for a in axes if a.get_scale() == "linear"}
+                for axis in minor:  # these ticks take no room, but most of the time
+                    axis.set_minor_locator(NullLocator())
+                engine.execute(self)
+                for axis, locator in minor.items():
+                    axis.set_minor_locator(locator)
+                self.set_layout_engine(None)
 
     def _repr_png_(self) -> bytes:
         self.savefig(png := io.BytesIO(), format="png")

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from velmix._arrays import Columns
 from velmix.mixture import Mixture, Observations
@@ -17,7 +16,7 @@ _ENCLOSED = (0.95, 0.9, 0.8, 0.68, 0.5, 0.33, 0.21, 0.12, 0.06, 0.02)
 _GROUPS = {"Hyades": (-40, -19, -92, 25), "Pleiades": (-12, -22, 45, -80), "Sirius": (9, 4, 65, 35)}
 
 
-def velocity_map_figure(mixture: Mapping[str, Any]) -> Figure:
+def velocity_map_figure(mixture: Mapping[str, Any]) -> StyledFigure:
     """From a saved mixture. Contours enclose fixed shares of all stars."""
     grids = _planes(Mixture(mixture["amplitudes"], mixture["means"], mixture["covariances"]))
     figure = StyledFigure(figsize=(PAGE, 5.3))
