@@ -12,7 +12,7 @@ import numpy as np
 from velmix._arrays import Array, Columns
 from velmix._doubts import Code, Doubt
 from velmix.kinematics._disk_halo import Model
-from velmix.kinematics.observing._astrometry import to_galactic
+from velmix.kinematics.observing._astrometry import TO_GALACTIC
 from velmix.kinematics.observing._rotation import HELD_SLOPES, SOLAR_VELOCITY, USUAL_MEAN, Frames
 from velmix.mixture import Observations
 
@@ -89,7 +89,7 @@ def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
         return axes * np.stack(np.broadcast_arrays(*factors), axis=-1)[..., None]
 
     sight = axes[:, 2]
-    cos_dec = np.maximum(axes[:, 1] @ to_galactic()[:, 2], 1e-6)
+    cos_dec = np.maximum(axes[:, 1] @ TO_GALACTIC[:, 2], 1e-6)
     along_l = np.cross([1e-12, 0, 1], sight)  # defined at the poles too
     along_l /= np.linalg.norm(along_l, axis=1, keepdims=True)
     yield _Reading(None, axes)

@@ -1,6 +1,5 @@
 """Astrometry -> each star's measured velocity, with its projection and covariance."""
 
-from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,14 +11,14 @@ if TYPE_CHECKING:
 
 # (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
 KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
-
-
-@cache
-def to_galactic() -> Array:
-    """(3, 3): it turns a vector from ICRS axes."""
-    from astropy.coordinates import ICRS, CartesianRepresentation, Galactic
-
-    return ICRS(CartesianRepresentation(np.eye(3))).transform_to(Galactic()).cartesian.xyz.value
+# It turns a vector from ICRS axes. These are astropy's numbers, which take half a second to load.
+TO_GALACTIC = np.array(
+    [
+        [-0.05487565771259163, -0.8734370519556159, -0.48383507361671546],
+        [0.4941094371927268, -0.4448297212232952, 0.7469821839866676],
+        [-0.8676661375596576, -0.19807633727300053, 0.4559838136873016],
+    ]
+)
 
 
 def sky_directions(ra: Array, dec: Array) -> Array:
@@ -28,7 +27,7 @@ def sky_directions(ra: Array, dec: Array) -> Array:
     for rows in (slice(first, first + 2**16) for first in range(0, len(ra), 2**16)):
         alpha, delta = np.radians(ra[rows]), np.radians(dec[rows])
         away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
-        directions[rows] = (to_galactic() @ away).T
+        directions[rows] = (TO_GALACTIC @ away).T
     return directions
 
 
@@ -38,7 +37,7 @@ def sky_axes(ra: Array, dec: Array) -> Array:
     east = [-np.sin(alpha), np.cos(alpha), np.zeros_like(alpha)]
     north = [-np.sin(delta) * np.cos(alpha), -np.sin(delta) * np.sin(alpha), np.cos(delta)]
     away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
-    return np.array([east, north, away]).transpose(2, 0, 1) @ to_galactic().T
+    return np.array([east, north, away]).transpose(2, 0, 1) @ TO_GALACTIC.T
 
 
 def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
