@@ -27,25 +27,28 @@ SETTINGS = resolve({})
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The median of the seconds that it takes, and its result."""
+    """The least of the seconds that it takes, since other work can only add; and its result."""
     seconds = []
     for _ in range(repeats):
         start = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - start)
-    return float(np.median(seconds)), result
+    return min(seconds), result
 
 
 def one_disk_fits(bins: list[Observations]) -> None:
     """Bin by bin and in turn, so that a busy moment of the machine slows every library alike."""
     model = Model.of(SETTINGS)
     options: Any = {"fixmean": [0, 1], "fixcovar": [0, 1], "tol": model.tolerance}
-    ours, theirs, gains = 0.0, {"resampled rows": 0.0, "distinct rows, weighted": 0.0}, []
+    theirs = {"resampled rows": 0.0, "distinct rows, weighted": 0.0}
+    ours, plain, gains = 0.0, 0.0, []
     for number, stars in enumerate(bins):
         resamples = bootstrap_weights(0, "real", number, range(1, 21), len(stars))
         weights = np.vstack([np.ones(len(stars)), resamples])
         seconds, results = timed(partial(model.fit, stars, weights), 5)
         ours += seconds
+        with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
+            plain += timed(partial(model.fit, stars, weights), 5)[0]
         for counts, result in zip(weights, results, strict=True):
             if installed("extreme_deconvolution"):
                 drawn, few = (
@@ -56,11 +59,12 @@ def one_disk_fits(bins: list[Observations]) -> None:
                     few.values, few.covariances, few.projections, counts[counts > 0]
                 )
                 for way, data in zip(theirs, (drawn, weighted), strict=True):
-                    seconds, found = timed(partial(c_library, data, model.start, **options))
+                    seconds, found = timed(partial(c_library, data, model.start, **options), 5)
                     theirs[way] += seconds
                 gains.append(result.mean_log_likelihood - found.log_density(drawn).mean())
     heading("The paper's 420 one-disk fits", "library", "seconds", "velmix is faster by")
     row("velmix", f"{ours:.3f}", "")
+    row("velmix in numpy", f"{plain:.3f}", f"{plain / ours:.1f}")
     if gains:
         for way, seconds in theirs.items():
             row(f"C library, {way}", f"{seconds:.1f}", f"{seconds / ours:.0f}")
@@ -106,7 +110,7 @@ def iterations() -> None:
         label, ours = f"{dim}-D seen in {seen}-D", per_iteration(velmix_steps, data, start, 40, 5)
         row(label, "velmix", f"{ours:.1f}", "", "", "")
         with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
-            plain = per_iteration(velmix_steps, data, start, 10, 3)
+            plain = per_iteration(velmix_steps, data, start, 10, 5)
         row(label, "velmix in numpy", f"{plain:.0f}", f"{plain / ours:.1f}", "", "")
         few = data[:2000]
         peak = fit(few, start, tol=1e-12).mixture
@@ -120,11 +124,9 @@ def iterations() -> None:
 def threads() -> None:
     heading("The same on threads, 3-D seen in 2-D", "cores", "ns per star and component", "gain")
     data, start = made_up(100_000, 2, 3)
-    rounds = [
-        [per_iteration(partial(velmix_steps, cores=n), data, start, 40, 3) for n in (1, 2)]
-        for _ in range(5)
-    ]
-    times = np.median(rounds, axis=0)
+    runs = [partial(velmix_steps, data, start, n, cores=c) for n in (1, 41) for c in (1, 2)]
+    short, long = np.min([[timed(run)[0] for run in runs] for _ in range(15)], axis=0).reshape(2, 2)
+    times = 1e9 * (long - short) / 40 / len(data) / K
     for cores, each in enumerate(times, 1):
         row(cores, f"{each:.1f}", f"{times[0] / each:.2f}")
 

@@ -2,7 +2,8 @@
 
 Name any of the parts (default, gaia, analyze, calibration) to run just those. VELMIX_OTHER may
 name the Python of the other installation. The Gaia file is under VELMIX_DATA. VELMIX_SETS
-shortens the calibration.
+shortens the calibration. That runs once, and the rest three times in turn, of which the quickest
+counts.
 """
 
 import os
@@ -49,10 +50,14 @@ def main() -> None:
     print(f"`analyze`, compiling if it must: {measure('analyze', sys.executable)[0]:.0f} s")
     heading("Seconds, with imports", "work", "this", "the other", "ratio", "the jobs' CPU seconds")
     for part in sys.argv[1:] or ("default", "gaia", "analyze", "calibration"):
-        ours, jobs = measure(part, sys.executable)
         other = os.environ.get("VELMIX_OTHER")
-        theirs = measure(part, other)[0] if other else float("nan")
-        row(part, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}", jobs)
+        rounds = [
+            (measure(part, sys.executable), measure(part, other)[0] if other else float("nan"))
+            for _ in range(1 if part == "calibration" else 3)
+        ]
+        (ours, jobs), theirs = map(min, zip(*rounds, strict=True))
+        ratios = ", ".join(f"{each[0] / beside:.2f}" for each, beside in rounds)
+        row(part, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f} ({ratios})", jobs)
 
 
 if __name__ == "__main__":
