@@ -1,4 +1,4 @@
-"""Fit the disk and the halo to a block of bootstrap resamples of one bin."""
+"""Fit the disk and the halo to a block of bootstrap resamples of one bin, or a few."""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     sample, wildcards = read(snakemake.input.sample), snakemake.wildcards
-    bins = [int(wildcards.bin)]
+    bins = map(int, wildcards.bins.split("+"))
     indices = range(int(wildcards.first), int(wildcards.last) + 1)
     scores = read(snakemake.input.scores[0]) if snakemake.input.scores else None
     fits = fit_bins(sample, wildcards.model, bins, indices, snakemake.params.settings, scores)

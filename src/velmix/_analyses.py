@@ -14,14 +14,15 @@ class Analysis(NamedTuple):
     halo: str = "halo_dispersion"  # the setting
     mimics: str = ""  # another analysis: this is its model, on artificial data made from its table
     minutes: float = 0.0005  # per fit and MB of sample, to ask of a cluster
+    bundled: bool = False  # a job takes several bins, if one would take less than the job's start
 
 
 DECLARED = {
     "baseline": Analysis("baseline", optional=False),
-    "corrected": Analysis("corrected", optional=False, corrected=True, minutes=0.002),
-    "wide_halo": Analysis("wide halo", halo="wide_halo_dispersion"),
+    "corrected": Analysis("corrected", optional=False, corrected=True, minutes=0.002, bundled=True),
+    "wide_halo": Analysis("wide halo", halo="wide_halo_dispersion", bundled=True),
     "best_k": Analysis("best K", best_k=True, minutes=0.01),
-    "fake": Analysis("artificial data", mimics="baseline"),
+    "fake": Analysis("artificial data", mimics="baseline", bundled=True),
 }
 LABELS = {name: analysis.label for name, analysis in DECLARED.items()}
 # Each as (data set, model). Artificial set 0 is the one in the figures.

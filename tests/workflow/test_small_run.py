@@ -96,6 +96,19 @@ def test_one_job_per_index_on_one_core_gives_the_same_tables(done):
     assert done.plan() == {}
 
 
+def test_quick_fits_of_many_bins_share_jobs_and_give_the_same_tables(workspace):
+    rules = ("parameter_table_corrected", "parameter_table_wide_halo")
+    assert workspace.plan(*rules, bins=9)["fit_bootstraps"] == 2 * 5
+    assert workspace.plan(*rules, bins=9, bootstraps=101)["fit_bootstraps"] == 2 * 9 * 2
+    assert workspace.plan("parameters", bins=9)["fit_bootstraps"] == 9
+    workspace.run(*rules, bins=9)
+    settings = SMALL | {"bins": 9}
+    with pytest.warns(AnalysisWarning):
+        direct = analyze(workspace.folder / "stars.csv", include=["wide_halo"], **settings)
+    for name in ("parameters_corrected", "parameters_wide_halo"):
+        assert_same_table(workspace.table(name), direct.tables[name])
+
+
 def test_report(done):
     assert "never awaited" not in done.run("--report", "report.html")
     html = (done.folder / "report.html").read_text()

@@ -25,12 +25,16 @@ FETCHED = run["catalog"] == "gaia"
 ROWWISE = [key for key in keys_of("read", "select") if key not in ("catalog", "bins")]
 GROUPS = run._groups  # of the catalog's files, if it has several
 SETS_PER_JOB = 5
+# Up to this size, a bin's one-disk fits take a fraction of a second. A fetched catalog's is unknown.
+SMALL = run.catalog_mb * run["bootstraps"] < 10_000 and not FETCHED
+BINS_PER_BUNDLE = min(max(len(BINS) // 4, 1), 5) if SMALL else 1
 
 
 wildcard_constraints:
     dataset=r"real|fake\d+",
     model="|".join(name for name, each in DECLARED_ANALYSES.items() if not each.mimics),
     bin=r"\d+",
+    bins=r"\d+(\+\d+)*",
     first=r"\d+",
     last=r"\d+",
     number=r"\d+",
@@ -107,11 +111,13 @@ def calibration_files():
 
 
 def fit_files(wildcards):
-    """A job per bin and block of bootstraps."""
-    folder, blocks = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}", bootstrap_blocks(
-        run.settings
-    )
-    return [f"{folder}/bin{bin}/{block}.npz" for bin in BINS for block in blocks]
+    """A job per block of bootstraps and bin, or bundle of bins."""
+    place, blocks = (wildcards.dataset, wildcards.model), bootstrap_blocks(run.settings)
+    bundled = any(DECLARED_ANALYSES[name].bundled for name in ANALYSES if ANALYSES[name] == place)
+    size = BINS_PER_BUNDLE if bundled and len(blocks) == 1 else 1
+    bins = ["+".join(map(str, BINS[first : first + size])) for first in BINS[::size]]
+    folder = f"{WORK}/fits/{wildcards.dataset}/{wildcards.model}"
+    return [f"{folder}/bin{some}/{block}.npz" for some in bins for block in blocks]
 
 
 def fit_settings(wildcards):
@@ -119,7 +125,7 @@ def fit_settings(wildcards):
 
 
 def fit_minutes_per_mb(wildcards):
-    fits = int(wildcards.last) - int(wildcards.first) + 1
+    fits = (int(wildcards.last) - int(wildcards.first) + 1) * len(wildcards.bins.split("+"))
     return fits / len(BINS) * DECLARED_ANALYSES[wildcards.model].minutes
 
 

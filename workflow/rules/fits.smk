@@ -25,14 +25,14 @@ rule cross_validate:
 
 
 rule fit_bootstraps:
-    """One block of bootstrap indices in one bin. Index 0 is the bin itself."""
+    """One block of bootstrap indices in one bin, or a few. Index 0 is the bin itself."""
     input:
         sample=f"{WORK}/samples/{{dataset}}.npz",
-        scores=lambda w: score_files([w.bin]) if DECLARED_ANALYSES[w.model].best_k else [],
+        scores=lambda w: score_files([w.bins]) if DECLARED_ANALYSES[w.model].best_k else [],
     output:
-        fits=f"{WORK}/fits/{{dataset}}/{{model}}/bin{{bin}}/{{first}}-{{last}}.npz",
+        fits=f"{WORK}/fits/{{dataset}}/{{model}}/bin{{bins}}/{{first}}-{{last}}.npz",
     log:
-        f"{LOGS}/fit_bootstraps/{{dataset}}/{{model}}/bin{{bin}}_{{first}}-{{last}}.log",
+        f"{LOGS}/fit_bootstraps/{{dataset}}/{{model}}/bin{{bins}}_{{first}}-{{last}}.log",
     group:
         fit_group
     conda:
