@@ -3,13 +3,14 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike, getpid
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from velmix._arrays import Array
+from velmix._writing import writing
 from velmix.mixture._arguments import (
     Seed,
     float_array,
@@ -131,12 +132,8 @@ class Mixture:
         """Write versioned JSON, which `load` reads back exactly."""
         content = {name: getattr(self, name).tolist() for name in _FIELDS}
         text = json.dumps({"format": _FORMAT, "version": _FORMAT_VERSION, **content}, indent=1)
-        partial = Path(f"{Path(path)}.{getpid()}.partial")  # a failed write spares the old file
-        try:
+        with writing(Path(path)) as partial:
             partial.write_text(text + "\n", encoding="utf-8")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Mixture":

@@ -2,22 +2,20 @@
 
 import csv
 import json
-import os
 import shutil
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from velmix._stored import LARGE_FRAME, plain
+from velmix._writing import writing
 from velmix.kinematics import Sample
 from velmix.mixture import Mixture
 from velmix.workflow._lock import superseded
 
-PARTIAL = ".partial"
 _LARGE = 2**20  # rows: a frame with more is converted that many at a time
 _ROWS_AT_ONCE = 20_000
 
@@ -26,7 +24,7 @@ def write(path: str | Path, content: Any) -> None:
     """Store text or bytes, a mixture, a record (.json), arrays or a sample (.npz), columns (.csv),
     a DataFrame (.parquet) or a figure (.pdf, .png)."""
     suffix = Path(path).suffix
-    with _writing(Path(path)) as partial:
+    with writing(Path(path)) as partial:
         if isinstance(content, str | bytes):
             partial.write_bytes(content.encode() if isinstance(content, str) else content)
         elif isinstance(content, Mixture):
@@ -42,6 +40,8 @@ def write(path: str | Path, content: Any) -> None:
         else:
             undated = {"CreationDate": None} if suffix == ".pdf" else None
             content.savefig(partial, format=suffix[1:], metadata=undated)
+        if superseded():
+            raise SystemExit(1)
 
 
 def link_files(source: Path, target: str | Path) -> None:
@@ -52,23 +52,6 @@ def link_files(source: Path, target: str | Path) -> None:
             Path(target, path.name).hardlink_to(path)
         except OSError:
             shutil.copyfile(path, Path(target, path.name))
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[Path]:
-    """A temporary path, which takes the place of ``path`` once it is safely written."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
-    try:
-        yield partial
-        with partial.open("rb") as file:
-            os.fsync(file.fileno())
-        if superseded():
-            raise SystemExit(1)
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _write_arrays(path: Path, content: Sample | Mapping[str, Any]) -> None:
@@ -95,9 +78,8 @@ def _write_frame(path: Path, frame: Any) -> None:
     with pyarrow.parquet.ParquetWriter(path, schema, **options) as file:
         for first in range(0, len(frame), _LARGE):
             block = frame.iloc[first : first + _LARGE]
-            file.write_table(
-                pyarrow.Table.from_pandas(block, schema, preserve_index=True, nthreads=1)
-            )
+            table = pyarrow.Table.from_pandas(block, schema, preserve_index=True, nthreads=1)
+            file.write_table(table)
 
 
 def _write_csv(path: Path, table: Mapping[str, Any]) -> None:

@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 from velmix._layout import FILES
 from velmix._parts import group_parts, is_in_parts, list_parts
 from velmix._stored import lineages, read
+from velmix._writing import PARTIAL
 from velmix.settings import GAIA, NAMED_CATALOGS, ROOT, resolve
 from velmix.workflow import _lock
 from velmix.workflow._digests import code_digest, file_digest, text_digest
-from velmix.workflow._files import PARTIAL
 from velmix.workflow._job import ERROR_MARK, clear_errors
 from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
 
@@ -70,9 +70,8 @@ class Run:
     def file(self, key: str) -> list[str]:
         """The file that a setting names, if there is one and Snakemake can take it as an input."""
         path = self[key]
-        return (
-            [] if path in _NO_FILES or (key == "catalog" and self._groups) else self._inputs([path])
-        )
+        absent = path in _NO_FILES or (key == "catalog" and self._groups)
+        return [] if absent else self._inputs([path])
 
     @staticmethod
     def _inputs(paths: list[str]) -> list[str]:
@@ -148,10 +147,7 @@ class Run:
             print("\n" + summarize(products, outdated) + "\n")
         folder = self._published
         folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
-        for label, start in (
-            ("Tables", "tables/"),
-            ("Figures", "figures/"),
-            ("Paper", "paper.pdf"),
-        ):
+        places = {"Tables": "tables/", "Figures": "figures/", "Paper": "paper.pdf"}
+        for label, start in places.items():
             if any(name.startswith(start) for name in current):
                 print(f"{label + ':':9}{folder}/{start}")

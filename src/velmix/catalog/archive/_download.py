@@ -17,6 +17,7 @@ from velmix._doubts import stored
 from velmix._layout import FETCHED
 from velmix._progress import Progress
 from velmix._records import Record
+from velmix._writing import PARTIAL, writing
 from velmix.catalog.archive._answers import TooSlow
 from velmix.catalog.archive._query import adql, build, identity, motion_warnings, table_name
 from velmix.catalog.formats._source import MAX_ROWS
@@ -39,7 +40,8 @@ def fetch_gaia(settings: Settings, for_workflow: bool = False, progress: bool = 
     """A folder with all of the parts, and their record. Either kind of user takes the other's."""
     wanted = identity(settings)
     name = "gaia-" + hashlib.sha256(json.dumps(wanted, sort_keys=True).encode()).hexdigest()[:16]
-    folders = [user_cache_path("velmix") / name, _WORKFLOWS / name][:: -1 if for_workflow else 1]
+    cached, beside = user_cache_path("velmix") / name, _WORKFLOWS / name
+    folders = (beside, cached) if for_workflow else (cached, beside)
     if found := next(filter(_is_whole, folders), None):
         return found
     (folders[0] / _JOBS).mkdir(parents=True, exist_ok=True)
@@ -57,8 +59,8 @@ def _load(path: Path) -> Any:
 
 
 def _save(path: Path, content: Record) -> None:
-    path.with_suffix(".partial").write_text(json.dumps(content, indent=2) + "\n")
-    path.with_suffix(".partial").replace(path)
+    with writing(path) as partial:
+        partial.write_text(json.dumps(content, indent=2) + "\n")
 
 
 def _is_whole(folder: Path) -> bool:
@@ -75,7 +77,7 @@ def _download(wanted: dict[str, Any], folder: Path, progress: bool) -> None:
             print(f"velmix: {text}", file=sys.stderr, flush=True)
 
     url = wanted["tap_url"]
-    for path in folder.glob(".*.partial"):
+    for path in folder.glob(f".*{PARTIAL}"):
         path.unlink()
     with closing(Service(url, folder / _JOBS, Event())) as service:
         columns = service.columns(table_name(wanted["tap_table"]))

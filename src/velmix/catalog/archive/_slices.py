@@ -4,7 +4,6 @@ A slice's file is named for its range of the query's key. So the files show what
 """
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import closing
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 
 import pyarrow.parquet
 
+from velmix._writing import writing
 from velmix.catalog.archive._answers import TooSlow
 from velmix.catalog.archive._query import Query, adql
 from velmix.catalog.archive._service import Service
@@ -53,9 +53,8 @@ def survey(service: Service, query: Query) -> tuple[int, Slice]:
     if low is None or total == 0:
         return 0, Slice(0, 0)
     margin = query["scale"] > 1  # for rounding
-    whole = Slice(
-        math.floor(low * query["scale"]) - margin, math.floor(high * query["scale"]) + 1 + margin
-    )
+    first, last = (math.floor(end * query["scale"]) for end in (low, high))
+    whole = Slice(first - margin, last + 1 + margin)
     if total is None:
         total = sum(_count(service, query, half) for half in whole.split(2))
     return total, whole
@@ -136,9 +135,8 @@ class Fetcher:
             table = pyarrow.table({})
             try:
                 if count:
-                    table = service.run(
-                        adql(self._query, ends=part[:2]), min(count + 1, self._limit)
-                    )
+                    text = adql(self._query, ends=part[:2])
+                    table = service.run(text, min(count + 1, self._limit))
             except TooSlow as error:
                 return 0, part.halves(error)
         if len(table) != count:  # a row limit, whether or not the service owns up to it
@@ -146,9 +144,6 @@ class Fetcher:
             if 100 <= len(table) < count:  # fewer would be an accident, and no limit
                 self._limit = min(self._limit, len(table))
             return 0, halves
-        partial = self._folder / f".{os.urandom(8).hex()}.partial"
-        pyarrow.parquet.write_table(table, partial)
-        with partial.open("rb") as file:
-            os.fsync(file.fileno())
-        partial.replace(self._folder / f"slice_{part.low}_{part.high}.parquet")
+        with writing(self._folder / f"slice_{part.low}_{part.high}.parquet") as partial:
+            pyarrow.parquet.write_table(table, partial)
         return count, []

@@ -18,6 +18,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from velmix._writing import writing
 from velmix.mixture.passes.compiled._shape import ARGUMENTS, Shape
 
 _ENTRY = "velmix_pass"
@@ -83,12 +84,9 @@ def _cached(name: str, shape: Shape, machine: Any) -> bytes:
             return code
         with suppress(OSError), _alone(folder / f"{name}.lock"):
             if not (code := _read(folder / name)):
-                code, partial = _compile(shape, machine), folder / f"{name}.{os.urandom(8).hex()}"
-                try:
+                code = _compile(shape, machine)
+                with writing(folder / name) as partial:
                     partial.write_bytes(hashlib.sha256(code).digest() + code)
-                    partial.replace(folder / name)
-                finally:
-                    partial.unlink(missing_ok=True)
         if code:
             return code
     return _compile(shape, machine)
