@@ -148,6 +148,14 @@ def test_a_galactic_covariance_is_turned_as_its_draws_are(rng):
     assert stars.magnitude.isna().all()
 
 
+@pytest.mark.parametrize("absent", ["pm_l_cosb", "pm_b", "pm_l_cosb_error", "pm_b_error"])
+def test_half_of_a_galactic_pair_is_asked_for_by_its_own_name(absent):
+    names = FOUR.columns.str.replace("pmra", "pm_l_cosb").str.replace("pmdec", "pm_b")
+    table = FOUR.set_axis(names, axis=1)
+    with pytest.raises(ValueError, match=f"it has no column for {absent}\\. "):
+        read_catalog(table.drop(columns=absent))
+
+
 @pytest.mark.parametrize("frame", ["galactic", "fk5", "barycentricmeanecliptic"])
 def test_a_skycoord_in_any_frame(frame):
     table = Table.from_pandas(FOUR.drop(columns=["ra", "dec", "pmra", "pmdec"]))

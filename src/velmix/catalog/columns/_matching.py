@@ -4,7 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from velmix.catalog._names import COPY_SUFFIX, FIELDS, GALACTIC, read_name, simplified, split_unit
+from velmix.catalog._names import (
+    COPY_SUFFIX,
+    FIELDS,
+    GALACTIC,
+    Reading,
+    read_name,
+    simplified,
+    split_unit,
+)
 from velmix.catalog.columns._raw import CORRELATIONS, ZERO_POINT_INPUTS
 from velmix.catalog.formats._source import Column
 
@@ -23,6 +31,8 @@ _MOTIONS = (("pmra", "pmdec"), ("pm_l_cosb", "pm_b"))
 _MEASURED = ("parallax", *_MOTIONS[0], *_MOTIONS[1])
 _FOR_ZERO_POINT = (*ZERO_POINT_INPUTS, "ref_epoch", "designation")
 _SECONDARY = (*GALACTIC, *_FOR_ZERO_POINT)  # two of one of these are no reason to refuse a table
+_LETTERS = ("b", "v", "g")  # in lower case, no magnitudes
+_FORMS = {"ivar": "an inverse variance", "ratio": "a ratio"}
 _UCDS = {
     "id": r"meta\.id;meta\.main",
     "ra": r"pos\.eq\.ra",
@@ -52,6 +62,7 @@ class Match:
     forms: dict[str, str] = field(default_factory=dict)  # of errors that are "ivar" or "ratio"
     galactic: list[str] = field(default_factory=list)  # the keys that hold Galactic stand-ins
     ambiguous: dict[str, list[int]] = field(default_factory=dict)
+    halves: dict[str, str] = field(default_factory=dict)  # of Galactic pairs: what is absent, or ""
     notices: list[str] = field(default_factory=list)
 
     def take(self, key: str, rivals: Sequence[int], reason: str) -> None:
@@ -68,17 +79,12 @@ class Match:
         """The column with the same words and the mark of an error; a plain error comes first."""
         own, readings = read_name(self.names[index]), list(map(read_name, self.names))
         values = {reading.words for reading in readings if not reading.form}
-        hits = [
-            i
-            for i, r in enumerate(readings)
-            if r.form
-            and (
-                r.words == own.words
-                or (
-                    own.key and (r.key, r.source) == (own.key, own.source) and r.words not in values
-                )
-            )
-        ]
+
+        def belongs(error: Reading) -> bool:
+            alike = bool(own.key) and (error.key, error.source) == (own.key, own.source)
+            return error.words == own.words or (alike and error.words not in values)
+
+        hits = [i for i, reading in enumerate(readings) if reading.form and belongs(reading)]
         return sorted(hits, key=lambda i: (readings[i].words != own.words, readings[i].form))[:1]
 
     def add_errors(self, *keys: str) -> None:
@@ -87,6 +93,9 @@ class Match:
 
     def has(self, *pairs: tuple[str, ...], suffix: str = "") -> bool:
         return any(all(key + suffix in self.found for key in pair) for pair in pairs)
+
+    def has_any(self, *keys: str) -> bool:
+        return any(key in self.found for key in keys)
 
     @property
     def has_astrometry(self) -> bool:
@@ -109,14 +118,10 @@ def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Matc
     _stand_in(match)
     _require_complete(match)
     for key, index in match.found.items():
-        if key.endswith("_error") and (form := read_name(match.names[index]).form) in (
-            "ivar",
-            "ratio",
-        ):
+        form = read_name(match.names[index]).form
+        if key.endswith("_error") and form in _FORMS:
             match.forms[key] = form
-            match.reasons[key] += {"ivar": ", as an inverse variance", "ratio": ", as a ratio"}[
-                form
-            ]
+            match.reasons[key] += f", as {_FORMS[form]}"
     return match
 
 
@@ -137,17 +142,14 @@ def _by_known_names(match: Match) -> None:
         for aliases in (own.names.split(), f"{own.others} {simbad}".split()):
             hits = [i for alias in aliases for i, name in enumerate(plain) if name == alias]
             hits = [
-                i
-                for i in hits
-                if i not in taken and (names[i] not in ("b", "v", "g") or key == "glat")
+                i for i in hits if i not in taken and (names[i] not in _LETTERS or key == "glat")
             ]
             copies = [i for i, s in enumerate(stems) if s in aliases and plain[i] not in aliases]
             if hits and not own.unique:
                 rivals = [i for i in hits if plain[i] == plain[hits[0]]]
                 if len(rivals) > 1 and not own.required:  # Gaia's Gmag beside SDSS's gmag
-                    rivals = [
-                        i for i in rivals if names[i][0].isupper() != (key in GALACTIC)
-                    ] or rivals
+                    cased = [i for i in rivals if names[i][0].isupper() != (key in GALACTIC)]
+                    rivals = cased or rivals
             else:
                 rivals = sorted({*hits, *copies} - taken)
             match.take(key, rivals[:1] if key == "hip" else rivals, "its name")
@@ -173,9 +175,8 @@ def _astrometry_by_rule(match: Match) -> tuple[str, ...]:
     if len(whole) != 1:
         return ()
     ((source, offer),) = whole.items()
-    for key in {*_MEASURED, *(f"{key}_error" for key in _MEASURED), *CORRELATIONS} - {
-        *match.mapping
-    }:
+    astrometry = {*_MEASURED, *(f"{key}_error" for key in _MEASURED), *CORRELATIONS}
+    for key in astrometry - {*match.mapping}:
         match.found.pop(key, None)
     for key, index in offer.found.items():
         match.take(key, [index], f"by rule, from {'_'.join(source)}")
@@ -186,23 +187,17 @@ def _others_by_rule(match: Match, source: tuple[str, ...]) -> None:
     """From the astrometry's source, before all else; or for want of any other, from Gaia."""
     has_color = match.has(("bp_rp",), ("bp", "rp"), ("b_v",), ("b", "v"), ("color",))
     skipped = {*_MEASURED, "radial_velocity", "hip", *_HIPPARCOS_ONLY, *(_COLORS * has_color)}
-    skipped |= {*_BANDS} if match.found.keys() & {*_BANDS} else set()
+    skipped |= {*_BANDS} if match.has_any(*_BANDS) else set()
     for key in (key for key in FIELDS if key not in skipped and not key.endswith("_error")):
         offers = {i: read_name(match.names[i]).source for i in match.values(key)}
         if key == "id":  # a survey's own ids count its spectra
             offers = {i: s for i, s in offers.items() if "sourceid" in simplified(match.names[i])}
-        match.take(
-            key,
-            [i for i in offers if source and offers[i] == source],
-            "by rule, from the same source",
-        )
+        same = [i for i in offers if source and offers[i] == source]
+        match.take(key, same, "by rule, from the same source")
         gaia = [i for i, words in offers.items() if words and all(map(_GAIA.fullmatch, words))]
         if key not in match.found and not key.endswith("corr"):
-            match.take(
-                key,
-                sorted(gaia, key=lambda i: offers[i])[-1:] if key == "id" else gaia,
-                "by rule, from Gaia",
-            )
+            latest = sorted(gaia, key=lambda i: offers[i])[-1:]
+            match.take(key, latest if key == "id" else gaia, "by rule, from Gaia")
     if not match.has(("ra", "dec"), ("l", "glat")):  # such as DESI's TARGET_RA
         decs = {read_name(match.names[i]).source: i for i in match.values("dec")}
         ras = [i for i in match.values("ra") if read_name(match.names[i]).source in decs]
@@ -219,9 +214,8 @@ def _radial_velocity_by_rule(match: Match, source: tuple[str, ...]) -> None:
         return
     for index in match.values(key):
         reading = read_name(match.names[index])
-        paired = any(
-            read_name(match.names[i]).words == reading.words for i in match.error_of(index)
-        )
+        errors = (read_name(match.names[i]) for i in match.error_of(index))
+        paired = any(error.words == reading.words for error in errors)
         if paired and not any(map(_NOT_MEASURED.fullmatch, {*reading.source} - {*source})):
             quoted = reading.source and all(map(_GAIA.fullmatch, reading.source))
             (gaia if quoted else own).append(index)
@@ -241,16 +235,14 @@ def _by_ucds(match: Match, columns: Sequence[Column]) -> None:
     taken = {*match.found.values()}
     unknown = {i: c.ucd.lower() for i, c in enumerate(columns) if c.ucd and i not in taken}
     for key, ucd in _UCDS.items():
-        if key in match.found or (key in _COLORS and match.found.keys() & {*_COLORS, "b"}):
+        if key in match.found or (key in _COLORS and match.has_any(*_COLORS, "b")):
             continue
         hits = [i for i in unknown if re.fullmatch(f"{ucd}(;meta.main)?", unknown[i])]
         hits = [i for i in hits if "meta.main" in unknown[i]] or hits
         if FIELDS[key].required and len(hits) > 1 and key not in match.mapping:
             match.ambiguous[key] = hits
-        if all(
-            FIELDS[key].required or key in GALACTIC or not read_name(match.names[i]).key
-            for i in hits
-        ):
+        known = any(read_name(match.names[i]).key for i in hits)
+        if FIELDS[key].required or key in GALACTIC or not known:
             match.take(key, hits, "its UCD")
 
 
@@ -268,6 +260,8 @@ def _stand_in(match: Match) -> None:
                     match.found[other] = match.found[key]
                     match.reasons[other] = f"{match.reasons[key]}; Galactic, converted"
                     match.galactic.append(other)
+        elif ours[0] != "ra" and match.has_any(*group[:2]) and not match.has_any(*ours):
+            match.halves |= {GALACTIC[key][0]: "" if key in match.found else key for key in group}
     match.found = {
         key: match.found[key] for key in FIELDS if key in match.found and key not in keys
     }
@@ -307,7 +301,8 @@ def _require_complete(match: Match) -> None:
             f"its columns are ambiguous: {choices}. Choose with the setting columns, for example "
             f"--config 'columns={{{example}}}'"
         )
-    if absent := [key for key in FIELDS if FIELDS[key].required and key not in found]:
+    lacking = (key for key in FIELDS if FIELDS[key].required and key not in found)
+    if absent := [name for key in lacking if (name := match.halves.get(key, key))]:
         raise ValueError(
             f"it has no column for {', '.join(absent)}. Add them to your query, or name them with "
             f"the setting columns, for example --config 'columns={{{absent[0]}: MY_NAME}}'. "
