@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from velmix import Mixture, Observations
+from velmix._sky import sky_axes
 from velmix.kinematics._disk_halo import fit_resamples, named_values, to_parameters
 from velmix.kinematics.artificial._calibration import calibrate
 from velmix.kinematics.artificial._model_data import artificial_values
 from velmix.kinematics.checks._coverage import bin_facts, judge_sample
 from velmix.kinematics.fitting._per_star import predict_radial
 from velmix.kinematics.fitting._tabulate import tabulate_fits
-from velmix.kinematics.observing._astrometry import sky_axes
 from velmix.kinematics.observing._bins import equal_bins
 from velmix.kinematics.solar._lsr import solar_motion
 

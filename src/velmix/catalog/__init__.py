@@ -5,12 +5,12 @@ from velmix.catalog._inspection import inspect_catalog
 from velmix.catalog._named_catalogs import locate
 from velmix.catalog._read import open_catalog, read_catalog
 from velmix.catalog.archive._download import fetch_gaia as fetch_gaia
-from velmix.catalog.selection._cuts import describe_selection, select_stars
-from velmix.catalog.selection._cuts import take_stars as take_stars
 from velmix.catalog.selection._in_parts import join_groups as join_groups
 from velmix.catalog.selection._in_parts import load_catalog as load_catalog
 from velmix.catalog.selection._in_parts import load_fetched as load_fetched
 from velmix.catalog.selection._in_parts import read_group as read_group
+from velmix.catalog.selection._select import describe_selection, select_stars
+from velmix.catalog.selection._select import take_stars as take_stars
 
 __all__ = [
     "describe_selection",

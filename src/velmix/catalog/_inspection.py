@@ -3,8 +3,8 @@
 from velmix.catalog._names import FIELDS
 from velmix.catalog.columns._raw import COLUMNS
 from velmix.catalog.columns._survey import describe_survey
-from velmix.catalog.selection._cuts import select_stars
 from velmix.catalog.selection._in_parts import load_catalog
+from velmix.catalog.selection._select import select_stars
 from velmix.notation import wrapped
 from velmix.settings import Settings
 

@@ -7,6 +7,7 @@ import numpy as np
 from velmix._arrays import Array, Indices, Table
 from velmix._doubts import doubts_in, stored
 from velmix._records import Description
+from velmix._sky import sky_directions
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.checks._coverage import (
     bin_facts,
@@ -15,11 +16,7 @@ from velmix.kinematics.checks._coverage import (
     sorting_warnings,
 )
 from velmix.kinematics.checks._linear_terms import judge_terms
-from velmix.kinematics.observing._astrometry import (
-    astrometric_noise,
-    measured_velocities,
-    sky_directions,
-)
+from velmix.kinematics.observing._astrometry import astrometric_noise, measured_velocities
 from velmix.kinematics.observing._bins import describe_bins, equal_bins
 from velmix.kinematics.observing._correction import correct
 from velmix.kinematics.observing._expected_parallax import expected_in_bins
@@ -83,12 +80,8 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
 
     def measure(bin: int, step: int = 1) -> Table:
         rows = members[bin][::step]
-        own: Table = {
-            "rows": rows,
-            "patch": patches[rows],
-            "expected_parallax": expected[bin][::step],
-        }
-        return _measure(stars.iloc[rows], settings) | own
+        own: Table = {"patch": patches[rows], "expected_parallax": expected[bin][::step]}
+        return _measure(stars.iloc[rows], settings) | {"rows": rows} | own
 
     step = -(-len(stars) // _MOST_HELD)
     measured = [measure(bin, step) for bin in range(len(members))]

@@ -10,12 +10,13 @@ from scipy.io import readsav
 from scipy.spatial.transform import Rotation
 
 from velmix import Observations
+from velmix._sky import sky_axes
 from velmix.catalog import read_catalog
 from velmix.catalog._hogg2005 import read_archive
 from velmix.catalog._named_catalogs import hip2_path
 from velmix.kinematics._disk_halo import to_parameters
 from velmix.kinematics.fitting._reproduction import archived_table, as_printed
-from velmix.kinematics.observing._astrometry import measured_velocities, sky_axes
+from velmix.kinematics.observing._astrometry import measured_velocities
 from velmix.kinematics.solar._lsr import solar_motion
 
 from helpers import model

@@ -1,25 +1,21 @@
-"""Which stars are fitted."""
+"""The cuts, in their order."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 import pandas as pd
 
 from velmix._arrays import Flags
-from velmix.catalog._names import FIELDS
-from velmix.catalog._read import open_catalog
-from velmix.catalog.columns._placeholders import FILLED, fill_values
-from velmix.catalog.columns._raw import COLUMNS, CORRELATIONS, MOTION
-from velmix.catalog.columns._standardize import is_standard
+from velmix._sky import sky_directions
+from velmix.catalog.columns._raw import CORRELATIONS, MOTION
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.selection._listed_ids import listed
-from velmix.catalog.selection._main_sequence import absolute_magnitude, color_marks, main_sequence
+from velmix.catalog.selection._main_sequence import absolute_magnitude, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
 from velmix.catalog.selection._zero_point import less_offset
-from velmix.settings import Settings, resolve
+from velmix.settings import Settings
 
 _ROWS_AT_ONCE = 2**20
 
@@ -41,122 +37,27 @@ class CutFlow:
         self.rows.append((name, removed, int(self.kept.sum()) + sum(self.earlier.values())))
 
 
-def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
-    """The stars that pass the cuts.
-
-    Parameters
-    ----------
-    catalog
-        From `read_catalog`. Any other table is read first.
-    **settings
-        As in config.yaml. These matter here: ``cuts``, ``ids``, ``min_parallax_snr``,
-        ``max_ruwe``, ``survey``, ``color_system``, ``parallax_offset``; and ``bins`` and
-        ``bin_by``, since a star needs a value to be binned by.
-
-    Returns
-    -------
-    Those rows of ``catalog``, indexed by their place in it. ``attrs`` gains ``cuts`` (the name of
-    each, and the stars that it removed and left) and more ``notices``.
-    """
-    checked = resolve(settings)
-    if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
-        catalog = open_catalog(catalog, checked)
-    return _select(catalog.reset_index(drop=True), checked)
-
-
-def take_stars(tables: list[pd.DataFrame], settings: Settings) -> tuple[pd.DataFrame, Any, Any]:
-    """`select_stars` and `describe_selection` of the one table in ``tables``, which is taken out.
-
-    If nothing else holds it, each of its columns is freed as soon as that of the stars is made.
-    """
-    photometry = _photometry(tables[0])
-    stars = _select(tables.pop().reset_index(drop=True), resolve(settings))
-    return stars, *_describe(photometry, stars)
-
-
 def cut_early(part: pd.DataFrame, rows: Flags, settings: Settings) -> tuple[Flags, dict[str, int]]:
     """Which of these ``rows`` pass the cuts that need no other star; and how many each removes."""
     own = {**settings, "bins": 1, "ids": None, "cuts": settings["cuts"] and not settings["ids"]}
     part.attrs["fetched"] = True  # what it lacks for a zero point is judged of the whole catalog
-    flow = _apply_cuts(less_offset(part, settings["parallax_offset"]), own, rows)
+    flow = apply_cuts(less_offset(part, settings["parallax_offset"]), own, rows)
     return flow.kept, {name: removed for name, removed, _ in flow.rows if removed}
 
 
-def _select(catalog: pd.DataFrame, checked: Settings) -> pd.DataFrame:
-    """``catalog`` is a frame of its own, and is emptied."""
-    if not catalog.attrs.get("archived"):  # its user may have filled gaps since it was read
-        for key in (key for key in FILLED if key in COLUMNS):
-            rows, notices = fill_values(
-                key, key, catalog[key].to_numpy(float), catalog.dec.to_numpy()
-            )
-            if notices:
-                _overwrite(catalog, key, rows, np.nan)
-                catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
-    catalog = less_offset(catalog, checked["parallax_offset"])
-    flow = _apply_cuts(catalog, checked)
-    attrs, by, places = catalog.attrs, checked["bin_by"], np.flatnonzero(flow.kept)
-    columns = {key: _taken(catalog.pop(key), places) for key in list(catalog.columns)}
-    stars = pd.DataFrame(columns, pd.Index(places, copy=False), copy=False)
-    stars.attrs = attrs | {
-        "earlier_cuts": {},
-        "color_system": flow.color_system,
-        "marks": color_marks(flow.color_system),
-        "notices": list(dict.fromkeys(flow.notices)),
-        "cuts": flow.rows,
-        "bin_unit": FIELDS[by].unit
-        if by in COLUMNS and by in FIELDS
-        else attrs["units"].get(by, ""),
-    }
-    return stars
-
-
-def _taken(column: pd.Series, places: Any) -> Any:
-    if column.dtype == float and column.to_numpy().strides == (0,):  # it takes no memory
-        return column.to_numpy()[: len(places)]
-    return column.array.take(places) if column.dtype.kind not in "f" else column.to_numpy()[places]
-
-
-def _in_blocks(test: Callable[[pd.DataFrame], Any], stars: pd.DataFrame) -> Flags:
+def in_blocks(test: Callable[[pd.DataFrame], Any], stars: pd.DataFrame) -> Flags:
     """So that what a test holds for each row does not add up."""
     starts = range(0, max(len(stars), 1), _ROWS_AT_ONCE)
     return np.concatenate([test(stars.iloc[first : first + _ROWS_AT_ONCE]) for first in starts])
 
 
-def describe_selection(
-    catalog: pd.DataFrame, stars: pd.DataFrame
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The columns of selection.csv; and those of the color-magnitude diagram, for every row."""
-    return _describe(_photometry(catalog), stars)
-
-
-def _photometry(catalog: pd.DataFrame) -> dict[str, Any]:
-    return {
-        "color": catalog.color.to_numpy(),
-        "absolute_magnitude": _in_blocks(_absolute, catalog),
-        "thinned": np.array(bool(catalog.attrs.get("earlier_cuts"))),
-    }
-
-
-def _describe(
-    photometry: dict[str, Any], stars: pd.DataFrame
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    counts = zip(
-        ("cut", "removed", "remaining"), zip(*stars.attrs["cuts"], strict=True), strict=True
-    )
-    kept = np.zeros(len(photometry["color"]), dtype=bool)
-    kept[stars.index] = True
-    return {name: np.array(column) for name, column in counts}, photometry | {
-        "kept": kept,
-        "color_system": np.array(stars.attrs["color_system"]),
-    }
-
-
-def _absolute(stars: pd.DataFrame) -> Any:
+def absolute_magnitudes(stars: pd.DataFrame) -> Any:
     return absolute_magnitude(stars.magnitude.to_numpy(), stars.parallax.to_numpy())
 
 
 def _on_main_sequence(stars: pd.DataFrame, system: str) -> Flags:
-    (bright, faint), absolute = main_sequence(stars.color.to_numpy(), system), _absolute(stars)
+    bright, faint = main_sequence(stars.color.to_numpy(), system)
+    absolute = absolute_magnitudes(stars)
     return (absolute > bright) & (absolute < faint)
 
 
@@ -177,7 +78,7 @@ def _binned_values(stars: pd.DataFrame, by: str) -> Flags:
     return np.isfinite(stars[by].to_numpy(float, na_value=np.nan))
 
 
-def _apply_cuts(stars: pd.DataFrame, settings: Settings, some: Flags | None = None) -> CutFlow:
+def apply_cuts(stars: pd.DataFrame, settings: Settings, some: Flags | None = None) -> CutFlow:
     """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts.
 
     With ``some``, only those rows are judged, and each by itself.
@@ -219,7 +120,7 @@ def _apply_cuts(stars: pd.DataFrame, settings: Settings, some: Flags | None = No
     elif cuts:
         _has(stars, "color", "color", flow)
     if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
-        on_it = _in_blocks(lambda rows: _on_main_sequence(rows, flow.color_system), stars)
+        on_it = in_blocks(lambda rows: _on_main_sequence(rows, flow.color_system), stars)
         flow.cut("main sequence", on_it)
     if cuts and hipparcos:
         _survey_limit(stars, flow)
@@ -262,7 +163,7 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
         complete &= stars[key].notna() & (stars[f"{key}_error"] > 0)
     flow.cut("incomplete astrometry", complete)
     flow.cut("parallax not positive", stars.parallax > 0)
-    flow.cut("impossible correlations", _in_blocks(_possible_correlations, stars))
+    flow.cut("impossible correlations", in_blocks(_possible_correlations, stars))
 
 
 def _drop_repeats(stars: pd.DataFrame, flow: CutFlow) -> None:
@@ -271,11 +172,11 @@ def _drop_repeats(stars: pd.DataFrame, flow: CutFlow) -> None:
     flow.cut("duplicate", single)
     flow.notices += repeats.notices
     if len(repeats.kept):
-        _overwrite(stars, "radial_velocity", repeats.kept, repeats.velocities)
-        _overwrite(stars, "radial_velocity_error", repeats.kept, repeats.errors)
+        overwrite(stars, "radial_velocity", repeats.kept, repeats.velocities)
+        overwrite(stars, "radial_velocity_error", repeats.kept, repeats.errors)
 
 
-def _overwrite(stars: pd.DataFrame, key: str, rows: Any, values: Any) -> None:
+def overwrite(stars: pd.DataFrame, key: str, rows: Any, values: Any) -> None:
     """With a new column, since the caller's table may share the old one."""
     column = stars[key].to_numpy(float, copy=True)
     column[rows] = values
@@ -289,8 +190,6 @@ def _survey_limit(stars: pd.DataFrame, flow: CutFlow) -> None:
     if flow.color_system != "B-V":
         flow.notices.append("The survey limit cut is skipped: it needs V and B-V.")
         return
-    from astropy.coordinates import SkyCoord  # here, because it is slow to load
-
     magnitude = stars.magnitude
     if "v_magnitude" in stars:
         magnitude = stars.v_magnitude.fillna(magnitude)
@@ -298,9 +197,9 @@ def _survey_limit(stars: pd.DataFrame, flow: CutFlow) -> None:
         flow.notices.append(
             "The survey limit is defined in V, which the file lacks. Hp is the stricter stand-in."
         )
-    sky = SkyCoord(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg)
+    sin_b = sky_directions(stars.ra.to_numpy(), stars.dec.to_numpy())[:, 2]
     # B-V = 0.8 stands in for spectral type G5.
-    limit = 1.1 * np.abs(np.sin(sky.galactic.b.rad)) + np.where(stars.color <= 0.8, 7.9, 7.3)
+    limit = 1.1 * np.abs(sin_b) + np.where(stars.color <= 0.8, 7.9, 7.3)
     flow.cut("survey limit", magnitude <= limit)
 
 

@@ -39,9 +39,8 @@ def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
         spared = np.arange(count) % (count // _SPARED) == 0
         kept, cut = cut_early(finish(RawTable(**own), lean=True), ~spared, settings)
         arrays = {key: values[kept | spared] for key, values in raw.arrays.items()}
-        raw = replace(
-            raw, arrays=arrays, ids=None if raw.ids is None else raw.ids[kept | spared], cut=cut
-        )
+        ids = None if raw.ids is None else raw.ids[kept | spared]
+        raw = replace(raw, arrays=arrays, ids=ids, cut=cut)
     return raw.to_frame()
 
 

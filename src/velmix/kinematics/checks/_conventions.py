@@ -11,8 +11,8 @@ import numpy as np
 
 from velmix._arrays import Array, Columns
 from velmix._doubts import Code, Doubt
+from velmix._sky import TO_GALACTIC
 from velmix.kinematics._disk_halo import Model
-from velmix.kinematics.observing._astrometry import TO_GALACTIC
 from velmix.kinematics.observing._rotation import HELD_SLOPES, SOLAR_VELOCITY, USUAL_MEAN, Frames
 from velmix.mixture import Observations
 
@@ -62,10 +62,8 @@ def convention_warnings(stars: Columns, halo_dispersion: float, fit_offset: bool
     radial = np.isfinite(stars["values"][:, 2])
     kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
     rows = np.concatenate([kind[:: len(kind) // _ENOUGH + 1] for kind in kinds])
-    stars, model = (
-        {name: array[rows] for name, array in stars.items()},
-        Model(1, halo_dispersion, *_QUICK),
-    )
+    stars = {name: array[rows] for name, array in stars.items()}
+    model = Model(1, halo_dispersion, *_QUICK)
     as_named, *slips = _readings(stars["values"], stars["projections"])
     base = _score(stars, as_named, model, fit_offset)[0]
     gains = {}

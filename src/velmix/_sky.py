@@ -1,0 +1,33 @@
+"""Directions on the sky, in Galactic x, y, z."""
+
+import numpy as np
+
+from velmix._arrays import Array
+
+# It turns a vector from ICRS axes. These are astropy's numbers, which take half a second to load.
+TO_GALACTIC = np.array(
+    [
+        [-0.05487565771259163, -0.8734370519556159, -0.48383507361671546],
+        [0.4941094371927268, -0.4448297212232952, 0.7469821839866676],
+        [-0.8676661375596576, -0.19807633727300053, 0.4559838136873016],
+    ]
+)
+
+
+def sky_directions(ra: Array, dec: Array) -> Array:
+    """(N, 3): the last row of `sky_axes`, in little memory."""
+    directions = np.empty((len(ra), 3), np.float32 if len(ra) > 2**22 else float)
+    for rows in (slice(first, first + 2**16) for first in range(0, len(ra), 2**16)):
+        alpha, delta = np.radians(ra[rows]), np.radians(dec[rows])
+        away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
+        directions[rows] = (TO_GALACTIC @ away).T
+    return directions
+
+
+def sky_axes(ra: Array, dec: Array) -> Array:
+    """(N, 3, 3) R_i. Its rows point east, north and away from us, in Galactic x, y, z."""
+    alpha, delta = np.radians(ra), np.radians(dec)
+    east = [-np.sin(alpha), np.cos(alpha), np.zeros_like(alpha)]
+    north = [-np.sin(delta) * np.cos(alpha), -np.sin(delta) * np.sin(alpha), np.cos(delta)]
+    away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
+    return np.array([east, north, away]).transpose(2, 0, 1) @ TO_GALACTIC.T
