@@ -46,7 +46,8 @@ def list_parts(catalog: Any) -> list[str]:
 
 def _files(path: str) -> Iterator[str]:
     if not Path(path).is_dir():
-        yield from [path] * (not _NO_DATA.fullmatch(Path(path).name))
+        if not _NO_DATA.fullmatch(Path(path).name):
+            yield path
         return
     for entry in os.scandir(path):
         ours = Path(entry.path, "logs/.lock").exists() or Path(entry.path) in _OURS
@@ -61,9 +62,8 @@ def group_parts(paths: list[str]) -> dict[str, list[str]]:
     groups, waiting = {}, [("", paths)]
     while waiting:
         name, own = waiting.pop()
-        large = len(own) > _MOST_FILES or (
-            len(own) > 1 and sum(map(sizes.__getitem__, own)) > _MOST_BYTES
-        )
+        size = sum(sizes[path] for path in own)
+        large = len(own) > _MOST_FILES or (len(own) > 1 and size > _MOST_BYTES)
         if large or len(name) < _FEWEST_BITS:
             waiting += [(name + bit, [p for p in own if bits[p][len(name)] == bit]) for bit in "10"]
         elif own:

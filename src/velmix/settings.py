@@ -54,9 +54,7 @@ def resolve(config: Settings) -> dict[str, Any]:
     schema = _yaml(_SCHEMA)
     keys = schema["properties"]
     defaults = {key: own["default"] for key, own in keys.items()}
-    settings = (
-        defaults | _yaml("config/config.yaml") | dict(config)
-    )  # a checkout may edit that file
+    settings = defaults | _yaml("config/config.yaml") | dict(config)  # a checkout may edit it
     for key, value in settings.items():
         if key not in keys:
             close = difflib.get_close_matches(str(key), keys, 1)
@@ -94,9 +92,8 @@ def _allowed(own: Mapping[str, Any]) -> str:
         return own.get("title") or " or ".join(own.get("enum", ("true", "false")))
     kind = "a whole number" if own["type"] == "integer" else "a number"
     least = f"from {own['minimum']:,}" if "minimum" in own else f"above {own['exclusiveMinimum']}"
-    return f"{kind} {least} up" + (
-        f" to the limit of {own['maximum']:,}" if "maximum" in own else ""
-    )
+    most = f" to the limit of {own['maximum']:,}" if "maximum" in own else ""
+    return f"{kind} {least} up{most}"
 
 
 def sha256(path: Path) -> str:

@@ -38,14 +38,10 @@ from velmix.mixture import engine, in_threads, usable_cores
 from velmix.settings import Settings, resolve
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 
-Mapper = Callable[[str, Callable[[int], Any], range], list[Any]]  # a task's name, step and items
+Mapper = Callable[[str, Callable[[int], Any], int], list[Any]]  # a task's name, step and count
 _ALWAYS = [name for name, analysis in DECLARED.items() if not analysis.optional]
-_OPTIONAL = (
-    *(name for name in DECLARED if name not in _ALWAYS),
-    "stars",
-    "velocity_map",
-    "calibration",
-)
+_EXTRAS = ("stars", "velocity_map", "calibration")
+_OPTIONAL = (*(name for name in DECLARED if name not in _ALWAYS), *_EXTRAS)
 
 
 def analyze(
@@ -105,9 +101,7 @@ def _find(
     stars, counts, photometry = take_stars(tables, checked)
     sample, scores = bin_stars(stars, checked), []
     if any(DECLARED[name].best_k for name in wanted & DECLARED.keys()):
-        scores = each(
-            "choosing K", lambda bin: cross_validate(sample, bin, checked), range(len(sample))
-        )
+        scores = each("choosing K", lambda bin: cross_validate(sample, bin, checked), len(sample))
     found = _measure(sample, scores, wanted, checked, each)
     found.published["selection"] = counts
     found = replace(found, stars=photometry)
@@ -115,23 +109,19 @@ def _find(
         found.published["stars"], check, coverage = describe_stars(stars, sample, scores, checked)
         found = replace(found, check=check, coverage=plain(coverage))
     if "velocity_map" in wanted:
-        maps = each(
-            "velocity map", lambda n: fit_map(sample, n, checked), range(checked["splits"] + 1)
-        )
+        maps = each("velocity map", lambda n: fit_map(sample, n, checked), checked["splits"] + 1)
         mixtures, fits = zip(*maps, strict=True)
         found = replace(found, mixture=plain(vars(mixtures[0])), map_scores=plain(gather_map(fits)))
     if "calibration" in wanted:
         one = partial(calibration_set, stars, sample, found.table["baseline"], settings=checked)
-        sets = each("calibration", one, range(1, checked["calibration_sets"] + 1))
+        sets = each("calibration", lambda n: one(n + 1), checked["calibration_sets"])
         found = replace(found, calibration=plain(gather_calibration(*zip(*sets, strict=True))))
     return replace(found, published={key: pd.DataFrame(t) for key, t in found.published.items()})
 
 
 def _mapper(progress: Progress, cores: int) -> Mapper:
     with engine(cores=cores):  # refuses a wrong number before any work
-        return lambda task, step, items: list(
-            progress(task, len(items), in_threads(step, items, cores))
-        )
+        return lambda task, step, n: list(progress(task, n, in_threads(step, range(n), cores)))
 
 
 def _fit_bin(data: Sample, name: str, scores: list[Any], settings: Settings, bin: int) -> Columns:
@@ -160,9 +150,7 @@ def _measure(
         analysis, data = DECLARED[name], sample
         if analysis.mimics:
             data = artificial_sample(sample, tables[analysis.mimics], 0, settings)
-        fits = each(
-            analysis.label, partial(_fit_bin, data, name, scores, settings), range(len(data))
-        )
+        fits = each(analysis.label, partial(_fit_bin, data, name, scores, settings), len(data))
         tables[name], motions[name] = gather_fits(data.description, fits, settings)
         published[table_name("parameters", name)] = parameter_columns(tables[name])
         published[table_name("covariances", name)] = covariance_columns(tables[name])

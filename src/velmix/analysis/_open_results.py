@@ -44,9 +44,8 @@ def open_results(folder: str | PathLike[str]) -> Results:
     products = {path.relative_to(place).as_posix(): _read(path) for path in sorted(paths)}
     products.setdefault(FILES["sample"], _restored_sample(as_findings(products)))
     settings = products.get("provenance.json", {}).get("settings", {})
-    return issue_warnings(
-        Results(_restored(as_findings(products)), settings, made_differently(place))
-    )
+    found = _restored(as_findings(products))
+    return issue_warnings(Results(found, settings, made_differently(place)))
 
 
 def _read(path: Path) -> Any:

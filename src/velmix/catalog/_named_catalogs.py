@@ -30,9 +30,8 @@ def locate(catalog: str | os.PathLike[str]) -> Path:
 
 
 def is_archive(path: Path) -> bool:
-    return (
-        path.is_file() and path.stat().st_size == _ARCHIVE_BYTES and sha256(path) == ARCHIVE_SHA256
-    )
+    same_size = path.is_file() and path.stat().st_size == _ARCHIVE_BYTES
+    return same_size and sha256(path) == ARCHIVE_SHA256
 
 
 def hip2_path() -> Path:

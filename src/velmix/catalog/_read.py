@@ -64,11 +64,8 @@ def read_catalog(
         return path
     if isinstance(path, str | PathLike) and not Path(path).is_file() and path in NAMED_CATALOGS:
         path = locate(path)
-    options = (
-        dict(columns or {}),
-        dict(units or {}),
-        [keep] if isinstance(keep, str) else list(keep),
-    )
+    keep = [keep] if isinstance(keep, str) else list(keep)
+    options = (dict(columns or {}), dict(units or {}), keep)
     if is_in_parts(path):
         return finish(read_parts(list_parts(path), *options))
     source = Path(path) if isinstance(path, str | PathLike) else path

@@ -97,10 +97,8 @@ def _config_file(options: Namespace, words: list[str], catalog: dict[str, Any]) 
     config |= {key: text or None for key, _, text in typed if key in TEXT_SETTINGS}
     config |= catalog
     if options.directory:  # a file is looked for where the command was typed, and then there
-        given = [
-            *(yaml.safe_load(Path(path).read_bytes()) or {} for path in options.configfile or ()),
-            config,
-        ]
+        files = [yaml.safe_load(Path(path).read_bytes()) or {} for path in options.configfile or ()]
+        given = [*files, config]
         for key in ("catalog", "ids"):
             path = next((each[key] for each in given[::-1] if key in each), None)
             if isinstance(path, list):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Model:
     def of(cls, settings: Settings, k: int = 1, halo: str = "halo_dispersion") -> "Model":
         return cls(k, settings[halo], settings["tolerance"], settings["max_iterations"])
 
-    @property
+    @cached_property
     def start(self) -> Mixture:
         """The authors' start, with the halo last."""
         variances = [100.0 * 2**j for j in range(self.k)] + [self.halo_dispersion**2]

@@ -73,9 +73,8 @@ class Cut:
             values = np.einsum("nab,nb->na", data.projections[rows], values)
         if data.regressors is not None:
             values += data.regressors[rows] @ fitted.coefficients
-        values += np.einsum(
-            "nab,nb->na", self._roots[rows], self._rng.standard_normal(values.shape)
-        )
+        noise = self._rng.standard_normal(values.shape)
+        values += np.einsum("nab,nb->na", self._roots[rows], noise)
         return np.where(np.isnan(data.values[rows]), np.nan, values)
 
     def completed(self, fitted: FitResult, rows: Indices) -> tuple[Observations, Indices] | None:

@@ -10,9 +10,8 @@ def plain_numbers(value: Any) -> Any:
     if (columns := _columns(value)) is not None:
         return np.stack([plain_numbers(column) for column in columns], axis=1)
     if hasattr(value, "isna") and hasattr(value, "to_numpy"):
-        value = (
-            value.to_numpy(na_value=np.nan) if value.isna().to_numpy().any() else value.to_numpy()
-        )
+        has_gaps = value.isna().to_numpy().any()
+        value = value.to_numpy(na_value=np.nan) if has_gaps else value.to_numpy()
     if np.iscomplexobj(value):
         raise TypeError("it is complex")
     if hasattr(value, "mask") and hasattr(value, "filled"):

@@ -90,9 +90,8 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
 
 def _centers(table: Columns) -> tuple[NDArray[Any], NDArray[Any]]:
     """The bins' midpoints and half widths."""
-    low, high = (
-        table[f"{'value' if 'bin_by' in table else 'color'}_{end}"] for end in ("min", "max")
-    )
+    kind = "value" if "bin_by" in table else "color"
+    low, high = table[f"{kind}_min"], table[f"{kind}_max"]
     return (low + high) / 2, (high - low) / 2
 
 

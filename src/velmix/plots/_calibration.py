@@ -48,10 +48,8 @@ def calibration_figure(calibration: Mapping[str, Any]) -> StyledFigure:
     for key, (nominal, marker, label) in _NOMINAL.items():
         motions = [share for record in ordered for share in record[key].values()]
         shares = np.array([*motions, *ten[key].values()], dtype=float)
-        trials = (
-            np.array([1] * len(motions) + [calibration["bins"]] * len(SYMBOLS)) * calibration["n"]
-        )
-        errors = np.sqrt(shares * (1 - shares) / trials)
+        per_set = np.repeat([1, calibration["bins"]], [len(motions), len(SYMBOLS)])
+        errors = np.sqrt(shares * (1 - shares) / (per_set * calibration["n"]))
         face = "black" if marker == "o" else "white"
         axes.errorbar(places, shares, errors, fmt=marker, color="black", mfc=face, label=label)
         axes.axhline(nominal, linestyle="--", color=ACCENT, zorder=0)

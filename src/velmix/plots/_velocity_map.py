@@ -43,9 +43,8 @@ def velocity_map_figure(mixture: Mapping[str, Any]) -> StyledFigure:
         )
     panels["key"].set_axis_off()
     bar = panels["key"].inset_axes((0.05, 0.0, 0.06, 1.0))
-    figure.colorbar(
-        filled, bar, ticks=levels[1:], label="stars inside the contour (%)"
-    ).minorticks_off()
+    key = figure.colorbar(filled, bar, ticks=levels[1:], label="stars inside the contour (%)")
+    key.minorticks_off()
     return figure
 
 

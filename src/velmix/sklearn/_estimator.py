@@ -87,11 +87,8 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         options = {key: value for key, value in self.get_params().items() if key != "n_components"}
         del options["random_state"]
         result = fit(observations, self.n_components, rng=self._seed(), **options)
-        self.mixture_, self.converged_, self.n_iter_ = (
-            result.mixture,
-            result.converged,
-            result.n_iter,
-        )
+        self.mixture_ = result.mixture
+        self.converged_, self.n_iter_ = result.converged, result.n_iter
         self.weights_, self.means_ = result.mixture.amplitudes, result.mixture.means
         self.covariances_ = result.mixture.covariances
         self._n_parameters = result.n_parameters

@@ -69,17 +69,15 @@ def answer_lines(found: Findings) -> list[str]:
         if "jeans" in lsr:
             results.append(_row(f"{'by Jeans':16}", lsr["jeans"], "UV"))
     elif "jeans" in lsr:
-        results.append(
-            f"The Sun's V from the Jeans equation, km/s {_measurement(lsr['jeans'], 'V')}"
-        )
+        jeans = _measurement(lsr["jeans"], "V")
+        results.append(f"The Sun's V from the Jeans equation, km/s {jeans}")
     if oort := lsr.get("oort"):
         held = "" if oort["fitted"] else ", held at published values"
         results.append(f"Oort's constants, km/s/kpc{held}")
         results += [_row("", oort, OORT[:2], named=True), _row("", oort, OORT[2:], named=True)]
     if (offset := lsr.get("radial_velocity_offset")) and offset["err"] is not None:
-        results.append(
-            "The radial velocities' zero point: {value:+.2f} +- {err:.2f} km/s".format(**offset)
-        )
+        value = "{value:+.2f} +- {err:.2f}".format(**offset)
+        results.append(f"The radial velocities' zero point: {value} km/s")
     return results
 
 
@@ -88,15 +86,12 @@ def check_lines(found: Findings) -> list[str]:
     results = ["The Sun's motion in the other analyses"] * bool(others)
     results += [_row(f"{LABELS[key]:16}", motion, "UVW") for key, motion in others]
     if found.lsr and (truth := found.lsr.get("fake_truth")):
-        results.append(
-            f"  {'  their input':16}" + (8 * " ").join(f"{truth[n]:8.2f}" for n in "UVW")
-        )
+        values = (8 * " ").join(f"{truth[name]:8.2f}" for name in "UVW")
+        results.append(f"  {'  their input':16}{values}")
     if calibration := found.calibration:
         results.append(f"In {calibration['n']} artificial data sets, the 68% errors cover:")
-        for name, record in (
-            ("corrected", calibration.get("corrected")),
-            ("baseline", calibration),
-        ):
+        records = {"corrected": calibration.get("corrected"), "baseline": calibration}
+        for name, record in records.items():
             shares = record["coverage"].items() if record else ()
             if covered := [f"{key} {share:.0%}" for key, share in shares if share is not None]:
                 results.append(f"  {name:16}{', '.join(covered)}")

@@ -30,9 +30,8 @@ def typeset(source: Path, parts: list[Path]) -> tuple[bytes, str]:
             )
             log = run.stdout.decode(errors="replace")
             if run.returncode:
-                cause = next(
-                    (line for line in log.splitlines() if line.startswith("!")), log[-300:]
-                )
+                errors = (line for line in log.splitlines() if line.startswith("!"))
+                cause = next(errors, log[-300:])
                 remedy = _INSTALL if "not found" in cause or "not loadable" in cause else ""
                 raise ValueError(f"LaTeX failed: {cause.lstrip('! ')} {remedy}".strip())
         return (Path(folder) / source.with_suffix(".pdf").name).read_bytes(), log

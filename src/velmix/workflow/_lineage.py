@@ -19,9 +19,7 @@ def record(snakemake: Any) -> None:
         return
 
     def places(paths: Iterable[str]) -> list[Path]:
-        inside = (
-            path.removeprefix(f"{folder}/") for path in paths if path.startswith(folder + "/")
-        )
+        inside = (path[len(folder) + 1 :] for path in paths if path.startswith(f"{folder}/"))
         return [Path(folder, LINEAGES, f"{name}.json") for name in inside]
 
     lineage: dict[str, Any] = {"settings": {}, "digests": {}}

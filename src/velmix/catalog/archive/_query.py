@@ -90,9 +90,8 @@ def adql(query: Query, select: str = "", ends: tuple[int, int] | None = None) ->
 
 
 def _quoted(name: str) -> str:
-    return (
-        name if re.fullmatch(r"[a-z][a-z0-9_]*", name) else '"{}"'.format(name.replace('"', '""'))
-    )
+    plain = re.fullmatch(r"[a-z][a-z0-9_]*", name)
+    return name if plain else '"' + name.replace('"', '""') + '"'
 
 
 def motion_warnings(wanted: dict[str, Any]) -> list[Doubt]:
@@ -100,19 +99,16 @@ def motion_warnings(wanted: dict[str, Any]) -> list[Doubt]:
     text = _TEXT.sub("", wanted["where"] or "")
     own = {name.lower() for key, name in wanted["columns"].items() if key in _MOTIONS}
     words = re.findall(r'([A-Za-z_]\w*)\b(?!"?\s+IS\s+NOT\s+NULL)', text, re.IGNORECASE)
-    motions = [
-        word
-        for word in dict.fromkeys(words)
-        if word.lower() in own
-        or re.fullmatch(r"pm(_?tot\w*)?|v_?t(an)?|\w*velocity", word, re.IGNORECASE)
-        or (
-            read_name(word).key in _MOTIONS
-            and not read_name(word).form
-            and not read_name(word).source
-        )
-    ]
+    motions = [word for word in dict.fromkeys(words) if word.lower() in own or _is_motion(word)]
     said = (
         f"The setting where selects the stars by their motion ({', '.join(motions)}). That biases "
         "the solar motion and the dispersions, and is not corrected: leave that condition out."
     )
     return [Doubt("selected-by-motion", said)] if motions else []
+
+
+def _is_motion(word: str) -> bool:
+    reading = read_name(word)
+    if reading.key in _MOTIONS and not reading.form and not reading.source:
+        return True
+    return bool(re.fullmatch(r"pm(_?tot\w*)?|v_?t(an)?|\w*velocity", word, re.IGNORECASE))

@@ -47,9 +47,8 @@ class _Session(requests.Session):
         super().close()
 
     def send(self, request: Any, **options: Any) -> Any:
-        response = super().send(
-            request, **options | {"timeout": options.get("timeout") or _TIMEOUTS}
-        )
+        timeout = options.get("timeout") or _TIMEOUTS
+        response = super().send(request, **options | {"timeout": timeout})
         self.last = response
         self._answers.append(response)
         return response
@@ -147,9 +146,9 @@ class Service:
         with suppress(Exception):
             words = words or words_of(self._session.get(f"{job.url}/error"))
         # By the UWS standard, a job that outlasts its time is aborted.
-        raise (
-            failure(words) if phase == "ERROR" else TooSlow(words or "the service aborted the job")
-        )
+        if phase == "ERROR":
+            raise failure(words)
+        raise TooSlow(words or "the service aborted the job")
 
     def _pause(self, seconds: float) -> None:
         if self._stop.wait(seconds):
@@ -170,11 +169,8 @@ class Service:
             finally:
                 self._reached |= self._session.last is not None
             if pause is None or asked > _LONGEST_PAUSE:
-                later = (
-                    f"in {asked / 60:.0f} minutes, as it asks"
-                    if asked > _LONGEST_PAUSE
-                    else "later"
-                )
+                as_asked = f"in {asked / 60:.0f} minutes, as it asks"
+                later = as_asked if asked > _LONGEST_PAUSE else "later"
                 raise ValueError(
                     f"{self.url} keeps failing: {cause}. Run again {later}; what has been fetched "
                     "is kept. Or use a mirror, with the setting tap_url"

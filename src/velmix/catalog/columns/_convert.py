@@ -9,13 +9,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._arrays import Array
-from velmix.catalog._names import (
-    FIELDS,
-    may_go_unused,
-    named_frame,
-    simplified,
-    split_unit,
-)
+from velmix.catalog._names import FIELDS, may_go_unused, named_frame, simplified, split_unit
 from velmix.catalog._units import parse_unit, unit_factor
 from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs
 from velmix.catalog.columns._matching import find_column, match_columns
@@ -37,9 +31,7 @@ def convert(
 ) -> RawTable:
     match = match_columns(source.columns, mapping)
     found = dict(match.found)
-    for column in (
-        source.columns[found[key]] for key in ("ra", "dec") if key not in match.galactic
-    ):
+    for column in (source.columns[found[k]] for k in ("ra", "dec") if k not in match.galactic):
         if frame := column.frame or named_frame(column.name):
             raise ValueError(
                 f"column {column.name} is in the coordinate system {frame}, and velmix needs ICRS. "
@@ -231,9 +223,7 @@ def _to_degrees(
 
 def _are_flags(ids: Any) -> bool:
     """Whether these ids are all missing, or single letters."""
-    return ids is not None and bool(
-        (pd.Series(ids[:1000]).dropna().astype(str).str.fullmatch(r"\D")).all()
-    )
+    return ids is not None and all(pd.Series(ids[:1000]).dropna().astype(str).str.fullmatch(r"\D"))
 
 
 def _assume_error_units(names: Mapping[str, str], declared: dict[str, str]) -> list[str]:

@@ -36,9 +36,8 @@ def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:
         arrays["pmra_error"], arrays["pmdec_error"] = east, north
         with_parallax = turned(a * known[0], b * known[1])
         if {*galactic} & {*CORRELATIONS[:2]}:
-            arrays[CORRELATIONS[0]], arrays[CORRELATIONS[1]] = np.divide(
-                with_parallax, (east, north)
-            )
+            arrays[CORRELATIONS[0]] = with_parallax[0] / east
+            arrays[CORRELATIONS[1]] = with_parallax[1] / north
         if CORRELATIONS[2] in galactic or (a != b)[np.isfinite(a + b)].any():
             arrays[CORRELATIONS[2]] = both / (east * north)
 
@@ -52,12 +51,8 @@ def resolve_error_ellipse(raw: RawTable) -> None:
         raw.notices.append("It has no pm_err_angle, so the larger error is taken to be pmra's.")
         return
     angle = np.radians(np.nan_to_num(arrays["pm_error_angle"], nan=90.0))
-    major, minor, sin, cos = (
-        arrays["pmra_error"],
-        arrays["pmdec_error"],
-        np.sin(angle),
-        np.cos(angle),
-    )
+    major, minor = arrays["pmra_error"], arrays["pmdec_error"]
+    sin, cos = np.sin(angle), np.cos(angle)
     east, north = np.hypot(major * sin, minor * cos), np.hypot(major * cos, minor * sin)
     with np.errstate(invalid="ignore"):
         arrays["pmra_pmdec_corr"] = (major**2 - minor**2) * sin * cos / (east * north)

@@ -8,6 +8,7 @@ from velmix.catalog._names import simplified, split_unit
 _ASIDE = re.compile(
     r"^[eqrnfou]_|err|sig|unc|flag|qual|bib|ref|prec|(?<!gaia_)source|num|nb|teff|template|type"
 )
+_ERROR = "^e_|err|sig|unc"
 _PARTS = ("plx|parallax", "pm_?ra", "pm_?de")
 _LOOKS = {
     "radial_velocity": r"[\W_]rv[\W_\d]|^h?rv|rv$|rad\w*vel|^v_?(rad|r|los|helio?|h)($|_)",
@@ -27,11 +28,9 @@ def hints(
         key: [n for n, text in plain.items() if re.search(look, text) and not _ASIDE.search(text)]
         for key, look in _LOOKS.items()
     }
-    alike["radial_velocity_error"] = [
-        name
-        for name, text in plain.items()
-        if re.search(_LOOKS["radial_velocity"], text) and re.search("^e_|err|sig|unc", text)
-    ] * ("radial_velocity" not in lacking)
+    if "radial_velocity" not in lacking:
+        radial = (name for name in plain if re.search(_LOOKS["radial_velocity"], plain[name]))
+        alike["radial_velocity_error"] = [n for n in radial if re.search(_ERROR, plain[n])]
     pairs = {"parallax_pmra_corr": (0, 1), "parallax_pmdec_corr": (0, 2), "pmra_pmdec_corr": (1, 2)}
     for key, pair in pairs.items():
         alike[key] = [n for n, t in plain.items() if all(re.search(_PARTS[i], t) for i in pair)]

@@ -44,27 +44,17 @@ class RawTable:
     cut: dict[str, int] = field(default_factory=dict)  # the rows that each cut has taken already
 
     def to_frame(self) -> pd.DataFrame:
-        frame = pd.DataFrame(
-            self.arrays | ({} if self.ids is None else {"id": self.ids}), copy=False
-        )
-        frame.attrs = {
-            key: value for key, value in vars(self).items() if key not in ("arrays", "ids")
-        }
+        ids = {} if self.ids is None else {"id": self.ids}
+        frame = pd.DataFrame(self.arrays | ids, copy=False)
+        frame.attrs = {key: own for key, own in vars(self).items() if key not in ("arrays", "ids")}
         return frame
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "RawTable":
         ids: Any = frame.get("id")
-        if ids is not None:
-            numbers = ids.dtype.kind == "i"
-            ids = (
-                ids.array
-                if numbers and ids.hasnans
-                else ids.to_numpy(np.int64)
-                if numbers
-                else ids.to_numpy(object, na_value=None)
-            )
+        if ids is not None and ids.dtype.kind == "i":
+            ids = ids.array if ids.hasnans else ids.to_numpy(np.int64)
+        elif ids is not None:
+            ids = ids.to_numpy(object, na_value=None)
         arrays = {key: frame[key].to_numpy() for key in frame.columns if key != "id"}
-        return cls(
-            arrays=arrays, ids=ids, **{str(key): value for key, value in frame.attrs.items()}
-        )
+        return cls(arrays=arrays, ids=ids, **{str(key): own for key, own in frame.attrs.items()})

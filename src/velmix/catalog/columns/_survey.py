@@ -50,12 +50,9 @@ def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int)
         "more stars than Hipparcos saw": 9 * (rows > NO_HIPPARCOS),
     }
     sides: dict[str, dict[str, Any]] = {"Hipparcos": hipparcos, "Gaia": gaia}
-    return {
-        "hipparcos": bool(sum(map(int, hipparcos.values())) > sum(map(int, gaia.values()))),
-        "survey_evidence": {
-            side: [k for k, v in votes.items() if v] for side, votes in sides.items()
-        },
-    }
+    pro, contra = (sum(map(int, votes.values())) for votes in sides.values())
+    evidence = {side: [key for key in votes if votes[key]] for side, votes in sides.items()}
+    return {"hipparcos": pro > contra, "survey_evidence": evidence}
 
 
 def other_release(epochs: Any, designation: str, names: Mapping[str, str]) -> str:

@@ -94,10 +94,8 @@ def _read(hdu: Any, rows: bytes, needed: list[str]) -> Table:
         elif isinstance(null, int):
             # For unsigned integers, astropy writes the value as it is read, not as it is stored.
             as_read = column.bzero in _UNSIGNED and 0 <= null != column.bzero - 1
-            nulls[column.name] = [
-                null * (column.bscale or 1) + (column.bzero or 0),
-                *[null] * as_read,
-            ]
+            scaled = null * (column.bscale or 1) + (column.bzero or 0)
+            nulls[column.name] = [scaled, null] if as_read else [scaled]
         for key in ("TDISP", *("TSCAL", "TZERO") * (column.name not in needed)):
             header.remove(f"{key}{number}", ignore_missing=True)  # so that it cannot stop the read
     part = type(hdu).fromstring(header.tostring().encode() + raw.tobytes(), uint=True)

@@ -44,25 +44,19 @@ def open_hdf5(path: Path) -> Iterator[Source]:
             file.visititems(lambda _, node: nodes.append(node))  # it follows no link to other files
             offers = [(node, _names(node, h5py)) for node in nodes]
             counts = [count_known(names, {}) for _, names in offers]
-            node, names = max(zip(counts, offers, strict=True), key=lambda o: (o[0], len(o[1][1])))[
-                1
-            ]
-            sizes = (
-                [len(_Sliced(node[name])) for name in names]
-                if hasattr(node, "keys")
-                else [len(node)]
-            )
+            node, names = max(offers, key=lambda offer: (count_known(offer[1], {}), len(offer[1])))
+            is_group = hasattr(node, "keys")
+            sizes = [len(_Sliced(node[name])) for name in names] if is_group else [len(node)]
         if not names:
             raise ValueError(
                 "it is an HDF5 file without a table. Save it with astropy, or as Parquet"
             )
         require_rows(count := max(sizes, key=sizes.count))
         with parsing("HDF5"):
-            if hasattr(node, "keys"):
+            if is_group:
                 chosen = (name for name, size in zip(names, sizes, strict=True) if size == count)
-                source = open_columns(
-                    [(Column(n, _unit(node[n])), _Sliced(node[n])) for n in chosen], "HDF5"
-                )
+                parts = [(Column(name, _unit(node[name])), _Sliced(node[name])) for name in chosen]
+                source = open_columns(parts, "HDF5")
             else:
                 source = open_table(Table.read(file, path=node.name, format="hdf5"), "HDF5")
         if sum(known >= 3 for known in counts) > 1:

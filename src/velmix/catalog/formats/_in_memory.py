@@ -78,10 +78,8 @@ def flatten(table: Table) -> list[tuple[Column, Any]]:
     parts = []
     for name, values in table.columns.items():
         if not hasattr(values, "representation_component_names"):
-            unit, ucd = (
-                getattr(values, "unit", None),
-                (getattr(values, "meta", None) or {}).get("ucd"),
-            )
+            unit = getattr(values, "unit", None)
+            ucd = (getattr(values, "meta", None) or {}).get("ucd")
             parts.append((Column(name, str(unit or ""), frame, ucd=str(ucd or "")), values))
             continue
         from astropy.coordinates import SkyCoord  # loaded already, if a column is one

@@ -74,9 +74,9 @@ def _recurring(keys: Any, among: Flags) -> Flags:
     ordered = keys[among]
     ordered.sort()
     again = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
-    return (
-        among & pd.Series(keys, copy=False).isin(again).to_numpy() if len(again) else among & False
-    )
+    if not len(again):
+        return np.zeros_like(among)
+    return among & pd.Series(keys, copy=False).isin(again).to_numpy()
 
 
 def _stars(rows: pd.DataFrame, namesakes: Flags) -> Indices:
@@ -93,9 +93,8 @@ def _stars(rows: pd.DataFrame, namesakes: Flags) -> Indices:
         for shift in range(1, _NEIGHBORS + 1):
             pairs = np.array([order[:-shift], order[shift:]])
             a, b = pairs[:, own[key][pairs[0]] == own[key][pairs[1]]]
-            east = ((own["ra"][a] - own["ra"][b] + 180) % 360 - 180) * np.cos(
-                np.radians(own["dec"][a])
-            )
+            along = (own["ra"][a] - own["ra"][b] + 180) % 360 - 180
+            east = along * np.cos(np.radians(own["dec"][a]))
             drift = _YEARS * np.hypot(own["pmra"][a], own["pmdec"][a]) / 1000
             reach, sigmas = (_ARCSEC + drift, _SIGMAS) if key == "_id" else (_SAME_PLACE, 0.0)
             same = 3600 * np.hypot(east, own["dec"][a] - own["dec"][b]) < reach
@@ -115,16 +114,12 @@ def _combined(rows: pd.DataFrame) -> pd.DataFrame:
     """
     measured = rows[["_star", "radial_velocity", "radial_velocity_error"]].dropna()
     measured = measured[measured.radial_velocity_error > 0].drop_duplicates()
-    measured = measured.sort_values(
-        list(measured.columns)
-    )  # so that not even the rounding follows the order
+    # So that not even the rounding follows the rows' order.
+    measured = measured.sort_values(list(measured.columns))
     star, values = measured._star, measured.radial_velocity
     weights = measured.radial_velocity_error**-2
-    total, count, start = (
-        weights.groupby(star).sum(),
-        star.groupby(star).size(),
-        values.groupby(star).first(),
-    )
+    total, count = weights.groupby(star).sum(), star.groupby(star).size()
+    start = values.groupby(star).first()
     mean = start + (weights * (values - star.map(start))).groupby(star).sum() / total
     chi_square = (weights * (values - star.map(mean)) ** 2).groupby(star).sum()
     error = np.sqrt((chi_square / (count - 1).clip(1)).clip(1) / total)

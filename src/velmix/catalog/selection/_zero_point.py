@@ -26,19 +26,16 @@ def less_offset(catalog: pd.DataFrame, offset: float | str) -> pd.DataFrame:
         raise ValueError(
             "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
         )
-    published = catalog.parallax + (
-        catalog.parallax_zero_point if isinstance(earlier, str) else earlier
-    )
+    removed = catalog.parallax_zero_point if isinstance(earlier, str) else earlier
+    published = catalog.parallax + removed
     if not isinstance(offset, str):
         catalog["parallax"] = published - offset
     elif lacking := _lacking(catalog):
         cause = f"{offset} needs {', '.join(lacking)}, which the table lacks"
         if not catalog.attrs.get("fetched"):
             raise ValueError(f"parallax_offset={cause}. Add them, or give a number such as {_MEAN}")
-        catalog.attrs["notices"] = [
-            *catalog.attrs["notices"],
-            f"No parallax zero point is applied: {cause}.",
-        ]
+        notice = f"No parallax zero point is applied: {cause}."
+        catalog.attrs["notices"] = [*catalog.attrs["notices"], notice]
         return catalog
     else:
         zero_points, notices = _lindegren(catalog)
@@ -55,9 +52,8 @@ def _lacking(stars: pd.DataFrame) -> list[str]:
             f"release: {evidence}. Give a number"
         )
     has_g = stars.attrs.get("band") == "g" or "g_magnitude" in stars
-    return [key for key in ZERO_POINT_INPUTS[:3] if key not in stars] + ["phot_g_mean_mag"] * (
-        not has_g
-    )
+    lacking = [key for key in ZERO_POINT_INPUTS[:3] if key not in stars]
+    return lacking if has_g else [*lacking, "phot_g_mean_mag"]
 
 
 def _lindegren(stars: pd.DataFrame) -> tuple[Array, list[str]]:
@@ -73,9 +69,8 @@ def _lindegren(stars: pd.DataFrame) -> tuple[Array, list[str]]:
         unknown += int(own.parallax.notna().sum())
         for solved, (key, low, high) in _COLORS.items():
             color = own[key].to_numpy()
-            rows = (own.astrometric_params_solved == solved).to_numpy() & np.isfinite(
-                g + color + latitude + own.parallax.to_numpy()
-            )
+            known = np.isfinite(g + color + latitude + own.parallax.to_numpy())
+            rows = known & (own.astrometric_params_solved == solved).to_numpy()
             edge = (g[rows].clip(*_MAGNITUDES), color[rows].clip(low, high))
             outside += int(((edge[0] != g[rows]) | (edge[1] != color[rows])).sum())
             unknown -= int(rows.sum())

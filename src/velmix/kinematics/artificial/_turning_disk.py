@@ -113,7 +113,6 @@ def observe_galaxy(
         name: values + pull * stars[f"{name}_error"]
         for name, values, pull in zip(_ASTROMETRY, exact, pulls.T, strict=True)
     }
-    radial = seen.radial_velocity.to_value(speed) + stars.radial_velocity_error * rng.normal(
-        size=count
-    )
+    noise = stars.radial_velocity_error * rng.normal(size=count)
+    radial = seen.radial_velocity.to_value(speed) + noise
     return stars.assign(**measured, radial_velocity=radial.where(stars.radial_velocity.notna()))

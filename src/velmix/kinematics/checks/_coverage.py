@@ -99,11 +99,12 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
 
 def distance_notices(bins: Sequence[BinFacts]) -> list[str]:
     distance = float(np.median([b.distance for b in bins]))
-    return [
+    text = (
         f"The stars are distant (median {distance:,.0f} pc). Galactic rotation shifts their "
         f"velocities by up to {_OORT_A * distance:.0f} km/s. Only the corrected analysis "
         "allows for it."
-    ] * (distance > _FAR_FOR_BASELINE)
+    )
+    return [text] if distance > _FAR_FOR_BASELINE else []
 
 
 def sorting_warnings(bins: Sequence[Columns], by: str) -> list[Doubt]:

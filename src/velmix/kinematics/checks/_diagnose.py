@@ -33,14 +33,9 @@ def diagnose(sample: Sample, settings: Settings) -> Doubted:
         drawn = (axes @ result.mixture.sample(len(seen), rng)[..., None])[..., 0]
         drawn += np.sqrt(seen.covariances.diagonal(0, 1, 2)) * rng.standard_normal(drawn.shape)
         drawn += stars["values"] - seen.values  # the rotation, put back
-        parts.append(
-            {
-                "speed": np.hypot(*stars["values"][:, :2].T),
-                "predicted_speed": np.hypot(*drawn[:, :2].T),
-                "pulls": seen.values / np.sqrt(squares),
-                **stars,
-            }
-        )
+        speed, predicted = (np.hypot(*each[:, :2].T) for each in (stars["values"], drawn))
+        pulls = seen.values / np.sqrt(squares)
+        parts.append({"speed": speed, "predicted_speed": predicted, "pulls": pulls, **stars})
         clusters.append(largest_cluster(stars, bin))
     pooled = join(parts)
     dominant = cluster_warnings(clusters)  # it moves along one axis, which could pass for any slip

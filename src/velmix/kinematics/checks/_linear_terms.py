@@ -33,8 +33,7 @@ def judge_terms(bins: Sequence[Columns], radial: Sequence[int]) -> tuple[Rotatio
     few = max(radial) < FEWEST_FOR_OFFSET
     offset = not (few or narrow or mimicry > _MIMICKED)
     if any(radial) and not offset:
-        cause = (
-            "are too few to show it" if few else "cannot tell it from the Sun's motion or Oort's K"
-        )
+        mimicked = "cannot tell it from the Sun's motion or Oort's K"
+        cause = "are too few to show it" if few else mimicked
         notices.append(f"The radial velocities' zero point is held at zero: the stars {cause}.")
     return rotation, offset, notices

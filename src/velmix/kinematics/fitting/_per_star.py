@@ -62,9 +62,8 @@ def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float =
         moments = np.einsum("nak,nbk->nab", np.tensordot(axes, covariance, 1), axes)
         (a, b), (_, c) = (moments[:, :2, :2] + across[1]).transpose(1, 2, 0)
         east, north = moments[:, :2, 2].T  # how the two motions vary with the radial velocity
-        gain = (
-            np.column_stack([c * east - b * north, a * north - b * east]) / (a * c - b * b)[:, None]
-        )
+        gain = np.column_stack([c * east - b * north, a * north - b * east])
+        gain /= (a * c - b * b)[:, None]
         centers = np.tensordot(axes, mean, 1)
         means.append(centers[:, 2] + np.vecdot(gain, across[0] - centers[:, :2]) + drift)
         variances.append(moments[:, 2, 2] - np.vecdot(gain, moments[:, :2, 2]))

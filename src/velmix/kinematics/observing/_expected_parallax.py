@@ -28,23 +28,19 @@ def expected_in_bins(
     """
     if not (error > 0).all():  # the paper's archive has no errors
         return [parallax[rows] for rows in members]
-    if (
-        not np.ndim(offset)
-        and offset
-        and not _ends_more_sharply((parallax + offset) / error, parallax / error)
-    ):
+    per_star = np.ndim(offset) > 0
+    shifted = not per_star and offset
+    if shifted and not _ends_more_sharply((parallax + offset) / error, parallax / error):
         offset = 0.0  # no query cut on the ratio as published
     logs = (np.log([parallax[rows], parallax[rows] / error[rows]]) for rows in members)
     thin = [each.std(axis=1).min() < _TAPER for each in logs]
     pooled = expected_parallaxes(parallax, error, offset) if any(thin) else parallax
-    return [
-        pooled[rows]
-        if is_thin
-        else expected_parallaxes(
-            parallax[rows], error[rows], np.take(offset, rows) if np.ndim(offset) else offset
-        )
-        for rows, is_thin in zip(members, thin, strict=True)
-    ]
+
+    def own(rows: Indices) -> Array:
+        offsets = np.take(offset, rows) if per_star else offset
+        return expected_parallaxes(parallax[rows], error[rows], offsets)
+
+    return [pooled[rows] if flat else own(rows) for rows, flat in zip(members, thin, strict=True)]
 
 
 def expected_parallaxes(parallax: Array, error: Array, offset: float | Array = 0.0) -> Array:

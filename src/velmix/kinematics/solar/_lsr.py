@@ -100,10 +100,8 @@ def _average(
     """The inverse-variance mean of a column over the ``used`` bins, and its errors."""
     precision = 1 / variances
     means = draws @ (precision * table[column][used]) / (draws @ precision)
-    result = {
-        name: float(means[0]),
-        f"{name}_err": float(max(means.std(), precision.sum() ** -0.5)),
-    }
+    error = max(means.std(), precision.sum() ** -0.5)
+    result = {name: float(means[0]), f"{name}_err": float(error)}
     if f"sky_{column}" in table:
         without = precision @ table[f"sky_{column}"][used] / precision.sum()
         result[f"{name}_sky_err"] = float(jackknife_error(without))

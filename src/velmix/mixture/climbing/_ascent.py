@@ -159,9 +159,8 @@ class _Ascent:
         x, collapsed = batch.point.x + batch.stride[:, None] * step, batch.collapsed
         if len(rows):
             collapsed = collapsed.copy()
-            own = (
-                take(part, rows) for part in (batch.point, batch.weights, batch.totals, collapsed)
-            )
+            parts = (batch.point, batch.weights, batch.totals, collapsed)
+            own = (take(part, rows) for part in parts)
             x[rows], collapsed[rows] = self.em_point(*own)
         return x, collapsed
 

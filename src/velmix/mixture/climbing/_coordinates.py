@@ -51,12 +51,9 @@ class Coordinates:
 
     def encode(self, parameters: Parameters) -> Array:
         roots = np.sqrt(parameters.amplitudes * self._free)
-        blocks = np.concatenate(
-            [square_root(parameters.covariances), parameters.means[..., None]], axis=-1
-        )
-        return np.concatenate(
-            [roots, blocks.reshape(len(roots), -1), parameters.coefficients], axis=1
-        )
+        factors = square_root(parameters.covariances)
+        blocks = np.concatenate([factors, parameters.means[..., None]], axis=-1)
+        return np.hstack([roots, blocks.reshape(len(roots), -1), parameters.coefficients])
 
     def decode(self, x: Array) -> Parameters:
         roots, blocks = self._split(x)
@@ -64,9 +61,8 @@ class Coordinates:
         amplitudes *= self._budget / (np.vecdot(roots, roots)[:, None] + 1e-300)
         amplitudes += self._fixed_amplitudes
         factors = blocks[..., :-1]
-        return Parameters(
-            amplitudes, blocks[..., -1], factors @ factors.mT.copy(), x[:, self._end :]
-        )
+        covariances = factors @ factors.mT.copy()
+        return Parameters(amplitudes, blocks[..., -1], covariances, x[:, self._end :])
 
     def gradient(self, x: Array, moments: Moments, excess: Array) -> Array:
         """(B, P). ``excess`` is that of ``moments``, plus the regularizer's."""
@@ -116,7 +112,6 @@ class Coordinates:
         values, vectors = np.linalg.eigh(inverse[moving[:, None], moving] / outer(scale))
         axes = np.zeros((len(moving), size))
         # The symmetric root, since the eigenvectors of equal values would change with rounding.
-        axes[:, moving] = (
-            vectors * np.sqrt(np.abs(values) * (values > _REDUNDANT)) @ vectors.T * scale
-        )
+        roots = np.sqrt(np.abs(values) * (values > _REDUNDANT))
+        axes[:, moving] = vectors * roots @ vectors.T * scale
         return axes

@@ -56,9 +56,8 @@ def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -
     shift = _mean_shift(problem, v, moments, drift)
 
     # The scatter of v about its own average, and then about the new mean.
-    new = (
-        v + sandwich(v, moments.excess * per_share[..., None]) - outer(drift) + outer(drift - shift)
-    )
+    scatter = v + sandwich(v, moments.excess * per_share[..., None]) - outer(drift)
+    new = scatter + outer(drift - shift)
     if problem.regularization:
         count = (q * totals[:, None, None])[..., None]
         new = (count * new + problem.regularization * np.eye(v.shape[-1])) / (count + 1)

@@ -159,6 +159,5 @@ def _describe(
     means = whole.means + members @ (points - whole.means) / np.maximum(mass, 1e-300)[:, None]
     scatter = np.tensordot(members, outer(points - means[labels]) + blur, axes=1)
     lent = scatter.sum(axis=0) / mass.sum() + 1e-9 * np.diag(diagonal(whole.covariances[0]))
-    return Mixture(
-        (mass + 1) / (mass + 1).sum(), means, (scatter + lent) / (mass + 1)[:, None, None]
-    )
+    counts = mass + 1
+    return Mixture(counts / counts.sum(), means, (scatter + lent) / counts[:, None, None])

@@ -155,14 +155,12 @@ def make_chunks(
     if observations.projections is None and observations.regressors is None:
         for start in range(first, last, size):
             rows = slice(start, min(start + size, last))
-            yield _direct(
-                observations.values[rows] - origin, noise_matrices(observations, rows), rows
-            )
+            values = observations.values[rows] - origin
+            yield _direct(values, noise_matrices(observations, rows), rows)
         return
     dim = observations.values.shape[1]
-    entries = len(upper(dim)[0]) * len(
-        upper(observations.dimension + count_regressors(observations))[0]
-    )
+    width = observations.dimension + count_regressors(observations)
+    entries = len(upper(dim)[0]) * len(upper(width)[0])
     size = max(16, min(size, _DESIGN_ENTRIES // entries))
     missing = np.isnan(observations.values[first:last])
     if not missing.any():

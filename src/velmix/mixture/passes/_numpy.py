@@ -71,9 +71,8 @@ class NumpyPass:
                     means[fits].swapaxes(0, outer_axis),
                     covariances[fits].swapaxes(0, outer_axis),
                 )
-                q, total, log_density = _joint(
-                    distance.swapaxes(1, outer_axis), amplitudes[:, fits], fixed
-                )
+                distance = distance.swapaxes(1, outer_axis)
+                q, total, log_density = _joint(distance, amplitudes[:, fits], fixed)
                 log_density += chunk.log_norm
                 log_likelihood[fits] += np.vecdot(weight, log_density)
                 q *= np.divide(weight, total, out=total)  # now weight_i q_ij

@@ -40,8 +40,7 @@ class Pass:
         # A failed inversion, or numbers near the limits of floating point: numpy has the last word.
         for fit in np.flatnonzero(~np.isfinite(moments.log_likelihood))[:, None]:
             own = Parameters(*(array[fit] for array in parameters))
-            for whole, part in zip(
-                moments, self._numpy(own, weights[fit], totals[fit]), strict=True
-            ):
+            again = self._numpy(own, weights[fit], totals[fit])
+            for whole, part in zip(moments, again, strict=True):
                 whole[fit] = part
         return moments

@@ -70,10 +70,8 @@ def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> Layout:
             continue
         splits = {d: split(line.lstrip("# "), d) for d in _FORMATS if d in line}
         if not comment:
-            if best is None and (native := native_layout(line)):
-                return Layout(
-                    native.format, native.delimiter, native.names, index + 1, native.units
-                )
+            if best is None and (native := native_layout(line, index + 1)):
+                return native
             if best and sum(map(is_number, splits.get(best[2], []))) >= 2:
                 return _below_header(lines, *best[1:])
         known = {d: count_known(cells, mapping) for d, cells in splits.items()}

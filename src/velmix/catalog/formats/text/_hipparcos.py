@@ -1,11 +1,11 @@
 """The two Hipparcos catalogs in their own formats, which have no header."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from velmix._arrays import Array
+from velmix.catalog.formats.text._rows import Layout
 
 HIP2 = "hip2.dat (Hipparcos 2007, CDS I/311)"
 WEIGHTS = [f"UW{number}" for number in range(1, 16)]
@@ -26,22 +26,15 @@ _HIP_MAIN_FIELDS = {
 }
 
 
-class NativeLayout(NamedTuple):
-    format: str
-    delimiter: str
-    names: list[str]
-    units: list[str]
-
-
-def native_layout(line: str) -> NativeLayout | None:
+def native_layout(line: str, number: int) -> Layout | None:
     """The layout, if ``line`` is a row of either catalog."""
     if line.startswith("H|") and line.count("|") == 77:
         names = [_HIP_MAIN_FIELDS.get(i, f"H{i}") for i in range(78)]
-        return NativeLayout("hip_main.dat (Hipparcos 1997, CDS I/239)", "|", names, [])
+        return Layout("hip_main.dat (Hipparcos 1997, CDS I/239)", "|", names, number)
     cells = line.split()
     if len(cells) == 41 and "".join(cells[:4]).isdigit() and cells[4][1:2] == ".":
         names = [_HIP2_FIELDS.get(i, f"field{i}") for i in range(41)]
-        return NativeLayout(HIP2, " ", names, ["", "", "", "", "rad", "rad"])
+        return Layout(HIP2, " ", names, number, ["", "", "", "", "rad", "rad"])
     return None
 
 
@@ -62,8 +55,5 @@ def hip2_correlations(block: Mapping[str, Array]) -> dict[str, Array]:
     root = np.linalg.inv(weights)
     root /= np.linalg.norm(root, axis=2, keepdims=True)
     root[broken] = np.nan
-    return {
-        "parallax_pmra_corr": np.vecdot(root[:, 2], root[:, 3]),
-        "parallax_pmdec_corr": np.vecdot(root[:, 2], root[:, 4]),
-        "pmra_pmdec_corr": np.vecdot(root[:, 3], root[:, 4]),
-    }
+    pairs = {"parallax_pmra_corr": (2, 3), "parallax_pmdec_corr": (2, 4), "pmra_pmdec_corr": (3, 4)}
+    return {key: np.vecdot(root[:, a], root[:, b]) for key, (a, b) in pairs.items()}

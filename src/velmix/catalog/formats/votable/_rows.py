@@ -20,9 +20,8 @@ from velmix.catalog.formats.votable._xml import Rows
 _NUMBERS = {"unsignedByte": "u1", "short": ">i2", "int": ">i4", "long": ">i8"}
 _NUMBERS |= {"float": ">f4", "double": ">f8"}
 _BITS = {"bit": 1, "boolean": 8, "char": 8, "unicodeChar": 16, "floatComplex": 64}
-_BITS |= {"doubleComplex": 128} | {
-    key: 8 * np.dtype(code).itemsize for key, code in _NUMBERS.items()
-}
+_BITS["doubleComplex"] = 128
+_BITS |= {key: 8 * np.dtype(code).itemsize for key, code in _NUMBERS.items()}
 _CODECS = {"char": "utf-8", "unicodeChar": "utf-16-be"}
 
 

@@ -103,9 +103,8 @@ def e_step(shape: Shape) -> Steps:
     @inlined
     def exponentiate(work: Any, log_amplitude: float, peak: Any, total: Any) -> None:
         for i in range(BLOCK):
-            work[2, i] = joint = exp(log_amplitude - 0.5 * work[0, i] - peak[i]) * math.sqrt(
-                work[1, i]
-            )
+            exponent = log_amplitude - 0.5 * work[0, i] - peak[i]
+            work[2, i] = joint = exp(exponent) * math.sqrt(work[1, i])
             total[i] += joint
 
     @inlined

@@ -26,12 +26,8 @@ def build(shape: Shape) -> Any:
     load, steps = loader(shape), e_step(shape)
     evaluate, normalize, fetch, add_component, add_common = steps
     add_posterior = posterior(shape, fetch)
-    per_row, values_, residuals, noise_ = (
-        local(BLOCK),
-        local(d, 1, BLOCK),
-        local(d, BLOCK),
-        local(d, d, BLOCK),
-    )
+    per_row, noise_ = local(BLOCK), local(d, d, BLOCK)
+    values_, residuals = local(d, 1, BLOCK), local(d, BLOCK)
     maps_, regressors_ = local(d, dim, BLOCK), local(d, extra, BLOCK)
     shared_, moments_ = local(n_work, BLOCK), local(n_component, BLOCK)
 
