@@ -27,13 +27,13 @@ SETTINGS = resolve({})
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The least of the seconds that it takes, since other work can only add; and its result."""
+    """The median of the seconds that it takes, and its result."""
     seconds = []
     for _ in range(repeats):
         start = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - start)
-    return min(seconds), result
+    return float(np.median(seconds)), result
 
 
 def one_disk_fits(bins: list[Observations]) -> None:
@@ -88,12 +88,21 @@ def made_up(count: int, seen: int, dim: int) -> tuple[Observations, Mixture]:
     return Observations(values, roots @ roots.mT, projections), start
 
 
-def per_iteration(
-    steps: Steps, data: Observations, start: Mixture, more: int, repeats: int
-) -> float:
+def per_iteration(steps: Steps, data: Observations, start: Mixture, more: int) -> float:
     """Nanoseconds per star and component, from a long and a short run, so without the set-up."""
-    short, long = (timed(partial(steps, data, start, n), repeats)[0] for n in (1, 1 + more))
+    short, long = (timed(partial(steps, data, start, n))[0] for n in (1, 1 + more))
     return 1e9 * (long - short) / more / len(data) / K
+
+
+def in_turn(measures: dict[Any, Callable[[], float]], rounds: int) -> dict[Any, float]:
+    """The median of each. A shared machine's speed changes by the second, for all of them alike."""
+    found = [[measure() for measure in measures.values()] for _ in range(rounds)]
+    return dict(zip(measures, np.median(found, axis=0), strict=True))
+
+
+def numpy_steps(data: Observations, start: Mixture, count: int) -> Mixture:
+    with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
+        return velmix_steps(data, start, count)
 
 
 def gap(steps: Steps, data: Observations, start: Mixture) -> str:
@@ -107,28 +116,29 @@ def iterations() -> None:
     heading("One EM iteration, N = 100,000, K = 10", "data", *columns, *gaps)
     for seen, dim in ((2, 3), (3, 3), (5, 5)):
         data, start = made_up(100_000, seen, dim)
-        label, ours = f"{dim}-D seen in {seen}-D", per_iteration(velmix_steps, data, start, 40, 5)
-        row(label, "velmix", f"{ours:.1f}", "", "", "")
-        with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
-            plain = per_iteration(velmix_steps, data, start, 10, 5)
-        row(label, "velmix in numpy", f"{plain:.0f}", f"{plain / ours:.1f}", "", "")
-        few = data[:2000]
+        label, few = f"{dim}-D seen in {seen}-D", data[:2000]
         peak = fit(few, start, tol=1e-12).mixture
+        measures: dict[str, Callable[[], float]] = {
+            "velmix": partial(per_iteration, velmix_steps, data, start, 100),
+            "velmix in numpy": partial(per_iteration, numpy_steps, data, start, 20),
+        }
+        agreement = dict.fromkeys(measures, ("", ""))
         for name, (module, steps, projects, count) in PEERS.items():
             if installed(module) and (projects or seen == dim):
-                theirs = per_iteration(steps, data[:count], start, 3, 1)
-                agreement = (gap(steps, few, mixture) for mixture in (start, peak))
-                row(label, name, f"{theirs:,.0f}", f"{theirs / ours:.0f}", *agreement)
+                measures[name] = partial(per_iteration, steps, data[:count], start, 2)
+                agreement[name] = (gap(steps, few, start), gap(steps, few, peak))
+        times = in_turn(measures, 5)
+        for name, each in times.items():
+            row(label, name, f"{each:,.1f}", f"{each / times['velmix']:.1f}", *agreement[name])
 
 
 def threads() -> None:
     heading("The same on threads, 3-D seen in 2-D", "cores", "ns per star and component", "gain")
     data, start = made_up(100_000, 2, 3)
-    runs = [partial(velmix_steps, data, start, n, cores=c) for n in (1, 41) for c in (1, 2)]
-    short, long = np.min([[timed(run)[0] for run in runs] for _ in range(15)], axis=0).reshape(2, 2)
-    times = 1e9 * (long - short) / 40 / len(data) / K
-    for cores, each in enumerate(times, 1):
-        row(cores, f"{each:.1f}", f"{times[0] / each:.2f}")
+    steps = {cores: partial(velmix_steps, cores=cores) for cores in (1, 2)}
+    times = in_turn({n: partial(per_iteration, steps[n], data, start, 40) for n in steps}, 31)
+    for cores, each in times.items():
+        row(cores, f"{each:.1f}", f"{times[1] / each:.2f}")
 
 
 def acceleration(bins: list[Observations]) -> None:
@@ -176,14 +186,14 @@ def incomplete() -> None:
 def growth() -> None:
     columns = ("ns per star and component", "data, MB", "working memory, MB")
     heading("Growth with N, 3-D seen in 2-D, K = 10", "N", *columns)
-    for count in (10_000, 100_000, 300_000, 1_000_000):
-        data, start = made_up(count, 2, 3)
-        speed = per_iteration(velmix_steps, data, start, 5, 3)
+    sets = {count: made_up(count, 2, 3) for count in (10_000, 100_000, 300_000, 1_000_000)}
+    times = in_turn({n: partial(per_iteration, velmix_steps, *sets[n], 10) for n in sets}, 9)
+    for count, (data, start) in sets.items():
         tracemalloc.start()
         velmix_steps(data, start, 2)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        row(f"{count:,}", f"{speed:.0f}", f"{count * 12 * 8 / 1e6:.0f}", f"{peak / 1e6:.0f}")
+        row(f"{count:,}", f"{times[count]:.0f}", f"{count * 12 * 8 / 1e6:.0f}", f"{peak / 1e6:.0f}")
 
 
 def main() -> None:

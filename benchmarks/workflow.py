@@ -2,7 +2,7 @@
 
 Name any of the parts (default, gaia, analyze, calibration) to run just those. VELMIX_OTHER may
 name the Python of the other installation. The Gaia file is under VELMIX_DATA. VELMIX_SETS
-shortens the calibration. That runs once, and the rest three times in turn, of which the quickest
+shortens the calibration. That runs once, and the rest three times in turn, of which the median
 counts.
 """
 
@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+from statistics import median_low
 
 from common import heading, machine, row, timed_run
 
@@ -55,7 +56,7 @@ def main() -> None:
             (measure(part, sys.executable), measure(part, other)[0] if other else float("nan"))
             for _ in range(1 if part == "calibration" else 3)
         ]
-        (ours, jobs), theirs = map(min, zip(*rounds, strict=True))
+        (ours, jobs), theirs = map(median_low, zip(*rounds, strict=True))
         ratios = ", ".join(f"{each[0] / beside:.2f}" for each, beside in rounds)
         row(part, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f} ({ratios})", jobs)
 
