@@ -92,5 +92,12 @@ def test_the_second_releases_program_prints_what_it_did():
     printed = json.loads(subprocess.check_output([sys.executable, "program.py"], cwd=SECOND))
     expected = json.loads((SECOND / "printed.json").read_text())
     assert printed.keys() == expected.keys()
-    for key, value in expected.items():  # other processors round otherwise, and stop fits elsewhere
-        np.testing.assert_allclose(printed[key], value, rtol=2e-3, err_msg=key)
+    scores, stored = (np.array(each.pop("held out")) for each in (printed, expected))
+    for key, value in expected.items():
+        np.testing.assert_allclose(printed[key], value, rtol=1e-8, err_msg=key)
+    # Two disks have several maxima, and a processor's rounding decides where a fit ends, in that
+    # release too. So those scores hold only within their own standard errors.
+    table = pd.read_csv(SECOND / "results/stars/tables/held_out.csv")
+    one = table.k.to_numpy() == 1
+    np.testing.assert_allclose(scores[one], stored[one], rtol=1e-8)
+    np.testing.assert_array_less(abs(scores - stored), table.score_err)
