@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -13,7 +14,9 @@ from hypothesis import strategies as st
 
 from velmix import Mixture, Observations, choose_k, fit, fit_many
 from velmix.mixture.passes._moments import Parameters
+from velmix.mixture.passes._numpy import NumpyPass
 from velmix.mixture.passes._pass import Pass
+from velmix.mixture.passes.compiled._driver import per_row
 
 from helpers import observe, random_covariances, random_mixture
 
@@ -132,6 +135,51 @@ def test_values_per_row_agree(rng, monkeypatch):
     with pytest.raises(ValueError, match=r"observations\[0\]"):
         monkeypatch.setenv("VELMIX_KERNEL", "numba")
         Mixture([1], [[0, 0, 0]], np.zeros((1, 3, 3))).log_density(Observations(np.ones((2, 3))))
+
+
+@slow
+@pytest.mark.parametrize("made_by", ["marginal", "conditional"])
+def test_a_mixture_may_lie_in_memory_in_any_order(rng, monkeypatch, made_by):
+    whole = random_mixture(rng, 4, 5)
+    mixture = (
+        whole.marginal([4, 0, 2]) if made_by == "marginal" else whole.conditional([3, 1], [0, 1])
+    )
+    assert not mixture.means.flags.c_contiguous
+    data = Observations(mixture.sample(50, rng))
+    ours = per_row(data, mixture.means[0], mixture, False, False)  # numpy cannot step in here
+    monkeypatch.setenv("VELMIX_KERNEL", "numpy")
+    np.testing.assert_allclose(ours[:, 0], mixture.log_density(data), rtol=1e-10)
+
+
+def unaligned(array):
+    packed = np.zeros(array.shape, [("flag", "u1"), ("value", "f8")])
+    packed["value"] = array
+    return packed["value"]
+
+
+LAYOUTS = {
+    "columns first": np.asfortranarray,
+    "backwards": lambda array: np.flip(np.flip(array).copy()),
+    "with gaps": lambda array: np.stack([array, array], axis=-1)[..., 0],
+    "big-endian": lambda array: array.astype(">f8"),
+    "unaligned": unaligned,
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+def test_a_fits_arrays_may_lie_in_memory_in_any_order(rng, monkeypatch, layout):
+    monkeypatch.setattr(NumpyPass, "__call__", None)  # so that it cannot step in
+    mixture = random_mixture(rng, 3, 3)
+    data, weights = stars(rng, mixture, 300, 2), rng.uniform(size=(2, 300))
+
+    def fitted(lay):
+        start = Mixture._unchecked(*(lay(a).astype(float) for a in astuple(mixture)))
+        laid = Observations(*map(lay, (data.values, data.covariances, data.projections)))
+        fixed = {"fixed_means": [1, 2], "fixed_covariances": [1, 2]}
+        results = fit_many(laid, start, lay(weights), max_iter=3, accelerate=False, **fixed)
+        return [result.mixture.covariances for result in results]
+
+    np.testing.assert_allclose(fitted(layout), fitted(np.copy), rtol=1e-10)
 
 
 def test_any_number_of_cores_gives_the_same_bits(rng):

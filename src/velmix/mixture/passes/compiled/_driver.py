@@ -84,11 +84,11 @@ def _projection(data: Observations, rows: Indices | None) -> Literal["none", "ro
 
 
 def _packed(amplitudes: Array, means: Array, covariances: Array) -> Array:
-    """(K, `Shape.component`)."""
+    """(K, `Shape.component`), row by row in memory, as the machine code reads it."""
     with np.errstate(divide="ignore"):
         logs = np.log(amplitudes)[..., None]
     flat = covariances.reshape(len(means), means.shape[1] ** 2)
-    return np.concatenate([logs, means, flat], axis=-1)
+    return np.ascontiguousarray(np.concatenate([logs, means, flat], axis=-1))
 
 
 def _scratch(shape: Shape, size: int) -> Array:
