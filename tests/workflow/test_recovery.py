@@ -99,6 +99,16 @@ def test_a_job_that_outlives_its_run_writes_nothing(tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["lock"]
 
 
+def test_nor_does_one_that_is_superseded_while_it_waits_for_the_disk(tmp_path, monkeypatch):
+    lock = tmp_path / "lock"
+    lock.write_text("a killed run")
+    monkeypatch.setenv("VELMIX_RUN", f"a killed run:{lock}")
+    monkeypatch.setattr(os, "fsync", lambda _: lock.write_text("the next run"))
+    with pytest.raises(SystemExit):
+        write(tmp_path / "file", "stale")
+    assert [path.name for path in tmp_path.iterdir()] == ["lock"]
+
+
 @pytest.mark.slow
 def test_changed_code_input_or_lost_records_rerun_what_depends_on_them(workspace):
     copy = workspace.folder / "checkout"

@@ -24,7 +24,7 @@ def write(path: str | Path, content: Any) -> None:
     """Store text or bytes, a mixture, a record (.json), arrays or a sample (.npz), columns (.csv),
     a DataFrame (.parquet) or a figure (.pdf, .png)."""
     suffix = Path(path).suffix
-    with writing(Path(path)) as partial:
+    with writing(Path(path), _stop_if_superseded) as partial:
         if isinstance(content, str | bytes):
             partial.write_bytes(content.encode() if isinstance(content, str) else content)
         elif isinstance(content, Mixture):
@@ -40,8 +40,11 @@ def write(path: str | Path, content: Any) -> None:
         else:
             undated = {"CreationDate": None} if suffix == ".pdf" else None
             content.savefig(partial, format=suffix[1:], metadata=undated)
-        if superseded():
-            raise SystemExit(1)
+
+
+def _stop_if_superseded() -> None:
+    if superseded():
+        raise SystemExit(1)
 
 
 def link_files(source: Path, target: str | Path) -> None:
