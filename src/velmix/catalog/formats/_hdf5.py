@@ -44,7 +44,8 @@ def open_hdf5(path: Path) -> Iterator[Source]:
             file.visititems(lambda _, node: nodes.append(node))  # it follows no link to other files
             offers = [(node, _names(node, h5py)) for node in nodes]
             counts = [count_known(names, {}) for _, names in offers]
-            node, names = max(offers, key=lambda offer: (count_known(offer[1], {}), len(offer[1])))
+            best = max(range(len(offers)), key=lambda i: (counts[i], len(offers[i][1])))
+            node, names = offers[best]
             is_group = hasattr(node, "keys")
             sizes = [len(_Sliced(node[name])) for name in names] if is_group else [len(node)]
         if not names:
