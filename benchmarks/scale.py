@@ -17,7 +17,7 @@ import pandas as pd
 from astropy.table import Table
 from common import default_sample, heading, machine, row, timed_run
 
-from velmix._sky import sky_axes
+from velmix._basics.sky import sky_axes
 from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR
 from velmix.workflow import read
 

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import numpy as np
 
-from velmix._doubts import Doubt
+from velmix._basics.doubts import Doubt
 
 SPEED = r"$\mathrm{km\,s^{-1}}$"
 VARIANCE = r"$\mathrm{km^2\,s^{-2}}$"

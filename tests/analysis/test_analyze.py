@@ -12,7 +12,8 @@ import yaml
 from astropy.coordinates import ICRS, LSR
 from astropy.table import QTable, Table
 
-from velmix import AnalysisWarning, _progress, analyze, open_results
+from velmix import AnalysisWarning, analyze, open_results
+from velmix._basics import progress as _progress
 from velmix.catalog import read_catalog, select_stars
 from velmix.kinematics import _observe, observe
 

@@ -3,7 +3,7 @@ from typing import get_args
 
 import pytest
 
-from velmix._doubts import Code
+from velmix._basics.doubts import Code
 from velmix.settings import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from velmix import Mixture, Observations
-from velmix._sky import sky_axes
+from velmix._basics.sky import sky_axes
 from velmix.kinematics._disk_halo import fit_resamples, named_values, to_parameters
 from velmix.kinematics.artificial._calibration import calibrate
 from velmix.kinematics.artificial._model_data import artificial_values

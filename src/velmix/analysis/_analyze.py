@@ -9,17 +9,18 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from velmix._analyses import ANALYSES, DECLARED
-from velmix._arrays import Columns
-from velmix._layout import table_name
-from velmix._parts import is_in_parts
-from velmix._progress import Progress
-from velmix._records import Findings, Solution
-from velmix._stored import plain
+from velmix._basics.arrays import Columns
+from velmix._basics.progress import Progress
+from velmix._folder.findings import Findings
+from velmix._folder.layout import table_name
+from velmix._folder.reading import plain
 from velmix.analysis._results import Results, issue_warnings
 from velmix.catalog import load_catalog, take_stars
 from velmix.kinematics import (
+    ANALYSES,
+    DECLARED_ANALYSES,
     Sample,
+    Solution,
     artificial_sample,
     bin_stars,
     calibration_set,
@@ -35,13 +36,13 @@ from velmix.kinematics import (
     gather_scores,
 )
 from velmix.mixture import engine, in_threads, usable_cores
-from velmix.settings import Settings, resolve
+from velmix.settings import Settings, is_in_parts, resolve
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 
 Mapper = Callable[[str, Callable[[int], Any], int], list[Any]]  # a task's name, step and count
-_ALWAYS = [name for name, analysis in DECLARED.items() if not analysis.optional]
+_ALWAYS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.optional]
 _EXTRAS = ("stars", "velocity_map", "calibration")
-_OPTIONAL = (*(name for name in DECLARED if name not in _ALWAYS), *_EXTRAS)
+_OPTIONAL = (*(name for name in DECLARED_ANALYSES if name not in _ALWAYS), *_EXTRAS)
 
 
 def analyze(
@@ -100,7 +101,7 @@ def _find(
 ) -> Findings:
     stars, counts, photometry = take_stars(tables, checked)
     sample, scores = bin_stars(stars, checked), []
-    if any(DECLARED[name].best_k for name in wanted & DECLARED.keys()):
+    if any(DECLARED_ANALYSES[name].best_k for name in wanted & DECLARED_ANALYSES.keys()):
         scores = each("choosing K", lambda bin: cross_validate(sample, bin, checked), len(sample))
     found = _measure(sample, scores, wanted, checked, each)
     found.published["selection"] = counts
@@ -125,7 +126,10 @@ def _mapper(progress: Progress, cores: int) -> Mapper:
 
 
 def _fit_bin(data: Sample, name: str, scores: list[Any], settings: Settings, bin: int) -> Columns:
-    indices, own = range(settings["bootstraps"] + 1), scores[bin] if DECLARED[name].best_k else None
+    indices, own = (
+        range(settings["bootstraps"] + 1),
+        scores[bin] if DECLARED_ANALYSES[name].best_k else None,
+    )
     return fit_bins(data, ANALYSES[name][1], [bin], indices, settings, own)
 
 
@@ -133,7 +137,10 @@ def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
     wanted = {include} if isinstance(include, str) else set(include)
     if unknown := wanted - {*_ALWAYS, *_OPTIONAL}:
         raise ValueError(f"include has {unknown.pop()!r}. It takes: {', '.join(_OPTIONAL)}")
-    artificial = {"calibration", *(name for name in DECLARED if DECLARED[name].mimics)}
+    artificial = {
+        "calibration",
+        *(name for name in DECLARED_ANALYSES if DECLARED_ANALYSES[name].mimics),
+    }
     if settings["bins"] == 1 and (binned := wanted & artificial):
         raise ValueError(f"{binned.pop()} needs an LSR, and so bins of 2 or more")
     return wanted | {*_ALWAYS} | ({"best_k"} if "stars" in wanted else set())
@@ -146,8 +153,8 @@ def _measure(
     tables: dict[str, Columns] = {}
     motions: dict[str, Solution] = {}
     published: dict[str, Any] = {"held_out": gather_scores(scores)} if scores else {}
-    for name in (name for name in DECLARED if name in wanted):
-        analysis, data = DECLARED[name], sample
+    for name in (name for name in DECLARED_ANALYSES if name in wanted):
+        analysis, data = DECLARED_ANALYSES[name], sample
         if analysis.mimics:
             data = artificial_sample(sample, tables[analysis.mimics], 0, settings)
         fits = each(analysis.label, partial(_fit_bin, data, name, scores, settings), len(data))

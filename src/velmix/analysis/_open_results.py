@@ -7,12 +7,12 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from velmix._analyses import ANALYSES, motions_in
-from velmix._layout import FIGURES, FILES, as_findings, csv_file, table_name
-from velmix._records import Findings
-from velmix._stored import made_differently, read
+from velmix._folder.findings import Findings, as_findings
+from velmix._folder.layout import FILES, csv_file, table_name
+from velmix._folder.reading import made_differently, read
 from velmix.analysis._results import Results, issue_warnings
-from velmix.kinematics import restore_table
+from velmix.kinematics import ANALYSES, motions_in, restore_table
+from velmix.plots import FIGURES
 
 _FORMAT_VERSION = 1
 

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from velmix._analyses import motions_in
-from velmix._doubts import Doubt
-from velmix._figures import DECLARED
-from velmix._layout import FILES, as_findings
-from velmix._records import AXES, Findings, Record
+from velmix._basics.arrays import Record
+from velmix._basics.doubts import Doubt
+from velmix._folder.findings import Findings, as_findings
+from velmix._folder.layout import FILES
+from velmix.kinematics import AXES, motions_in
 from velmix.mixture import Mixture
 from velmix.notation import shown_error
+from velmix.plots import DECLARED_FIGURES
 from velmix.tables import collect_warnings, summarize
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ class Results:
         self.notices = list(self._found.notices)
         self.figures = [
             name
-            for name, figure in DECLARED.items()
+            for name, figure in DECLARED_FIGURES.items()
             if all(each is not None for each in self._inputs(name).values())
             and (len(self.parameters) > 1 or not figure.binned)
         ]
@@ -133,7 +134,7 @@ class Results:
         return f"<pre>{html.escape(repr(self))}</pre>{bins}"
 
     def _inputs(self, name: str) -> dict[str, Any]:
-        figure = DECLARED[name]
+        figure = DECLARED_FIGURES[name]
         return {kind: self._found.get(kind, figure.analysis) for kind in figure.inputs.split()}
 
     def _product(self, kind: str, target: str) -> Any:

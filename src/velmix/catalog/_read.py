@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from velmix._parts import is_in_parts, list_parts
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named_catalogs import is_archive, locate
 from velmix.catalog._names import FIELDS
@@ -19,7 +18,7 @@ from velmix.catalog.columns._raw import COLUMNS, RawTable
 from velmix.catalog.columns._standardize import is_standard, standardize
 from velmix.catalog.formats._recognize import open_source
 from velmix.catalog.formats._source import EMPTY, NO_ROWS
-from velmix.settings import NAMED_CATALOGS, Settings
+from velmix.settings import NAMED_CATALOGS, Settings, is_in_parts, list_parts
 
 
 def read_catalog(

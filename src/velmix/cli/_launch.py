@@ -18,8 +18,7 @@ import snakemake.cli
 import yaml
 
 from snakemake_logger_plugin_velmix import TARGETS, LogHandler
-from velmix._parts import is_in_parts
-from velmix.settings import NAMED_CATALOGS, ROOT, TEXT_SETTINGS
+from velmix.settings import NAMED_CATALOGS, ROOT, TEXT_SETTINGS, is_in_parts
 from velmix.workflow import ERROR_MARK, SNAKEFILE, Run, clear_errors, write
 
 _SLURM = "profiles/slurm"

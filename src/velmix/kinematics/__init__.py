@@ -7,7 +7,6 @@ change, except where it is the content of a result file.
 Importing this package needs numpy only. The steps that need more import it when they are called.
 """
 
-from velmix._analyses import ANALYSES
 from velmix.kinematics._conclusion import conclude
 from velmix.kinematics._observe import bin_stars, observe
 from velmix.kinematics.artificial._calibration import calibration_set as calibration_set
@@ -21,6 +20,14 @@ from velmix.kinematics.fitting._resamples import cross_validate, fit_bins, gathe
 from velmix.kinematics.fitting._tabulate import gather_scores, restore_table
 from velmix.kinematics.fitting._velocity_map import fit_map, gather_map
 from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.solar._analyses import ANALYSES
+from velmix.kinematics.solar._analyses import DECLARED_ANALYSES as DECLARED_ANALYSES
+from velmix.kinematics.solar._analyses import LABELS as LABELS
+from velmix.kinematics.solar._analyses import motions_in as motions_in
+from velmix.kinematics.solar._records import AXES as AXES
+from velmix.kinematics.solar._records import Description as Description
+from velmix.kinematics.solar._records import Lsr as Lsr
+from velmix.kinematics.solar._records import Solution as Solution
 
 __all__ = [
     "ANALYSES",

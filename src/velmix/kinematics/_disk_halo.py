@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.kinematics._random import bootstrap_weights, held_out
 from velmix.mixture import FitResult, Mixture, Observations, engine, fit_many
 from velmix.settings import Settings

@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix._arrays import Array, Indices, Table
-from velmix._doubts import doubts_in, stored
-from velmix._records import Description
-from velmix._sky import sky_directions
+from velmix._basics.arrays import Array, Indices, Table
+from velmix._basics.doubts import doubts_in, stored
+from velmix._basics.sky import sky_directions
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.checks._coverage import (
     bin_facts,
@@ -22,6 +21,7 @@ from velmix.kinematics.observing._correction import correct
 from velmix.kinematics.observing._expected_parallax import expected_in_bins
 from velmix.kinematics.observing._patches import sky_patches
 from velmix.kinematics.observing._sample import OnDemand, Sample
+from velmix.kinematics.solar._records import Description
 from velmix.mixture import Observations
 from velmix.settings import Settings, resolve
 

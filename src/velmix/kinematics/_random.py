@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from velmix._arrays import Array, Flags
+from velmix._basics.arrays import Array, Flags
 
 _HELD_OUT = 0.1  # of the stars, in each split
 

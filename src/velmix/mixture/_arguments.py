@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.mixture._linalg import invert_in_place, packed_index, upper
 from velmix.mixture._quantities import plain_numbers
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._arguments import (
     Seed,
     float_array,

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 from velmix.mixture._arguments import float_array, reject_rows
 from velmix.mixture._linalg import square_root
 from velmix.mixture._model import Mixture

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 
 
 @cache

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._arrays import Array
-from velmix._writing import writing
+from velmix._basics.arrays import Array
+from velmix._basics.writing import writing
 from velmix.mixture._arguments import (
     Seed,
     float_array,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._arguments import (
     float_array,
     reject_rows,

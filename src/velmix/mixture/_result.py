@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._model import Mixture
 
 

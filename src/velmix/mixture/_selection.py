@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._arguments import Seed, generator, whole_number
 from velmix.mixture._fit import fit, fit_many
 from velmix.mixture._incomplete import Cut, uncut_density

@@ -3,7 +3,9 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from velmix._figures import DECLARED
+from velmix.plots._declared import BINNED_FIGURES as BINNED_FIGURES
+from velmix.plots._declared import DECLARED_FIGURES as DECLARED_FIGURES
+from velmix.plots._declared import FIGURES as FIGURES
 
 if TYPE_CHECKING:
     from velmix.plots._style import StyledFigure
@@ -16,4 +18,4 @@ def draw(name: str, **inputs: Any) -> "StyledFigure":
     from velmix.plots._style import style
 
     with style():
-        return resolve_name(f"{__name__}.{DECLARED[name].function}")(**inputs)
+        return resolve_name(f"{__name__}.{DECLARED_FIGURES[name].function}")(**inputs)

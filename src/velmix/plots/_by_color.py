@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from velmix._arrays import Columns
-from velmix._records import Description, Lsr
+from velmix._basics.arrays import Columns
+from velmix.kinematics import Description, Lsr
 from velmix.notation import GRADIENT, OORT, PUBLISHED_OORT, shown_error, with_error
 from velmix.plots._style import (
     ACCENT,

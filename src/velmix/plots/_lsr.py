@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from velmix._arrays import Columns
-from velmix._records import AXES, Lsr, Solution
+from velmix._basics.arrays import Columns
+from velmix.kinematics import AXES, Lsr, Solution
 from velmix.notation import SPEED, VARIANCE, shown_error, with_error
 from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, parameter_label
 from velmix.tables import comparison

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patches import Patch
 
-from velmix._arrays import Array, Columns
+from velmix._basics.arrays import Array, Columns
 from velmix.notation import SPEED
 from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, color_label
 

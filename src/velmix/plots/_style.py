@@ -10,8 +10,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from velmix._arrays import Columns
-from velmix._records import Description
+from velmix._basics.arrays import Columns
+from velmix.kinematics import Description
 from velmix.notation import COLORS, SYMBOLS, UNITS
 
 COLUMN, PAGE = 3.4, 7.0  # inches: a journal's two widths

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from velmix._arrays import Columns
+from velmix._basics.arrays import Columns
 from velmix.mixture import Mixture, Observations
 from velmix.notation import SPEED
 from velmix.plots._style import ACCENT, PAGE, StyledFigure

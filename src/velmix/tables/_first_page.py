@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from velmix._records import Description, Findings, Lsr
+from velmix._folder.findings import Findings
+from velmix.kinematics import Description, Lsr
 from velmix.tables._summary import answer_lines, check_lines, collect_warnings
 
 

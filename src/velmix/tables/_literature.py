@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from velmix._analyses import DECLARED, LABELS, motions_in
-from velmix._records import Lsr
+from velmix.kinematics import DECLARED_ANALYSES, LABELS, Lsr, motions_in
 from velmix.notation import PUBLISHED_MOTION, SPEED, shown_error, with_error
 from velmix.tables._latex import deluxetable
 
@@ -17,7 +16,7 @@ def comparison(lsr: Lsr) -> list[dict[str, Any]]:
     """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value."""
     ours: dict[str, Mapping[str, Any]] = {}
     for key, motion in motions_in(lsr).items():
-        if not DECLARED[key].mimics:
+        if not DECLARED_ANALYSES[key].mimics:
             ours[LABELS[key]] = motion
         if key == "corrected":
             ours["Jeans equation"] = lsr["jeans"]

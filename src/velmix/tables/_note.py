@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix._analyses import LABELS, motions_in
-from velmix._arrays import Columns
-from velmix._records import AXES, Description, Lsr
+from velmix._basics.arrays import Columns
+from velmix.kinematics import AXES, LABELS, Description, Lsr, motions_in
 from velmix.notation import COLORS, OORT, number, shown_error, with_error
 from velmix.tables._latex import escape
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from velmix._arrays import Columns
-from velmix._records import Description
+from velmix._basics.arrays import Columns
+from velmix.kinematics import Description
 from velmix.notation import COLORS, OORT, SYMBOLS, UNITS, number, with_error
 from velmix.tables._latex import deluxetable, escape
 

@@ -6,10 +6,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from velmix._analyses import LABELS, motions_in
-from velmix._doubts import Doubt, doubts_in
-from velmix._layout import FILES, as_findings, csv_file
-from velmix._records import Findings
+from velmix._basics.doubts import Doubt, doubts_in
+from velmix._folder.findings import Findings, as_findings
+from velmix._folder.layout import FILES, csv_file
+from velmix.kinematics import LABELS, motions_in
 from velmix.notation import OORT, convergence_warnings, shown_error, wrapped
 
 Products = Findings | Mapping[str, Any]

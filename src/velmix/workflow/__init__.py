@@ -3,10 +3,12 @@
 Snakemake is never imported here, and a job loads numpy only unless its files need more.
 """
 
-from velmix import _analyses, _figures
-from velmix._layout import BINNED_FIGURES, FIGURES, csv_file, motion_file, table_file
-from velmix._layout import GAIA_PARTS as GAIA_PARTS
-from velmix._stored import made_differently, plain, read
+from velmix._folder.layout import GAIA_PARTS as GAIA_PARTS
+from velmix._folder.layout import csv_file, motion_file, table_file
+from velmix._folder.reading import made_differently, plain, read
+from velmix.kinematics import DECLARED_ANALYSES as DECLARED_ANALYSES
+from velmix.plots import BINNED_FIGURES, FIGURES
+from velmix.plots import DECLARED_FIGURES as DECLARED_FIGURES
 from velmix.settings import ROOT
 from velmix.workflow._files import link_files as link_files
 from velmix.workflow._files import write
@@ -15,8 +17,6 @@ from velmix.workflow._provenance import provenance
 from velmix.workflow._resources import grows
 from velmix.workflow._run import Run
 
-# The rules read the declarations. Like all that `__all__` leaves out, they may change.
-DECLARED_ANALYSES, DECLARED_FIGURES = _analyses.DECLARED, _figures.DECLARED
 SNAKEFILE = str(ROOT / "Snakefile")
 
 __all__ = [

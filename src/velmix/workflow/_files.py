@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from velmix._stored import LARGE_FRAME, plain
-from velmix._writing import writing
+from velmix._basics.writing import writing
+from velmix._folder.reading import LARGE_FRAME, plain
 from velmix.kinematics import Sample
 from velmix.mixture import Mixture
 from velmix.workflow._lock import superseded

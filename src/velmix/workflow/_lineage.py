@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from velmix._stored import LINEAGES
+from velmix._folder.reading import LINEAGES
 
 
 def record(snakemake: Any) -> None:

@@ -8,9 +8,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix._layout import FETCHED, GAIA_PARTS
-from velmix._parts import is_in_parts, list_parts
-from velmix.settings import GAIA, NAMED_CATALOGS, ROOT, Settings, sha256
+from velmix._folder.layout import GAIA_PARTS
+from velmix.settings import (
+    FETCHED,
+    GAIA,
+    NAMED_CATALOGS,
+    ROOT,
+    Settings,
+    is_in_parts,
+    list_parts,
+    sha256,
+)
 from velmix.workflow._digests import DEPENDENCIES, text_digest, version_of
 
 _OF_A_FETCH = ("service", "table", "query", "date", "rows", "slices", "acknowledgment")

@@ -8,11 +8,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
-from velmix._layout import FILES
-from velmix._parts import group_parts, is_in_parts, list_parts
-from velmix._stored import lineages, read
-from velmix._writing import PARTIAL
-from velmix.settings import GAIA, NAMED_CATALOGS, ROOT, resolve
+from velmix._basics.writing import PARTIAL
+from velmix._folder.layout import FILES
+from velmix._folder.reading import lineages, read
+from velmix.settings import (
+    GAIA,
+    NAMED_CATALOGS,
+    ROOT,
+    group_parts,
+    is_in_parts,
+    list_parts,
+    resolve,
+)
 from velmix.workflow import _lock
 from velmix.workflow._digests import code_digest, file_digest, text_digest
 from velmix.workflow._job import ERROR_MARK, clear_errors

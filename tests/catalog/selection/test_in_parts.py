@@ -7,11 +7,11 @@ from astropy.table import Table
 from hypothesis import given
 from hypothesis import strategies as st
 
-from velmix import _parts, _stored
+from velmix._folder import reading
 from velmix.catalog import load_catalog, read_catalog, select_stars
 from velmix.catalog.formats import _source
 from velmix.catalog.selection import _in_parts
-from velmix.settings import resolve
+from velmix.settings import _parts, resolve
 from velmix.workflow import _files
 
 from catalogs import turning_disk
@@ -102,6 +102,6 @@ def test_a_large_table_is_stored_whole(tmp_path, monkeypatch, ids):
     stars = select_stars(turning_disk(3000, 300, error=0.3, radial_share=0.5))
     stars = stars.astype({"id": ids}) if ids else stars
     _files.write(tmp_path / "stars.parquet", stars)
-    found = _stored.read(tmp_path / "stars.parquet")
+    found = reading.read(tmp_path / "stars.parquet")
     pd.testing.assert_frame_equal(found, stars)
-    assert found.attrs == _stored.plain(stars.attrs)
+    assert found.attrs == reading.plain(stars.attrs)

@@ -10,7 +10,7 @@ from scipy.io import readsav
 from scipy.spatial.transform import Rotation
 
 from velmix import Observations
-from velmix._sky import sky_axes
+from velmix._basics.sky import sky_axes
 from velmix.catalog import read_catalog
 from velmix.catalog._hogg2005 import read_archive
 from velmix.catalog._named_catalogs import hip2_path

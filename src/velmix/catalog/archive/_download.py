@@ -13,15 +13,14 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from velmix._doubts import stored
-from velmix._layout import FETCHED
-from velmix._progress import Progress
-from velmix._records import Record
-from velmix._writing import PARTIAL, writing
+from velmix._basics.arrays import Record
+from velmix._basics.doubts import stored
+from velmix._basics.progress import Progress
+from velmix._basics.writing import PARTIAL, writing
 from velmix.catalog.archive._answers import TooSlow
 from velmix.catalog.archive._query import adql, build, identity, motion_warnings, table_name
 from velmix.catalog.formats._source import MAX_ROWS
-from velmix.settings import Settings
+from velmix.settings import FETCHED, Settings
 
 _WORKFLOWS = Path("downloads")  # beside results/, where a cluster's nodes see it
 _PLAN, _JOBS = "_plan.json", "_jobs"

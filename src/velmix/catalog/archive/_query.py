@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
-from velmix._doubts import Doubt
+from velmix._basics.doubts import Doubt
 from velmix.catalog._names import read_name, simplified
 from velmix.catalog._units import unit_factor
 from velmix.catalog.columns._matching import find_column, match_columns

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import pyarrow.parquet
 
-from velmix._writing import writing
+from velmix._basics.writing import writing
 from velmix.catalog.archive._answers import TooSlow
 from velmix.catalog.archive._query import Query, adql
 from velmix.catalog.archive._service import Service

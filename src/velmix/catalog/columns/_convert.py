@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.catalog._names import FIELDS, may_go_unused, named_frame, simplified, split_unit
 from velmix.catalog._units import parse_unit, unit_factor
 from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs

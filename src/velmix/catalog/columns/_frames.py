@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.catalog._names import simplified
 from velmix.catalog.columns._raw import CORRELATIONS, RawTable
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.catalog.columns._raw import RawTable
 from velmix.catalog.formats._source import require_rows
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.catalog._names import may_go_unused
 from velmix.catalog.columns._raw import MOTION, RawTable
 

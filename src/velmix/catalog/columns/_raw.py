@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 
 MOTION = ("parallax", "pmra", "pmdec")
 CORRELATIONS = ("parallax_pmra_corr", "parallax_pmdec_corr", "pmra_pmdec_corr")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Flags
-from velmix._sky import sky_directions
+from velmix._basics.arrays import Flags
+from velmix._basics.sky import sky_directions
 from velmix.catalog.columns._raw import CORRELATIONS, MOTION
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.selection._listed_ids import listed

@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._doubts import doubts_in, stored
-from velmix._layout import FETCHED
-from velmix._parts import group_parts, is_in_parts, list_parts
+from velmix._basics.doubts import doubts_in, stored
 from velmix.catalog._read import finish, open_catalog, read_parts
 from velmix.catalog.archive._download import fetch_gaia
 from velmix.catalog.columns._joining import join_parts
@@ -20,7 +18,16 @@ from velmix.catalog.columns._placeholders import blank_commonplace
 from velmix.catalog.columns._raw import ZERO_POINT_INPUTS, RawTable
 from velmix.catalog.columns._survey import NO_HIPPARCOS
 from velmix.catalog.selection._cuts import cut_early
-from velmix.settings import GAIA, LINDEGREN, NAMED_CATALOGS, Settings
+from velmix.settings import (
+    FETCHED,
+    GAIA,
+    LINDEGREN,
+    NAMED_CATALOGS,
+    Settings,
+    group_parts,
+    is_in_parts,
+    list_parts,
+)
 
 _SPARED = 2000  # rows of a group stay whatever the cuts say, for the color-magnitude diagram
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from velmix._arrays import Flags
+from velmix._basics.arrays import Flags
 from velmix.catalog._names import FIELDS, simplified
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._numbers import bare

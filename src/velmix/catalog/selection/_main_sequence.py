@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 
 # Mean dwarfs, from Pecaut & Mamajek (2013, ApJS 208, 9) in E. Mamajek's version 2022.04.16.
 _B_V, _BP_RP, _M_V, _M_G = np.array(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.catalog.columns._raw import MOTION
 
 _SAME_PLACE = 1.0  # arcsec. A wide pair may be listed with one solution, but lies farther apart

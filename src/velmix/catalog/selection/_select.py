@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Table
+from velmix._basics.arrays import Table
 from velmix.catalog._names import FIELDS
 from velmix.catalog._read import open_catalog
 from velmix.catalog.columns._placeholders import FILLED, fill_values

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.catalog.columns._raw import ZERO_POINT_INPUTS
 
 # Where Lindegren et al. (2021, A&A 649, A4) measured it: in G; and by the kind of solution, in that

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix._arrays import Array, Columns, stack
-from velmix._doubts import Doubt, stored
-from velmix._records import Record, Solution
+from velmix._basics.arrays import Array, Columns, Record, stack
+from velmix._basics.doubts import Doubt, stored
 from velmix.kinematics._disk_halo import PARAMETERS
 from velmix.kinematics.artificial._model_data import artificial_sample
 from velmix.kinematics.artificial._turning_disk import simulated_sample
 from velmix.kinematics.fitting._resamples import fit_bins, gather_fits
 from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.solar._records import Solution
 from velmix.notation import convergence_warnings
 from velmix.settings import Settings
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from velmix._arrays import Array, Columns
-from velmix._records import Description, Truth
+from velmix._basics.arrays import Array, Columns
 from velmix.kinematics._disk_halo import HALO_MEAN, PARAMETERS, disk_tensor
 from velmix.kinematics._random import stream
 from velmix.kinematics.observing._bins import nearest_bin
 from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.solar._records import Description, Truth
 from velmix.mixture import Mixture, Observations
 from velmix.settings import Settings
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from velmix._arrays import Array, Columns
-from velmix._records import Truth
+from velmix._basics.arrays import Array, Columns
 from velmix.kinematics._disk_halo import HALO_MEAN, disk_tensor
 from velmix.kinematics._observe import bin_stars
 from velmix.kinematics._random import stream
 from velmix.kinematics.artificial._model_data import HALO_FRACTION, TRUE_SLOPE, true_parameters
 from velmix.kinematics.observing._sample import Sample
+from velmix.kinematics.solar._records import Truth
 from velmix.settings import Settings
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Columns
-from velmix._doubts import Doubt
+from velmix._basics.arrays import Array, Columns
+from velmix._basics.doubts import Doubt
 from velmix.kinematics.checks._distance_scale import SIGNIFICANT
 
 # A cluster: stars this near to one of them, in the sky, in distance and in tangential velocity.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Columns
-from velmix._doubts import Code, Doubt
-from velmix._sky import TO_GALACTIC
+from velmix._basics.arrays import Array, Columns
+from velmix._basics.doubts import Code, Doubt
+from velmix._basics.sky import TO_GALACTIC
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.observing._rotation import HELD_SLOPES, SOLAR_VELOCITY, USUAL_MEAN, Frames
 from velmix.mixture import Observations

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Columns
-from velmix._doubts import Code, Doubt
+from velmix._basics.arrays import Columns
+from velmix._basics.doubts import Code, Doubt
 from velmix.kinematics.observing._patches import SMALL_PATCH, TINY_PATCH, sky_coverage
 
 _THIN_BIN = 200  # stars; a variance is then known to about 15%

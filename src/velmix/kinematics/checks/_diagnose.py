@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from velmix._arrays import join
-from velmix._doubts import Doubted, stored
+from velmix._basics.arrays import join
+from velmix._basics.doubts import Doubted, stored
 from velmix.kinematics._disk_halo import Model, disk_tensor, to_parameters
 from velmix.kinematics._random import stream
 from velmix.kinematics.checks._clusters import cluster_warnings, largest_cluster

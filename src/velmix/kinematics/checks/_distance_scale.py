@@ -7,8 +7,8 @@ another direction of the ellipsoid, and only a gross difference means anything.
 
 import numpy as np
 
-from velmix._arrays import Array, Columns, Indices
-from velmix._doubts import Doubt
+from velmix._basics.arrays import Array, Columns, Indices
+from velmix._basics.doubts import Doubt
 from velmix.kinematics.observing._patches import PATCHES, jackknife_error, sky_coverage
 
 SIGNIFICANT = 4.0  # standard deviations, for each check of a sample

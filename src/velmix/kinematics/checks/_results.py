@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from velmix._arrays import Array, Flags
-from velmix._doubts import Doubt
-from velmix._records import AXES, Motion, Oort
+from velmix._basics.arrays import Array, Flags
+from velmix._basics.doubts import Doubt
+from velmix.kinematics.solar._records import AXES, Motion, Oort
 from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT, shown_error
 
 _FEW_BOOTSTRAPS = 20  # the paper's number

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from velmix._arrays import Columns
-from velmix._doubts import Doubt
+from velmix._basics.arrays import Columns
+from velmix._basics.doubts import Doubt
 from velmix.kinematics.checks._distance_scale import SIGNIFICANT
 from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR
 

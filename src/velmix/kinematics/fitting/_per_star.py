@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Columns, Table, join
-from velmix._doubts import Doubt, stored
-from velmix._records import Record
+from velmix._basics.arrays import Array, Columns, Record, Table, join
+from velmix._basics.doubts import Doubt, stored
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.fitting._tabulate import best_k
 from velmix.kinematics.observing._correction import Corrected

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._analyses import motions_in
-from velmix._arrays import Array, Columns, Table
-from velmix._records import AXES, Lsr, Motion
+from velmix._basics.arrays import Array, Columns, Table
 from velmix.kinematics._disk_halo import PARAMETERS, Model
 from velmix.kinematics.fitting._tabulate import trace_covariance
+from velmix.kinematics.solar._analyses import motions_in
 from velmix.kinematics.solar._lsr import solar_motion
+from velmix.kinematics.solar._records import AXES, Lsr, Motion
 from velmix.mixture import Observations
 
 TABLE_1_BIN = 16

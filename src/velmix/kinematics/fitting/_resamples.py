@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from velmix._analyses import DECLARED
-from velmix._arrays import Columns, Table, join
-from velmix._records import Description, Solution
+from velmix._basics.arrays import Columns, Table, join
 from velmix.kinematics._disk_halo import Model, fit_resamples, held_out_scores, named_values
 from velmix.kinematics._random import stream
 from velmix.kinematics.fitting._tabulate import best_k, record_fits, tabulate_fits
 from velmix.kinematics.observing._patches import PATCHES, patch_weights
 from velmix.kinematics.observing._rotation import held_oort, oort_constants
 from velmix.kinematics.observing._sample import Sample, engine_for, fitted_terms
+from velmix.kinematics.solar._analyses import DECLARED_ANALYSES
 from velmix.kinematics.solar._lsr import average_offset, average_oort, solar_motion
+from velmix.kinematics.solar._records import Description, Solution
 from velmix.settings import Settings
 
 
@@ -50,8 +50,8 @@ def fit_bins(
         leaves out each patch of sky.
     """
     k = 1 if scores is None else best_k(scores["scores"])
-    fitted = Model.of(settings, k, DECLARED[model].halo)
-    fit_bin = _fit_corrected if DECLARED[model].corrected else _fit_plain
+    fitted = Model.of(settings, k, DECLARED_ANALYSES[model].halo)
+    fit_bin = _fit_corrected if DECLARED_ANALYSES[model].corrected else _fit_plain
     with engine_for(sample):
         return join(fit_bin(sample, bin, fitted, indices, settings["seed"]) for bin in bins)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from velmix._arrays import Array, Columns, Table, stack
+from velmix._basics.arrays import Array, Columns, Table, stack
 from velmix.kinematics._disk_halo import PARAMETERS, named_values, to_parameters
 from velmix.kinematics.observing._patches import jackknife_error
 from velmix.mixture import FitResult

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from velmix._arrays import join
-from velmix._doubts import Doubt, stored
-from velmix._records import Record
+from velmix._basics.arrays import Record, join
+from velmix._basics.doubts import Doubt, stored
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics._random import held_out, stream
 from velmix.kinematics.observing._sample import Sample

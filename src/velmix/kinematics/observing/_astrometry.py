@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from velmix._arrays import Array
-from velmix._sky import sky_axes
+from velmix._basics.arrays import Array
+from velmix._basics.sky import sky_axes
 
 if TYPE_CHECKING:
     import pandas as pd

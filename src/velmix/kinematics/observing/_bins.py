@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from velmix._arrays import Array, Indices, Table
+from velmix._basics.arrays import Array, Indices, Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velmix._arrays import Array, Columns
+from velmix._basics.arrays import Array, Columns
 from velmix.kinematics._disk_halo import Model, disk_tensor, to_parameters
 from velmix.kinematics.observing._parallax_noise import (
     tangential_covariances,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 
 _TAPER = 0.1  # in ln(parallax): how far from a cut the stars get their full weight
 _STARS_PER_KNOT_SQUARED = 100  # so a slope is known to a few tenths, where -3 is typical

@@ -8,7 +8,7 @@ at the measured velocity, each bias the result by about (error / parallax)^2.
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 
 
 def tangential_velocities(motions: Array, measured: Array, expected: Array, noise: Array) -> Array:

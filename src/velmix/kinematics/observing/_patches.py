@@ -7,7 +7,7 @@ error that they cause. Leaving out a part of the sky takes them out together.
 import numpy as np
 from numpy.typing import NDArray
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 from velmix.kinematics.observing._bins import FEWEST_STARS
 
 _CUTS = (3, 2, 2)

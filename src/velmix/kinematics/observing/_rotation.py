@@ -10,8 +10,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from velmix._arrays import Array
-from velmix._records import Oort
+from velmix._basics.arrays import Array
+from velmix.kinematics.solar._records import Oort
 from velmix.notation import OORT, PUBLISHED_OORT
 
 # These two only say how the frames turn. The fitted slopes take up any error in them, to first

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from velmix._arrays import Columns, Flags, Indices, Table
-from velmix._records import Description
+from velmix._basics.arrays import Columns, Flags, Indices, Table
 from velmix.kinematics._disk_halo import Model
 from velmix.kinematics.observing._correction import Corrected, correct
+from velmix.kinematics.solar._records import Description
 from velmix.mixture import Observations, engine
 
 _OBSERVED = ("values", "covariances", "projections")

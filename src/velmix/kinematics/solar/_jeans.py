@@ -9,11 +9,11 @@ where the density falls outward with the scale length Rd, and the radial dispers
 
 import numpy as np
 
-from velmix._arrays import Columns
-from velmix._records import Jeans
+from velmix._basics.arrays import Columns
 from velmix.kinematics.observing._patches import jackknife_error
 from velmix.kinematics.observing._rotation import SOLAR_RADIUS
 from velmix.kinematics.solar._lsr import pooled_bins
+from velmix.kinematics.solar._records import Jeans
 from velmix.settings import Settings
 
 _CIRCULAR_SPEED = 235.0  # km/s; its error of 3% is 0.3 km/s in V, and is left out

@@ -4,11 +4,11 @@ from typing import cast
 
 import numpy as np
 
-from velmix._arrays import Array, Columns, Flags
-from velmix._doubts import Doubt, stored
-from velmix._records import AXES, Description, Motion, Offset, Oort, Solution
+from velmix._basics.arrays import Array, Columns, Flags
+from velmix._basics.doubts import Doubt, stored
 from velmix.kinematics.checks._results import extrapolation_warnings, traces_differ
 from velmix.kinematics.observing._patches import jackknife_error
+from velmix.kinematics.solar._records import AXES, Description, Motion, Offset, Oort, Solution
 from velmix.mixture import Mixture, Observations, engine, fit_many
 from velmix.notation import OORT, shown_error
 

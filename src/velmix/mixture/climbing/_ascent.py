@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.mixture.climbing._coordinates import Metric
 from velmix.mixture.climbing._em import em_step, hold_up
 from velmix.mixture.climbing._problem import Problem

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._linalg import outer, square_root, steady_inverse
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.passes._moments import Moments, Parameters

@@ -18,7 +18,7 @@ and A the active ones (see `Problem`).
 
 import numpy as np
 
-from velmix._arrays import Array, Flags
+from velmix._basics.arrays import Array, Flags
 from velmix.mixture._linalg import outer, sandwich, steady_inverse
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.passes._moments import Moments, Parameters

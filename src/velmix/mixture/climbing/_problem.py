@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velmix._arrays import Flags
+from velmix._basics.arrays import Flags
 from velmix.mixture._arguments import index_list
 from velmix.mixture._linalg import diagonal
 from velmix.mixture._model import Mixture

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Flags
+from velmix._basics.arrays import Array, Flags
 
 _PAIRS = 20
 # A step tells the curvature if the slope along it fell by more than rounding could explain, and if

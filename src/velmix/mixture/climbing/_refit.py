@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.mixture.climbing._ascent import ascend
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.climbing._quasi_newton import Trial

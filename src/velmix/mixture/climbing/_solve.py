@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._model import Mixture
 from velmix.mixture._result import FitResult
 from velmix.mixture.climbing._ascent import ascend

@@ -10,7 +10,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 from velmix.mixture._linalg import pooled, square_root
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import Observations

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 from velmix.mixture._linalg import diagonal, outer, square_root, steady_inverse
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.mixture._linalg import steady_inverse
 from velmix.mixture.climbing._coordinates import Coordinates, Metric
 from velmix.mixture.climbing._em import log_prior

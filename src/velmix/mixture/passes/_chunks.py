@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 from velmix.mixture._linalg import diagonal, halve_diagonal, ones, upper
 from velmix.mixture._observations import (
     Observations,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._linalg import invert_in_place, upper
 from velmix.mixture.passes._chunks import Chunk, DirectChunk, ProjectedChunk, linear_inputs
 

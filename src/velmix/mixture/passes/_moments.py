@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 
 
 class Parameters(NamedTuple):

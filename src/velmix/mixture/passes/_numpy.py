@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._linalg import ones, packed_index
 from velmix.mixture._observations import Observations
 from velmix.mixture.passes._chunks import Chunk, linear_inputs, make_chunks

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._observations import Observations
 from velmix.mixture.passes._engine import wants_compiled
 from velmix.mixture.passes._moments import Moments, Parameters

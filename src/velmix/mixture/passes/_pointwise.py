@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.mixture._linalg import packed_index, pooled
 from velmix.mixture._observations import Observations, require_observations
 from velmix.mixture.passes._chunks import Chunk, make_chunks

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 from velmix.catalog.formats.text._rows import Layout
 
 HIP2 = "hip2.dat (Hipparcos 2007, CDS I/311)"

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from velmix._arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices
 from velmix.mixture._linalg import packed_index
 from velmix.mixture._observations import Observations, count_regressors, projection_matrices
 from velmix.mixture.passes._chunks import can_turn_back

@@ -18,7 +18,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from velmix._writing import writing
+from velmix._basics.writing import writing
 from velmix.mixture.passes.compiled._shape import ARGUMENTS, Shape
 
 _ENTRY = "velmix_pass"

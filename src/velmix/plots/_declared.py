@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from velmix._folder.layout import file_of
+
 
 class Figure(NamedTuple):
-    function: str  # in velmix.plots, which is too slow to load here
+    function: str  # by its name, since matplotlib is too slow to load here
     inputs: str  # the fields of `Findings` that it takes
     analysis: str = ""  # whose table and motion
     section: str = "Figures 1 to 6"  # of the report
@@ -12,7 +14,7 @@ class Figure(NamedTuple):
     target: str = "all"
 
 
-DECLARED = {
+DECLARED_FIGURES = {
     "fig1_parameters": Figure("_by_color:parameters_figure", "table sample", "baseline"),
     "fig2_lsr": Figure("_lsr:lsr_figure", "table motion", "baseline"),
     "fig3_vertex_deviation": Figure("_by_color:vertex_figure", "table sample", "baseline"),
@@ -31,3 +33,11 @@ DECLARED = {
         "_velocity_map:velocity_map_figure", "mixture", "", "Velocity map", False, "velocity_map"
     ),
 }
+
+
+# The files that each figure is drawn from, and the figures that need several bins.
+FIGURES = {
+    name: {kind: file_of(kind, figure.analysis) for kind in figure.inputs.split()}
+    for name, figure in DECLARED_FIGURES.items()
+}
+BINNED_FIGURES = tuple(name for name, figure in DECLARED_FIGURES.items() if figure.binned)

@@ -11,6 +11,7 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Table = dict[str, NDArray[Any]]
 Columns = Mapping[str, NDArray[Any]]
+Record = dict[str, Any]  # the content of a lesser JSON file, whose keys results/README.md lists
 
 
 def join(tables: Iterable[Columns]) -> Table:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._arrays import Array
+from velmix._basics.arrays import Array
 
 # It turns a vector from ICRS axes. These are astropy's numbers, which take half a second to load.
 TO_GALACTIC = np.array(

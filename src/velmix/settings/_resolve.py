@@ -1,33 +1,17 @@
-"""The settings: checked against their schema, which declares them, and what follows from them."""
+"""`resolve`: the user's settings, checked, and completed with the defaults."""
 
 import difflib
 import hashlib
 import os
 import re
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from velmix._parts import is_in_parts, list_parts
-
-__all__ = [
-    "NAMED_CATALOGS",
-    "ROOT",
-    "TEXT_SETTINGS",
-    "Settings",
-    "bootstrap_blocks",
-    "resolve",
-    "sha256",
-]
-
-Settings = Mapping[str, Any]
-
-_PACKAGE = Path(__file__).resolve().parent
-# The Snakefile's folder: inside the package when installed from a wheel, else the checkout.
-ROOT = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
+from velmix.settings._parts import is_in_parts, list_parts
+from velmix.settings._schema import Settings, defaults, read_yaml, schema
 
 NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hip2": "c45d6325bd59dd691764af173a9702e543804a2b6c1d9fea59210e8332e50a4a",
@@ -36,7 +20,6 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
 GAIA, LINDEGREN = "gaia", "lindegren2021"  # the catalog that is fetched, and DR3's zero point
 TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by", "tap_url", "tap_table", "where")
 _DR3 = re.compile(r"(^|[._\"]|gaia|g)e?dr3(?!\d)|I/35[05]/", re.IGNORECASE)  # in a table's name
-_SCHEMA = "workflow/schemas/config.schema.yaml"
 _MAX_FIT_JOBS = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -51,17 +34,15 @@ def resolve(config: Settings) -> dict[str, Any]:
     """
     import jsonschema  # here, because the fitting jobs get settings that are checked already
 
-    schema = _yaml(_SCHEMA)
-    keys = schema["properties"]
-    defaults = {key: own["default"] for key, own in keys.items()}
-    settings = defaults | _yaml("config/config.yaml") | dict(config)  # a checkout may edit it
+    keys = schema()["properties"]
+    settings = defaults() | read_yaml("config/config.yaml") | dict(config)  # a checkout may edit it
     for key, value in settings.items():
         if key not in keys:
             close = difflib.get_close_matches(str(key), keys, 1)
             hint = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(keys)}"
             raise ValueError(f"there is no setting {key!r}. {hint}")
         settings[key] = _coerce(key, value, keys[key]["type"])
-    for error in jsonschema.Draft202012Validator(schema).iter_errors(settings):
+    for error in jsonschema.Draft202012Validator(schema()).iter_errors(settings):
         key = str(error.path[0])
         raise ValueError(
             f"the setting {key} is {settings[key]!r}, but must be {_allowed(keys[key])}"
@@ -81,12 +62,6 @@ def resolve(config: Settings) -> dict[str, Any]:
     return settings
 
 
-def keys_of(*steps: str) -> list[str]:
-    """The settings that the schema gives to these steps."""
-    keys = _yaml(_SCHEMA)["properties"]
-    return [key for key, own in keys.items() if {*steps} & {*own.get("steps", ())}]
-
-
 def _allowed(own: Mapping[str, Any]) -> str:
     if "title" in own or "enum" in own or own["type"] == "boolean":
         return own.get("title") or " or ".join(own.get("enum", ("true", "false")))
@@ -99,13 +74,6 @@ def _allowed(own: Mapping[str, Any]) -> str:
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@cache
-def _yaml(name: str) -> dict[str, Any]:
-    import yaml
-
-    return yaml.load((ROOT / name).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def bootstrap_blocks(settings: Settings) -> list[str]:

@@ -1,15 +1,12 @@
-"""What the steps hand on, and what an analysis has found in the end.
+"""What the steps toward the solar motion hand on.
 
 A number that the data do not determine is NaN in memory, and None once it has been stored.
 """
 
-from dataclasses import dataclass, field
 from typing import Any, Final, NotRequired, TypedDict
 
-from velmix._arrays import Columns
-from velmix._doubts import Doubted
+from velmix._basics.doubts import Doubted
 
-Record = dict[str, Any]  # the content of a lesser JSON file, whose keys results/README.md lists
 AXES: Final = ("U", "V", "W")
 
 
@@ -107,28 +104,3 @@ class Lsr(Doubted):
     jeans: Jeans
     note: str
     notices: list[str]
-
-
-@dataclass(frozen=True)
-class Findings:
-    """The results of a run, in memory or from a folder. What was not run is None, or absent."""
-
-    sample: Description
-    table: dict[str, Columns] = field(default_factory=dict)  # of bins, by analysis
-    motion: dict[str, Solution] = field(default_factory=dict)  # likewise
-    published: dict[str, Any] = field(default_factory=dict)  # the DataFrames of `Results.tables`
-    lsr: Lsr | None = None
-    stars: Columns | None = None  # the color-magnitude diagram's
-    check: Columns | None = None  # measured against predicted radial velocities
-    coverage: Record | None = None  # of those predictions
-    calibration: Record | None = None
-    mixture: Record | None = None  # the velocity map
-    map_scores: Record | None = None
-
-    @property
-    def notices(self) -> list[str]:
-        return (self.lsr or self.sample).get("notices", [])
-
-    def get(self, kind: str, analysis: str) -> Any:
-        found = getattr(self, kind)
-        return found.get(analysis) if kind in ("table", "motion") else found

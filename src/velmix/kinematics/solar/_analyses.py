@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from velmix._records import Motion
+from velmix.kinematics.solar._records import Motion
 
 
 class Analysis(NamedTuple):
@@ -17,18 +17,20 @@ class Analysis(NamedTuple):
     bundled: bool = False  # a job takes several bins, if one would take less than the job's start
 
 
-DECLARED = {
+DECLARED_ANALYSES = {
     "baseline": Analysis("baseline", optional=False),
     "corrected": Analysis("corrected", optional=False, corrected=True, minutes=0.002, bundled=True),
     "wide_halo": Analysis("wide halo", halo="wide_halo_dispersion", bundled=True),
     "best_k": Analysis("best K", best_k=True, minutes=0.01),
     "fake": Analysis("artificial data", mimics="baseline", bundled=True),
 }
-LABELS = {name: analysis.label for name, analysis in DECLARED.items()}
+LABELS = {name: analysis.label for name, analysis in DECLARED_ANALYSES.items()}
 # Each as (data set, model). Artificial set 0 is the one in the figures.
-ANALYSES = {n: ("fake0", a.mimics) if a.mimics else ("real", n) for n, a in DECLARED.items()}
+ANALYSES = {
+    n: ("fake0", a.mimics) if a.mimics else ("real", n) for n, a in DECLARED_ANALYSES.items()
+}
 
 
 def motions_in(lsr: Mapping[str, Any] | None) -> dict[str, Motion]:
     """Those that lsr.json has, by analysis; the leading one first."""
-    return {name: motion for name, motion in (lsr or {}).items() if name in DECLARED}
+    return {name: motion for name, motion in (lsr or {}).items() if name in DECLARED_ANALYSES}

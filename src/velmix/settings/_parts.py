@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+FETCHED = "_fetched.json"  # among the parts of the catalog `gaia`: where and when they are from
 # What Spark, HATS and the archives put beside the data.
 _NO_DATA = re.compile(
     r"[._].*|(readme|license|(md5|sha\d*)sums?|checksums?)(\..*)?|(.*\.)?properties"

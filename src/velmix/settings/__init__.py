@@ -1,0 +1,27 @@
+"""The settings: checked against their schema, which declares them, and what follows from them."""
+
+from velmix.settings._parts import FETCHED as FETCHED
+from velmix.settings._parts import group_parts as group_parts
+from velmix.settings._parts import is_in_parts as is_in_parts
+from velmix.settings._parts import list_parts as list_parts
+from velmix.settings._resolve import GAIA as GAIA
+from velmix.settings._resolve import LINDEGREN as LINDEGREN
+from velmix.settings._resolve import (
+    NAMED_CATALOGS,
+    TEXT_SETTINGS,
+    bootstrap_blocks,
+    resolve,
+    sha256,
+)
+from velmix.settings._schema import ROOT, Settings
+from velmix.settings._schema import keys_of as keys_of
+
+__all__ = [
+    "NAMED_CATALOGS",
+    "ROOT",
+    "TEXT_SETTINGS",
+    "Settings",
+    "bootstrap_blocks",
+    "resolve",
+    "sha256",
+]
