@@ -5,6 +5,7 @@ figures and its larger intermediate files. Never write them anew.
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -101,3 +102,31 @@ def test_the_second_releases_program_prints_what_it_did():
     one = table.k.to_numpy() == 1
     np.testing.assert_allclose(scores[one], stored[one], rtol=1e-8)
     np.testing.assert_array_less(abs(scores - stored), table.score_err)
+
+
+THIRD = STORED.with_name("0.3.0")
+
+
+def test_the_third_releases_folder_opens_whole():
+    folder = THIRD / "results/stars"
+    result, lsr = open_results(folder), json.loads((folder / "lsr.json").read_text())
+    assert result.to_dict() == lsr
+    assert [warning.code for warning in result.warnings] == [
+        *lsr["warning_codes"],
+        "calibration-sets",
+    ]
+    for path in folder.glob("*/*.csv"):
+        assert_same_table(result.tables[path.stem], pd.read_csv(path))
+    assert len(result.figures) == 13
+    for name in ("fig1_parameters", "oort"):  # it stored no medians of its bins of age
+        assert result.figure(name).axes[-1].get_xlabel() == "age"
+
+
+def test_the_third_releases_program_prints_what_it_did_and_fetches_nothing(tmp_path):
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "program.py"], cwd=THIRD, env=environment)
+    found, expected = json.loads(printed), json.loads((THIRD / "printed.json").read_text())
+    assert found.keys() == expected.keys()
+    for key, value in expected.items():
+        np.testing.assert_allclose(found[key], value, rtol=1e-8, err_msg=key)
+    assert not list(tmp_path.glob("velmix/gaia-*"))
