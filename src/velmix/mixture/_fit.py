@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +50,10 @@ _ADVICE = {  # if a fit does not converge; by whether it has a completeness
 _TOO_NOISY = (
     "the values scatter far less than their covariances say that noise alone would make them, so "
     "the fit has no width. Check that the covariances are in the square of the values' unit"
+)
+_COMPLETENESS_DROPPED = (
+    "start was fitted with a completeness, and these fits have none, so they describe the rows "
+    "after the cut. Pass the same completeness"
 )
 _OWN_WEIGHTS = np.empty(0)  # stands for one row of ones, without the memory
 
@@ -142,11 +147,11 @@ def fit_many(
     start: Mixture | int | FitResult,
     weights: ArrayLike,
     *,
-    fixed_means: Sequence[int] = (),
-    fixed_covariances: Sequence[int] = (),
-    fixed_amplitudes: Sequence[int] = (),
-    tied_means: Sequence[int] = (),
-    regularization: float = 0.0,
+    fixed_means: Sequence[int] | None = None,
+    fixed_covariances: Sequence[int] | None = None,
+    fixed_amplitudes: Sequence[int] | None = None,
+    tied_means: Sequence[int] | None = None,
+    regularization: float | None = None,
     tol: float = 1e-7,
     max_iter: int | None = None,
     accelerate: bool = True,
@@ -161,9 +166,10 @@ def fit_many(
 
     The rows multiply the observations' own weights. The other arguments are those of `fit`.
 
-    ``start`` may also be the result of `fit`, or of a batch of one, for the same observations and
-    constraints. Every row then starts from it and shares its curvature, which takes fewer passes.
-    For training sets, that fit must give no weight to any row that is held out. With several free
+    ``start`` may also be the result of `fit`, or of a batch of one, for the same observations.
+    Every row then starts from it and shares its curvature, which takes fewer passes. Its
+    constraints and its regularizer hold for them too, except for those that you give anew. For
+    training sets, that fit must give no weight to any row that is held out. With several free
     components, pass a fit that was stopped early, or every row stays at that fit's own maximum.
     """
     anchor, trend, nearby = start, np.zeros(1), None
@@ -175,14 +181,16 @@ def fit_many(
         require_shape("start.coefficients", trend, (count_regressors(observations),))
         require_shape("the weights of start", nearby, (len(observations),))
     rows = _weight_rows(observations, weights)
-    constraints = Constraints.from_indices(
-        len(start.amplitudes) if isinstance(start, Mixture) else _component_count(start),
-        non_negative("regularization", regularization),
-        fixed_means=fixed_means,
-        fixed_covariances=fixed_covariances,
-        fixed_amplitudes=fixed_amplitudes,
-        tied_means=tied_means,
-    )
+    given = {
+        "fixed_means": fixed_means,
+        "fixed_covariances": fixed_covariances,
+        "fixed_amplitudes": fixed_amplitudes,
+        "tied_means": tied_means,
+        "regularization": regularization,
+    }
+    constraints = _constraints(start, anchor, given)
+    if isinstance(anchor, FitResult) and anchor._was_incomplete and completeness is None:
+        warnings.warn(_COMPLETENESS_DROPPED, FitWarning, stacklevel=2)
     limit = _MAX_ITER if max_iter is None else whole_number("max_iter", max_iter, 0)
     control = Control(non_negative("tol", tol), limit, bool(accelerate), _reporter(progress))
     restarts = whole_number("restarts", restarts, 0)
@@ -226,17 +234,30 @@ def fit_many(
                 complete(cut, result, row, constraints, control)
                 for result, row in zip(results, rows, strict=True)
             ]
+    arguments, incomplete = constraints.as_arguments(), completeness is not None
+    results = [replace(r, _constraints=arguments, _was_incomplete=incomplete) for r in results]
     if len(rows) == 1 and weights is not _OWN_WEIGHTS:
         results = [replace(results[0], _weights=rows[0])]
     if current().quiet:
         return results
     stacklevel = 4 if weights is _OWN_WEIGHTS else 3
-    if regularization:
+    if constraints.regularization:
         warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel - 1)
     if noise_dwarfs_scatter(observations):
         warnings.warn(_TOO_NOISY, FitWarning, stacklevel=stacklevel - 1)
     _warn(results, max_iter, stacklevel, _ADVICE[completeness is not None])
     return results
+
+
+def _constraints(start: Mixture | int, anchor: object, given: dict[str, Any]) -> Constraints:
+    """What is not ``given`` is as it was for the ``anchor``, if that is a result."""
+    inherited = anchor._constraints if isinstance(anchor, FitResult) else None
+    arguments = (inherited or {}) | {key: each for key, each in given.items() if each is not None}
+    return Constraints.from_indices(
+        len(start.amplitudes) if isinstance(start, Mixture) else _component_count(start),
+        non_negative("regularization", arguments.pop("regularization", 0.0)),
+        **arguments,
+    )
 
 
 def _component_count(start: object) -> int:

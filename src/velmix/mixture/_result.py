@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -64,6 +65,8 @@ class FitResult:
     coefficients: Array = field(default_factory=lambda: np.empty(0))
     _typical_weight: float = field(default=1.0, repr=False)
     _weights: Array | None = field(default=None, repr=False)  # if it was a batch's only row
+    _constraints: dict[str, Any] | None = field(default=None, repr=False)  # as `fit` takes them
+    _was_incomplete: bool = field(default=False, repr=False)  # it was given a completeness
 
     @property
     def aic(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from velmix import Observations, fit, fit_many
+from velmix import FitWarning, Mixture, Observations, fit, fit_many
 from velmix.mixture.climbing import _refit
 
 from helpers import assert_same_mixture, observe, random_mixture
@@ -51,3 +51,24 @@ def test_what_is_fixed_stays(case):
     for result in fit_many(observations, whole, counts, fixed_means=[0], fixed_amplitudes=[1]):
         assert result.mixture.means[0].tolist() == whole.mixture.means[0].tolist()
         assert result.mixture.amplitudes == pytest.approx(whole.mixture.amplitudes)
+
+
+def test_resamples_keep_the_constraints_of_their_start(rng):
+    observations = Observations(rng.normal(size=(500, 2)), np.full((500, 2), 0.01))
+    start = Mixture([0.9, 0.1], [[0, 0], [3, 3]], [np.eye(2), 9 * np.eye(2)])
+    held = {"fixed_means": [1], "fixed_covariances": [1], "regularization": 0.5}
+    result, weights = fit(observations, start, **held), rng.poisson(1.0, (3, 500))
+    pairs = (fit_many(observations, result, weights, **given) for given in ({}, held))
+    for inherited, explicit in zip(*pairs, strict=True):
+        assert inherited.mixture.means[1].tolist() == [3, 3]
+        assert inherited.objective == explicit.objective
+    freed = fit_many(observations, result, weights, fixed_means=())[0].mixture
+    assert freed.means[1].tolist() != [3, 3]
+    assert freed.covariances[1].tolist() == [[9, 0], [0, 9]]
+
+
+def test_resamples_without_their_starts_completeness_warn(rng):
+    observations = Observations(rng.normal(size=(300, 1)), np.full((300, 1), 0.01))
+    result = fit(observations, 1, completeness=lambda x: np.where(x[:, 0] < 0, 0.5, 1.0), rng=0)
+    with pytest.warns(FitWarning, match="Pass the same completeness"):
+        fit_many(observations, result, np.ones((2, 300)))

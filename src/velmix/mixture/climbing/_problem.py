@@ -40,6 +40,16 @@ class Constraints:
             regularization,
         )
 
+    def as_arguments(self) -> dict[str, list[int] | float]:
+        """The keywords of `fit` that give these constraints."""
+        return {
+            "fixed_amplitudes": np.flatnonzero(~self.free_amplitudes).tolist(),
+            "fixed_means": np.flatnonzero(~self.free_means).tolist(),
+            "fixed_covariances": np.flatnonzero(~self.free_covariances).tolist(),
+            "tied_means": np.flatnonzero(self.tied).tolist(),
+            "regularization": self.regularization,
+        }
+
     def apply(self, start: Mixture) -> Mixture:
         """The start with its tied means made equal: to a fixed one, or else to their average."""
         if not self.tied.any():

@@ -1,1 +1,0 @@
-"""In: a `Sample`. Out: fits to its bins, their resamples, all its stars, and single ones."""

@@ -1,1 +1,0 @@
-"""In: selected stars. Out: their velocities in bins, plain and corrected."""
