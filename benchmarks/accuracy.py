@@ -17,7 +17,7 @@ from common import heading, row
 
 from velmix import AnalysisWarning, analyze
 from velmix.catalog import read_catalog
-from velmix.kinematics.artificial._turning_disk import Galaxy
+from velmix.kinematics.solar.artificial._turning_disk import Galaxy
 from velmix.notation import shown_error
 
 from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk

@@ -6,10 +6,10 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 import pandas as pd
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import CartesianDifferential, Galactic, SkyCoord
 
-from velmix.kinematics.artificial._model_data import TRUE_SLOPE
-from velmix.kinematics.artificial._turning_disk import Galaxy, observe_galaxy
+from velmix.kinematics.solar.artificial._model_data import TRUE_SLOPE
+from velmix.kinematics.solar.artificial._turning_disk import Galaxy, observe_galaxy
 
 _HALO_DISPERSION = 100.0  # km/s
 _COLORS = (0.05, 0.9)
@@ -57,6 +57,31 @@ def turning_disk(
     )
     tensors = _variances(color)[:, None] * np.eye(3)
     return observe_galaxy(stars, tensors, galaxy or Galaxy(), _HALO_DISPERSION, rng)
+
+
+def shu_disk(
+    count: int, solar_v: float, density_scale_length: float, dispersion_scale_length: float
+) -> pd.DataFrame:
+    """Stars within 30 pc, of a disk in equilibrium: Shu's (1969) distribution, in a flat rotation.
+
+    Their lag follows from the orbits that pass here, of which more come from farther in. The
+    vertical motion is independent of the rest, and as hot as the radial, so that no tilt matters.
+    """
+    stars, rng = turning_disk(count, 30), np.random.default_rng(1)
+    radius, circular, sigma = 8.2, 235.0, 28.0  # kpc; km/s
+    rotation = np.linspace(60, 360, 30_001)
+    guiding = radius * rotation / circular
+    dispersion = sigma * np.exp((radius - guiding) / dispersion_scale_length)
+    # The energy that it takes to be here with this angular momentum, beyond a circular orbit's.
+    excess = (rotation**2 - circular**2) / 2 + circular**2 * np.log(radius / guiding)
+    chance = np.exp(-guiding / density_scale_length - excess / dispersion**2) / dispersion
+    drawn = rng.choice(len(rotation), count, p=chance / chance.sum())
+    inward, north = dispersion[drawn] * rng.standard_normal((2, count))
+    velocity = np.array([inward - 11.0, rotation[drawn] - circular - solar_v, north - 7.0])
+    place = galactic(stars).cartesian * (1000 / stars.parallax.to_numpy() * u.pc)
+    moving = place.with_differentials(CartesianDifferential(velocity * u.km / u.s))
+    seen = SkyCoord(Galactic(moving)).icrs
+    return stars.assign(pmra=seen.pm_ra_cosdec.value, pmdec=seen.pm_dec.value)
 
 
 def stars_oort(galaxy: Galaxy) -> Any:

@@ -17,9 +17,9 @@ from common import default_sample, heading, machine, row
 from peers import PEERS, Steps, c_library, installed, pygmmis_incomplete, velmix_steps
 
 from velmix import Mixture, Observations, fit
+from velmix.cells._model import Model
+from velmix.cells._random import bootstrap_weights
 from velmix.kinematics import bin_stars
-from velmix.kinematics._disk_halo import Model
-from velmix.kinematics._random import bootstrap_weights
 from velmix.settings import resolve
 
 K = 10

@@ -11,9 +11,11 @@ from common import heading, row
 
 from velmix import FitResult
 from velmix.catalog import read_catalog, select_stars
+from velmix.cells._model import Model
+from velmix.cells._parameters import parameters_of
+from velmix.cells._random import bootstrap_weights
 from velmix.kinematics import bin_stars
-from velmix.kinematics._disk_halo import Model, named_values, to_parameters
-from velmix.kinematics._random import bootstrap_weights
+from velmix.kinematics.solar._table import with_derived
 from velmix.settings import resolve
 
 _NAMES = ("mean_x", "mean_y", "mean_z", "trace")
@@ -27,7 +29,7 @@ _SAMPLES = {
 
 
 def scatter(whole: FitResult, results: list[FitResult]) -> np.ndarray:
-    values = named_values(to_parameters([result.mixture for result in (whole, *results)]))
+    values = with_derived(parameters_of([result.mixture for result in (whole, *results)]))
     return np.array([np.sqrt(np.mean((values[n][1:] - values[n][0]) ** 2)) for n in _NAMES])
 
 

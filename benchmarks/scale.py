@@ -18,7 +18,7 @@ from astropy.table import Table
 from common import default_sample, heading, machine, row, timed_run
 
 from velmix._basics.sky import sky_axes
-from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR
+from velmix.cells._astrometry import KM_S_PER_AU_YR
 from velmix.workflow import read
 
 from catalogs import turning_disk

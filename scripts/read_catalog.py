@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from velmix.catalog import join_groups, load_fetched, open_catalog
+from velmix.catalog import join_groups, load_fetched, open_stars
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
@@ -16,5 +16,5 @@ with job(snakemake):
     elif given.fetched:
         stars = load_fetched(Path(given.fetched[0]), settings)
     else:
-        stars = open_catalog(given.archive[0] if given.archive else settings["catalog"], settings)
-    write(snakemake.output.stars, stars)
+        stars = open_stars(given.archive[0] if given.archive else settings["catalog"], settings)
+    write(snakemake.output.stars, stars.to_frame())

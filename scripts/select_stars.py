@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.catalog import take_stars
+from velmix.catalog import Stars, take_stars
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    tables = [read(snakemake.input.catalog)]
-    stars, counts, photometry = take_stars(tables, snakemake.params.settings)
-    write(snakemake.output.stars, stars)
+    catalogs = [Stars.from_frame(read(snakemake.input.catalog))]
+    stars, counts, photometry = take_stars(catalogs, snakemake.params.settings)
+    write(snakemake.output.stars, stars.to_frame())
     write(snakemake.output.selection, counts)
     write(snakemake.output.photometry, photometry)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from velmix import Mixture, Observations
-from velmix.kinematics._disk_halo import Model
+from velmix.cells._model import Model
+from velmix.cells._parameters import PARAMETERS, parameters_of
 from velmix.settings import resolve
 
 
@@ -59,3 +60,13 @@ def assert_matches_expected_bins(table, catalog):
 
 def model(k=1):
     return Model.of(resolve({}), k)
+
+
+def to_parameters(mixtures):
+    """(B, 10), in the order of the paper's table."""
+    named = parameters_of(mixtures)
+    return np.column_stack([named[name] for name in PARAMETERS])
+
+
+def by_name(parameters):
+    return dict(zip(PARAMETERS, np.transpose(parameters), strict=True))

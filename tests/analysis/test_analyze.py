@@ -15,7 +15,8 @@ from astropy.table import QTable, Table
 from velmix import AnalysisWarning, analyze, open_results
 from velmix._basics import progress as _progress
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import _observe, observe
+from velmix.kinematics import observe
+from velmix.kinematics.solar import _observe
 
 from runs import assert_same_record
 

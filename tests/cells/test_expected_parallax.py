@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from velmix.catalog import select_stars
+from velmix.cells._expected_parallax import expected_in_bins, expected_parallaxes
 from velmix.kinematics import bin_stars
-from velmix.kinematics.observing._expected_parallax import expected_in_bins, expected_parallaxes
 from velmix.settings import resolve
 
 from catalogs import turning_disk

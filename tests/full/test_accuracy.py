@@ -6,7 +6,7 @@ from radial_offset import least_squares
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics.artificial._turning_disk import Galaxy
+from velmix.kinematics.solar.artificial._turning_disk import Galaxy
 
 from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 

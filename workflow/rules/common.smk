@@ -23,7 +23,6 @@ RUN_ANALYSES = [
 FETCHED = run["catalog"] == "gaia"
 # What reads and cuts a row by itself.
 ROWWISE = [key for key in keys_of("read", "select") if key not in ("catalog", "bins")]
-GROUPS = run._groups  # of the catalog's files, if it has several
 SETS_PER_JOB = 5
 # Up to this size, a bin's one-disk fits take a fraction of a second. A fetched catalog's is unknown.
 SMALL = run.catalog_mb * run["bootstraps"] < 10_000 and not FETCHED

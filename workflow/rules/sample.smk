@@ -41,7 +41,7 @@ rule fetch_gaia:
 rule read_parts:
     """One group of a catalog's files. A large one is cut here, as far as each row allows."""
     input:
-        parts=lambda w: [ancient(local(path)) for path in run._inputs(GROUPS[w.parts])],
+        parts=lambda w: [ancient(local(path)) for path in run.files_of(w.parts)],
         records=local(run.records),
     output:
         rows=f"{WORK}/parts/{{parts}}.parquet",
@@ -55,7 +55,7 @@ rule read_parts:
         mem_mb=grows(800, 8),
         runtime=grows(5, 0.05),
     params:
-        paths=lambda w: GROUPS[w.parts],
+        paths=lambda w: run.groups[w.parts],
         settings=run.pick(*ROWWISE),
         digests=lambda w: run.digests("scripts/read_parts.py", f"parts/{w.parts}")(w),
     script:
@@ -66,7 +66,7 @@ rule read_catalog:
     """The catalog's content counts, and not its date. local() keeps a module's prefix off."""
     input:
         catalog=[ancient(local(path)) for path in run.file("catalog")],
-        groups=[f"{WORK}/parts/{name}.parquet" for name in GROUPS],
+        groups=[f"{WORK}/parts/{name}.parquet" for name in run.groups],
         fetched=out(GAIA_PARTS) if FETCHED else [],
         archive=out("work/lsr_1.sav") if run["catalog"] == "hogg2005" else [],
         records=local(run.records),
@@ -77,7 +77,9 @@ rule read_catalog:
     conda:
         ENV
     resources:
-        mem_mb=grows(800, 3) if GROUPS or FETCHED else grows(600 + min(4 * run.catalog_mb, 12000)),
+        mem_mb=(
+            grows(800, 3) if run.groups or FETCHED else grows(600 + min(4 * run.catalog_mb, 12000))
+        ),
         runtime=grows(5 + 0.02 * run.catalog_mb),
     params:
         settings=run.pick(*keys_of("read"), *ROWWISE * FETCHED),

@@ -1,6 +1,7 @@
 # Every setting stands here, once. `python config/render.py` writes config.yaml and README.md from it.
 # `steps` names the rules' steps that get it, and rerun when it changes. A `title` completes the
-# error message "... but must be", where the type and the bounds cannot.
+# error message "... but must be", where the type and the bounds cannot. `only_for` names the parts of
+# the work that use it: where none of them runs, a changed value gets a notice.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -40,9 +41,11 @@ properties:
     enum: [auto, B-V, BP-RP]
     steps: [select]
   cuts:
-    description: false keeps every star with usable astrometry (and a color, if binned)
+    description: 'false keeps every star with usable astrometry (and a color, if binned). Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
     default: true
-    type: boolean
+    type: [boolean, array]
+    items: {type: string}
+    title: true or false, or a list of cuts like [parallax, ruwe]
     steps: [select]
   survey:
     description: '`hipparcos` or `gaia`: whose [cuts](../docs/catalogs.md#the-cuts) to make. `velmix inspect` shows what auto finds'
@@ -75,7 +78,7 @@ properties:
     description: fit them where the file has them
     default: true
     type: boolean
-    steps: [observe]
+    steps: [select, observe]
   parallax_offset:
     description: 'mas, subtracted from every parallax before the cuts; or `lindegren2021`, [Gaia DR3''s own](../docs/catalogs.md#the-parallax-zero-point) for each star. `auto` is that for DR3 fetched as `gaia`, and else 0'
     default: auto
@@ -91,34 +94,34 @@ properties:
     type: string
     pattern: ^https?://[^\s/]\S*$
     title: an address that starts with https:// or http://
-    steps: [fetch]
+    steps: [fetch, select]
   tap_table:
     description: its table of stars
     default: gaiadr3.gaia_source
     type: string
     pattern: '^(([A-Za-z]\w*|"[\w/+. -]+")(\.([A-Za-z]\w*|"[\w/+. -]+")){0,2}|[\w+.-]+(/[\w+.-]+)+)$'
     title: the name of a table, like gaiadr3.gaia_source or I/355/gaiadr3
-    steps: [fetch]
+    steps: [fetch, select]
   max_distance:
     description: pc, as a cut on parallax; for `gaia` only
     default: 300
     type: number
     minimum: 1
     maximum: 100000
-    steps: [fetch]
+    steps: [fetch, select]
   max_magnitude:
     description: in G; for `gaia` only
     default: 12
     type: number
     minimum: -2
     maximum: 30
-    steps: [fetch]
+    steps: [fetch, select]
   where:
     description: one more ADQL condition, such as `'where=bp_rp < 1'`; for `gaia` only
     default: null
     type: [string, 'null']
     title: an ADQL condition
-    steps: [fetch]
+    steps: [fetch, select]
   seed:
     description: of every random draw
     default: 2005
@@ -132,6 +135,7 @@ properties:
     minimum: 1
     maximum: 1000
     steps: [select, observe]
+    only_for: [solar_motion]
   bin_by:
     description: or the name of [any numeric column](../docs/catalogs.md#bins-of-something-else) of the file
     default: color
@@ -139,6 +143,7 @@ properties:
     minLength: 1
     title: color or the name of a numeric column
     steps: [read, select, observe]
+    only_for: [solar_motion]
   bootstraps:
     description: per bin. The paper's 20 leave about 0.1 km/s of noise in the LSR
     default: 100
@@ -151,6 +156,7 @@ properties:
     default: 100
     type: integer
     minimum: 1
+    only_for: [workflow]
   halo_dispersion:
     description: km/s, of the fixed halo
     default: 100
@@ -163,6 +169,7 @@ properties:
     type: number
     minimum: 1
     maximum: 1000
+    only_for: [wide_halo]
   max_k:
     description: the most disk components to try
     default: 5
@@ -170,6 +177,7 @@ properties:
     minimum: 1
     maximum: 10
     steps: [choose_k]
+    only_for: [best_k]
   splits:
     description: random 10% test sets, for choosing K and for scoring the velocity map
     default: 5
@@ -177,6 +185,7 @@ properties:
     minimum: 2
     maximum: 50
     steps: [choose_k]
+    only_for: [best_k, velocity_map]
   tolerance:
     description: 'a fit stops when its mean log-likelihood gains less per pass (the map: ten times this)'
     default: 1.0e-07
@@ -197,6 +206,7 @@ properties:
     minimum: 0.5
     maximum: 1000
     steps: [conclude]
+    only_for: [solar_motion]
   density_scale_length_err:
     description: kpc, its uncertainty
     default: 0.5
@@ -204,6 +214,7 @@ properties:
     minimum: 0
     maximum: 1000
     steps: [conclude]
+    only_for: [solar_motion]
   dispersion_scale_length:
     description: kpc, of their radial velocity dispersion
     default: 14
@@ -211,6 +222,7 @@ properties:
     minimum: 0.5
     maximum: 1000
     steps: [conclude]
+    only_for: [solar_motion]
   dispersion_scale_length_err:
     description: kpc, its uncertainty
     default: 7
@@ -218,12 +230,14 @@ properties:
     minimum: 0
     maximum: 1000
     steps: [conclude]
+    only_for: [solar_motion]
   calibration_sets:
     description: artificial data sets of the target `calibration`, for each of its two analyses
     default: 200
     type: integer
     minimum: 2
     maximum: 10000
+    only_for: [calibration]
   map_components:
     description: Gaussians of the target `velocity_map`
     default: 10
@@ -231,6 +245,7 @@ properties:
     minimum: 1
     maximum: 100
     steps: [map]
+    only_for: [velocity_map]
   map_regularization:
     description: km²/s², their regularizer w
     default: 4
@@ -238,3 +253,4 @@ properties:
     minimum: 0
     maximum: 10000
     steps: [map]
+    only_for: [velocity_map]

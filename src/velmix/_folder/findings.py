@@ -25,10 +25,11 @@ class Findings:
     calibration: Record | None = None
     mixture: Record | None = None  # the velocity map
     map_scores: Record | None = None
+    unused: list[str] = field(default_factory=list)  # notices of settings for what was not run
 
     @property
     def notices(self) -> list[str]:
-        return (self.lsr or self.sample).get("notices", [])
+        return (self.lsr or self.sample).get("notices", []) + self.unused
 
     def get(self, kind: str, analysis: str) -> Any:
         found = getattr(self, kind)

@@ -15,7 +15,7 @@ from velmix._folder.findings import Findings
 from velmix._folder.layout import table_name
 from velmix._folder.reading import plain
 from velmix.analysis._results import Results, issue_warnings
-from velmix.catalog import load_catalog, take_stars
+from velmix.catalog import Stars, load_catalog, take_stars
 from velmix.kinematics import (
     ANALYSES,
     DECLARED_ANALYSES,
@@ -36,7 +36,7 @@ from velmix.kinematics import (
     gather_scores,
 )
 from velmix.mixture import engine, in_threads, usable_cores
-from velmix.settings import Settings, is_in_parts, resolve
+from velmix.settings import Settings, is_in_parts, resolve, unused_settings
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 
 Mapper = Callable[[str, Callable[[int], Any], int], list[Any]]  # a task's name, step and count
@@ -91,15 +91,14 @@ def analyze(
     each = _mapper(Progress(progress), usable_cores() if cores is None else cores)
     with threadpool_limits(1):  # as in the workflow's jobs: BLAS's own threads would fight ours
         found = _find([load_catalog(source, checked, progress)], wanted, checked, each)
+    found = replace(found, unused=unused_settings(checked, {"solar_motion", *wanted}))
     if not named and catalog is not None:
         checked |= {"catalog": None, "name": settings.get("name")}
     return issue_warnings(Results(found, checked))
 
 
-def _find(
-    tables: list[pd.DataFrame], wanted: set[str], checked: Settings, each: Mapper
-) -> Findings:
-    stars, counts, photometry = take_stars(tables, checked)
+def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Mapper) -> Findings:
+    stars, counts, photometry = take_stars(catalogs, checked)
     sample, scores = bin_stars(stars, checked), []
     if any(DECLARED_ANALYSES[name].best_k for name in wanted & DECLARED_ANALYSES.keys()):
         scores = each("choosing K", lambda bin: cross_validate(sample, bin, checked), len(sample))

@@ -12,8 +12,8 @@ import pandas as pd
 from velmix._basics.arrays import Record
 from velmix._basics.doubts import Doubt
 from velmix._folder.findings import Findings, as_findings
-from velmix._folder.layout import FILES
-from velmix.kinematics import AXES, motions_in
+from velmix._folder.layout import FILES, table_name
+from velmix.kinematics import ANALYSES, AXES, motions_in
 from velmix.mixture import Mixture
 from velmix.notation import shown_error
 from velmix.plots import DECLARED_FIGURES
@@ -53,6 +53,9 @@ class Results:
         self._found, self._outdated = as_findings(products), outdated
         self.settings = dict(settings)
         self.tables: dict[str, pd.DataFrame] = dict(self._found.published)
+        for analysis in ANALYSES:
+            if (table := self.tables.get(table_name("parameters", analysis))) is not None:
+                table.attrs["analysis"] = analysis
         self.warnings = collect_warnings(self._found, outdated)
         self.notices = list(self._found.notices)
         self.figures = [
@@ -64,7 +67,11 @@ class Results:
 
     @property
     def parameters(self) -> pd.DataFrame:
-        """The paper's fit of each bin, as in tables/parameters.csv."""
+        """The baseline's fit of each bin, as in tables/parameters.csv: the paper's method.
+
+        The printed result is the corrected analysis, whose bins are
+        ``tables["parameters_corrected"]``.
+        """
         return self.tables["parameters"]
 
     @property
@@ -131,7 +138,7 @@ class Results:
 
     def _repr_html_(self) -> str:
         bins = self.parameters.to_html(max_cols=12, max_rows=8, index=False)
-        return f"<pre>{html.escape(repr(self))}</pre>{bins}"
+        return f"<pre>{html.escape(repr(self))}</pre><p>The bins of the baseline:</p>{bins}"
 
     def _inputs(self, name: str) -> dict[str, Any]:
         figure = DECLARED_FIGURES[name]

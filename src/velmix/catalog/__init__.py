@@ -1,15 +1,21 @@
-"""Files and tables -> one table of stars with fixed column names; and the selection cuts."""
+"""Files and tables -> `Stars`, with fixed column names; and the selection cuts."""
 
+from velmix.catalog._hogg2005 import authors_bins as authors_bins
 from velmix.catalog._hogg2005 import read_archives
 from velmix.catalog._inspection import inspect_catalog
 from velmix.catalog._named_catalogs import locate
+from velmix.catalog._read import as_stars as as_stars
 from velmix.catalog._read import open_catalog, read_catalog
+from velmix.catalog._read import open_stars as open_stars
+from velmix.catalog._stars import Stars as Stars
 from velmix.catalog.archive._download import fetch_gaia as fetch_gaia
 from velmix.catalog.selection._in_parts import join_groups as join_groups
 from velmix.catalog.selection._in_parts import load_catalog as load_catalog
 from velmix.catalog.selection._in_parts import load_fetched as load_fetched
 from velmix.catalog.selection._in_parts import read_group as read_group
+from velmix.catalog.selection._main_sequence import from_b_v as from_b_v
 from velmix.catalog.selection._select import describe_selection, select_stars
+from velmix.catalog.selection._select import select as select
 from velmix.catalog.selection._select import take_stars as take_stars
 
 __all__ = [

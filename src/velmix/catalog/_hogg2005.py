@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from velmix._basics.arrays import Indices
 from velmix.catalog._named_catalogs import companion_archives, fetch_archive
-from velmix.catalog.columns._raw import COLUMNS
+from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey
 
-_BINS, _STEP = 20, 593
+_STARS = 11_865
+# (20, 594), in the authors' order. Neighbors share one star, and the four reddest are in no bin.
+_BIN_PLACES = 593 * np.arange(20)[:, None] + np.arange(594)
 
 
 def read_archives() -> list[dict[str, NDArray[Any]]]:
@@ -31,16 +34,16 @@ def read_archive(path: Path) -> dict[str, NDArray[Any]]:
     archive |= {"hip": stars["hip"].astype(np.int64)}
     archive |= {"values": np.column_stack([stars["vl"], stars["vb"]]).astype(float)}
     fits = ("parameter", "dparameter", "hyperamp", "hyperxmean", "hyperxcovar", "color")
-    # Neighbors share one star, and the four reddest are in no bin.
-    archive["bins"] = _STEP * np.arange(_BINS)[:, None] + np.arange(_STEP + 1)
+    archive["bins"] = _BIN_PLACES.copy()
     return archive | {key: saved[key].astype(float) for key in fits}
 
 
-def archived_stars(archive: dict[str, NDArray[Any]]) -> pd.DataFrame:
-    """The table of stars. The archive has no errors but the velocities' covariance.
+def archived_stars(archive: dict[str, NDArray[Any]]) -> Stars:
+    """The archive has no errors but the velocities' covariance.
 
     So its own observations come along, flattened into the columns ``archived_*``: three values
-    (the radial one NaN), their 3 x 3 covariance and their 3 x 3 projection.
+    (the radial one NaN), their 3 x 3 covariance and their 3 x 3 projection. ``archive_order`` is
+    the authors' order, which gives their bins.
     """
     names = {"id": "hip", "ra": "ra", "dec": "dec", "parallax": "plx", "pmra": "pmra"}
     names |= {"pmdec": "pmdec", "color": "bvcolor", "magnitude": "vmag"}
@@ -48,17 +51,17 @@ def archived_stars(archive: dict[str, NDArray[Any]]) -> pd.DataFrame:
     stars = stars.reindex(columns=["id", *COLUMNS])
     observations = np.hstack([array.reshape(len(stars), -1) for array in _observations(archive)])
     stars = stars.join(pd.DataFrame(observations).add_prefix("archived_"))
-    stars.attrs = {
-        "format": "archive of Hogg et al. (2005)",
-        "columns": names,
-        "units": {},
-        "color_system": "B-V",
-        "hipparcos": True,
-        "archived": True,
-        "bins": {"stars": len(stars), "ends": archive["bins"][:, [0, -1]].tolist()},
-        "notices": [],
-    }
-    return stars
+    stars["archive_order"] = np.arange(len(stars), dtype=float)
+    survey = Survey(hipparcos=True, color_system="B-V", archived=True)
+    return Stars(stars, survey, Origin("archive of Hogg et al. (2005)", names, units={}))
+
+
+def authors_bins(stars: Stars) -> list[Indices] | None:
+    """The rows of each, if these are all of the paper's stars."""
+    if not stars.survey.archived or len(stars) != _STARS:
+        return None
+    order = np.argsort(stars.rows.get("archive_order", np.arange(_STARS)))
+    return list(np.asarray(order)[_BIN_PLACES])
 
 
 def _observations(archive: dict[str, NDArray[Any]]) -> tuple[NDArray[np.float64], ...]:

@@ -1,35 +1,35 @@
 """`velmix inspect`: what velmix makes of a file."""
 
 from velmix.catalog._names import FIELDS
-from velmix.catalog.columns._raw import COLUMNS
+from velmix.catalog._stars import COLUMNS
 from velmix.catalog.columns._survey import describe_survey
 from velmix.catalog.selection._in_parts import load_catalog
-from velmix.catalog.selection._select import select_stars
+from velmix.catalog.selection._select import select
 from velmix.notation import wrapped
 from velmix.settings import Settings
 
 
 def inspect_catalog(settings: Settings) -> str:
     """The format, columns, units and cuts of the catalog that ``settings`` names."""
-    stars = load_catalog(settings["catalog"], settings)
-    selection = select_stars(stars, **settings).attrs
-    names, units = stars.attrs["columns"], stars.attrs["units"]
-    lines = [f"format: {stars.attrs['format']}", f"rows:   {selection['cuts'][0][2]:,}"]
-    lines += [f"survey: {describe_survey(stars.attrs, settings['survey'])[1]}", ""]
+    catalog = load_catalog(settings["catalog"], settings)
+    stars, selected = catalog.rows, select(catalog, settings)
+    names, units = catalog.origin.columns, catalog.origin.units
+    lines = [f"format: {catalog.origin.format}", f"rows:   {selected.cuts[0].remaining:,}"]
+    lines += [f"survey: {describe_survey(catalog.survey, settings['survey'])[1]}", ""]
     lines.append(f"{'column':23}{'in the file':36}{'unit':20}{'values':>10}{'median':>12}  why")
     for key in ("id", *COLUMNS):
         if key in names or stars[key].notna().any():
             ours = FIELDS[key].unit if key in FIELDS else ""
             unit = units.get(key) or (f"{ours} (assumed)" if ours not in ("", "mag") else ours)
             if key == "color":
-                unit = f"mag, {selection['color_system']}"
+                unit = f"mag, {selected.survey.color_system}"
             known = stars[key].dropna()
             median = f"{known.median():.5g}" if key != "id" and len(known) else ""
             row = f"{key:23}{names.get(key, '(derived)'):35} {unit:19} {len(known):10,}{median:>12}"
-            lines.append(f"{row}  {stars.attrs.get('reasons', {}).get(key, '')}".rstrip())
+            lines.append(f"{row}  {catalog.origin.reasons.get(key, '')}".rstrip())
     lines += ["", f"{'cut':25}{'removed':>12}{'remaining':>12}"]
-    lines += [f"{name:25}{removed:12,}{left:12,}" for name, removed, left in selection["cuts"]]
-    notices = selection["notices"]
+    lines += [f"{name:25}{removed:12,}{left:12,}" for name, removed, left in selected.cuts]
+    notices = [*selected.warnings, *selected.notices]
     if stars.color.isna().all() and settings["bin_by"] == "color":
         notices.append("The file has no color, so it needs --config bins=1, or bin_by=COLUMN.")
     return "\n".join([*lines, *[""] * bool(notices), *(wrapped("note", text) for text in notices)])

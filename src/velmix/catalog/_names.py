@@ -65,6 +65,7 @@ FIELDS = {
     "v": Field("mag", "vmag"),
     "hp": Field("mag", "hpmag hipmag"),
     "hip": Field("", "hip hipnumber hipid"),
+    "single": Field("", ""),  # in a table of ours, or if the user names it
     "solution_type": Field("", "sn"),
     "components": Field("", "nc ncomp ccdmncomp"),
     "multiplicity_flag": Field("", "multflag dblmultannex"),

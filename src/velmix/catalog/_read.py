@@ -10,15 +10,17 @@ from typing import Any
 import pandas as pd
 
 from velmix.catalog._hogg2005 import archived_stars, read_archive
+from velmix.catalog._label import label_columns
 from velmix.catalog._named_catalogs import is_archive, locate
 from velmix.catalog._names import FIELDS
+from velmix.catalog._stars import COLUMNS, Stars, has_attrs
 from velmix.catalog.columns._convert import convert
 from velmix.catalog.columns._joining import join_parts
-from velmix.catalog.columns._raw import COLUMNS, RawTable
-from velmix.catalog.columns._standardize import is_standard, standardize
+from velmix.catalog.columns._raw import RawTable, Request
+from velmix.catalog.columns._standardize import standardize
 from velmix.catalog.formats._recognize import open_source
 from velmix.catalog.formats._source import EMPTY, NO_ROWS
-from velmix.settings import NAMED_CATALOGS, Settings, is_in_parts, list_parts
+from velmix.settings import NAMED_CATALOGS, Settings, is_in_parts, list_parts, no_effect
 
 
 def read_catalog(
@@ -42,7 +44,7 @@ def read_catalog(
     units
         Our name -> the unit of the file's column, where it is not ours and not declared.
     keep
-        Other numeric columns of the file to keep under these names, such as one for ``bin_by``.
+        Other columns of the file to keep under these names, such as one for ``bin_by``.
 
     Returns
     -------
@@ -51,37 +53,76 @@ def read_catalog(
     ``radial_velocity`` (km/s); ``*_error`` for the parallax and the three motions;
     ``parallax_pmra_corr``, ``parallax_pmdec_corr``, ``pmra_pmdec_corr``; ``color``,
     ``magnitude``, ``ruwe``; and ``single`` (Hipparcos: 1 or 0). A file with Hp and V also gives
-    ``v_magnitude``. ``attrs`` has ``format``,
-    ``columns`` and ``units`` (as in the file), ``color_system``, ``hipparcos`` and ``notices``.
+    ``v_magnitude``. The last column is a label such as ``velmix_hipparcos_bv_hp``, by which the
+    table keeps its meaning through a merge or a CSV file. ``attrs`` has ``format``, ``columns`` and
+    ``units`` (as in the file), ``color_system``, ``hipparcos`` and ``notices``.
 
     Raises
     ------
     ValueError
         If the file is absent, damaged or ambiguous. The message names the place and the remedy.
     """
-    if isinstance(path, pd.DataFrame) and is_standard(path) and not (columns or units):
+    if is_unchanged(path) and not (columns or units):
         return path
     if isinstance(path, str | PathLike) and not Path(path).is_file() and path in NAMED_CATALOGS:
         path = locate(path)
     keep = [keep] if isinstance(keep, str) else list(keep)
-    options = (dict(columns or {}), dict(units or {}), keep)
-    if is_in_parts(path):
-        return finish(read_parts(list_parts(path), *options))
-    source = Path(path) if isinstance(path, str | PathLike) else path
+    return read_stars(path, Request(dict(columns or {}), dict(units or {}), keep)).to_frame()
+
+
+def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
+    """`read_catalog`, as the settings ``columns``, ``units`` and ``bin_by`` direct.
+
+    Here the names hip2 and hogg2005 outrank files that are called so.
+    """
+    return open_stars(catalog, settings).to_frame()
+
+
+def open_stars(catalog: Any, settings: Settings) -> Stars:
+    source = locate(catalog) if isinstance(catalog, str) else catalog
+    return read_stars(source, Request.of(settings))
+
+
+def as_stars(table: Any, settings: Settings) -> Stars:
+    """For the steps that take the result of `select_stars`, and make no cuts themselves."""
+    if isinstance(table, Stars):
+        return table
+    if is_unchanged(table):
+        return Stars.from_frame(table)
+    if not (has_attrs(table) or label_columns(getattr(table, "columns", ()))):
+        raise ValueError("these stars are not in velmix's columns: pass select_stars(your_table)")
+    return read_stars(table, Request.of({**settings, "columns": {}, "units": {}}))
+
+
+def is_unchanged(table: Any) -> bool:
+    """Whether it is a table of ours, with its ``attrs``. Rows and other columns may differ."""
+    return has_attrs(table) and {"id", *COLUMNS} <= set(table.columns)
+
+
+def read_stars(source: Any, request: Request) -> Stars:
+    if isinstance(source, Stars):
+        return source
+    if is_unchanged(source) and not (request.columns or request.units):
+        return Stars.from_frame(source)
+    if has_attrs(source) and not label_columns(source.columns):  # some columns were picked
+        source = source.assign(**{Stars.from_frame(source).label.name: 1})
+    if is_in_parts(source):
+        return finish(read_parts(list_parts(source), request))
+    source = Path(source) if isinstance(source, str | PathLike) else source
     if isinstance(source, Path) and is_archive(source):
-        return archived_stars(read_archive(source))
-    return finish(_read_raw(source, *options))
+        reason = "hogg2005 comes with the authors' velocities. Use hip2, or a file of your own"
+        given = {"columns": request.columns, "units": request.units}
+        return archived_stars(read_archive(source)).noting(*no_effect(given, given, reason))
+    return finish(_read_raw(source, request))
 
 
-def read_parts(
-    paths: list[str], columns: dict[str, str], units: dict[str, str], keep: list[str]
-) -> RawTable | None:
+def read_parts(paths: list[str], request: Request) -> RawTable | None:
     """None if all are empty."""
 
     def parts() -> Iterator[RawTable]:
         for path in paths:
             try:
-                yield _read_raw(Path(path), columns, units, keep)
+                yield _read_raw(Path(path), request)
             except ValueError as error:
                 if not str(error).endswith((EMPTY, NO_ROWS)):
                     raise
@@ -89,19 +130,17 @@ def read_parts(
     return join_parts(parts())
 
 
-def _read_raw(
-    source: Any, columns: dict[str, str], units: dict[str, str], keep: list[str]
-) -> RawTable:
-    for setting, keys in (("columns", columns), ("units", units)):
+def _read_raw(source: Any, request: Request) -> RawTable:
+    for setting, keys in (("columns", request.columns), ("units", request.units)):
         if unknown := sorted(set(keys) - set(FIELDS)):
             raise ValueError(f"{setting} has the key {unknown[0]!r}. Use: {', '.join(FIELDS)}")
     origin = str(source) if isinstance(source, Path) else "the table"
-    with _naming(origin), open_source(source, columns) as opened:
-        raw = convert(opened, columns, units, [k for k in keep if k not in ("id", *COLUMNS)])
+    with _naming(origin), open_source(source, request.columns) as opened:
+        raw = convert(opened, request)
     return replace(raw, origin=origin)
 
 
-def finish(raw: RawTable | None, lean: bool = False) -> pd.DataFrame:
+def finish(raw: RawTable | None, lean: bool = False) -> Stars:
     """All that is decided once for the whole catalog."""
     if raw is None:
         raise ValueError(f"cannot read the catalog: {NO_ROWS}")
@@ -115,13 +154,3 @@ def _naming(origin: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"cannot read {origin}: {error}") from None
-
-
-def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
-    """`read_catalog`, as the settings ``columns``, ``units`` and ``bin_by`` direct.
-
-    Here the names hip2 and hogg2005 outrank files that are called so.
-    """
-    source = locate(catalog) if isinstance(catalog, str) else catalog
-    keep = [settings["bin_by"]]
-    return read_catalog(source, columns=settings["columns"], units=settings["units"], keep=keep)

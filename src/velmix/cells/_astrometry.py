@@ -4,14 +4,49 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, Columns, Indices, Table
 from velmix._basics.sky import sky_axes
+from velmix.mixture import Observations
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from velmix.catalog import Stars
+
 # (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
 KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
+MEASURED = ("values", "covariances", "projections")
+
+
+def measure(stars: "Stars", radial_velocities: bool, rows: Indices | None = None) -> Table:
+    """The `MEASURED` arrays of these ``rows``, with their ``parallax`` and its ``noise``."""
+    own = stars.rows if rows is None else stars.rows.iloc[rows]
+    parallax = own.parallax.to_numpy()
+    if stars.survey.archived:
+        values, covariances, projections = _archived_velocities(own)
+        # The archive has no other errors, so all noise is put down to the proper motions.
+        noise = np.pad(
+            covariances[:, :2, :2] * parallax[:, None, None] ** 2, [(0, 0), (1, 0), (1, 0)]
+        )
+    else:
+        (values, covariances, projections), noise = measured_velocities(own), astrometric_noise(own)
+    if not radial_velocities:
+        values[:, 2] = np.nan
+    arrays = {"values": values, "covariances": covariances, "projections": projections}
+    return arrays | {"parallax": parallax, "noise": noise}
+
+
+def as_measured(stars: Columns, trim: bool = True) -> Observations:
+    """From the `MEASURED` arrays. With ``trim``, an empty radial axis is left out."""
+    values, covariances, projections = (stars[name] for name in MEASURED)
+    dim = 2 if trim and np.isnan(values[:, 2]).all() else 3
+    return Observations(values[:, :dim], covariances[:, :dim, :dim], projections[:, :dim])
+
+
+def _archived_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
+    """The paper's stars come with the authors' own."""
+    flat = stars.filter(like="archived_").to_numpy(copy=True)
+    return flat[:, :3], flat[:, 3:12].reshape(-1, 3, 3), flat[:, 12:].reshape(-1, 3, 3)
 
 
 def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
@@ -19,9 +54,6 @@ def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
 
     The radial value is NaN where it has no positive error. Absent correlations count as zero.
     """
-    if stars.attrs.get("archived"):  # the paper's stars come with the authors' own
-        flat = stars.filter(like="archived_").to_numpy(copy=True)
-        return flat[:, :3], flat[:, 3:12].reshape(-1, 3, 3), flat[:, 12:].reshape(-1, 3, 3)
     parallax = stars.parallax.to_numpy()
     motion = stars[["pmra", "pmdec"]].to_numpy()
     sigma, correlation = _errors(stars)
@@ -44,10 +76,6 @@ def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
 
 def astrometric_noise(stars: "pd.DataFrame") -> Array:
     """(N, 3, 3) covariance of the parallax in mas, and of the two proper motions in km/s mas."""
-    if stars.attrs.get("archived"):  # all of its noise is put down to the proper motions
-        across = measured_velocities(stars)[1][:, :2, :2]
-        parallax = stars.parallax.to_numpy()[:, None, None]
-        return np.pad(across * parallax**2, [(0, 0), (1, 0), (1, 0)])
     sigma, correlation = _errors(stars)
     sigma = sigma * [1, KM_S_PER_AU_YR, KM_S_PER_AU_YR]
     return sigma[:, :, None] * correlation * sigma[:, None]

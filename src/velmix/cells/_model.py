@@ -1,4 +1,4 @@
-"""The paper's model: K disk Gaussians with one mean, and a halo of fixed shape."""
+"""The model of a cell: K disk Gaussians with one mean, and a halo of fixed shape."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,24 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from velmix._basics.arrays import Array
-from velmix.kinematics._random import bootstrap_weights, held_out
+from velmix.cells._frames import HALO_MEAN
+from velmix.cells._random import bootstrap_weights, held_out
 from velmix.mixture import FitResult, Mixture, Observations, engine, fit_many
 from velmix.settings import Settings
 
-HALO_MEAN = (0.0, -220.0, 0.0)  # km/s, relative to the Sun; from the paper
-PARAMETERS = (
-    *("mean_x", "mean_y", "mean_z"),
-    *("var_xx", "var_yy", "var_zz", "var_xy", "var_xz", "var_yz"),
-    "halo_fraction",
-)
-_ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]  # of the six variances above
+FEWEST_STARS = 20  # in a cell: two numbers per star, and ten parameters to fit
 _SPLITS_PER_ANCHOR = 5  # these leave 59% of the stars in none of their test sets
 # Each batch of resamples measures the curvature anew, so it takes this many, if memory allows.
 _BATCH, _FEW_WEIGHTS, _MOST_WEIGHTS = 34, 2**23, 2**26
 
 # Several disk components have many maxima, and which one a resample reaches is part of the error.
-# Started at the bin's own maximum, resamples stay there, and scatter up to a fifth too little. So
-# they branch off the path of the bin's fit earlier: the later, the more stars there are.
+# Started at the cell's own maximum, resamples stay there, and scatter up to a fifth too little. So
+# they branch off the path of the cell's fit earlier: the later, the more stars there are.
 _STARS_PER_SHARED_STEP, _SHARED_STEPS = 200, (5, 60)
 # Such fits end in a long creep. It is cut short at this many times the tolerance, unless that
 # leaves more than a tenth of the log-likelihood that one standard error of one parameter costs.
@@ -33,10 +28,15 @@ _LOOSER, _NEGLIGIBLE_GAIN = 50, 0.05
 
 @dataclass(frozen=True)
 class Model:
+    """What is fitted in each cell. `PARAMETERS` names the disk's and the halo's parameters."""
+
     k: int
     halo_dispersion: float  # km/s
     tolerance: float
     max_iterations: int
+    parallax_noise: bool = False  # allow for its bias; or carry it through, as the paper does
+    slopes: bool = False  # the mean is linear in place
+    radial_offset: bool = False  # the radial velocities have a zero point
 
     @classmethod
     def of(cls, settings: Settings, k: int = 1, halo: str = "halo_dispersion") -> "Model":
@@ -97,57 +97,33 @@ class Model:
 
 
 def fit_resamples(
-    model: Model, stars: Observations, seed: int, dataset: str, bin: int, indices: Sequence[int]
+    model: Model, stars: Observations, seed: int, dataset: str, cell: int, indices: Sequence[int]
 ) -> list[FitResult]:
-    """A fit per bootstrap index. Index 0, which must come first, is the bin itself."""
-    anchor, results = model.anchor(stars), []
-    if indices[0] == 0:
-        results = [anchor] if model.k == 1 else model.fit(stars)
+    """A fit per bootstrap index, in their order. Index 0 is the cell itself."""
+    if not len(indices) or min(indices) < 0 or len(set(indices)) < len(indices):
+        raise ValueError(
+            "indices must be distinct whole numbers from 0 up, and at least one: such as range(101)"
+        )
+    anchor, results = model.anchor(stars), {}
+    if 0 in indices:
+        results[0] = anchor if model.k == 1 else model.fit(stars)[0]
+    drawn = [index for index in indices if index]
     step = max(_FEW_WEIGHTS // len(stars), min(_BATCH, _MOST_WEIGHTS // len(stars)), 1)
-    for first in range(len(results), len(indices), step):
-        weights = bootstrap_weights(seed, dataset, bin, indices[first : first + step], len(stars))
-        results += model.refit(stars, anchor, weights)
-    return results
+    for first in range(0, len(drawn), step):
+        batch = drawn[first : first + step]
+        weights = bootstrap_weights(seed, dataset, cell, batch, len(stars))
+        results |= dict(zip(batch, model.refit(stars, anchor, weights), strict=True))
+    return [results[index] for index in indices]
 
 
 def held_out_scores(
-    model: Model, stars: Observations, seed: int, bin: int, splits: int
+    model: Model, stars: Observations, seed: int, cell: int, splits: int
 ) -> tuple[Array, int]:
     """The mean log-likelihood of each split's held-out stars, and the number of failed fits."""
-    tests = np.array([held_out(seed, bin, split, len(stars)) for split in range(splits)])
+    tests = np.array([held_out(seed, cell, split, len(stars)) for split in range(splits)])
     results = []
     for some in np.array_split(tests, -(-splits // _SPLITS_PER_ANCHOR)):
         anchor = model.anchor(stars, 1.0 - some.any(axis=0)[None])  # no test star informs it
         results += model.refit(stars, anchor, 1.0 - some)
     scores = [r.mixture.log_density(stars[t]).mean() for r, t in zip(results, tests, strict=True)]
     return np.array(scores), sum(not result.converged for result in results)
-
-
-def to_parameters(mixtures: Sequence[Mixture]) -> Array:
-    """(B, 10). The disk's tensor is the amplitude-weighted mean of its components'."""
-    amplitudes = np.array([mixture.amplitudes for mixture in mixtures])
-    disk = amplitudes[:, :-1, None] + 1e-300
-    entries = np.array([mixture.covariances for mixture in mixtures])[:, :-1, _ROWS, _COLUMNS]
-    tensors = (disk * entries).sum(axis=1) / disk.sum(axis=1)
-    return np.hstack([[mixture.means[0] for mixture in mixtures], tensors, amplitudes[:, -1:]])
-
-
-def disk_tensor(parameters: Array) -> Array:
-    """(..., 10) -> (..., 3, 3)."""
-    tensor = np.empty((*parameters.shape[:-1], 3, 3))
-    tensor[..., _ROWS, _COLUMNS] = tensor[..., _COLUMNS, _ROWS] = parameters[..., 3:9]
-    return tensor
-
-
-def named_values(parameters: Array) -> dict[str, Array]:
-    """The ten parameters (..., 10) by name, and what follows from them."""
-    tensor = disk_tensor(parameters)
-    longest = np.linalg.eigh(tensor)[1][..., -1]
-    angle = np.degrees(np.arctan2(longest[..., 1], longest[..., 0]))
-    values = {name: parameters[..., i] for i, name in enumerate(PARAMETERS)}
-    values["trace"] = parameters[..., 3:6].sum(axis=-1)
-    values["vertex_deviation"] = (angle + 90) % 180 - 90
-    for a, b in ("xy", "xz", "yz"):
-        scale = np.sqrt(values[f"var_{a}{a}"] * values[f"var_{b}{b}"])
-        values[f"corr_{a}{b}"] = values[f"var_{a}{b}"] / scale
-    return values

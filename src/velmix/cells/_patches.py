@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from velmix._basics.arrays import Array, Indices
-from velmix.kinematics.observing._bins import FEWEST_STARS
+from velmix.cells._model import FEWEST_STARS
 
 _CUTS = (3, 2, 2)
 PATCHES = int(np.prod(_CUTS))  # of the whole sky, each is 60 degrees across: larger than a stream

@@ -16,12 +16,12 @@ def stream(seed: int, *key: str | int) -> np.random.Generator:
 
 
 def bootstrap_weights(
-    seed: int, dataset: str, bin: int, indices: Sequence[int], size: int
+    seed: int, dataset: str, cell: int, indices: Sequence[int], size: int
 ) -> Array:
     """(B, size): how often each star is drawn. Every model sees the same resamples."""
     weights = np.empty((len(indices), size))
     for row, index in zip(weights, indices, strict=True):
-        draws = stream(seed, "bootstrap", dataset, bin, index).integers(size, size=size)
+        draws = stream(seed, "bootstrap", dataset, cell, index).integers(size, size=size)
         row[:] = np.bincount(draws, minlength=size)
     return weights
 

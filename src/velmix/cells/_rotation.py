@@ -2,49 +2,43 @@
 
 Each star's velocity is taken in its own frame: x toward the Galactic center as seen from the star,
 and y along the rotation there. In those frames the two planar means change linearly with the way
-inward and the way along the circle. The four slopes are fitted with the bin's other parameters.
+inward and the way along the circle. The four slopes are fitted with the cell's other parameters.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from velmix._basics.arrays import Array
-from velmix.kinematics.solar._records import Oort
-from velmix.notation import OORT, PUBLISHED_OORT
+from velmix.cells._frames import HELD_OORT, LOCAL, USUAL_MEAN, Frame
 
-# These two only say how the frames turn. The fitted slopes take up any error in them, to first
-# order: 10% more speed moves V by 0.03 km/s for stars out to 800 pc.
-SOLAR_RADIUS = 8.2  # kpc (Bland-Hawthorn & Gerhard 2016)
-SOLAR_VELOCITY = np.array([11.0, 245.0, 7.0])  # km/s, about the Galactic center
-
-HELD_SOURCE = "Bovy (2017)"
-HELD_OORT = np.array(PUBLISHED_OORT[HELD_SOURCE][0])  # km/s/kpc
-HELD_ERROR = 2.0  # km/s/kpc: about how far published values, and halves of the sky, differ
-USUAL_MEAN = np.array([-10.0, -20.0, -7.0])  # km/s: that of disk stars, relative to the Sun
+SLOPES = ("slope_x_inward", "slope_x_along", "slope_y_inward", "slope_y_along")  # km/s/kpc
 
 
-class Frames(NamedTuple):
-    """The local frames of n stars."""
+class LocalAxes(NamedTuple):
+    """The own axes of n stars."""
 
     turns: Array  # (n, 3, 3): from a star's frame to the Sun's
     gradients: Array  # (n, 3, 4): the heliocentric velocity that each unit slope adds, kpc
+    sun_velocity: Array
 
     @classmethod
-    def at(cls, positions: Array) -> "Frames":
+    def at(cls, positions: Array, frame: Frame = LOCAL) -> "LocalAxes":
         """``positions`` (n, 3) are heliocentric and Galactic, in kpc."""
-        inward, along = SOLAR_RADIUS - positions[:, 0], positions[:, 1]
+        radius = frame.galcen_distance
+        inward, along = radius - positions[:, 0], positions[:, 1]
         azimuth = np.arctan2(along, inward)
         turns = np.tile(np.eye(3), (len(positions), 1, 1))
         turns[:, 0, 0] = turns[:, 1, 1] = np.cos(azimuth)
         turns[:, 0, 1], turns[:, 1, 0] = np.sin(azimuth), -np.sin(azimuth)
-        ways = np.column_stack([SOLAR_RADIUS - np.hypot(inward, along), SOLAR_RADIUS * azimuth])
-        return cls(turns, (turns[:, :, :2, None] * ways[:, None, None]).reshape(-1, 3, 4))
+        offsets = np.column_stack([radius - np.hypot(inward, along), radius * azimuth])
+        gradients = (turns[:, :, :2, None] * offsets[:, None, None]).reshape(-1, 3, 4)
+        return cls(turns, gradients, frame.sun_velocity)
 
     def drift(self, slopes: Array) -> Array:
         """(n, 3). A heliocentric velocity is this, plus ``turns`` times the local one."""
-        return self.turns @ SOLAR_VELOCITY - SOLAR_VELOCITY + self.gradients @ slopes
+        return self.turns @ self.sun_velocity - self.sun_velocity + self.gradients @ slopes
 
 
 # The slopes and the turning of the frames give dU/dx, dU/dy, dV/dx and dV/dy; and those, Oort's.
@@ -52,7 +46,8 @@ _TO_OORT = np.array([[0, 1, 1, 0], [0, -1, 1, 0], [1, 0, 0, -1], [1, 0, 0, 1]]) 
 
 
 def _turning(means: Array) -> Array:
-    inward, along = ((SOLAR_VELOCITY + means)[..., axis] / SOLAR_RADIUS for axis in (0, 1))
+    rates = (LOCAL.sun_velocity + means) / LOCAL.galcen_distance
+    inward, along = rates[..., 0], rates[..., 1]
     return np.stack([0 * along, along, 0 * along, -inward], axis=-1)
 
 
@@ -64,13 +59,6 @@ def oort_constants(means: Array, slopes: Array) -> Array:
 HELD_SLOPES = np.linalg.solve(_TO_OORT, HELD_OORT) - _turning(USUAL_MEAN)
 
 
-def held_oort() -> Oort:
-    """What stands in lsr.json for constants that were not fitted."""
-    values = {"": HELD_OORT, "_err": np.full(4, HELD_ERROR), "_sky_err": np.zeros(4)}
-    held = {f"{name}{key}": float(values[key][i]) for i, name in enumerate(OORT) for key in values}
-    return cast(Oort, held | {"fitted": False})
-
-
 def forecast(bins: Iterable[tuple[Array, Array, Array]]) -> tuple[float, float]:
     """What least squares can tell from bins of values (n, 3), projections and positions (n, 3).
 
@@ -80,7 +68,7 @@ def forecast(bins: Iterable[tuple[Array, Array, Array]]) -> tuple[float, float]:
     information, alone = np.zeros((5, 5)), 1e-300
     for values, projections, positions in bins:
         seen = np.isfinite(values)
-        axes, terms = projections[seen], (projections @ Frames.at(positions).gradients)[seen]
+        axes, terms = projections[seen], (projections @ LocalAxes.at(positions).gradients)[seen]
         both = np.column_stack([values[seen], terms, np.nonzero(seen)[1] == 2])
         both -= axes @ np.linalg.lstsq(axes, both)[0]  # each bin has a mean of its own
         scatter = max(1.48 * np.median(np.abs(both[:, 0])), 1.0)  # a sigma, despite the halo

@@ -7,27 +7,28 @@ change, except where it is the content of a result file.
 Importing this package needs numpy only. The steps that need more import it when they are called.
 """
 
-from velmix.kinematics._conclusion import conclude
-from velmix.kinematics._observe import bin_stars, observe
-from velmix.kinematics.artificial._calibration import calibration_set as calibration_set
-from velmix.kinematics.artificial._calibration import gather_calibration
-from velmix.kinematics.artificial._model_data import artificial_sample
-from velmix.kinematics.artificial._turning_disk import simulated_sample
-from velmix.kinematics.checks._diagnose import diagnose
-from velmix.kinematics.fitting._per_star import describe_stars
-from velmix.kinematics.fitting._reproduction import compare_with_archives
-from velmix.kinematics.fitting._resamples import cross_validate, fit_bins, gather_fits
-from velmix.kinematics.fitting._tabulate import gather_scores, restore_table
-from velmix.kinematics.fitting._velocity_map import fit_map, gather_map
-from velmix.kinematics.observing._sample import Sample
 from velmix.kinematics.solar._analyses import ANALYSES
 from velmix.kinematics.solar._analyses import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.kinematics.solar._analyses import LABELS as LABELS
 from velmix.kinematics.solar._analyses import motions_in as motions_in
+from velmix.kinematics.solar._conclusion import conclude
+from velmix.kinematics.solar._fits import fit_bins, gather_fits
+from velmix.kinematics.solar._observe import bin_stars, observe
+from velmix.kinematics.solar._per_star import describe_stars
 from velmix.kinematics.solar._records import AXES as AXES
 from velmix.kinematics.solar._records import Description as Description
 from velmix.kinematics.solar._records import Lsr as Lsr
 from velmix.kinematics.solar._records import Solution as Solution
+from velmix.kinematics.solar._reproduction import compare_with_archives
+from velmix.kinematics.solar._sample import Sample
+from velmix.kinematics.solar._scores import cross_validate, gather_scores
+from velmix.kinematics.solar._table import restore_table
+from velmix.kinematics.solar._velocity_map import fit_map, gather_map
+from velmix.kinematics.solar.artificial._calibration import calibration_set as calibration_set
+from velmix.kinematics.solar.artificial._calibration import gather_calibration
+from velmix.kinematics.solar.artificial._model_data import artificial_sample
+from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
+from velmix.kinematics.solar.checks._diagnose import diagnose
 
 __all__ = [
     "ANALYSES",

@@ -3,6 +3,7 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from velmix.kinematics import DECLARED_ANALYSES
 from velmix.plots._declared import BINNED_FIGURES as BINNED_FIGURES
 from velmix.plots._declared import DECLARED_FIGURES as DECLARED_FIGURES
 from velmix.plots._declared import FIGURES as FIGURES
@@ -17,5 +18,9 @@ def draw(name: str, **inputs: Any) -> "StyledFigure":
     """The figure ``name``, from the contents of the files that `velmix.workflow.FIGURES` lists."""
     from velmix.plots._style import style
 
+    declared = DECLARED_FIGURES[name]
     with style():
-        return resolve_name(f"{__name__}.{DECLARED_FIGURES[name].function}")(**inputs)
+        figure = resolve_name(f"{__name__}.{declared.function}")(**inputs)
+        if declared.analysis:
+            figure.suptitle(DECLARED_ANALYSES[declared.analysis].title, fontsize="medium")
+    return figure

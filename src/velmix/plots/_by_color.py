@@ -45,7 +45,7 @@ def parameters_figure(table: Columns, sample: Description) -> StyledFigure:
     for axes in grid[-1]:
         axes.set_xlabel(bin_label(table, sample))
     figure.align_ylabels()
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -77,22 +77,26 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
             typical = np.quantile(offsets, 0.75)  # the nearest stars' bins know little: let them go
         reach = max(1.6 * typical, 1.3 * abs(PUBLISHED_OORT["Bovy (2017)"][0][i] - value))
         axes.set(ylim=(value - reach, value + 1.25 * reach), ylabel=f"${name}$ ({GRADIENT})")
-        axes.set_xlim(centers[0] - 1.5 * reaches[0], centers[-1] + 1.1 * reaches[-1])
+        axes.set_xlim(centers[0] - 1.5 * reaches[0, 0], centers[-1] + 1.1 * reaches[1, -1])
         box = {"color": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
         text = f"${name} = {with_error(value, error, 1)}$"
         axes.text(0.04, 0.93, text, transform=axes.transAxes, va="top", bbox=box)
     for axes in grid[-1]:
         axes.set_xlabel(bin_label(table, sample))
     figure.align_ylabels()
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
 
 def _centers(table: Columns) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The bins' midpoints and half widths."""
+    """Where each bin is drawn, and (2, bins) how far it reaches to either side.
+
+    That is the middle of a range of color, as in the paper; and the median of anything else.
+    """
     kind = "value" if "bin_by" in table else "color"
     low, high = table[f"{kind}_min"], table[f"{kind}_max"]
-    return (low + high) / 2, (high - low) / 2
+    centers = table.get("value_median", (low + high) / 2)
+    return centers, np.array([centers - low, high - centers])
 
 
 def _points(axes: Axes, table: Columns, name: str) -> None:
@@ -106,7 +110,7 @@ def _points(axes: Axes, table: Columns, name: str) -> None:
             axes.errorbar(
                 centers[rows],
                 table[name][rows],
-                xerr=reaches[rows],
+                xerr=reaches[:, rows],
                 yerr=shown_error(table, name)[rows],
                 fmt="o",
                 color=color,

@@ -1,5 +1,10 @@
 """The settings: checked against their schema, which declares them, and what follows from them."""
 
+from velmix.settings._cuts import QUALITY_CUTS as QUALITY_CUTS
+from velmix.settings._cuts import cuts_to_make as cuts_to_make
+from velmix.settings._effects import changed as changed
+from velmix.settings._effects import no_effect as no_effect
+from velmix.settings._effects import unused_settings as unused_settings
 from velmix.settings._parts import FETCHED as FETCHED
 from velmix.settings._parts import group_parts as group_parts
 from velmix.settings._parts import is_in_parts as is_in_parts

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from velmix.settings._cuts import checked_cuts
 from velmix.settings._parts import is_in_parts, list_parts
 from velmix.settings._schema import Settings, defaults, read_yaml, schema
 
@@ -42,6 +43,7 @@ def resolve(config: Settings) -> dict[str, Any]:
             hint = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(keys)}"
             raise ValueError(f"there is no setting {key!r}. {hint}")
         settings[key] = _coerce(key, value, keys[key]["type"])
+    settings["cuts"] = checked_cuts(settings["cuts"])
     for error in jsonschema.Draft202012Validator(schema()).iter_errors(settings):
         key = str(error.path[0])
         raise ValueError(
@@ -90,7 +92,7 @@ def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
     if isinstance(value, os.PathLike):  # a file, even if it is called hip2
         return f"./{value}" if os.fspath(value) in (*NAMED_CATALOGS, GAIA) else os.fspath(value)
     if isinstance(value, str):
-        if kind == "boolean":
+        if "boolean" in kind:
             return _TRUTH.get(value.lower(), value)
         if key in ("ids", "where") and value.lower() in ("none", "null"):
             return None

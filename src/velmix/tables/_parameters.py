@@ -19,7 +19,8 @@ def parameter_columns(table: Columns) -> Columns:
     """Those of every analysis; the range of ``bin_by``, if not color; those of the corrected."""
     columns = {name: table[name] for name in _COLUMNS}
     if "bin_by" in table:
-        columns |= {f"{table['bin_by']}_{end}": table[f"value_{end}"] for end in ("min", "max")}
+        ends = [end for end in ("min", "max", "median") if f"value_{end}" in table]
+        columns |= {f"{table['bin_by']}_{end}": table[f"value_{end}"] for end in ends}
     more = [f"{name}_sky_err" for name in (*SYMBOLS, "trace", "vertex_deviation")]
     more += [f"oort_{name}{suffix}" for suffix in ("", "_err", "_sky_err") for name in OORT]
     more += [f"radial_velocity_offset{suffix}" for suffix in ("", "_err", "_sky_err")]
@@ -60,13 +61,14 @@ def table_1(table: Columns, sample: Description, bootstraps: int) -> str:
         stars += rf" with ${low:.3f} \leq {COLORS[sample['color_system']]} \leq {high:.3f}$"
     comments = (
         f"The errors, and their correlations in the last ten columns, come from {bootstraps:,} "
-        "bootstrap resamples. The variances are those of the disk Gaussian itself."
+        "bootstrap resamples. The variances are those of the disk Gaussian itself. The baseline "
+        "is the method of Hogg et al. (2005), with no correction for rotation or parallax noise."
     )
     if not table["converged"][bin] or table["unconverged_bootstraps"][bin]:
         comments += " Some of these fits did not converge."
     return deluxetable(
         "lcl" + r"@{\hspace{0.7em}}r" * len(SYMBOLS),
-        f"Disk and halo parameters of the {stars}",
+        f"Disk and halo parameters of the {stars}: the baseline analysis",
         "tab:parameters",
         ["Parameter", "Value", "Unit", *(f"${symbol}$" for symbol in SYMBOLS.values())],
         rows,

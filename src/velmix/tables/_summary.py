@@ -15,6 +15,11 @@ from velmix.notation import OORT, convergence_warnings, shown_error, wrapped
 Products = Findings | Mapping[str, Any]
 
 _WARNING = ("lsr", "calibration", "map_scores", "coverage")
+_WHICH_IS_WHICH = (
+    "The table parameters (result.parameters), Figures 1 to 3 and Table 1 are the baseline: the "
+    "paper's method, uncorrected. The corrected analysis has the table parameters_corrected and "
+    "the figure corrected_lsr."
+)
 SUMMARIZED = (
     FILES["sample"],
     *(csv_file("parameters", name) for name in ("baseline", "corrected")),
@@ -44,6 +49,8 @@ def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
     bins, by = len(found.sample["bins"]["bin"]), found.sample.get("bin_by", "color")
     count = f"{found.sample['n_stars']:,} stars" + (f" in {bins} {by} bins" if bins > 1 else "")
     notes = [found.lsr["note"]] if found.lsr and motions_in(found.lsr) else []
+    if "parameters_corrected" in found.published:
+        notes.append(_WHICH_IS_WHICH)
     parts = (
         [count, *answer_lines(found)],
         [wrapped("warning", text) for text in collect_warnings(found, outdated)],

@@ -4,12 +4,14 @@ import re
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
 from velmix._basics.writing import PARTIAL
-from velmix._folder.layout import FILES
+from velmix._folder.findings import as_findings
+from velmix._folder.layout import FILES, csv_file
 from velmix._folder.reading import lineages, read
 from velmix.settings import (
     GAIA,
@@ -19,6 +21,7 @@ from velmix.settings import (
     is_in_parts,
     list_parts,
     resolve,
+    unused_settings,
 )
 from velmix.workflow import _lock
 from velmix.workflow._digests import code_digest, file_digest, text_digest
@@ -26,11 +29,26 @@ from velmix.workflow._job import ERROR_MARK, clear_errors
 from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
 
 _NO_FILES = (None, GAIA, *NAMED_CATALOGS)
+_SIGNS = {  # a file that shows that each part of the work has been done
+    "solar_motion": FILES["sample"],
+    "wide_halo": csv_file("parameters", "wide_halo"),
+    "best_k": FILES["lsr"],
+    "calibration": FILES["calibration"],
+    "velocity_map": FILES["map_scores"],
+}
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
 
 
+def _as_inputs(paths: list[str]) -> list[str]:
+    return [path for path in paths if not _SPECIAL.search(path)]
+
+
 class Run:
-    """Checks ``config``, which it leaves as it is. ``run[key]`` is a setting."""
+    """Checks ``config``, which it leaves as it is. ``run[key]`` is a setting.
+
+    ``groups`` has the catalog's files, by the name of the group that one job reads, if it has
+    several.
+    """
 
     latest: ClassVar["Run | None"] = None  # for `velmix run`, if Snakemake finds nothing to do
 
@@ -42,7 +60,7 @@ class Run:
             self._files = (
                 [] if named else list_parts(catalog) if is_in_parts(catalog) else [catalog]
             )
-            self._groups = group_parts(self._files) if not named and is_in_parts(catalog) else {}
+            self.groups = group_parts(self._files) if not named and is_in_parts(catalog) else {}
             self._bytes = sum(Path(path).stat().st_size for path in self._files)
             self._published = Path("results", name).absolute()
             # The rules reach a folder with an awkward name through a link with a plain one.
@@ -77,12 +95,12 @@ class Run:
     def file(self, key: str) -> list[str]:
         """The file that a setting names, if there is one and Snakemake can take it as an input."""
         path = self[key]
-        absent = path in _NO_FILES or (key == "catalog" and self._groups)
-        return [] if absent else self._inputs([path])
+        absent = path in _NO_FILES or (key == "catalog" and self.groups)
+        return [] if absent else _as_inputs([path])
 
-    @staticmethod
-    def _inputs(paths: list[str]) -> list[str]:
-        return [path for path in paths if not _SPECIAL.search(path)]
+    def files_of(self, group: str) -> list[str]:
+        """Likewise, for one of the ``groups`` of a catalog in parts."""
+        return _as_inputs(self.groups[group])
 
     @property
     def catalog_mb(self) -> float:
@@ -96,10 +114,10 @@ class Run:
 
     def _compute_digest(self, name: str) -> str:
         if name.startswith("parts/"):
-            paths = self._groups.get(name.removeprefix("parts/"), [])
+            paths = self.groups.get(name.removeprefix("parts/"), [])
             return text_digest(str([(path, file_digest(path, self._bytes)) for path in paths]))
-        if name == "catalog" and self._groups:
-            return text_digest(str([self._digest(f"parts/{group}") for group in self._groups]))
+        if name == "catalog" and self.groups:
+            return text_digest(str([self._digest(f"parts/{group}") for group in self.groups]))
         if name not in self.settings:
             return code_digest(ROOT / name) if (ROOT / name).exists() else ""
         return "" if self[name] in _NO_FILES else file_digest(self[name])
@@ -151,7 +169,9 @@ class Run:
             products = {name: read(self._published / name) for name in {*SUMMARIZED} & {*current}}
         outdated = [name for name in outdated if not name.startswith("work/")]
         if FILES["sample"] in products:
-            print("\n" + summarize(products, outdated) + "\n")
+            ran = {part for part, name in _SIGNS.items() if name in current} | {"workflow"}
+            found = replace(as_findings(products), unused=unused_settings(self.settings, ran))
+            print("\n" + summarize(found, outdated) + "\n")
         folder = self._published
         folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
         places = {"Tables": "tables/", "Figures": "figures/", "Paper": "paper.pdf"}

@@ -21,7 +21,7 @@ def hipparcos():
     stars = read_catalog("hip2")[::40].reset_index(drop=True)
     table = stars.rename(columns=HEASARC).assign(dbl_mult_annex=np.where(stars.single, "", "C"))
     table.attrs = {}
-    return table.drop(columns=["single", "ruwe"]), select_stars(stars)
+    return table.drop(columns=["single", "ruwe", stars.columns[-1]]), select_stars(stars)
 
 
 def cuts(table, **settings):
@@ -32,7 +32,7 @@ def cuts(table, **settings):
 def test_heasarc(hipparcos):
     table, expected = hipparcos
     stars = select_stars(table)
-    pd.testing.assert_frame_equal(stars, expected)
+    pd.testing.assert_frame_equal(stars.drop(columns="dbl_mult_annex"), expected)
     assert stars.attrs["notices"] == [
         "The survey limit is defined in V, which the file lacks. Hp is the stricter stand-in."
     ]

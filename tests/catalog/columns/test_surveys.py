@@ -22,7 +22,9 @@ ASTROMETRY = [*MOTION, *(f"{key}_error" for key in MOTION)]
 
 
 def assert_reads_as_four(catalog, **options):
-    pd.testing.assert_frame_equal(read_catalog(catalog, **options), read_catalog(FOUR), rtol=1e-6)
+    """But for the label, which also tells whether the color's system is known."""
+    found, expected = read_catalog(catalog, **options), read_catalog(FOUR)
+    pd.testing.assert_frame_equal(found.iloc[:, :-1], expected.iloc[:, :-1], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", [p.name for p in sorted(CASES.iterdir()) if "tnull" not in p.name])

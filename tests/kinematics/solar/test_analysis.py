@@ -5,16 +5,17 @@ import pytest
 
 from velmix import Mixture, Observations
 from velmix._basics.sky import sky_axes
-from velmix.kinematics._disk_halo import fit_resamples, named_values, to_parameters
-from velmix.kinematics.artificial._calibration import calibrate
-from velmix.kinematics.artificial._model_data import artificial_values
-from velmix.kinematics.checks._coverage import bin_facts, judge_sample
-from velmix.kinematics.fitting._per_star import predict_radial
-from velmix.kinematics.fitting._tabulate import tabulate_fits
-from velmix.kinematics.observing._bins import equal_bins
+from velmix.cells._binning import Binning, EqualCounts
+from velmix.cells._model import fit_resamples
+from velmix.cells._tabulate import tabulate_fits
 from velmix.kinematics.solar._lsr import solar_motion
+from velmix.kinematics.solar._per_star import predict_radial
+from velmix.kinematics.solar._table import with_derived
+from velmix.kinematics.solar.artificial._calibration import calibrate
+from velmix.kinematics.solar.artificial._model_data import artificial_values
+from velmix.kinematics.solar.checks._coverage import bin_facts, judge_sample
 
-from helpers import model
+from helpers import by_name, model, to_parameters
 
 TRUTH = np.array([-10, -20, -7, 1200, 500, 300, 100, 0, 0, 0.01])
 
@@ -27,7 +28,7 @@ def sky(rng, n, radius=180.0):
 def artificial_stars(rng, n, radial_share=0.0):
     gaps = np.where(np.c_[np.zeros((n, 2)), rng.random(n) >= radial_share], np.nan, 0.0)
     real = Observations(gaps, np.tile(4 * np.eye(3), (n, 1, 1)), sky(rng, n))
-    values = artificial_values(real, TRUTH, 100.0, rng)
+    values = artificial_values(real, by_name(TRUTH), 100.0, rng)
     np.testing.assert_array_equal(np.isnan(values), np.isnan(gaps))
     return Observations(values, real.covariances, real.projections)
 
@@ -50,15 +51,15 @@ def ellipse(degrees):
 
 
 def test_vertex_deviation_and_its_error_across_90_degrees():
-    assert named_values(np.array(ellipse(-25)))["vertex_deviation"] == pytest.approx(-25)
+    assert with_derived(by_name(ellipse(-25)))["vertex_deviation"] == pytest.approx(-25)
     fits = {
-        "bin": np.zeros(3),
+        "cell": np.zeros(3),
         "index": np.arange(3),
         "k": np.ones(3),
         "converged": np.ones(3, bool),
     }
-    fits |= {"parameters": np.array([ellipse(a) for a in (89, 87, 91)])}
-    table = tabulate_fits({"bin": np.zeros(1)}, fits | {"mean_log_likelihood": np.zeros(3)})
+    fits |= by_name([ellipse(a) for a in (89, 87, 91)]) | {"mean_log_likelihood": np.zeros(3)}
+    table = tabulate_fits(fits, with_derived(fits), angles=["vertex_deviation"])
     assert table["vertex_deviation_err"] == pytest.approx([2])
 
 
@@ -134,7 +135,7 @@ def test_hopeless_samples_are_refused(rng):
 
 
 def test_bins_break_ties_by_id():
-    bins = equal_bins(np.zeros(41), np.arange(41)[::-1], 2)
+    bins = Binning((EqualCounts("x", 2),)).assign({"x": np.zeros(41)}, np.arange(41)[::-1]).members
     assert [rows.tolist() for rows in bins] == [list(range(40, 19, -1)), list(range(19, -1, -1))]
 
 

@@ -7,11 +7,11 @@ from astropy.coordinates import SkyCoord
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
+from velmix.cells._parameters import PARAMETERS
 from velmix.kinematics import bin_stars, observe
-from velmix.kinematics._disk_halo import PARAMETERS
-from velmix.kinematics.artificial._turning_disk import Galaxy
-from velmix.kinematics.checks._diagnose import diagnose
 from velmix.kinematics.solar._jeans import jeans_estimate
+from velmix.kinematics.solar.artificial._turning_disk import Galaxy
+from velmix.kinematics.solar.checks._diagnose import diagnose
 from velmix.settings import resolve
 
 from catalogs import OTHER_GALAXY, stars_oort, turning_disk

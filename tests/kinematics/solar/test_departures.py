@@ -14,12 +14,11 @@ from velmix._basics.sky import sky_axes
 from velmix.catalog import read_catalog
 from velmix.catalog._hogg2005 import read_archive
 from velmix.catalog._named_catalogs import hip2_path
-from velmix.kinematics._disk_halo import to_parameters
-from velmix.kinematics.fitting._reproduction import archived_table, as_printed
-from velmix.kinematics.observing._astrometry import measured_velocities
+from velmix.cells._astrometry import measured_velocities
 from velmix.kinematics.solar._lsr import solar_motion
+from velmix.kinematics.solar._reproduction import archived_table, as_printed
 
-from helpers import model
+from helpers import by_name, model, to_parameters
 
 PARALLAX_CORRELATIONS = ["parallax_pmra_corr", "parallax_pmdec_corr"]
 
@@ -48,7 +47,9 @@ def flipped(stars):
 def test_variances_carry_a_factor(archive):
     true = archive["parameter"][0].copy()
     true[:, 3:9] = archive["hyperxcovar"][0, :, 0][:, [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
-    np.testing.assert_allclose(as_printed(true), archive["parameter"][0], rtol=1e-12)
+    np.testing.assert_allclose(
+        list(as_printed(by_name(true)).values()), archive["parameter"][0].T, rtol=1e-12
+    )
     effect = motion(archive, true) - motion(archive, archive["parameter"][0])
     assert effect == pytest.approx([0, 0.043, 0], abs=5e-4)
 

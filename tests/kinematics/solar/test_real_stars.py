@@ -7,20 +7,20 @@ import pytest
 from velmix.catalog import read_catalog, select_stars
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named_catalogs import hip2_path
+from velmix.cells._parameters import PARAMETERS
 from velmix.kinematics import bin_stars, observe
-from velmix.kinematics._disk_halo import PARAMETERS, to_parameters
-from velmix.kinematics.fitting._per_star import interval_coverage, predict_radial
-from velmix.kinematics.fitting._reproduction import (
+from velmix.kinematics.solar._lsr import solar_motion
+from velmix.kinematics.solar._per_star import interval_coverage, predict_radial
+from velmix.kinematics.solar._reproduction import (
     TABLE_1,
     TABLE_1_BIN,
     archived_table,
     as_printed,
     plain_em_difference,
 )
-from velmix.kinematics.solar._lsr import solar_motion
 from velmix.settings import resolve
 
-from helpers import assert_matches_expected_bins, model
+from helpers import assert_matches_expected_bins, model, to_parameters
 
 
 def fit_bins(stars):
@@ -65,8 +65,8 @@ def test_the_papers_sample_by_id(hip2, public_data):
 def test_the_papers_bins_and_table_1(archive):
     table = fit_bins(select_stars(archived_stars(archive)))
     assert_matches_expected_bins(table, "hogg2005")
-    printed = as_printed(table[list(PARAMETERS)].to_numpy())[TABLE_1_BIN]
-    assert (np.abs(printed - TABLE_1) < [0.1] * 3 + [1] * 6 + [1e-4]).all()
+    printed = pd.DataFrame(as_printed(table)).loc[TABLE_1_BIN]
+    assert (np.abs(printed - pd.Series(TABLE_1)) < [0.1] * 3 + [1] * 6 + [1e-4]).all()
 
 
 @pytest.mark.parametrize("k", [1, 2, *(pytest.param(k, marks=pytest.mark.slow) for k in (3, 4))])

@@ -6,11 +6,11 @@ from typing import Any, TypedDict
 
 from velmix._basics.doubts import Doubt
 from velmix.catalog._names import read_name, simplified
+from velmix.catalog._stars import COLUMNS
 from velmix.catalog._units import unit_factor
 from velmix.catalog.columns._matching import find_column, match_columns
-from velmix.catalog.columns._raw import COLUMNS
 from velmix.catalog.formats._source import Column
-from velmix.settings import Settings
+from velmix.settings import Settings, cuts_to_make
 
 # mas. The query's cut on parallax / error leaves this room for a zero point, so that the final cut
 # is ours, and another parallax_offset needs no new download.
@@ -32,7 +32,7 @@ class Query(TypedDict):
 def identity(settings: Settings) -> dict[str, Any]:
     """All that decides which rows and columns come. It needs no network."""
     keys = ("tap_url", "tap_table", "max_distance", "max_magnitude", "where", "columns", "units")
-    cut, offset = settings["cuts"] and not settings["ids"], settings["parallax_offset"]
+    cut, offset = "parallax" in cuts_to_make(settings), settings["parallax_offset"]
     return {key: settings[key] for key in keys} | {
         "min_parallax_snr": settings["min_parallax_snr"] if cut else None,
         "room": _ROOM if isinstance(offset, str) else max(_ROOM, -offset),

@@ -10,11 +10,14 @@ import pandas as pd
 
 from velmix._basics.arrays import Array
 from velmix.catalog._names import FIELDS, may_go_unused, named_frame, simplified, split_unit
+from velmix.catalog._stars import COLUMNS, CORRELATIONS
 from velmix.catalog._units import parse_unit, unit_factor
 from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs
+from velmix.catalog.columns._kept import TextCoder, holds_text
 from velmix.catalog.columns._matching import find_column, match_columns
+from velmix.catalog.columns._own_tables import carried_columns, is_ours, own_mapping
 from velmix.catalog.columns._placeholders import blank_commonplace, blank_impossible
-from velmix.catalog.columns._raw import CORRELATIONS, KEPT, RawTable
+from velmix.catalog.columns._raw import KEPT, RawTable, Request
 from velmix.catalog.columns._survey import other_release
 from velmix.catalog.formats._ids import parse_ids
 from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
@@ -26,10 +29,13 @@ _RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-
 _DECIMAL = re.compile(r"\d[.,]\d")  # in a cell such as "0.97 mag"
 
 
-def convert(
-    source: Source, mapping: dict[str, str], units: dict[str, str], keep: list[str]
-) -> RawTable:
-    match = match_columns(source.columns, mapping)
+def convert(source: Source, request: Request) -> RawTable:
+    mapping, units, implied = request.columns, request.units, {}
+    keep = [name for name in request.keep if name not in ("id", *COLUMNS)]
+    if is_ours(source.names):
+        implied, keep = own_mapping(source.names, mapping), [*keep, *carried_columns(source.names)]
+    match = match_columns(source.columns, implied | mapping)
+    match.reasons |= {key: "its name" for key in implied if key in match.found}
     found = dict(match.found)
     for column in (source.columns[found[k]] for k in ("ra", "dec") if k not in match.galactic):
         if frame := column.frame or named_frame(column.name):
@@ -47,6 +53,12 @@ def convert(
         unit = parse_unit(declared[key]) if form == "ivar" and key not in units else None
         declared[key] = units.get(key) or (str(unit**-0.5) if unit else "")
     notices = match.notices + _assume_error_units(names, declared)
+    notices += [
+        f"The setting units has no effect on {key}: no column is read as that. Name one with the "
+        "setting columns."
+        for key in units
+        if key not in found
+    ]
     if source.format == HIP2:
         found |= {name: source.names.index(name) for name in WEIGHTS}
 
@@ -83,6 +95,7 @@ def convert(
         notices=source.notices + notices,
         mapped=list(mapping),
         faults=reader.faults,
+        texts={key: coder.texts for key, coder in reader.coders.items() if coder},
         unused=[name for i, name in enumerate(source.names) if i not in found.values()],
     )
     blank_impossible(raw)
@@ -130,6 +143,7 @@ class _Reader:
         self.arrays: dict[str, Any] = {}
         self.texts: dict[str, list[Cells]] = defaultdict(list)
         self.markers: dict[str, dict[int, str]] = defaultdict(dict)
+        self.coders: dict[str, TextCoder | None] = {}  # of kept columns; None if they are numbers
         self.faults: dict[str, str] = {}  # in columns that may turn out not to be needed
 
     def add(self, block: Block) -> None:
@@ -142,6 +156,8 @@ class _Reader:
                 values[key] = 1.0 * is_filled(cells)
             elif key == "designation":
                 self.first_name = self.first_name or "".join(as_text(cells[:1]))
+            elif key.startswith(KEPT) and (coder := self._coder(key, cells)):
+                values[key] = coder.encode(cells)
             elif key != "id":
                 with np.errstate(all="ignore"):
                     numbers = _as_stored(self._numbers(key, cells, block), column)
@@ -157,6 +173,12 @@ class _Reader:
             if self.count > self.room:
                 self.arrays[key].resize(self.count, refcheck=False)  # done without a copy
             self.arrays[key][first : self.count] = values[key]
+
+    def _coder(self, key: str, cells: Cells) -> TextCoder | None:
+        """A kept column's first cells that are filled decide whether it is one of text."""
+        if key not in self.coders and (is_text := holds_text(cells)) is not None:
+            self.coders[key] = TextCoder() if is_text else None
+        return self.coders.get(key)
 
     def _numbers(self, key: str, cells: Cells, block: Block) -> Array:
         name = self.columns[key].name

@@ -6,7 +6,8 @@ import numpy as np
 
 from velmix._basics.arrays import Array
 from velmix.catalog._names import simplified
-from velmix.catalog.columns._raw import CORRELATIONS, RawTable
+from velmix.catalog._stars import CORRELATIONS
+from velmix.catalog.columns._raw import RawTable
 
 
 def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:

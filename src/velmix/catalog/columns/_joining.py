@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
+from velmix.catalog.columns._kept import recode
 from velmix.catalog.columns._raw import RawTable
 from velmix.catalog.formats._source import require_rows
 
-_MAY_LACK = re.compile(r"radial_velocity.*|.*_corr|(ra|dec)_error")  # no star needs these
+_MAY_LACK = re.compile(
+    r"radial_velocity.*|.*_corr|(ra|dec)_error|kept:velmix_.*"
+)  # no star needs these
 _COUNTED = re.compile(r"([\d,]+)( .*)", re.DOTALL)
 
 
@@ -23,7 +26,7 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
     arrays: dict[str, Array] = {}
     ids, notices, cut, formats = [], [], Counter[str](), dict[str, None]()
     for part in parts:
-        whole = whole or replace(part, arrays=arrays, ids=None)
+        whole = whole or replace(part, arrays=arrays, ids=None, texts={})
         own = {*part.arrays, *["id"] * ("id" in part.names)}
         for key in sorted(own ^ {*arrays, *["id"] * ("id" in whole.names)}) if count else ():
             has, lacks = (part, whole) if key in own else (whole, part)
@@ -33,6 +36,7 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
             if not _MAY_LACK.fullmatch(key):
                 raise ValueError(f"{text}. Give all parts the same columns, or leave that one out")
             notices.append(f"Some parts have no column for {key}.")
+        _share_codes(whole, part)
         first, count = count, count + len(part.arrays["ra"])
         require_rows(count)
         for key in {*arrays, *part.arrays} if first else part.arrays:
@@ -51,6 +55,19 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
     return replace(
         whole, format=", ".join(formats), ids=_ids(ids), notices=_merged(notices), cut=dict(cut)
     )
+
+
+def _share_codes(whole: RawTable, part: RawTable) -> None:
+    """Give the part's columns of text the codes that the same texts have in the earlier parts."""
+    for key in {*whole.texts, *part.texts} & {*part.arrays}:
+        numeric = whole if key not in whole.texts else part if key not in part.texts else None
+        if numeric and np.isfinite(numeric.arrays.get(key, np.nan)).any():
+            raise ValueError(
+                f"column {part.names[key]} holds numbers in {numeric.origin}, but text in another "
+                "part. Make the parts alike"
+            )
+        common = whole.texts.setdefault(key, [])
+        part.arrays[key] = recode(part.arrays[key], part.texts.get(key, []), common)
 
 
 def _ids(parts: list[Any]) -> Any:

@@ -13,7 +13,8 @@ from velmix.catalog._names import (
     simplified,
     split_unit,
 )
-from velmix.catalog.columns._raw import CORRELATIONS, ZERO_POINT_INPUTS
+from velmix.catalog._stars import CORRELATIONS
+from velmix.catalog.columns._raw import ZERO_POINT_INPUTS
 from velmix.catalog.formats._source import Column
 
 # Elsewhere, B may be a latitude and V a velocity. SIMBAD gives the proper motion an error ellipse.

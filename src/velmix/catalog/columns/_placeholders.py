@@ -4,7 +4,8 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Flags, Indices
 from velmix.catalog._names import may_go_unused
-from velmix.catalog.columns._raw import MOTION, RawTable
+from velmix.catalog._stars import MOTION
+from velmix.catalog.columns._raw import RawTable
 
 # No star has such a value: it is a placeholder for a missing one, like 99.99 or -9999.
 _PLACEHOLDER = {"parallax": 900.0, "pmra": 11_000.0, "pmdec": 11_000.0, "radial_velocity": 3000.0}
@@ -27,6 +28,8 @@ _MOST_FILLS = 3  # values in one column
 def blank_impossible(raw: RawTable) -> None:
     """What each value shows by itself."""
     for key, values in raw.arrays.items():
+        if key in raw.texts:
+            continue
         limit = _PLACEHOLDER.get(key, 1e19)
         least = limit if key in ("ra", "dec") else min(limit, _LEAST_NINES)
         rows = np.flatnonzero((values > least) | (values < -least))

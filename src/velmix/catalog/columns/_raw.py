@@ -7,15 +7,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
-
-MOTION = ("parallax", "pmra", "pmdec")
-CORRELATIONS = ("parallax_pmra_corr", "parallax_pmdec_corr", "pmra_pmdec_corr")
-COLUMNS = (
-    *("ra", "dec", *MOTION),
-    *(f"{key}_error" for key in ("ra", "dec", *MOTION)),
-    *(*CORRELATIONS, "color", "magnitude", "radial_velocity", "radial_velocity_error"),
-    *("ruwe", "single"),
-)
+from velmix.settings import Settings
 
 ZERO_POINT_INPUTS = (
     "nu_eff_used_in_astrometry",
@@ -25,6 +17,19 @@ ZERO_POINT_INPUTS = (
 )
 
 KEPT = "kept:"  # starts the key of a column that is none of ours, but that the user asked for
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of a file's columns."""
+
+    columns: dict[str, str]  # our name -> the file's
+    units: dict[str, str]  # our name -> the unit in the file
+    keep: list[str]  # other columns
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Request":
+        return cls(settings["columns"], settings["units"], [settings["bin_by"]])
 
 
 @dataclass
@@ -39,6 +44,7 @@ class RawTable:
     mapped: list[str]  # the keys that the user named
     faults: dict[str, str]  # by key: what is wrong with a column, which matters only if it is used
     unused: list[str]  # the names of the file's other columns
+    texts: dict[str, list[str]] = field(default_factory=dict)  # of kept columns, which hold codes
     release: str = ""  # what shows that it is not from Gaia DR3, if anything does
     origin: str = ""  # its first part, if it comes in parts
     cut: dict[str, int] = field(default_factory=dict)  # the rows that each cut has taken already

@@ -1,67 +1,117 @@
-"""A file's columns, already numbers in our units -> the table of stars."""
+"""A file's columns, already numbers in our units -> `Stars`."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from velmix._basics.arrays import Array
+from velmix._basics.doubts import Doubt
+from velmix.catalog._label import Label, common_label, label_columns
+from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey
 from velmix.catalog.columns._hints import hints
 from velmix.catalog.columns._placeholders import blank_commonplace
-from velmix.catalog.columns._raw import COLUMNS, KEPT, ZERO_POINT_INPUTS, RawTable
+from velmix.catalog.columns._raw import KEPT, ZERO_POINT_INPUTS, RawTable
 from velmix.catalog.columns._survey import weigh_evidence
+from velmix.settings import LINDEGREN
 
 
-def is_standard(table: pd.DataFrame) -> bool:
-    """Whether `standardize` made it. Its user may have dropped rows or added columns since."""
-    return "hipparcos" in table.attrs and {"id", *COLUMNS} <= set(table.columns)
-
-
-def standardize(raw: RawTable, lean: bool = False) -> pd.DataFrame:
+def standardize(raw: RawTable, lean: bool = False) -> Stars:
     """With ``lean``, the columns that the table lacks take no memory, and cannot be written to."""
     arrays, count = raw.arrays, len(raw.arrays["ra"])
-    blank_commonplace(raw)
+    label, warnings = _take_label(raw)
+    if not label.archived:
+        blank_commonplace(raw)
     _require_degrees(raw)
-    if "solution_type" in arrays and not (arrays["solution_type"] % 1 > 0).any():
-        multiple = (arrays["solution_type"] != 5) | (arrays.get("components", 1) > 1)
-        arrays["single"] = np.where(multiple, 0.0, 1.0)
-    elif "multiplicity_flag" in arrays:
-        multiple = (arrays["multiplicity_flag"] > 0) | (arrays.get("components", 1) > 1)
-        arrays["single"] = np.where(multiple, 0.0, 1.0)
-    survey = weigh_evidence(arrays, raw.ids, raw.names.get("id", ""), count + sum(raw.cut.values()))
-    system, band = _choose_photometry(raw, survey["hipparcos"])
+    _flag_single_stars(arrays)
+    all_rows = count + sum(raw.cut.values())
+    hipparcos, evidence = weigh_evidence(
+        arrays, raw.ids, raw.names.get("id", ""), all_rows, label.hipparcos
+    )
+    system, band = _choose_photometry(raw, hipparcos)
+    if "color" in arrays:
+        system = system or label.color_system
+    if band == "magnitude":
+        band = label.band
     lacking = [key for key in COLUMNS if key not in arrays or np.isnan(arrays[key]).all()]
     raw.notices.extend(hints(raw.names, raw.unused, lacking, raw.mapped))
 
-    ids = raw.ids
-    if ids is None:
-        ids = np.arange(1, count + 1)
-        name = raw.names.pop("id", None)
-        cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
-        raw.notices.append(f"{cause}, so the rows are numbered instead.")
-    absent = [key for key in COLUMNS if key not in arrays]
-    blanks = {
-        key: np.broadcast_to(np.nan, count) if lean else np.full(count, np.nan) for key in absent
-    }
-    data = {key: arrays[key] if key in arrays else blanks[key] for key in COLUMNS}
+    data: dict[str, Any] = {"id": _ids(raw, count, bool(label.numbered))}
+    for key in COLUMNS:
+        if key in arrays:
+            data[key] = arrays[key]
+        else:
+            data[key] = np.broadcast_to(np.nan, count) if lean else np.full(count, np.nan)
     if band == "hp" and "v" in arrays:  # the survey limit is defined in V
         data["v_magnitude"] = arrays["v"]
     if "nu_eff_used_in_astrometry" in arrays:
         data |= {key: arrays[key] for key in ZERO_POINT_INPUTS if key in arrays}
         data |= {"g_magnitude": arrays["g"]} if "g" in arrays and band != "g" else {}
-    data |= {key.removeprefix(KEPT): arrays[key] for key in arrays if key.startswith(KEPT)}
-    stars = pd.DataFrame({"id": ids, **data}, copy=False)
-    stars.attrs = {
-        "format": raw.format,
-        "columns": {key.removeprefix(KEPT): name for key, name in raw.names.items()},
-        "units": {key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
-        "reasons": raw.reasons,
-        "earlier_cuts": raw.cut,
-        "other_release": raw.release,
-        "color_system": system,
-        "band": band,
-        "hipparcos": survey["hipparcos"],
-        "survey_evidence": survey["survey_evidence"],
-        "notices": raw.notices,
-    }
-    return stars
+    data |= {key.removeprefix(KEPT): _kept(raw, key) for key in arrays if key.startswith(KEPT)}
+    release = raw.release or "its velmix_ column says so" * bool(label.other_release)
+    return Stars(
+        rows=pd.DataFrame(data, copy=False),
+        survey=Survey(hipparcos, system, band, evidence, release, bool(label.archived)),
+        origin=Origin(
+            format=raw.format,
+            columns={key.removeprefix(KEPT): name for key, name in raw.names.items()},
+            units={key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
+            reasons=raw.reasons,
+        ),
+        early_cuts=raw.cut,
+        parallax_offset=_subtracted_offset(data, label),
+        notices=tuple(raw.notices),
+        warnings=tuple(warnings),
+    )
+
+
+def _take_label(raw: RawTable) -> tuple[Label, list[Doubt]]:
+    """Its columns leave the table. One that is not ours has an empty label."""
+    names = label_columns(key.removeprefix(KEPT) for key in raw.arrays)
+    columns = {name: raw.arrays.pop(KEPT + name) for name in names}
+    for name in names:
+        del raw.names[KEPT + name]
+    return common_label(columns, np.isfinite(raw.arrays["pmra"])) if names else (Label(), [])
+
+
+def _flag_single_stars(arrays: dict[str, Array]) -> None:
+    if "solution_type" in arrays and not (arrays["solution_type"] % 1 > 0).any():
+        multiple = arrays["solution_type"] != 5
+    elif "multiplicity_flag" in arrays:
+        multiple = arrays["multiplicity_flag"] > 0
+    else:
+        return
+    arrays["single"] = np.where(multiple | (arrays.get("components", 1) > 1), 0.0, 1.0)
+
+
+def _ids(raw: RawTable, count: int, only_row_numbers: bool) -> Any:
+    if raw.ids is not None:
+        if only_row_numbers:
+            del raw.names["id"]
+        return raw.ids
+    name = raw.names.pop("id", None)
+    cause = f"The ids in {name} were rounded, as by a spreadsheet" if name else "It has no ids"
+    raw.notices.append(f"{cause}, so the rows are numbered instead.")
+    return np.arange(1, count + 1)
+
+
+def _kept(raw: RawTable, key: str) -> "Array | pd.Categorical[str]":
+    if key not in raw.texts:
+        return raw.arrays[key]
+    codes = np.nan_to_num(raw.arrays[key], nan=-1).astype(np.int32)
+    texts = pd.Categorical.from_codes(codes, pd.Index(raw.texts[key]))
+    return texts.reorder_categories(sorted(raw.texts[key]))
+
+
+def _subtracted_offset(data: dict[str, Any], label: Label) -> float | str:
+    """What `select_stars` has already taken from the parallaxes of a table of ours."""
+    if "parallax_zero_point" not in data or label == Label():
+        return 0.0
+    own = data["parallax_zero_point"] = np.nan_to_num(data["parallax_zero_point"])
+    if label.lindegren:
+        return LINDEGREN
+    distinct = np.unique(own[np.isfinite(data["parallax"])])
+    return float(distinct[0]) if len(distinct) == 1 else "several"
 
 
 def _require_degrees(raw: RawTable) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from velmix.catalog._names import simplified
+from velmix.catalog._stars import Survey
 
 FIRST_GAIA_ID = 2**32
 NO_HIPPARCOS = 177_000  # rows: half as many again as it saw
@@ -17,8 +18,14 @@ _TOO_PRECISE, _COARSE, _VERY_COARSE = 0.1, 0.2, 0.4
 _GAIA_IDS = ("gaiadr2", "gaiaedr3", "gaiadr3", "gaiadr4", "dr3name", "sourceid")
 
 
-def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int) -> dict[str, Any]:
-    """``hipparcos``, and the ``survey_evidence``: what speaks for "Hipparcos", and for "Gaia"."""
+def weigh_evidence(
+    arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int, labeled: bool | None
+) -> tuple[bool, dict[str, list[str]]]:
+    """Whether it is Hipparcos's; and what speaks for "Hipparcos", and for "Gaia".
+
+    ``labeled`` is what the table's label says. That stands, unless its astrometry has since been
+    replaced by one that is too precise for Hipparcos.
+    """
 
     def share(key: str) -> float:
         return float(np.isfinite(arrays[key]).mean()) if key in arrays else 0.0
@@ -34,6 +41,9 @@ def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int)
         arrays[key][:: len(arrays[key]) // 5000 + 1] for key in ("parallax_error", "pmra_error")
     )
     error = min(np.median(e[e > 0]) if (e > 0).any() else np.nan for e in errors)
+    if labeled is not None and not (labeled and error < _TOO_PRECISE):
+        said = ["the table's velmix_ column"]
+        return labeled, {"Hipparcos": said * labeled, "Gaia": said * (not labeled)}
     hipparcos = {
         "HIP numbers": numbered >= _MOST,
         "Hp magnitudes": share("hp") >= _MOST,
@@ -52,7 +62,7 @@ def weigh_evidence(arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int)
     sides: dict[str, dict[str, Any]] = {"Hipparcos": hipparcos, "Gaia": gaia}
     pro, contra = (sum(map(int, votes.values())) for votes in sides.values())
     evidence = {side: [key for key in votes if votes[key]] for side, votes in sides.items()}
-    return {"hipparcos": pro > contra, "survey_evidence": evidence}
+    return pro > contra, evidence
 
 
 def other_release(epochs: Any, designation: str, names: Mapping[str, str]) -> str:
@@ -65,15 +75,15 @@ def other_release(epochs: Any, designation: str, names: Mapping[str, str]) -> st
     return ""
 
 
-def describe_survey(attrs: Mapping[Any, Any], setting: str) -> tuple[bool, str, bool]:
+def describe_survey(survey: Survey, setting: str) -> tuple[bool, str, bool]:
     """Whether to make the Hipparcos cuts; why; and whether there is room for doubt."""
-    evidence = attrs.get("survey_evidence", {})
+    evidence = survey.evidence
     if setting != "auto":
         return setting == "hipparcos", f"{setting.title()}, by the setting survey", False
     if not evidence:
-        return attrs["hipparcos"], "Hipparcos" if attrs["hipparcos"] else "Gaia", False
-    chosen, other = ("Hipparcos", "Gaia")[:: 1 if attrs["hipparcos"] else -1]
+        return survey.hipparcos, "Hipparcos" if survey.hipparcos else "Gaia", False
+    chosen, other = ("Hipparcos", "Gaia")[:: 1 if survey.hipparcos else -1]
     text = f"{chosen}, by {', '.join(evidence[chosen]) or 'default, for want of evidence'}"
     if evidence[other]:
         text += f"; despite {', '.join(evidence[other])}"
-    return attrs["hipparcos"], text, bool(evidence[other] or not evidence[chosen])
+    return survey.hipparcos, text, bool(evidence[other] or not evidence[chosen])

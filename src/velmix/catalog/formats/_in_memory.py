@@ -29,10 +29,10 @@ def open_table(table: Any, kind: str = "") -> Source:
         return open_columns(parts, "DataFrame")
     if not isinstance(table, Table) and hasattr(table, "__arrow_c_stream__"):
         return open_arrow(table, kind)
-    return open_columns(flatten(_as_astropy(table)), kind)
+    return open_columns(flatten(as_astropy(table)), kind)
 
 
-def _as_astropy(table: Any) -> Table:
+def as_astropy(table: Any) -> Table:
     if isinstance(table, fits.FITS_rec):  # an HDU brings its units and nulls along
         table = fits.BinTableHDU(table)
     if isinstance(table, fits.BinTableHDU | fits.TableHDU):

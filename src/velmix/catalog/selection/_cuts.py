@@ -9,14 +9,15 @@ import pandas as pd
 
 from velmix._basics.arrays import Flags
 from velmix._basics.sky import sky_directions
-from velmix.catalog.columns._raw import CORRELATIONS, MOTION
+from velmix.catalog._stars import CORRELATIONS, MOTION, Cut, Stars
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.selection._listed_ids import listed
 from velmix.catalog.selection._main_sequence import absolute_magnitude, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
 from velmix.catalog.selection._zero_point import less_offset
-from velmix.settings import Settings
+from velmix.settings import Settings, cuts_to_make
 
+SURVEY_CUTS = {"single", "ruwe", "survey limit"}  # each is made for one survey only
 _ROWS_AT_ONCE = 2**20
 
 
@@ -26,7 +27,7 @@ class CutFlow:
 
     kept: Flags
     color_system: str
-    rows: list[tuple[str, int, int]] = field(default_factory=list)
+    rows: list[Cut] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     earlier: dict[str, int] = field(default_factory=dict)  # rows that are gone already, by cut
 
@@ -34,15 +35,15 @@ class CutFlow:
         before = int(self.kept.sum())
         self.kept = self.kept & np.asarray(passes, dtype=bool)
         removed = before - int(self.kept.sum()) + self.earlier.pop(name, 0)
-        self.rows.append((name, removed, int(self.kept.sum()) + sum(self.earlier.values())))
+        self.rows.append(Cut(name, removed, int(self.kept.sum()) + sum(self.earlier.values())))
 
 
-def cut_early(part: pd.DataFrame, rows: Flags, settings: Settings) -> tuple[Flags, dict[str, int]]:
+def cut_early(part: Stars, rows: Flags, settings: Settings) -> tuple[Flags, dict[str, int]]:
     """Which of these ``rows`` pass the cuts that need no other star; and how many each removes."""
-    own = {**settings, "bins": 1, "ids": None, "cuts": settings["cuts"] and not settings["ids"]}
-    part.attrs["fetched"] = True  # what it lacks for a zero point is judged of the whole catalog
-    flow = apply_cuts(less_offset(part, settings["parallax_offset"]), own, rows)
-    return flow.kept, {name: removed for name, removed, _ in flow.rows if removed}
+    own = {**settings, "bins": 1, "ids": None, "cuts": list(cuts_to_make(settings))}
+    # What the part lacks for a zero point is judged of the whole catalog.
+    flow = apply_cuts(less_offset(part, settings["parallax_offset"], required=False), own, rows)
+    return flow.kept, {cut.name: cut.removed for cut in flow.rows if cut.removed}
 
 
 def in_blocks(test: Callable[[pd.DataFrame], Any], stars: pd.DataFrame) -> Flags:
@@ -73,80 +74,90 @@ def _binned_values(stars: pd.DataFrame, by: str) -> Flags:
             f"bin_by is {by!r}, but the stars have no such column. Read it with "
             f"read_catalog(..., keep=[{by!r}]), or use one of: {', '.join(map(str, stars.columns))}"
         )
-    if stars[by].dtype.kind not in "iuf" or stars[by].nunique() < 2:
+    if stars[by].dtype.kind not in "iuf":
+        raise ValueError(
+            f"bin_by is {by!r}, which holds text or classes, and bins of equal count need numbers. "
+            f"For a cell for each of its values, use velmix.ellipsoids with by={by!r}"
+        )
+    if stars[by].nunique() < 2:
         raise ValueError(f"bin_by is {by!r}, which does not hold differing numbers. Choose another")
     return np.isfinite(stars[by].to_numpy(float, na_value=np.nan))
 
 
-def apply_cuts(stars: pd.DataFrame, settings: Settings, some: Flags | None = None) -> CutFlow:
+def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> CutFlow:
     """Drop unusable rows; then keep the stars in the file ``ids``, or those that pass the cuts.
 
     With ``some``, only those rows are judged, and each by itself.
     """
-    ids, by = settings["ids"], settings["bin_by"] if settings["bins"] > 1 else None
-    flow = CutFlow(np.ones(len(stars), dtype=bool), "B-V", notices=list(stars.attrs["notices"]))
-    flow.earlier = dict(stars.attrs.get("earlier_cuts", {}))
-    flow.kept = flow.kept if some is None else some
+    rows, archived = stars.rows, stars.survey.archived  # the paper's stars are selected already
+    flow = CutFlow(np.ones(len(rows), dtype=bool) if some is None else some, "B-V")
+    flow.earlier = dict(stars.early_cuts)
     flow.color_system = _color_system(stars, settings["color_system"], flow.notices)
     flow.cut("catalog", flow.kept)
-    archived = stars.attrs.get("archived", False)  # the paper's stars are selected already
     if not archived:
-        _drop_unusable(stars, flow)
+        _drop_unusable(rows, flow)
     if not archived and some is None:
         _drop_repeats(stars, flow)
-    cuts = settings["cuts"] and ids is None and not archived
-    if ids is not None:
-        flow.cut("listed ids", listed(stars, ids, flow.notices))
-    hipparcos, reasons, doubtful = describe_survey(stars.attrs, settings["survey"])
-    if cuts and doubtful:
+    if settings["ids"] is not None:
+        flow.cut("listed ids", listed(stars, settings["ids"], flow.notices))
+
+    cuts = frozenset() if archived else cuts_to_make(settings)
+    hipparcos, reasons, doubtful = describe_survey(stars.survey, settings["survey"])
+    if doubtful and cuts & SURVEY_CUTS:
         skipped = "RUWE cut is" if hipparcos else "single-star cut and the survey limit are"
         flow.notices.append(
             f"The stars are taken to be from {reasons}. So the {skipped} skipped. The setting "
             "survey overrules that."
         )
-    if cuts:
+    if "parallax" in cuts:
         # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
-        least = settings["min_parallax_snr"] * (1 + 1e-6) * stars.parallax_error
-        flow.cut("parallax", stars.parallax > least)
-        if hipparcos:
-            if _has(stars, "single", "single-star", flow):
-                flow.cut("single", stars.single == 1)
-        elif _has(stars, "ruwe", "RUWE", flow):
-            flow.cut("ruwe", stars.ruwe < settings["max_ruwe"])
+        least = settings["min_parallax_snr"] * (1 + 1e-6) * rows.parallax_error
+        flow.cut("parallax", rows.parallax > least)
+    if "single" in cuts and hipparcos and _has(rows, "single", "single-star", flow):
+        flow.cut("single", rows.single == 1)
+    if "ruwe" in cuts and not hipparcos and _has(rows, "ruwe", "RUWE", flow):
+        flow.cut("ruwe", rows.ruwe < settings["max_ruwe"])
+
+    by = settings["bin_by"] if settings["bins"] > 1 else None
     if by not in (None, "color"):
-        flow.cut(f"has {by}", _binned_values(stars, by))
-    if (by == "color" or cuts) and stars.color.notna().any():
-        flow.cut("color", stars.color.notna())
-    elif cuts:
-        _has(stars, "color", "color", flow)
-    if cuts and all(_has(stars, key, "main-sequence", flow) for key in ("color", "magnitude")):
-        on_it = in_blocks(lambda rows: _on_main_sequence(rows, flow.color_system), stars)
+        flow.cut(f"has {by}", _binned_values(rows, by))
+    if (by == "color" or "color" in cuts) and rows.color.notna().any():
+        flow.cut("color", rows.color.notna())
+    elif "color" in cuts:
+        _has(rows, "color", "color", flow)
+    if "main sequence" in cuts and _has_photometry(rows, "main-sequence", flow):
+        on_it = in_blocks(lambda block: _on_main_sequence(block, flow.color_system), rows)
         flow.cut("main sequence", on_it)
-    if cuts and hipparcos:
+    if "survey limit" in cuts and hipparcos and _has_photometry(rows, "survey limit", flow):
         _survey_limit(stars, flow)
     if not archived:
-        _note_gaps(stars, flow)
+        _note_gaps(rows, flow)
     return flow
 
 
-def _color_system(stars: pd.DataFrame, setting: str, notices: list[str]) -> str:
-    known = stars.attrs["color_system"]
+def _color_system(stars: Stars, setting: str, notices: list[str]) -> str:
+    rows, known = stars.rows, stars.survey.color_system
+    column = stars.origin.columns.get("color", "color")
     if setting != "auto":
         if known not in (None, setting):
             raise ValueError(
-                f"color_system is {setting}, but the column {stars.attrs['columns']['color']} is "
-                f"{known}. Leave color_system out, or choose a column with the setting columns"
+                f"color_system is {setting}, but the column {column} is {known}. Leave "
+                "color_system out, or choose a column with the setting columns"
             )
         return setting
-    if known or stars.color.isna().all():
+    if known or rows.color.isna().all():
         return known or "BP-RP"
-    gaia_ids = stars.id.dtype.kind == "i" and stars.id.max() > FIRST_GAIA_ID
-    guess = "BP-RP" if gaia_ids or stars.ruwe.notna().any() else "B-V"
+    gaia_ids = rows.id.dtype.kind == "i" and rows.id.max() > FIRST_GAIA_ID
+    guess = "BP-RP" if gaia_ids or rows.ruwe.notna().any() else "B-V"
     notices.append(
-        f"The column {stars.attrs['columns']['color']} is taken to be {guess}. If it is not, the "
-        "main-sequence cut and the excluded bins are wrong: set color_system to B-V or BP-RP."
+        f"The column {column} is taken to be {guess}. If it is not, the main-sequence cut and the "
+        "excluded bins are wrong: set color_system to B-V or BP-RP."
     )
     return guess
+
+
+def _has_photometry(stars: pd.DataFrame, cut: str, flow: CutFlow) -> bool:
+    return all(_has(stars, key, cut, flow) for key in ("color", "magnitude"))
 
 
 def _has(stars: pd.DataFrame, column: str, cut: str, flow: CutFlow) -> bool:
@@ -166,14 +177,15 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
     flow.cut("impossible correlations", in_blocks(_possible_correlations, stars))
 
 
-def _drop_repeats(stars: pd.DataFrame, flow: CutFlow) -> None:
-    repeats, single = find_repeats(stars, flow.kept), np.ones(len(stars), dtype=bool)
+def _drop_repeats(stars: Stars, flow: CutFlow) -> None:
+    repeats = find_repeats(stars.rows, flow.kept, stars.has_ids)
+    single = np.ones(len(stars), dtype=bool)
     single[repeats.dropped] = False
     flow.cut("duplicate", single)
     flow.notices += repeats.notices
     if len(repeats.kept):
-        overwrite(stars, "radial_velocity", repeats.kept, repeats.velocities)
-        overwrite(stars, "radial_velocity_error", repeats.kept, repeats.errors)
+        overwrite(stars.rows, "radial_velocity", repeats.kept, repeats.velocities)
+        overwrite(stars.rows, "radial_velocity_error", repeats.kept, repeats.errors)
 
 
 def overwrite(stars: pd.DataFrame, key: str, rows: Any, values: Any) -> None:
@@ -183,23 +195,22 @@ def overwrite(stars: pd.DataFrame, key: str, rows: Any, values: Any) -> None:
     stars[key] = column
 
 
-def _survey_limit(stars: pd.DataFrame, flow: CutFlow) -> None:
+def _survey_limit(stars: Stars, flow: CutFlow) -> None:
     """The magnitude-complete survey: fainter stars were often chosen for their proper motion."""
-    if not all(_has(stars, key, "survey limit", flow) for key in ("color", "magnitude")):
-        return
+    rows = stars.rows
     if flow.color_system != "B-V":
         flow.notices.append("The survey limit cut is skipped: it needs V and B-V.")
         return
-    magnitude = stars.magnitude
-    if "v_magnitude" in stars:
-        magnitude = stars.v_magnitude.fillna(magnitude)
-    elif stars.attrs.get("band") == "hp":
+    magnitude = rows.magnitude
+    if "v_magnitude" in rows:
+        magnitude = rows.v_magnitude.fillna(magnitude)
+    elif stars.survey.band == "hp":
         flow.notices.append(
             "The survey limit is defined in V, which the file lacks. Hp is the stricter stand-in."
         )
-    sin_b = sky_directions(stars.ra.to_numpy(), stars.dec.to_numpy())[:, 2]
+    sin_b = sky_directions(rows.ra.to_numpy(), rows.dec.to_numpy())[:, 2]
     # B-V = 0.8 stands in for spectral type G5.
-    limit = 1.1 * np.abs(sin_b) + np.where(stars.color <= 0.8, 7.9, 7.3)
+    limit = 1.1 * np.abs(sin_b) + np.where(rows.color <= 0.8, 7.9, 7.3)
     flow.cut("survey limit", magnitude <= limit)
 
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from velmix._basics.arrays import Flags
 from velmix.catalog._names import FIELDS, simplified
+from velmix.catalog._stars import Stars
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._numbers import bare
 
 
-def listed(stars: pd.DataFrame, path: str, notices: list[str]) -> Flags:
-    if "id" not in stars.attrs["columns"]:
+def listed(stars: Stars, path: str, notices: list[str]) -> Flags:
+    if not stars.has_ids:
         raise ValueError(
             "ids is set, but the catalog has no usable ids. Name their column in columns"
         )
@@ -21,10 +22,13 @@ def listed(stars: pd.DataFrame, path: str, notices: list[str]) -> Flags:
     wanted = [line for line in lines if line]
     if wanted and simplified(wanted[0]) in FIELDS["id"].names.split():
         wanted = wanted[1:]  # a header
-    if stars.id.dtype.kind == "i":  # "HIP 23" and "Gaia DR3 123" are numbers too
+    if stars.rows.id.dtype.kind == "i":  # "HIP 23" and "Gaia DR3 123" are numbers too
         number = re.compile(r"(?:HIP\s*|Gaia\s+E?DR\d\s+)?0*(\d+)(?:\.0)?", re.IGNORECASE)
         wanted = [match[1] if (match := number.fullmatch(line)) else line for line in wanted]
-    distinct, known = pd.Series(list(dict.fromkeys(wanted)), dtype=object), stars.id.astype(str)
+    distinct, known = (
+        pd.Series(list(dict.fromkeys(wanted)), dtype=object),
+        stars.rows.id.astype(str),
+    )
     absent = distinct[~distinct.isin(known)]
     if len(absent) == len(distinct):
         raise ValueError(

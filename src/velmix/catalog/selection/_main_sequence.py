@@ -35,14 +35,6 @@ _B_V, _BP_RP, _M_V, _M_G = np.array(
 ).T
 _K0 = 13  # the row above
 
-# The paper's thresholds, in B-V: bins bluer than the first are too young for the LSR fit; the
-# next four shape the artificial data; and Table 1 shows the bin nearest the last.
-_MARKS = {"youngest": 0.0, "cold": 0.05, "ramp_start": 0.1, "ramp_end": 0.6, "hot": 0.67}
-
-
-def color_marks(system: str) -> dict[str, float]:
-    return {key: from_b_v(b_v, system) for key, b_v in _MARKS.items()}
-
 
 def from_b_v(b_v: float, system: str) -> float:
     """The color in ``system`` of a dwarf with this B-V."""

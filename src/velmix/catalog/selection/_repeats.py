@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array, Flags, Indices
-from velmix.catalog.columns._raw import MOTION
+from velmix.catalog._stars import MOTION
 
 _SAME_PLACE = 1.0  # arcsec. A wide pair may be listed with one solution, but lies farther apart
 _ARCSEC, _YEARS = 2.0, 25.0  # under one id, two positions differ by rounding and by their epochs
@@ -27,9 +27,9 @@ class Repeats(NamedTuple):
     notices: list[str]
 
 
-def find_repeats(stars: pd.DataFrame, usable: Flags) -> Repeats:
+def find_repeats(stars: pd.DataFrame, usable: Flags, has_ids: bool) -> Repeats:
     """Among the ``usable`` rows. Which row of a star is kept does not depend on their order."""
-    named = usable & stars.id.notna().to_numpy() & ("id" in stars.attrs["columns"])
+    named = usable & stars.id.notna().to_numpy() & has_ids
     ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
     motions = np.zeros(len(stars), np.uint64)
     for key in MOTION:  # a hash, which need not be unique: the values are compared later
@@ -40,7 +40,6 @@ def find_repeats(stars: pd.DataFrame, usable: Flags) -> Repeats:
     if not len(places):
         return Repeats(places, places, np.empty(0), np.empty(0), [])
     rows = stars.iloc[places].reset_index(drop=True)
-    rows.attrs = {}
     rows = rows.assign(
         _gaps=rows.isna().sum(axis=1),
         _id=np.where(named[places], ids[places], -1),

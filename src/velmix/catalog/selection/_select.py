@@ -1,18 +1,19 @@
 """`select_stars`: a catalog -> the stars that are fitted, and what became of the rest."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Table
-from velmix.catalog._names import FIELDS
-from velmix.catalog._read import open_catalog
+from velmix.catalog._read import as_stars, is_unchanged, open_stars
+from velmix.catalog._stars import COLUMNS, Cut, Stars
 from velmix.catalog.columns._placeholders import FILLED, fill_values
-from velmix.catalog.columns._raw import COLUMNS
-from velmix.catalog.columns._standardize import is_standard
 from velmix.catalog.selection._cuts import absolute_magnitudes, apply_cuts, in_blocks, overwrite
-from velmix.catalog.selection._main_sequence import color_marks
+from velmix.catalog.selection._other_columns import is_in_memory, other_columns, rereadable
+from velmix.catalog.selection._unused import unused_in_selection
 from velmix.catalog.selection._zero_point import less_offset
 from velmix.settings import Settings, resolve
 
@@ -31,48 +32,59 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
 
     Returns
     -------
-    Those rows of ``catalog``, indexed by their place in it. ``attrs`` gains ``cuts`` (the name of
-    each, and the stars that it removed and left) and more ``notices``.
+    Those rows of ``catalog``, indexed by their place in it, with the columns of `read_catalog` and
+    all other columns of the table. ``attrs`` gains ``cuts`` (the name of each, and the stars that
+    it removed and left) and more ``notices``.
     """
     checked = resolve(settings)
-    if not (isinstance(catalog, pd.DataFrame) and is_standard(catalog)):
-        catalog = open_catalog(catalog, checked)
-    return _select(catalog.reset_index(drop=True), checked)
+    if is_unchanged(catalog):
+        return select(Stars.from_frame(catalog), checked).to_frame()
+    table = rereadable(catalog)
+    stars = select(open_stars(table, checked), checked)
+    if not is_in_memory(table):
+        return stars.to_frame()
+    taken = {*stars.rows.columns, *stars.origin.columns.values()}
+    others = other_columns(table, taken).iloc[stars.rows.index].set_axis(stars.rows.index)
+    return replace(stars, rows=pd.concat([stars.rows, others], axis=1)).to_frame()
 
 
-def take_stars(tables: list[pd.DataFrame], settings: Settings) -> tuple[pd.DataFrame, Table, Table]:
-    """`select_stars` and `describe_selection` of the one table in ``tables``, which is taken out.
+def take_stars(catalogs: list[Stars], settings: Settings) -> tuple[Stars, Table, Table]:
+    """`select` and `describe_selection` of the one entry of ``catalogs``, which is taken out.
 
     If nothing else holds it, each of its columns is freed as soon as that of the stars is made.
     """
-    photometry = _photometry(tables[0])
-    stars = _select(tables.pop().reset_index(drop=True), resolve(settings))
-    return stars, *_describe(photometry, stars)
+    photometry = _photometry(catalogs[0])
+    stars = select(catalogs.pop(), settings)
+    return stars, *_describe(photometry, stars.cuts, stars.rows.index, stars.survey.color_system)
 
 
-def _select(catalog: pd.DataFrame, checked: Settings) -> pd.DataFrame:
-    """``catalog`` is a frame of its own, and is emptied."""
-    if not catalog.attrs.get("archived"):  # its user may have filled gaps since it was read
-        for key in (key for key in FILLED if key in COLUMNS):
-            values = catalog[key].to_numpy(float)
-            rows, notices = fill_values(key, key, values, catalog.dec.to_numpy())
-            if notices:
-                overwrite(catalog, key, rows, np.nan)
-                catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
-    catalog = less_offset(catalog, checked["parallax_offset"])
-    flow = apply_cuts(catalog, checked)
-    attrs, by, places = catalog.attrs, checked["bin_by"], np.flatnonzero(flow.kept)
-    columns = {key: _taken(catalog.pop(key), places) for key in list(catalog.columns)}
-    stars = pd.DataFrame(columns, pd.Index(places, copy=False), copy=False)
-    unit = FIELDS[by].unit if by in COLUMNS and by in FIELDS else attrs["units"].get(by, "")
-    stars.attrs = attrs | {
-        "earlier_cuts": {},
-        "color_system": flow.color_system,
-        "marks": color_marks(flow.color_system),
-        "notices": list(dict.fromkeys(flow.notices)),
-        "cuts": flow.rows,
-        "bin_unit": unit,
-    }
+def select(catalog: Stars, settings: Settings) -> Stars:
+    """The stars that pass the cuts."""
+    catalog = replace(catalog, rows=catalog.rows.reset_index(drop=True))  # rows that we may change
+    if not catalog.survey.archived:  # its user may have filled gaps since it was read
+        catalog = _without_fill_values(catalog)
+    offset = settings["parallax_offset"]
+    catalog = less_offset(catalog, offset, required=not catalog.origin.fetched)
+    flow = apply_cuts(catalog, settings)
+    places, rows = np.flatnonzero(flow.kept), catalog.rows
+    columns = {key: _taken(rows.pop(key), places) for key in list(rows.columns)}
+    stars = replace(
+        catalog,
+        rows=pd.DataFrame(columns, pd.Index(places, copy=False), copy=False),
+        survey=replace(catalog.survey, color_system=flow.color_system),
+        cuts=tuple(flow.rows),
+        early_cuts={},
+    )
+    return stars.noting(*flow.notices, *unused_in_selection(stars, settings))
+
+
+def _without_fill_values(stars: Stars) -> Stars:
+    for key in (key for key in FILLED if key in COLUMNS):
+        values = stars.rows[key].to_numpy(float)
+        filled, notices = fill_values(key, key, values, stars.rows.dec.to_numpy())
+        if notices:
+            overwrite(stars.rows, key, filled, np.nan)
+            stars = stars.noting(*notices)
     return stars
 
 
@@ -84,20 +96,31 @@ def _taken(column: pd.Series, places: Any) -> Any:
 
 def describe_selection(catalog: pd.DataFrame, stars: pd.DataFrame) -> tuple[Table, Table]:
     """The columns of selection.csv; and those of the color-magnitude diagram, for every row."""
-    return _describe(_photometry(catalog), stars)
+    whole, selected = (as_stars(table, resolve({})) for table in (catalog, stars))
+    if not selected.cuts:
+        raise ValueError(
+            "these stars have lost the record of their cuts: pass select_stars(catalog)"
+        )
+    return _describe(_photometry(whole), selected.cuts, stars.index, selected.survey.color_system)
 
 
-def _photometry(catalog: pd.DataFrame) -> Table:
+def _photometry(catalog: Stars) -> Table:
     return {
-        "color": catalog.color.to_numpy(),
-        "absolute_magnitude": in_blocks(absolute_magnitudes, catalog),
-        "thinned": np.array(bool(catalog.attrs.get("earlier_cuts"))),
+        "color": catalog.rows.color.to_numpy(),
+        "absolute_magnitude": in_blocks(absolute_magnitudes, catalog.rows),
+        "thinned": np.array(bool(catalog.early_cuts)),
     }
 
 
-def _describe(photometry: Table, stars: pd.DataFrame) -> tuple[Table, Table]:
-    names, removed, remaining = map(np.array, zip(*stars.attrs["cuts"], strict=True))
+def _describe(
+    photometry: Table, cuts: Sequence[Cut], places: pd.Index, color_system: str | None
+) -> tuple[Table, Table]:
     kept = np.zeros(len(photometry["color"]), dtype=bool)
-    kept[stars.index] = True
-    shown = photometry | {"kept": kept, "color_system": np.array(stars.attrs["color_system"])}
-    return {"cut": names, "removed": removed, "remaining": remaining}, shown
+    kept[places] = True
+    return cut_columns(cuts), photometry | {"kept": kept, "color_system": np.array(color_system)}
+
+
+def cut_columns(cuts: Sequence[Cut]) -> Table:
+    """Those of selection.csv."""
+    names, removed, remaining = map(np.array, zip(*cuts, strict=True))
+    return {"cut": names, "removed": removed, "remaining": remaining}

@@ -1,11 +1,13 @@
 """The zero point of the parallaxes: one number, or for Gaia DR3 each star's own."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
+from velmix.catalog._stars import Stars
 from velmix.catalog.columns._raw import ZERO_POINT_INPUTS
 
 # Where Lindegren et al. (2021, A&A 649, A4) measured it: in G; and by the kind of solution, in that
@@ -17,42 +19,41 @@ _OBLIQUITY = np.radians(23.4392803)
 _ROWS_AT_ONCE = 2**18
 
 
-def less_offset(catalog: pd.DataFrame, offset: float | str) -> pd.DataFrame:
-    """Stars that are selected a second time do not lose it twice."""
-    earlier = catalog.attrs.get("parallax_offset", 0)
-    if not offset or offset == earlier:
-        return catalog
-    if catalog.attrs.get("archived"):
+def less_offset(stars: Stars, offset: float | str, required: bool = True) -> Stars:
+    """In place of any offset that they have lost before. Their own ``rows`` are changed.
+
+    Unless it is ``required``, a per-star offset whose inputs are absent is left out with a notice.
+    """
+    rows = stars.rows
+    if not offset or offset == stars.parallax_offset:
+        return stars
+    if stars.survey.archived:
         raise ValueError(
             "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
         )
-    removed = catalog.parallax_zero_point if isinstance(earlier, str) else earlier
-    published = catalog.parallax + removed
+    notices: list[str] = []
     if not isinstance(offset, str):
-        catalog["parallax"] = published - offset
-    elif lacking := _lacking(catalog):
+        zero_points: Array | float = offset
+    elif lacking := _lacking(stars):
         cause = f"{offset} needs {', '.join(lacking)}, which the table lacks"
-        if not catalog.attrs.get("fetched"):
+        if required:
             raise ValueError(f"parallax_offset={cause}. Add them, or give a number such as {_MEAN}")
-        notice = f"No parallax zero point is applied: {cause}."
-        catalog.attrs["notices"] = [*catalog.attrs["notices"], notice]
-        return catalog
+        return stars.noting(f"No parallax zero point is applied: {cause}.")
     else:
-        zero_points, notices = _lindegren(catalog)
-        catalog["parallax"], catalog["parallax_zero_point"] = published - zero_points, zero_points
-        catalog.attrs["notices"] = [*catalog.attrs["notices"], *notices]
-    catalog.attrs["parallax_offset"] = offset
-    return catalog
+        zero_points, notices = _lindegren(rows)
+    published = rows.parallax + stars.zero_points
+    rows["parallax"], rows["parallax_zero_point"] = published - zero_points, zero_points
+    return replace(stars, parallax_offset=offset).noting(*notices)
 
 
-def _lacking(stars: pd.DataFrame) -> list[str]:
-    if evidence := stars.attrs.get("other_release"):
+def _lacking(stars: Stars) -> list[str]:
+    if evidence := stars.survey.other_release:
         raise ValueError(
             "that parallax_offset is the zero point of Gaia DR3, but this table is of another "
             f"release: {evidence}. Give a number"
         )
-    has_g = stars.attrs.get("band") == "g" or "g_magnitude" in stars
-    lacking = [key for key in ZERO_POINT_INPUTS[:3] if key not in stars]
+    has_g = stars.survey.band == "g" or "g_magnitude" in stars.rows
+    lacking = [key for key in ZERO_POINT_INPUTS[:3] if key not in stars.rows]
     return lacking if has_g else [*lacking, "phot_g_mean_mag"]
 
 

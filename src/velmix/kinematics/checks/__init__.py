@@ -1,1 +1,1 @@
-"""In: observations, or results. Out: every reason to doubt them, each with its code."""
+"""In: observed stars. Out: reasons to doubt them that hold for any question, each with a code."""

@@ -12,8 +12,7 @@ import numpy as np
 from velmix._basics.arrays import Array, Columns
 from velmix._basics.doubts import Code, Doubt
 from velmix._basics.sky import TO_GALACTIC
-from velmix.kinematics._disk_halo import Model
-from velmix.kinematics.observing._rotation import HELD_SLOPES, SOLAR_VELOCITY, USUAL_MEAN, Frames
+from velmix.cells import HELD_SLOPES, LOCAL, USUAL_MEAN, LocalAxes, Model
 from velmix.mixture import Observations
 
 _ENOUGH = 3000  # stars with a radial velocity, and as many without
@@ -102,7 +101,7 @@ def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
     yield _Reading("rv-sign", scaled(1, 1, -1))
     yield _Reading("pm-signs", scaled(-1, -1, 1))
     yield _Reading("rv-lsr", axes, sight @ _TOWARD_KINEMATIC_LSR)
-    yield _Reading("rv-galactocentric", axes, sight @ SOLAR_VELOCITY)
+    yield _Reading("rv-galactocentric", axes, sight @ LOCAL.sun_velocity)
     centers = np.median(known, axis=0)
     widths = 1.48 * np.median(np.abs(known - centers), axis=0) + 1e-3
     yield _Reading("rv-mismatch", scaled(1, 1, 0), centers[2], widths[2] ** 2)
@@ -114,11 +113,11 @@ def _score(
     stars: Columns, reading: _Reading, model: Model, fit_offset: bool
 ) -> tuple[Array, Array]:
     """Each star's log-likelihood under one disk and the halo; and the disk's mean."""
-    frames = Frames.at(stars["projections"][:, 2] / stars["parallax"][:, None])
-    values = stars["values"] - np.einsum("nab,nb->na", reading.axes, frames.drift(HELD_SLOPES))
+    local = LocalAxes.at(stars["projections"][:, 2] / stars["parallax"][:, None])
+    values = stars["values"] - np.einsum("nab,nb->na", reading.axes, local.drift(HELD_SLOPES))
     values[:, 2] -= reading.added
     noise = stars["covariances"] + np.diag([0, 0, reading.variance])
     offset = np.broadcast_to([[0.0], [0.0], [1.0]], (len(values), 3, 1)) if fit_offset else None
-    seen = Observations(values, noise, reading.axes @ frames.turns, regressors=offset)
+    seen = Observations(values, noise, reading.axes @ local.turns, regressors=offset)
     (fit,) = model.fit(seen)
     return fit.mixture.log_density(seen.residuals(fit.coefficients)), fit.mixture.means[0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Indices
 from velmix._basics.doubts import Doubt
-from velmix.kinematics.observing._patches import PATCHES, jackknife_error, sky_coverage
+from velmix.cells import PATCHES, jackknife_error, sky_coverage
 
 SIGNIFICANT = 4.0  # standard deviations, for each check of a sample
 

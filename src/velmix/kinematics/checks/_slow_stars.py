@@ -4,8 +4,8 @@ import numpy as np
 
 from velmix._basics.arrays import Columns
 from velmix._basics.doubts import Doubt
+from velmix.cells import KM_S_PER_AU_YR
 from velmix.kinematics.checks._distance_scale import SIGNIFICANT
-from velmix.kinematics.observing._astrometry import KM_S_PER_AU_YR
 
 # Slow stars: real samples have 0.8 to 1.5 times as many as their Gaussian fit predicts.
 _SLOWEST = (0.002, 0.01, 0.05, 0.15)  # shares of the predicted stars to look among

@@ -8,6 +8,7 @@ from velmix.kinematics.solar._records import Motion
 
 class Analysis(NamedTuple):
     label: str
+    title: str  # of its figures
     optional: bool = True  # for `analyze`
     corrected: bool = False  # for Galactic rotation and parallax noise
     best_k: bool = False  # as many disk components as the held-out stars favor
@@ -18,11 +19,22 @@ class Analysis(NamedTuple):
 
 
 DECLARED_ANALYSES = {
-    "baseline": Analysis("baseline", optional=False),
-    "corrected": Analysis("corrected", optional=False, corrected=True, minutes=0.002, bundled=True),
-    "wide_halo": Analysis("wide halo", halo="wide_halo_dispersion", bundled=True),
-    "best_k": Analysis("best K", best_k=True, minutes=0.01),
-    "fake": Analysis("artificial data", mimics="baseline", bundled=True),
+    "baseline": Analysis("baseline", "baseline: the paper's method, uncorrected", optional=False),
+    "corrected": Analysis(
+        "corrected",
+        "corrected for rotation and parallax noise",
+        optional=False,
+        corrected=True,
+        minutes=0.002,
+        bundled=True,
+    ),
+    "wide_halo": Analysis(
+        "wide halo", "baseline, with a wider halo", halo="wide_halo_dispersion", bundled=True
+    ),
+    "best_k": Analysis("best K", "baseline, with each bin's best K", best_k=True, minutes=0.01),
+    "fake": Analysis(
+        "artificial data", "baseline, on artificial data", mimics="baseline", bundled=True
+    ),
 }
 LABELS = {name: analysis.label for name, analysis in DECLARED_ANALYSES.items()}
 # Each as (data set, model). Artificial set 0 is the one in the figures.

@@ -1,24 +1,49 @@
-"""Bins of color, or of any other column."""
+"""The paper's bins: of equal count, in color or in any other column."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from velmix._basics.arrays import Array, Indices, Table
+from velmix.cells import FEWEST_STARS, Binning, EqualCounts, medians, value_ranges
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from velmix.catalog import Stars
 
-FEWEST_STARS = 20  # per bin: two numbers per star, and ten parameters to fit
+# The paper's thresholds, in B-V: bins bluer than the first are too young for the LSR fit; the
+# next four shape the artificial data; and Table 1 shows the bin nearest the last.
+_THRESHOLDS = {"youngest": 0.0, "cold": 0.05, "ramp_start": 0.1, "ramp_end": 0.6, "hot": 0.67}
 
 
-def equal_bins(values: Array, ids: NDArray[Any], count: int) -> list[Indices]:
-    """The rows of each of ``count`` equal-count bins, from low to high. Ids break ties."""
+def color_thresholds(system: str) -> dict[str, float]:
+    from velmix.catalog import from_b_v
+
+    return {key: from_b_v(b_v, system) for key, b_v in _THRESHOLDS.items()}
+
+
+def sort_into_bins(stars: "Stars", by: str, count: int) -> list[Indices]:
+    """The rows of each bin, from low to high. The paper's own stars keep the authors' bins."""
+    from velmix.catalog import authors_bins
+
+    if by == "color" and (theirs := authors_bins(stars)) and len(theirs) == count:
+        return theirs
+    rows, values = stars.rows, stars.rows[by].to_numpy(float)
+    _require_enough(values, count)
+    if not stars.has_ids:  # they only count the rows, whose order must not matter
+        tiebreak = rows.ra.to_numpy()
+    elif rows.id.dtype == np.int64:
+        tiebreak = rows.id.to_numpy()
+    else:
+        tiebreak = rows.id.factorize(sort=True)[0]
+    return Binning((EqualCounts(by, count),)).assign({by: values}, tiebreak).members
+
+
+def _require_enough(values: Array, count: int) -> None:
     if len(values) < FEWEST_STARS:
         raise ValueError(
             f"only {len(values)} stars are left, and a fit needs {FEWEST_STARS}. See which cut "
-            "removes them with `velmix inspect`; cuts=false turns the cuts off"
+            "removes them with `velmix inspect`; cuts=false turns the cuts off. For giants or "
+            "distant stars, use velmix.ellipsoids, or the target ellipsoids"
         )
     if count > 1 and np.isnan(values).any():
         raise ValueError(
@@ -32,23 +57,24 @@ def equal_bins(values: Array, ids: NDArray[Any], count: int) -> list[Indices]:
             f"{FEWEST_STARS}. Use --config bins={len(values) // FEWEST_STARS} or fewer, or a "
             "larger sample"
         )
-    return np.array_split(np.lexsort((ids, values)), count)
 
 
-def describe_bins(stars: "pd.DataFrame", by: str, members: list[Indices]) -> Table:
+def describe_bins(stars: "Stars", by: str, members: list[Indices], youngest: float) -> Table:
     """Columns, a row per bin. A bin's color is the midpoint of its range.
 
-    Bins of anything else also get the range of that, as ``value_min`` and ``value_max``.
+    Bins of anything else also get ``value_min``, ``value_median`` and ``value_max`` of that.
     """
     table: Table = {"bin": np.arange(len(members))}
     table["n_stars"] = np.array([len(rows) for rows in members])
-    for key, name in {"color": "color", **({} if by == "color" else {"value": by})}.items():
-        column = stars[name].to_numpy(float)
-        table[f"{key}_min"] = np.array([np.fmin.reduce(column[rows]) for rows in members])
-        table[f"{key}_max"] = np.array([np.fmax.reduce(column[rows]) for rows in members])
+    table["color_min"], table["color_max"] = value_ranges(stars.rows.color.to_numpy(float), members)
     table["color"] = (table["color_min"] + table["color_max"]) / 2
-    mixed = (table["color"] > stars.attrs["marks"]["youngest"]) | (by != "color")
-    return table | {"in_lsr_fit": mixed & (len(members) > 1)}
+    old_enough = table["color"] > youngest
+    if by != "color":
+        values = stars.rows[by].to_numpy(float)
+        table["value_min"], table["value_max"] = value_ranges(values, members)
+        table["value_median"] = medians(values, members)
+        old_enough[:] = True
+    return table | {"in_lsr_fit": old_enough & (len(members) > 1)}
 
 
 def nearest_bin(colors: Array, color: float) -> int:

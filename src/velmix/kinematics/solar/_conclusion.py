@@ -5,14 +5,14 @@ from typing import Any, cast
 
 from velmix._basics.arrays import Columns
 from velmix._basics.doubts import Doubt, Doubted, doubts_in, stored
-from velmix.kinematics.checks._results import (
+from velmix.kinematics.solar._analyses import LABELS
+from velmix.kinematics.solar._jeans import jeans_estimate
+from velmix.kinematics.solar._records import AXES, Description, Lsr, Motion, Offset, Solution
+from velmix.kinematics.solar.checks._results import (
     disagreement_notices,
     implausibility_warnings,
     sampling_warnings,
 )
-from velmix.kinematics.solar._analyses import LABELS
-from velmix.kinematics.solar._jeans import jeans_estimate
-from velmix.kinematics.solar._records import AXES, Description, Lsr, Motion, Offset, Solution
 from velmix.notation import convergence_warnings
 from velmix.settings import Settings
 

@@ -10,15 +10,13 @@ where the density falls outward with the scale length Rd, and the radial dispers
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix.kinematics.observing._patches import jackknife_error
-from velmix.kinematics.observing._rotation import SOLAR_RADIUS
+from velmix.cells import CIRCULAR_SPEED, LOCAL, covariance_of, jackknife_error
 from velmix.kinematics.solar._lsr import pooled_bins
 from velmix.kinematics.solar._records import Jeans
 from velmix.settings import Settings
 
-_CIRCULAR_SPEED = 235.0  # km/s; its error of 3% is 0.3 km/s in V, and is left out
 _TILT_ERROR = 0.5  # of the term xx - zz, which is 0 if the ellipsoid stays parallel to the plane
-_USED = {"mean_y": 1, "var_xx": 3, "var_yy": 4, "var_zz": 5}  # their places among the parameters
+_USED = ("mean_y", "var_xx", "var_yy", "var_zz")
 
 
 def jeans_estimate(table: Columns, settings: Settings) -> Jeans:
@@ -27,24 +25,24 @@ def jeans_estimate(table: Columns, settings: Settings) -> Jeans:
     shares = used * table["n_stars"] * (1 - table["halo_fraction"])
     shares = shares / shares.sum()
     density, dispersion = settings["density_scale_length"], settings["dispersion_scale_length"]
-    falloff = SOLAR_RADIUS * (1 / density + 2 / dispersion)
-    by_variance = np.array([falloff - 2, 1, 1]) / (2 * _CIRCULAR_SPEED)
+    radius = LOCAL.galcen_distance
+    falloff = radius * (1 / density + 2 / dispersion)
+    by_variance = np.array([falloff - 2, 1, 1]) / (2 * CIRCULAR_SPEED)
     gradient = -np.r_[1.0, by_variance]  # V is linear in each bin's mean_y, xx, yy and zz
 
     values = np.array([table[name] for name in _USED])
     _, xx, _, zz = values @ shares
     # The differences between the bins' means belong to the pooled variances too.
     between = np.cov([table[f"mean_{a}"] for a in "xyz"], aweights=shares, ddof=0).diagonal()
-    places = np.array(list(_USED.values()))
-    per_bin = gradient @ table["covariance"][:, places[:, None], places] @ gradient
+    per_bin = gradient @ covariance_of(table["covariance"], _USED) @ gradient
     without = np.einsum("p,b,pbs->s", gradient, shares, [table[f"sky_{name}"] for name in _USED])
     statistical = max(np.sqrt(shares**2 @ per_bin), float(jackknife_error(without)))
     lag_errors = [
-        xx * SOLAR_RADIUS * settings["density_scale_length_err"] / density**2,
-        xx * SOLAR_RADIUS * 2 * settings["dispersion_scale_length_err"] / dispersion**2,
+        xx * radius * settings["density_scale_length_err"] / density**2,
+        xx * radius * 2 * settings["dispersion_scale_length_err"] / dispersion**2,
         _TILT_ERROR * (xx - zz),
     ]
     return {
         "V": float(gradient @ values @ shares - by_variance @ between),
-        "V_err": float(np.hypot(statistical, np.linalg.norm(lag_errors) / (2 * _CIRCULAR_SPEED))),
+        "V_err": float(np.hypot(statistical, np.linalg.norm(lag_errors) / (2 * CIRCULAR_SPEED))),
     }

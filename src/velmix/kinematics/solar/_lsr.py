@@ -6,9 +6,9 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Flags
 from velmix._basics.doubts import Doubt, stored
-from velmix.kinematics.checks._results import extrapolation_warnings, traces_differ
-from velmix.kinematics.observing._patches import jackknife_error
+from velmix.cells import HELD_ERROR, HELD_OORT, jackknife_error
 from velmix.kinematics.solar._records import AXES, Description, Motion, Offset, Oort, Solution
+from velmix.kinematics.solar.checks._results import extrapolation_warnings, traces_differ
 from velmix.mixture import Mixture, Observations, engine, fit_many
 from velmix.notation import OORT, shown_error
 
@@ -125,3 +125,10 @@ def _intercept_error(points: Array, noise: Array, slope: float) -> float:
     across = np.array([-slope, 1.0])
     design = np.column_stack([np.ones(len(points)), points[:, 0]])
     return float(np.sqrt(np.linalg.inv(design.T / (across @ noise @ across) @ design)[0, 0]))
+
+
+def held_oort() -> Oort:
+    """What stands in lsr.json for constants that were not fitted."""
+    values = {"": HELD_OORT, "_err": np.full(4, HELD_ERROR), "_sky_err": np.zeros(4)}
+    held = {f"{name}{key}": float(values[key][i]) for i, name in enumerate(OORT) for key in values}
+    return cast(Oort, held | {"fitted": False})

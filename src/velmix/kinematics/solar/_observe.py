@@ -1,35 +1,46 @@
 """Selected stars -> observations: all together, or bin by bin."""
 
+import logging
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from velmix._basics.arrays import Array, Indices, Table
-from velmix._basics.doubts import doubts_in, stored
+from velmix._basics.doubts import stored
 from velmix._basics.sky import sky_directions
-from velmix.kinematics._disk_halo import Model
-from velmix.kinematics.checks._coverage import (
+from velmix.cells import (
+    LOCAL,
+    Model,
+    OnDemand,
+    as_measured,
+    correct,
+    expected_in_bins,
+    measure,
+    sky_patches,
+)
+from velmix.kinematics.checks._measurements import NOISY, sorting_warnings
+from velmix.kinematics.solar._bins import color_thresholds, describe_bins, sort_into_bins
+from velmix.kinematics.solar._records import Description
+from velmix.kinematics.solar._sample import STORED, Sample
+from velmix.kinematics.solar.checks._bins import judge_places, tie_warnings
+from velmix.kinematics.solar.checks._coverage import (
+    BinFacts,
     bin_facts,
     distance_notices,
     judge_sample,
-    sorting_warnings,
 )
-from velmix.kinematics.checks._linear_terms import judge_terms
-from velmix.kinematics.observing._astrometry import astrometric_noise, measured_velocities
-from velmix.kinematics.observing._bins import describe_bins, equal_bins
-from velmix.kinematics.observing._correction import correct
-from velmix.kinematics.observing._expected_parallax import expected_in_bins
-from velmix.kinematics.observing._patches import sky_patches
-from velmix.kinematics.observing._sample import OnDemand, Sample
-from velmix.kinematics.solar._records import Description
+from velmix.kinematics.solar.checks._linear_terms import judge_terms
 from velmix.mixture import Observations
-from velmix.settings import Settings, resolve
+from velmix.settings import Settings, no_effect, resolve
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from velmix.catalog import Stars
+
 _MOST_HELD = 1_000_000  # stars, at 270 bytes each. A larger sample is judged by a part of that size
-_NOISY = 5  # parallax / error, below which the correction for its noise fails
+_UNUSED_HERE = ("cuts", "ids", "min_parallax_snr", "max_ruwe", "survey")
 
 
 def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: Any) -> Observations:
@@ -50,19 +61,25 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
     A row per star, in km/s: toward the east, the north and along the line of sight, the last NaN
     where it is unknown. The projections are from heliocentric Galactic (U, V, W).
     """
+    from velmix.catalog import as_stars
+
     checked = resolve(settings)
-    _require_selected(stars, checked)
-    arrays = _measure(stars, checked)
+    selected = as_stars(stars, checked)
+    _require_usable(selected, checked)
+    if not selected.cuts:
+        for notice in no_effect(checked, _UNUSED_HERE, "observe makes no cuts. Call select_stars"):
+            logging.getLogger("velmix").warning("velmix: %s", notice)
+    arrays = measure(selected, checked["radial_velocities"])
     if not corrected:
-        return Observations(arrays["values"], arrays["covariances"], arrays["projections"])
-    model = Model.of(checked)
-    (arrays["expected_parallax"],) = _expected(stars, [np.arange(len(stars))])
+        return as_measured(arrays, trim=False)
+    (arrays["expected_parallax"],) = _expected(selected, [np.arange(len(selected))])
     rotation, offset, _ = judge_terms([arrays], [np.isfinite(arrays["values"][:, 2]).sum()])
-    seen = correct(arrays, model, rotation["fitted"], offset, trim=False)
-    return seen.settled(model.fit(seen.observations)[0])
+    model = replace(Model.of(checked), slopes=rotation["fitted"], radial_offset=offset)
+    seen = correct(arrays, LOCAL, model, trim=False)
+    return seen.residuals(model.fit(seen.observations)[0])
 
 
-def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
+def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     """Sort the stars from `velmix.catalog.select_stars` into bins, and observe them.
 
     Raises
@@ -70,55 +87,69 @@ def bin_stars(stars: "pd.DataFrame", settings: Settings) -> Sample:
     ValueError
         If the stars cannot support a fit.
     """
+    from velmix.catalog import as_stars
+
+    stars = as_stars(stars, settings)
     by = settings["bin_by"] if settings["bins"] > 1 else "color"
-    members = _members(stars, by, settings["bins"])
-    bins = describe_bins(stars, by, members)
+    members = sort_into_bins(stars, by, settings["bins"])
+    color_system = stars.survey.color_system or "BP-RP"
+    thresholds = color_thresholds(color_system)
+    bins = describe_bins(stars, by, members, thresholds["youngest"])
+    ties = [] if by == "color" else tie_warnings(stars.rows[by].to_numpy(float), bins, by)
     spent = ["id", "color", "magnitude", "ruwe"]  # freed here, unless the caller holds them
-    stars = stars.drop(columns=spent, errors="ignore").reset_index(drop=True)
-    patches = sky_patches(sky_directions(stars.ra.to_numpy(), stars.dec.to_numpy()))
+    rows = stars.rows.drop(columns=spent, errors="ignore").reset_index(drop=True)
+    stars = replace(stars, rows=rows)
+    patches = sky_patches(sky_directions(rows.ra.to_numpy(), rows.dec.to_numpy()))
     expected = _expected(stars, members)
 
-    def measure(bin: int, step: int = 1) -> Table:
-        rows = members[bin][::step]
-        own: Table = {"patch": patches[rows], "expected_parallax": expected[bin][::step]}
-        return _measure(stars.iloc[rows], settings) | {"rows": rows} | own
+    def measure_bin(bin: int, step: int = 1) -> Table:
+        own = members[bin][::step]
+        more: Table = {"patch": patches[own], "expected_parallax": expected[bin][::step]}
+        return measure(stars, settings["radial_velocities"], own) | {"rows": own} | more
 
     step = -(-len(stars) // _MOST_HELD)
-    measured = [measure(bin, step) for bin in range(len(members))]
-    radial = (stars.radial_velocity.notna() & (stars.radial_velocity_error > 0)).to_numpy()
-    radial = radial & settings["radial_velocities"]
-    noisy = (stars.parallax < _NOISY * stars.parallax_error).to_numpy()
-    facts = [
-        bin_facts(bin, len(rows), int(radial[rows].sum()), int(noisy[rows].sum()))
-        for bin, rows in zip(measured, members, strict=True)
-    ]
+    measured = [measure_bin(bin, step) for bin in range(len(members))]
+    facts = _facts(stars, members, measured, settings["radial_velocities"])
     warnings, refusal = judge_sample(facts)
-    warnings = doubts_in(stars.attrs) + warnings
     if by != "color":
-        warnings += sorting_warnings(measured, by)
+        warnings += ties + sorting_warnings([bin["values"] for bin in measured], by)
+    of_place, apart = judge_places(measured, by)
     rotation, offset, remarks = judge_terms(measured, [fact.radial_velocities for fact in facts])
     description: Description = {
-        "marks": stars.attrs["marks"],
-        "color_system": stars.attrs["color_system"],
-        "cuts": stars.attrs["cuts"],
+        "marks": thresholds,
+        "color_system": color_system,
+        "cuts": list(stars.cuts) or [("catalog", 0, len(stars))],
         "dataset": "real",
-        "archived": stars.attrs.get("archived", False),
+        "archived": stars.survey.archived,
         "n_stars": len(stars),
         "n_radial_velocities": sum(fact.radial_velocities for fact in facts),
         "bin_by": by,
-        "bin_unit": stars.attrs["bin_unit"],
+        "bin_unit": stars.unit_of(by),
         "bins": {name: column.tolist() for name, column in bins.items()},
         "rotation": rotation,
         "offset_fitted": offset,
-        **stored(warnings),
+        **stored([*stars.warnings, *warnings, *of_place]),
         "refusal": refusal,
-        "notices": [*stars.attrs["notices"], *remarks, *distance_notices(facts)],
+        "notices": [*stars.notices, *remarks, *distance_notices(facts), *apart],
     }
     description["notices"] += _notices(description)
     if step > 1:
-        return Sample(OnDemand(measure, len(members)), description)
+        return Sample(OnDemand(measure_bin, range(len(members)), (*STORED, "rows")), description)
     arrays = {f"{name}_{bin}": each[name] for bin, each in enumerate(measured) for name in each}
     return Sample(arrays, description)
+
+
+def _facts(
+    stars: "Stars", members: list[Indices], measured: list[Table], radial_velocities: bool
+) -> list[BinFacts]:
+    rows = stars.rows
+    radial = (rows.radial_velocity.notna() & (rows.radial_velocity_error > 0)).to_numpy()
+    radial = radial & radial_velocities
+    noisy = (rows.parallax < NOISY * rows.parallax_error).to_numpy()
+    return [
+        bin_facts(bin, len(own), int(radial[own].sum()), int(noisy[own].sum()))
+        for bin, own in zip(measured, members, strict=True)
+    ]
 
 
 def _notices(description: Description) -> list[str]:
@@ -133,41 +164,19 @@ def _notices(description: Description) -> list[str]:
     return notices
 
 
-def _require_selected(stars: Any, settings: Settings) -> None:
-    if "hipparcos" not in getattr(stars, "attrs", ()):
-        raise ValueError("these stars are not in velmix's columns: pass select_stars(your_table)")
-    if settings["parallax_offset"] not in (0, stars.attrs.get("parallax_offset")):
+def _require_usable(stars: "Stars", settings: Settings) -> None:
+    if settings["parallax_offset"] not in (0, stars.parallax_offset):
         raise ValueError("parallax_offset comes before the cuts: pass it to select_stars")
     errors = [f"{name}_error" for name in ("parallax", "pmra", "pmdec")]
-    needed = ["ra", "dec", "pmra", "pmdec", *([] if stars.attrs.get("archived") else errors)]
-    if unusable := int((stars[needed].isna().any(axis=1) | ~(stars.parallax > 0)).sum()):
+    needed = ["ra", "dec", "pmra", "pmdec", *([] if stars.survey.archived else errors)]
+    rows = stars.rows
+    if unusable := int((rows[needed].isna().any(axis=1) | ~(rows.parallax > 0)).sum()):
         raise ValueError(
             f"{unusable:,} stars lack astrometry or a positive parallax. Drop them with "
             "select_stars; with cuts=False it drops little else"
         )
 
 
-def _measure(stars: "pd.DataFrame", settings: Settings) -> Table:
-    values, covariances, projections = measured_velocities(stars)
-    if not settings["radial_velocities"]:
-        values[:, 2] = np.nan
-    arrays = {"values": values, "covariances": covariances, "projections": projections}
-    return arrays | {"parallax": stars.parallax.to_numpy(), "noise": astrometric_noise(stars)}
-
-
-def _expected(stars: "pd.DataFrame", members: list[Indices]) -> list[Array]:
-    parallax, error = stars.parallax.to_numpy(), stars.parallax_error.to_numpy()
-    offset = stars.attrs.get("parallax_offset", 0.0)
-    offset = stars.parallax_zero_point.to_numpy() if isinstance(offset, str) else offset
-    return expected_in_bins(parallax, error, offset, members)
-
-
-def _members(stars: "pd.DataFrame", by: str, count: int) -> list[Indices]:
-    """The rows of each bin. The paper's own stars keep the authors' bins."""
-    theirs = stars.attrs.get("bins")
-    if theirs and (by, theirs["stars"], len(theirs["ends"])) == ("color", len(stars), count):
-        return [np.arange(first, last + 1) for first, last in theirs["ends"]]
-    ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
-    if "id" not in stars.attrs["columns"]:  # they only count the rows, whose order must not matter
-        ids = stars.ra.to_numpy()
-    return equal_bins(stars[by].to_numpy(float), ids, count)
+def _expected(stars: "Stars", members: list[Indices]) -> list[Array]:
+    parallax, error = stars.rows.parallax.to_numpy(), stars.rows.parallax_error.to_numpy()
+    return expected_in_bins(parallax, error, stars.zero_points, members)

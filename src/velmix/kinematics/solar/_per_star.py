@@ -8,16 +8,16 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Record, Table, join
 from velmix._basics.doubts import Doubt, stored
-from velmix.kinematics._disk_halo import Model
-from velmix.kinematics.fitting._tabulate import best_k
-from velmix.kinematics.observing._correction import Corrected
-from velmix.kinematics.observing._patches import TINY_PATCH, sky_coverage
-from velmix.kinematics.observing._sample import Sample, engine_for
+from velmix.cells import TINY_PATCH, Corrected, Model, sky_coverage
+from velmix.kinematics.solar._sample import Sample, engine_for
+from velmix.kinematics.solar._scores import best_k
 from velmix.mixture import FitResult, Mixture, Observations
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from velmix.catalog import Stars
 
 ONE_SIGMA = 0.6827  # the probability within it
 _COPIED = ("id", "ra", "dec", "color", "radial_velocity", "radial_velocity_error")
@@ -71,16 +71,19 @@ def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float =
 
 
 def describe_stars(
-    stars: "pd.DataFrame", sample: Sample, scores: Sequence[Columns], settings: Settings
+    stars: "pd.DataFrame | Stars", sample: Sample, scores: Sequence[Columns], settings: Settings
 ) -> tuple[Table, Table, Record]:
     """What each bin's best model, by its ``scores`` from `cross_validate`, says about its stars.
 
     Returns the columns of stars.csv, those of the figure of radial velocities, and
     radial_velocities.json.
     """
-    copied = {name: stars[name].to_numpy() for name in _COPIED}
-    if stars.id.hasnans:
-        copied["id"] = stars.id.astype("string").fillna("").to_numpy(object)
+    from velmix.catalog import as_stars
+
+    rows = as_stars(stars, settings).rows
+    copied = {name: rows[name].to_numpy() for name in _COPIED}
+    if rows.id.hasnans:
+        copied["id"] = rows.id.astype("string").fillna("").to_numpy(object)
     tables, checks, warnings = [], [], []
     for bin, new in enumerate(sample.first_seen()):
         own = {name: column[sample.rows(bin)] for name, column in copied.items()}
@@ -130,24 +133,24 @@ def _fit(model: Model, stars: Corrected) -> FitResult:
     (plain,) = replace(model, k=1).fit(stars.observations)
     if model.k == 1:
         return plain
-    (result,) = model.fit(stars.settled(plain))
+    (result,) = model.fit(stars.residuals(plain))
     converged = plain.converged and result.converged
     return replace(result, coefficients=plain.coefficients, converged=converged)
 
 
 def _predict(stars: Corrected, result: FitResult) -> Prediction:
-    seen = stars.settled(result)
+    seen = stars.residuals(result)
     assert seen.projections is not None
-    sight = np.einsum("nab,nb->na", stars.frames.turns, seen.projections[:, 2])
-    drift = np.vecdot(sight, stars.frames.drift(stars.slopes(result)))
+    sight = np.einsum("nab,nb->na", stars.local_axes.turns, seen.projections[:, 2])
+    drift = np.vecdot(sight, stars.drift(result))
     return predict_radial(result.mixture, seen, drift)
 
 
 def _star_columns(stars: Corrected, result: FitResult, prediction: Prediction) -> dict[str, Array]:
     """Halo probability, heliocentric posterior U, V, W, and the predicted radial velocity."""
-    seen, turns = stars.settled(result), stars.frames.turns
+    seen, turns = stars.residuals(result), stars.local_axes.turns
     means, covariances = result.mixture.posterior(seen)
-    means = np.einsum("nab,nb->na", turns, means) + stars.frames.drift(stars.slopes(result))
+    means = np.einsum("nab,nb->na", turns, means) + stars.drift(result)
     errors = np.sqrt(np.maximum(np.vecdot(turns @ covariances, turns), 0.0))
     return {
         "halo_probability": result.mixture.responsibilities(seen)[:, -1],

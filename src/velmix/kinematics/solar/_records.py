@@ -71,7 +71,7 @@ class Rotation(TypedDict):
 
 class Truth(TypedDict):
     motion: dict[str, float]
-    parameters: NotRequired[list[list[float]]]  # (bins, 10)
+    by_bin: NotRequired[dict[str, list[float]]]  # each parameter, by name
 
 
 class Description(Doubted):

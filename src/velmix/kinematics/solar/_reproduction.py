@@ -5,16 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Table
-from velmix.kinematics._disk_halo import PARAMETERS, Model
-from velmix.kinematics.fitting._tabulate import trace_covariance
+from velmix._basics.arrays import Columns, Table
+from velmix.cells import PARAMETERS, VARIANCES, Model
 from velmix.kinematics.solar._analyses import motions_in
 from velmix.kinematics.solar._lsr import solar_motion
 from velmix.kinematics.solar._records import AXES, Lsr, Motion
+from velmix.kinematics.solar._table import trace_covariance, with_derived
 from velmix.mixture import Observations
 
 TABLE_1_BIN = 16
-TABLE_1 = (-9.3, -23.2, -8.9, 1329.0, 474.0, 418.0, 95.0, 11.0, 32.0, 0.0081)  # as printed
+TABLE_1 = {  # as printed
+    "mean_x": -9.3,
+    "mean_y": -23.2,
+    "mean_z": -8.9,
+    "var_xx": 1329.0,
+    "var_yy": 474.0,
+    "var_zz": 418.0,
+    "var_xy": 95.0,
+    "var_xz": 11.0,
+    "var_yz": 32.0,
+    "halo_fraction": 0.0081,
+}
 PUBLISHED_MOTION = {"U": 10.1, "V": 4.0, "W": 6.7}  # km/s
 _AUTHORS_FIT = (100.0, 1e-7, 100_000)  # their halo (km/s) and tolerance, whatever our settings
 
@@ -27,18 +38,15 @@ class Row(NamedTuple):
     ours: float
 
 
-def as_printed(parameters: Array) -> Array:
+def as_printed(values: Columns) -> Table:
     """The paper and its archive give the variances times (1 - halo fraction)."""
-    printed = parameters.copy()
-    printed[..., 3:9] *= 1 - parameters[..., 9:]
-    return printed
+    disk = 1 - values["halo_fraction"]
+    return {name: values[name] * (disk if name in VARIANCES else 1) for name in PARAMETERS}
 
 
 def archived_table(archive: Table) -> Table:
     """The authors' parameters and bootstrap covariances, as `solar_motion` takes them."""
-    parameters = archive["parameter"][0]
-    return {name: parameters[:, i] for i, name in enumerate(PARAMETERS)} | {
-        "trace": parameters[:, 3:6].sum(axis=1),
+    return with_derived(dict(zip(PARAMETERS, archive["parameter"][0].T, strict=True))) | {
         "trace_covariance": trace_covariance(archive["dparameter"]),
         "in_lsr_fit": archive["color"] > 0,
     }
@@ -78,13 +86,15 @@ def compare_with_archives(archives: Sequence[Table], baseline: Columns, lsr: Lsr
 
 def _compare(archive: Table, table: Columns, motion: Motion) -> list[Row]:
     """The solar motion, Table 1, and every parameter of every bin."""
-    theirs = solar_motion(archived_table(archive), np.random.default_rng(0))  # errors go unused
+    archived, ours = archived_table(archive), as_printed(table)
+    theirs = solar_motion(archived, np.random.default_rng(0))  # its errors go unused
     rows = [Row("solar motion", n, PUBLISHED_MOTION[n], theirs[n], motion[n]) for n in AXES]
-    ours = as_printed(np.column_stack([table[name] for name in PARAMETERS]))
-    archived = archive["parameter"][0]
-    columns = (PARAMETERS, TABLE_1, archived[TABLE_1_BIN], ours[TABLE_1_BIN])
-    rows += [Row("Table 1", *values) for values in zip(*columns, strict=True)]
-    for bin, both in enumerate(zip(archived, ours, strict=True)):
-        values = zip(PARAMETERS, *both, strict=True)
-        rows += [Row(f"bin {bin}", name, np.nan, a, b) for name, a, b in values]
-    return rows
+    rows += [
+        Row("Table 1", name, printed, archived[name][TABLE_1_BIN], ours[name][TABLE_1_BIN])
+        for name, printed in TABLE_1.items()
+    ]
+    return rows + [
+        Row(f"bin {bin}", name, np.nan, archived[name][bin], ours[name][bin])
+        for bin in table["bin"]
+        for name in PARAMETERS
+    ]

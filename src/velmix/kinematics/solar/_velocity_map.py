@@ -6,9 +6,8 @@ import numpy as np
 
 from velmix._basics.arrays import Record, join
 from velmix._basics.doubts import Doubt, stored
-from velmix.kinematics._disk_halo import Model
-from velmix.kinematics._random import held_out, stream
-from velmix.kinematics.observing._sample import Sample
+from velmix.cells import Model, held_out, stream
+from velmix.kinematics.solar._sample import Sample
 from velmix.mixture import Mixture, Observations, fit
 from velmix.settings import Settings
 

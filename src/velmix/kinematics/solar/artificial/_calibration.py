@@ -7,23 +7,29 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Record, stack
 from velmix._basics.doubts import Doubt, stored
-from velmix.kinematics._disk_halo import PARAMETERS
-from velmix.kinematics.artificial._model_data import artificial_sample
-from velmix.kinematics.artificial._turning_disk import simulated_sample
-from velmix.kinematics.fitting._resamples import fit_bins, gather_fits
-from velmix.kinematics.observing._sample import Sample
+from velmix.cells import PARAMETERS
+from velmix.kinematics.solar._fits import fit_bins, gather_fits
 from velmix.kinematics.solar._records import Solution
+from velmix.kinematics.solar._sample import Sample
+from velmix.kinematics.solar.artificial._model_data import artificial_sample
+from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
 from velmix.notation import convergence_warnings
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from velmix.catalog import Stars
+
 Statistics = dict[str, dict[str, float]]
 
 
 def calibration_set(
-    stars: "pd.DataFrame", sample: Sample, measured: Columns, number: int, settings: Settings
+    stars: "pd.DataFrame | Stars",
+    sample: Sample,
+    measured: Columns,
+    number: int,
+    settings: Settings,
 ) -> tuple[Columns, Solution, Solution]:
     """Both analyses, each on its artificial data set ``number``: a row for `gather_calibration`."""
 

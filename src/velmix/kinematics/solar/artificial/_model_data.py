@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns
-from velmix.kinematics._disk_halo import HALO_MEAN, PARAMETERS, disk_tensor
-from velmix.kinematics._random import stream
-from velmix.kinematics.observing._bins import nearest_bin
-from velmix.kinematics.observing._sample import Sample
+from velmix._basics.arrays import Array, Columns, Table
+from velmix.cells import HALO_MEAN, VARIANCES, disk_mean, disk_tensor, stream
+from velmix.kinematics.solar._bins import nearest_bin
 from velmix.kinematics.solar._records import Description, Truth
+from velmix.kinematics.solar._sample import Sample
 from velmix.mixture import Mixture, Observations
 from velmix.settings import Settings
 
@@ -24,41 +23,46 @@ def artificial_sample(sample: Sample, measured: Columns, number: int, settings: 
     """
     truth = true_parameters(measured, sample.description)
     arrays = dict(sample.arrays)
-    for bin, parameters in enumerate(truth):
+    for bin in range(len(sample)):
+        parameters = {name: column[bin] for name, column in truth.items()}
         rng = stream(settings["seed"], "artificial", number, bin)
         real = sample.observations(bin, trim=False)
         values = artificial_values(real, parameters, settings["halo_dispersion"], rng)
         arrays[f"values_{bin}"] = values
-    known = Truth(parameters=truth.tolist(), motion=TRUE_SOLAR_MOTION | {"slope": TRUE_SLOPE})
+    by_bin = {name: column.tolist() for name, column in truth.items()}
+    known = Truth(by_bin=by_bin, motion=TRUE_SOLAR_MOTION | {"slope": TRUE_SLOPE})
     return Sample(arrays, sample.description | {"dataset": f"fake{number}", "truth": known})
 
 
-def true_parameters(measured: Columns, description: Description) -> Array:
-    """(bins, 10). The tensor rises with color, quadratically, between two measured ones.
+def true_parameters(measured: Columns, description: Description) -> Table:
+    """Each bin's. The tensor rises with color, quadratically, between two measured ones.
 
     Bins of anything else keep their measured tensors.
     """
-    colors, marks = measured["color"], description["marks"]
-    variances = np.column_stack([measured[name] for name in PARAMETERS[3:9]])
-    cold, hot = (variances[nearest_bin(colors, marks[key])] for key in ("cold", "hot"))
-    ramp = np.clip((colors - marks["ramp_start"]) / (marks["ramp_end"] - marks["ramp_start"]), 0, 1)
-    truth = np.full((len(colors), 10), HALO_FRACTION)
-    truth[:, 3:9] = cold + (hot - cold) * ramp[:, None] ** 2
-    if description["bin_by"] != "color":
-        truth[:, 3:9] = variances
-    truth[:, :3] = [-TRUE_SOLAR_MOTION[name] for name in "UVW"]
-    truth[:, 1] += TRUE_SLOPE * truth[:, 3:6].sum(axis=1)
-    return truth
+    truth = {name: measured[name] for name in VARIANCES}
+    if description["bin_by"] == "color":
+        colors, limits = measured["color"], description["marks"]
+        cold, hot = (nearest_bin(colors, limits[key]) for key in ("cold", "hot"))
+        along = (colors - limits["ramp_start"]) / (limits["ramp_end"] - limits["ramp_start"])
+        ramp = np.clip(along, 0, 1) ** 2
+        truth = {name: each[cold] + (each[hot] - each[cold]) * ramp for name, each in truth.items()}
+    trace = truth["var_xx"] + truth["var_yy"] + truth["var_zz"]
+    return truth | {
+        "mean_x": np.full(len(trace), -TRUE_SOLAR_MOTION["U"]),
+        "mean_y": -TRUE_SOLAR_MOTION["V"] + TRUE_SLOPE * trace,
+        "mean_z": np.full(len(trace), -TRUE_SOLAR_MOTION["W"]),
+        "halo_fraction": np.full(len(trace), HALO_FRACTION),
+    }
 
 
 def artificial_values(
-    real: Observations, truth: Array, halo_dispersion: float, rng: np.random.Generator
+    real: Observations, truth: Columns, halo_dispersion: float, rng: np.random.Generator
 ) -> Array:
-    """New values for the ``real`` stars' projections, errors and gaps, from ten parameters."""
+    """New values for the ``real`` stars' projections, errors and gaps, from a bin's ``truth``."""
     assert real.covariances is not None and real.projections is not None
     population = Mixture(
-        [1 - truth[9], truth[9]],
-        np.array([truth[:3], HALO_MEAN]),
+        [1 - truth["halo_fraction"], truth["halo_fraction"]],
+        np.array([disk_mean(truth), HALO_MEAN]),
         [disk_tensor(truth), halo_dispersion**2 * np.eye(3)],
     )
     gaps = np.isnan(real.values)

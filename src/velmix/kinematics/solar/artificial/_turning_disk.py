@@ -4,22 +4,27 @@ astropy does all the geometry here, and the Galaxy has another size and speed th
 assumes. So a mistake in the correction cannot hide behind the same mistake in its test.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns
-from velmix.kinematics._disk_halo import HALO_MEAN, disk_tensor
-from velmix.kinematics._observe import bin_stars
-from velmix.kinematics._random import stream
-from velmix.kinematics.artificial._model_data import HALO_FRACTION, TRUE_SLOPE, true_parameters
-from velmix.kinematics.observing._sample import Sample
+from velmix.cells import HALO_MEAN, disk_tensor, stream
+from velmix.kinematics.solar._observe import bin_stars
 from velmix.kinematics.solar._records import Truth
+from velmix.kinematics.solar._sample import Sample
+from velmix.kinematics.solar.artificial._model_data import (
+    HALO_FRACTION,
+    TRUE_SLOPE,
+    true_parameters,
+)
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from velmix.catalog import Stars
 
 _ASTROMETRY = ("parallax", "pmra", "pmdec")
 _DISTANCE_SCATTER = 0.2  # in ln: so that stars lie beyond the real sample's cuts, and cross them
@@ -34,28 +39,33 @@ class Galaxy:
 
 
 def simulated_sample(
-    stars: "pd.DataFrame", sample: Sample, measured: Columns, number: int, settings: Settings
+    stars: "pd.DataFrame | Stars",
+    sample: Sample,
+    measured: Columns,
+    number: int,
+    settings: Settings,
 ) -> Sample:
     """Artificial catalog ``number``, after the same cuts and in as many bins as the real one.
 
     Its stars have the real ``stars``' directions, errors and absolute magnitudes, and about their
     distances. Their dispersions are those of `artificial_sample`.
     """
-    from velmix.catalog import select_stars
+    from velmix.catalog import as_stars, select
 
     rng, galaxy = stream(settings["seed"], "simulated", number), Galaxy()
-    tensors = np.tile(np.eye(3), (len(stars), 1, 1))
-    for bin, parameters in enumerate(true_parameters(measured, sample.description)):
-        tensors[sample.rows(bin)] = disk_tensor(parameters)
-    nearer = np.exp(_DISTANCE_SCATTER * rng.standard_normal(len(stars)))
-    true = stars.fillna({f"{name}_error": _ARCHIVE_ERROR for name in _ASTROMETRY}).assign(
-        parallax=stars.parallax * nearer, magnitude=stars.magnitude - 5 * np.log10(nearer)
+    real = as_stars(stars, settings)
+    rows, tensors = real.rows, np.tile(np.eye(3), (len(real), 1, 1))
+    for bin, tensor in enumerate(disk_tensor(true_parameters(measured, sample.description))):
+        tensors[sample.rows(bin)] = tensor
+    nearer = np.exp(_DISTANCE_SCATTER * rng.standard_normal(len(rows)))
+    true = rows.fillna({f"{name}_error": _ARCHIVE_ERROR for name in _ASTROMETRY}).assign(
+        parallax=rows.parallax * nearer, magnitude=rows.magnitude - 5 * np.log10(nearer)
     )
     if "v_magnitude" in true:
         true["v_magnitude"] -= 5 * np.log10(nearer)
-    catalog = observe_galaxy(true, tensors, galaxy, settings["halo_dispersion"], rng)
-    catalog.attrs |= {"archived": False, "bins": None}
-    made = bin_stars(select_stars(catalog, **{**settings, "parallax_offset": 0}), settings)
+    seen = observe_galaxy(true, tensors, galaxy, settings["halo_dispersion"], rng)
+    catalog = replace(real, rows=seen, survey=replace(real.survey, archived=False))
+    made = bin_stars(select(catalog, {**settings, "parallax_offset": 0}), settings)
     truth = Truth(motion=dict(zip("UVW", galaxy.solar_motion, strict=True)))
     return Sample(made.arrays, made.description | {"dataset": f"disk{number}", "truth": truth})
 

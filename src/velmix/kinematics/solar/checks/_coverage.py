@@ -7,15 +7,13 @@ import numpy as np
 
 from velmix._basics.arrays import Columns
 from velmix._basics.doubts import Code, Doubt
-from velmix.kinematics.observing._patches import SMALL_PATCH, TINY_PATCH, sky_coverage
+from velmix.cells import HELD_OORT, SMALL_PATCH, TINY_PATCH, sky_coverage
+from velmix.kinematics.checks._measurements import noisy_parallax_warnings, unit_warnings
 
 _THIN_BIN = 200  # stars; a variance is then known to about 15%
 _FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
-_OORT_A = 0.015  # km/s per pc: the shear of Galactic rotation
 # Median distances in pc: the baseline is off; the corrections are untested; there is no LSR.
 _FAR_FOR_BASELINE, _FAR, _TOO_FAR = 300.0, 800.0, 2000.0
-_SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
-_SORTED_BY_MOTION = 0.5  # of the variance of the velocities' ranks; age or color explain under 0.2
 
 
 class BinFacts(NamedTuple):
@@ -81,19 +79,8 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
         )
     if distance > _TOO_FAR:
         refusal = "No LSR: the stars are too distant to tell the local standard of rest."
-    if noisy := sum(b.noisy_parallaxes for b in bins):
-        warn(
-            "noisy-parallaxes",
-            f"{noisy:,} stars have parallax / error below 5. Their velocities are biased and "
-            "their errors are not Gaussian; the parallax cut removes such stars.",
-        )
-    speed = float(np.median([b.speed for b in bins]))
-    if not _SLOW < speed < _FAST:
-        warn(
-            "units",
-            f"The median tangential speed is {speed:.3g} km/s, where 30 is usual. Check that "
-            "parallaxes are in mas and proper motions in mas/yr, or use the setting units.",
-        )
+    warnings += noisy_parallax_warnings(sum(b.noisy_parallaxes for b in bins))
+    warnings += unit_warnings(float(np.median([b.speed for b in bins])))
     return warnings, refusal
 
 
@@ -101,27 +88,7 @@ def distance_notices(bins: Sequence[BinFacts]) -> list[str]:
     distance = float(np.median([b.distance for b in bins]))
     text = (
         f"The stars are distant (median {distance:,.0f} pc). Galactic rotation shifts their "
-        f"velocities by up to {_OORT_A * distance:.0f} km/s. Only the corrected analysis "
-        "allows for it."
+        f"velocities by up to {HELD_OORT[0] * distance / 1000:.0f} km/s. Only the corrected "
+        "analysis allows for it."
     )
     return [text] if distance > _FAR_FOR_BASELINE else []
-
-
-def sorting_warnings(bins: Sequence[Columns], by: str) -> list[Doubt]:
-    """If the column ``by`` follows the stars' motion, so that each bin is a cut on it."""
-    values = np.concatenate([bin["values"] for bin in bins])
-    numbers = np.repeat(np.arange(len(bins)), [len(bin["values"]) for bin in bins])
-    for motion in (*values.T, np.hypot(values[:, 0], values[:, 1])):
-        known = np.flatnonzero(np.isfinite(motion))
-        if len(known) < len(motion) / 2:
-            continue
-        ordered, ranks = numbers[known[np.argsort(motion[known])]], np.linspace(-1, 1, len(known))
-        between = np.bincount(ordered, ranks) ** 2 / np.maximum(np.bincount(ordered), 1)
-        if between.sum() > _SORTED_BY_MOTION * (ranks @ ranks):
-            text = (
-                f"The bins of {by} sort the stars by their motion, so each is a cut on velocity. "
-                "That biases its means and dispersions, and the solar motion. Bin by something "
-                "that is measured without the motion, such as color, age or metallicity."
-            )
-            return [Doubt("bins-of-motion", text)]
-    return []

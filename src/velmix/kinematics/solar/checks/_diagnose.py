@@ -4,14 +4,12 @@ import numpy as np
 
 from velmix._basics.arrays import join
 from velmix._basics.doubts import Doubted, stored
-from velmix.kinematics._disk_halo import Model, disk_tensor, to_parameters
-from velmix.kinematics._random import stream
+from velmix.cells import LOCAL, Model, correct, stream, thinned
 from velmix.kinematics.checks._clusters import cluster_warnings, largest_cluster
 from velmix.kinematics.checks._conventions import convention_warnings
 from velmix.kinematics.checks._distance_scale import distance_scale_warnings
 from velmix.kinematics.checks._slow_stars import slow_star_warnings
-from velmix.kinematics.observing._correction import correct
-from velmix.kinematics.observing._sample import Sample, fitted_terms, thinned
+from velmix.kinematics.solar._sample import Sample
 from velmix.settings import Settings
 
 _ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what is far past doubt
@@ -19,16 +17,16 @@ _ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what i
 
 def diagnose(sample: Sample, settings: Settings) -> Doubted:
     """``warnings`` of a cluster, a slip of convention, missing slow stars, or wrong distances."""
-    model, terms, parts, clusters = Model.of(settings), fitted_terms(sample.description), [], []
+    model, parts, clusters = sample.correcting(Model.of(settings)), [], []
     for bin in range(len(sample)):
         stars = thinned(sample.arrays_of(bin), max(_ENOUGH // len(sample), _ENOUGH_PER_BIN))
         rng = stream(settings["seed"], "diagnosis", bin)
-        corrected = correct(stars, model, *terms, trim=False)
+        corrected = correct(stars, LOCAL, model, trim=False)
         (result,) = model.fit(corrected.observations)
-        seen, parameters = corrected.settled(result), to_parameters([result.mixture])[0]
+        seen, mean = corrected.residuals(result), result.mixture.means[0]
         assert seen.projections is not None and seen.covariances is not None
         axes = seen.projections
-        second_moment = disk_tensor(parameters) + np.outer(parameters[:3], parameters[:3])
+        second_moment = result.mixture.covariances[0] + np.outer(mean, mean)
         squares = np.vecdot(axes @ second_moment, axes) + seen.covariances.diagonal(0, 1, 2)
         drawn = (axes @ result.mixture.sample(len(seen), rng)[..., None])[..., 0]
         drawn += np.sqrt(seen.covariances.diagonal(0, 1, 2)) * rng.standard_normal(drawn.shape)
@@ -39,5 +37,7 @@ def diagnose(sample: Sample, settings: Settings) -> Doubted:
         clusters.append(largest_cluster(stars, bin))
     pooled = join(parts)
     dominant = cluster_warnings(clusters)  # it moves along one axis, which could pass for any slip
-    slip = [] if dominant else convention_warnings(pooled, model.halo_dispersion, terms[1])
+    slip = (
+        [] if dominant else convention_warnings(pooled, model.halo_dispersion, model.radial_offset)
+    )
     return stored(slip or slow_star_warnings(pooled) + dominant + distance_scale_warnings(pooled))

@@ -5,9 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix.kinematics.observing._correction import FEWEST_FOR_OFFSET
-from velmix.kinematics.observing._patches import SMALL_PATCH, sky_coverage
-from velmix.kinematics.observing._rotation import HELD_ERROR, HELD_SOURCE, forecast
+from velmix.cells import (
+    FEWEST_FOR_OFFSET,
+    HELD_ERROR,
+    HELD_SOURCE,
+    SMALL_PATCH,
+    forecast,
+    sky_coverage,
+)
 from velmix.kinematics.solar._records import Rotation
 
 _LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess

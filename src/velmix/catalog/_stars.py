@@ -1,0 +1,167 @@
+"""`Stars`: the rows of a catalog in our columns and units, and all that is known of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from velmix._basics.arrays import Array
+from velmix._basics.doubts import Doubt, doubts_in, stored
+from velmix.catalog._label import Label, label_columns
+from velmix.catalog._names import FIELDS
+from velmix.settings import LINDEGREN
+
+MOTION = ("parallax", "pmra", "pmdec")
+CORRELATIONS = ("parallax_pmra_corr", "parallax_pmdec_corr", "pmra_pmdec_corr")
+COLUMNS = (  # besides id, every table of stars has these
+    *("ra", "dec", *MOTION),
+    *(f"{key}_error" for key in ("ra", "dec", *MOTION)),
+    *(*CORRELATIONS, "color", "magnitude", "radial_velocity", "radial_velocity_error"),
+    *("ruwe", "single"),
+)
+
+
+class Cut(NamedTuple):
+    """A row of selection.csv."""
+
+    name: str
+    removed: int
+    remaining: int
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the columns hold, which decides the cuts."""
+
+    hipparcos: bool
+    color_system: str | None  # "B-V" or "BP-RP", if that is known
+    band: str | None = None  # of the magnitude: "hp", "v" or "g", if that is known
+    evidence: Mapping[str, list[str]] = field(default_factory=dict)  # for "Hipparcos", for "Gaia"
+    other_release: str = ""  # what shows that the astrometry is not Gaia DR3's, if anything does
+    archived: bool = False  # the paper's stars, which come with the authors' velocities and bins
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How the rows were read. The mappings go by our name of a column."""
+
+    format: str
+    columns: Mapping[str, str]  # the file's names
+    units: Mapping[str, str]  # the file's units
+    reasons: Mapping[str, str] = field(default_factory=dict)  # why each column was taken
+    fetched: bool = False  # from an archive, by our query
+
+
+@dataclass(frozen=True)
+class Stars:
+    """Every step inside velmix takes this. Users get and give its DataFrame, `to_frame`."""
+
+    rows: pd.DataFrame  # once they are selected, indexed by their place in the catalog
+    survey: Survey
+    origin: Origin
+    cuts: tuple[Cut, ...] = ()  # none until they are selected
+    early_cuts: Mapping[str, int] = field(default_factory=dict)  # rows dropped while reading
+    parallax_offset: float | str = 0.0  # subtracted already: mas, or the name of a per-star one
+    notices: tuple[str, ...] = ()
+    warnings: tuple[Doubt, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def has_ids(self) -> bool:
+        """Otherwise the column id only counts the rows."""
+        return "id" in self.origin.columns
+
+    @property
+    def zero_points(self) -> float | Array:
+        """What has been subtracted from the parallaxes, in mas: from all alike, or from each."""
+        if isinstance(self.parallax_offset, str):
+            return self.rows.parallax_zero_point.to_numpy()
+        return self.parallax_offset
+
+    def unit_of(self, column: str) -> str:
+        """Ours for our own columns, and the file's for any other."""
+        ours = column in COLUMNS and column in FIELDS
+        return FIELDS[column].unit if ours else self.origin.units.get(column, "")
+
+    def noting(self, *notices: str) -> "Stars":
+        return replace(self, notices=tuple(dict.fromkeys((*self.notices, *notices))))
+
+    @property
+    def label(self) -> Label:
+        return Label(
+            hipparcos=self.survey.hipparcos,
+            color_system=self.survey.color_system,
+            band=self.survey.band,
+            archived=self.survey.archived,
+            lindegren=self.parallax_offset == LINDEGREN,
+            numbered=not self.has_ids,
+            other_release=bool(self.survey.other_release),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows, with the label as their last column and all else in ``attrs``."""
+        frame, doubts = self.rows.copy(deep=False), stored(self.warnings)
+        frame[self.label.name] = np.int8(1)
+        frame.attrs = {
+            "format": self.origin.format,
+            "columns": dict(self.origin.columns),
+            "units": dict(self.origin.units),
+            "color_system": self.survey.color_system,
+            "hipparcos": self.survey.hipparcos,
+            "notices": [*self.notices, *map(str, self.warnings)],
+            **({"cuts": [tuple(cut) for cut in self.cuts]} if self.cuts else {}),
+            # The rest is undocumented. Tables that users have stored as Parquet hold these keys.
+            "reasons": dict(self.origin.reasons),
+            "fetched": self.origin.fetched,
+            "band": self.survey.band,
+            "survey_evidence": dict(self.survey.evidence),
+            "other_release": self.survey.other_release,
+            "archived": self.survey.archived,
+            "earlier_cuts": dict(self.early_cuts),
+            "parallax_offset": self.parallax_offset,
+            "warnings": doubts["warnings"],
+            "warning_codes": doubts["warning_codes"],
+        }
+        return frame
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "Stars":
+        """The inverse of `to_frame`, for a table that `has_attrs`."""
+        attrs, warnings = frame.attrs, doubts_in(frame.attrs)
+        rows = frame.drop(columns=label_columns(frame.columns))
+        rows.attrs = {}
+        survey = Survey(
+            hipparcos=attrs["hipparcos"],
+            color_system=attrs["color_system"],
+            band=attrs.get("band"),
+            evidence=attrs.get("survey_evidence", {}),
+            other_release=attrs.get("other_release", ""),
+            archived=attrs.get("archived", False),
+        )
+        origin = Origin(
+            format=attrs["format"],
+            columns=attrs["columns"],
+            units=attrs["units"],
+            reasons=attrs.get("reasons", {}),
+            fetched=attrs.get("fetched", False),
+        )
+        return cls(
+            rows,
+            survey,
+            origin,
+            cuts=tuple(Cut(*cut) for cut in attrs.get("cuts", ())),
+            early_cuts=attrs.get("earlier_cuts", {}),
+            parallax_offset=attrs.get("parallax_offset", 0.0),
+            notices=tuple(text for text in attrs["notices"] if text not in warnings),
+            warnings=tuple(warnings),
+        )
+
+
+def has_attrs(table: Any) -> bool:
+    """Whether it is a DataFrame from `Stars.to_frame`, to which pandas has left its ``attrs``."""
+    keys = {"format", "columns", "units", "color_system", "hipparcos", "notices"}
+    return isinstance(table, pd.DataFrame) and keys <= table.attrs.keys()

@@ -1,0 +1,36 @@
+"""Reading a table that velmix itself returned, after pandas or a file has dropped its ``attrs``.
+
+Our columns keep their meaning, whatever other columns have been merged in beside them.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from velmix.catalog._label import label_columns
+from velmix.catalog._stars import COLUMNS
+
+_PHOTOMETRY = ("color", "magnitude", "bp_rp", "bp", "rp", "g", "b_v", "b", "v", "hp")
+_MULTIPLICITY = ("solution_type", "components", "multiplicity_flag")
+_UNLABELED = {"color", "magnitude", "single"}  # no survey has these three names together
+_CARRIED = ("v_magnitude", "g_magnitude", "parallax_zero_point", "archive_order", "archived_")
+
+
+def is_ours(names: Sequence[str]) -> bool:
+    return bool(label_columns(names)) or {*names} >= _UNLABELED
+
+
+def own_mapping(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, str]:
+    """The setting ``columns`` that such a table implies, besides what the user has ``chosen``."""
+    mapping = {key: key for key in ("id", *COLUMNS) if key in names}
+    if "single" in mapping:
+        mapping |= dict.fromkeys(_MULTIPLICITY, "none")
+    if chosen.keys() & {*_PHOTOMETRY}:
+        mapping = {key: name for key, name in mapping.items() if key not in _PHOTOMETRY}
+    elif {"color", "magnitude"} <= mapping.keys():
+        mapping = dict.fromkeys(_PHOTOMETRY, "none") | mapping
+    replaced = {*chosen, *(f"{key}_error" for key in chosen)}
+    return {key: name for key, name in mapping.items() if key not in replaced}
+
+
+def carried_columns(names: Sequence[str]) -> list[str]:
+    """Its further columns of ours, which are kept as they are."""
+    return [*label_columns(names), *(name for name in names if name.startswith(_CARRIED))]

@@ -1,0 +1,41 @@
+"""The columns of a user's table that are none of ours, which `select_stars` hands back."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import pandas as pd
+import pyarrow
+from astropy.table import Table
+
+from velmix.catalog._label import label_columns
+from velmix.catalog.formats._in_memory import as_astropy
+
+
+def rereadable(table: Any) -> Any:
+    """A stream of Arrow's can be read only once, so it is gathered."""
+    is_stream = hasattr(table, "__arrow_c_stream__") and not isinstance(table, pd.DataFrame | Table)
+    return pyarrow.table(table) if is_stream else table
+
+
+def other_columns(table: Any, taken: Collection[str]) -> pd.DataFrame:
+    """Those with one value a row whose names are not ``taken``."""
+    if isinstance(table, pd.DataFrame):
+        frame = table.reset_index(allow_duplicates=True) if any(table.index.names) else table
+    elif isinstance(table, pyarrow.Table):
+        frame = table.to_pandas()
+    else:
+        whole = as_astropy(table)
+        plain = [name for name, each in whole.columns.items() if _is_plain(each)]
+        frame = whole[plain].to_pandas(index=False)
+    skipped = {*taken, *label_columns(frame.columns)}
+    return frame.loc[:, ~frame.columns.isin(skipped) & ~frame.columns.duplicated()]
+
+
+def is_in_memory(table: Any) -> bool:
+    columns = isinstance(table, pd.DataFrame | pyarrow.Table | Table | Mapping)
+    return columns or bool(getattr(getattr(table, "dtype", None), "names", None))
+
+
+def _is_plain(column: Any) -> bool:
+    """Not a column of vectors, or of objects such as a SkyCoord."""
+    return hasattr(column, "dtype") and column.ndim == 1

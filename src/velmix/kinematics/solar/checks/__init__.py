@@ -1,0 +1,1 @@
+"""In: the bins, or their results. Out: the reasons to doubt the solar motion."""
