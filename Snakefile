@@ -18,6 +18,7 @@ include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/velocity_map.smk"
+include: "workflow/rules/ellipsoids.smk"
 include: "workflow/rules/paper.smk"
 
 
@@ -39,6 +40,11 @@ rule calibration:
 rule velocity_map:
     input:
         out(*figures_of("velocity_map"), "provenance.json"),
+
+
+rule ellipsoids:
+    input:
+        out(*figures_of("ellipsoids"), "ellipsoids_provenance.json"),
 
 
 rule paper:

@@ -36,6 +36,7 @@ def artificial_catalog(sample: pd.DataFrame, times: int) -> pd.DataFrame:
     """
     rng = np.random.default_rng(times)
     stars = pd.concat([sample] * times, ignore_index=True).drop(columns=["ruwe", "single"])
+    stars = stars.iloc[:, :-1]  # its label: these stars are no longer those of Hipparcos
     count = len(stars)
     stars["id"] = np.arange(count) + 2**60
     stars["ra"] = rng.uniform(0, 360, count)
@@ -51,6 +52,7 @@ def artificial_catalog(sample: pd.DataFrame, times: int) -> pd.DataFrame:
         exact = seen[:, axis] * stars.parallax / KM_S_PER_AU_YR
         stars[name] = exact + rng.normal(0, stars[f"{name}_error"])
     stars["parallax"] += rng.normal(0, stars.parallax_error)
+    stars["true_u"] = velocities[:, 0]
     stars["radial_velocity_error"] = np.where(rng.random(count) < 0.5, 1.0, np.nan)
     stars["radial_velocity"] = seen[:, 2] + stars.radial_velocity_error * rng.normal(size=count)
     stars[stars.filter(like="corr").columns] = 0.0
@@ -117,21 +119,25 @@ def planning(folder: Path, sample: pd.DataFrame) -> None:
 
 
 def everything(folder: Path, sample: pd.DataFrame) -> None:
-    columns = ("seconds", "largest job, MB", "largest figure, kB", "U (input: 10)")
+    columns = ("seconds", "largest job, MB", "largest figure, kB", "U", "U as drawn")
     heading("The whole analysis, 20 bootstraps", "stars", *columns)
     for times in (10, 100):
-        artificial_catalog(sample, times).to_parquet(folder / f"all{times}.parquet")
+        stars = artificial_catalog(sample, times)
+        stars.to_parquet(folder / f"all{times}.parquet")
+        old = stars[stars["B-V"] > 0]  # the sample's own mean differs from the input, 10, by chance
+        drawn = -np.average(old.true_u, weights=(1 + 2.5 * old["B-V"].clip(0, 0.6)) ** -2)
         settings = ["--config", "cuts=false", "bootstraps=20"]
         seconds = timed_run(folder, [f"all{times}.parquet", *settings])
         results = folder / f"results/all{times}"
         size = max(path.stat().st_size for path in results.glob("figures/*")) / 1e3
-        motion = "{U:.2f} +- {U_err:.2f}".format(**read(results / "lsr.json")["baseline"])
+        motion = "{U:.2f} +- {U_err:.2f}".format(**read(results / "lsr.json")["corrected"])
         row(
             f"{times * len(sample):,}",
             f"{seconds:.0f}",
             largest_job(results),
             f"{size:.0f}",
             motion,
+            f"{drawn:.2f}",
         )
 
 

@@ -19,6 +19,14 @@ where: null
 seed: 2005
 bins: 20
 bin_by: color
+by: null
+frame: auto
+galcen_distance: 8.122
+z_sun: 20.8
+galcen_v_sun: [12.9, 245.6, 7.78]
+halo: true
+min_stars: 20
+distance_kind: auto
 bootstraps: 100
 bootstraps_per_job: 100
 halo_dispersion: 100

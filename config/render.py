@@ -11,7 +11,8 @@ _INTRODUCTION = """\
 
 Give settings on the command line (`--config bins=10 cuts=false`), in a file of your own
 (`--configfile mine.yaml`), or by editing `config.yaml` in a checkout. An unknown key or a value of
-the wrong kind stops the run before any job.
+the wrong kind stops the run before any job. A changed setting that has no effect on what you run
+gets a notice.
 
 | key | default | meaning |
 | --- | --- | --- |
@@ -22,7 +23,9 @@ def rendered() -> dict[str, str]:
     """The text of each file, by its name."""
     settings = yaml.safe_load(SCHEMA.read_bytes())["properties"]
     defaults = yaml.safe_dump(
-        {key: own["default"] for key, own in settings.items()}, sort_keys=False
+        {key: own["default"] for key, own in settings.items()},
+        sort_keys=False,
+        default_flow_style=None,
     )
     rows = (
         f"| `{key}` | {line.partition(': ')[2]} | {own['description']} |\n"

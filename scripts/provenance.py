@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    settings, digests = snakemake.params.settings, snakemake.params.digests
+    settings, digests = snakemake.params.recorded, snakemake.params.digests
     write(
         snakemake.output.record,
         provenance(settings, digests, snakemake.input.parameters, __version__),

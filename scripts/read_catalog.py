@@ -4,13 +4,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from velmix.catalog import join_groups, load_fetched, open_stars
+from velmix.settings import for_question
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    settings, given = snakemake.params.settings, snakemake.input
+    settings = for_question(snakemake.params.question, snakemake.params.settings)
+    given = snakemake.input
     if given.groups:
         stars = join_groups(map(read, given.groups))
     elif given.fetched:

@@ -17,4 +17,5 @@ group-components:
   fake_baseline: 10
   cross_validation: 10
   parts: 4
+  ellipsoids: 10
   calibration: 4

@@ -17,7 +17,7 @@ from velmix.mixture import (
 )
 
 if TYPE_CHECKING:
-    from velmix.analysis import AnalysisWarning, Results, analyze, open_results
+    from velmix.analysis import AnalysisWarning, Results, analyze, ellipsoids, open_results
 
 __version__ = "0.3.0"
 
@@ -31,6 +31,7 @@ __all__ = [
     "Selection",
     "analyze",
     "choose_k",
+    "ellipsoids",
     "fit",
     "fit_many",
     "open_results",

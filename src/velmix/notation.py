@@ -46,6 +46,21 @@ def number(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}"
 
 
+def decimals_of(error: float) -> int:
+    """Those that show two digits of an error."""
+    return min(max(1 - math.floor(math.log10(max(error, 1e-12))), 0), 5)
+
+
+def ellipsoid_symbol(column: str) -> str:
+    """For a column of the ellipsoids' table, such as mean_U or sigma_phi."""
+    kind, _, axis = column.partition("_")
+    axis = r"\phi" if axis == "phi" else axis
+    if kind == "mean":
+        return rf"\bar{{{axis}}}" if axis in ("U", "V", "W") else rf"\bar{{v}}_{{{axis}}}"
+    others = {"vertex": "l_v", "tilt": r"\alpha", "halo": r"f_\mathrm{halo}"}
+    return others.get(kind) or rf"\sigma_{{{axis}}}"
+
+
 def with_error(value: float | None, error: float | None, decimals: int | None = None) -> str:
     """Math, rounded to ``decimals``, or else to two digits of the error."""
     if value is None or not math.isfinite(value):
@@ -53,7 +68,7 @@ def with_error(value: float | None, error: float | None, decimals: int | None = 
     if error is None or not math.isfinite(error):
         return f"{value:g}"
     if decimals is None:
-        decimals = min(max(1 - math.floor(math.log10(max(error, 1e-12))), 0), 5)
+        decimals = decimals_of(error)
     return rf"{number(value, decimals)} \pm {number(error, decimals)}"
 
 

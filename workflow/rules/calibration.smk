@@ -19,7 +19,9 @@ rule calibrate:
         mem_mb=grows(700, 6),
         runtime=grows(5, 0.002 * run["bootstraps"]),
     params:
-        settings=run.pick(*keys_of("select", "observe", "fit"), "bootstraps", "halo_dispersion"),
+        settings=run.pick(
+            *keys_for("solar_motion", "select", "observe", "fit"), "bootstraps", "halo_dispersion"
+        ),
         digests=run.digests("scripts/calibrate.py"),
     script:
         "../../scripts/calibrate.py"

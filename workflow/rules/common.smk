@@ -3,11 +3,13 @@
 # A rule's params are the settings that its script may use, and digests of the code that it runs.
 # Snakemake reruns it when either changes.
 import sys
+from pathlib import Path
 
 from velmix.kinematics import ANALYSES
-from velmix.settings import ROOT, bootstrap_blocks, keys_of
-from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ERROR_MARK, FIGURES
-from velmix.workflow import GAIA_PARTS, csv_file, grows, motion_file, table_file
+from velmix.settings import ROOT, bootstrap_blocks, keys_for, keys_of
+from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ELLIPSOID_FILES
+from velmix.workflow import ERROR_MARK, INPUT_FILES, PROVENANCE, csv_file, grows, motion_file
+from velmix.workflow import read, table_file, work_folder
 
 OUT = run.folder
 WORK = f"{OUT}/work"
@@ -21,8 +23,8 @@ RUN_ANALYSES = [
     name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.mimics
 ]
 FETCHED = run["catalog"] == "gaia"
-# What reads and cuts a row by itself.
-ROWWISE = [key for key in keys_of("read", "select") if key not in ("catalog", "bins")]
+# Each question, and the end of the names of its rules for reading the catalog.
+QUESTIONS = {"solar_motion": "", "ellipsoids": "_for_ellipsoids"}
 SETS_PER_JOB = 5
 # Up to this size, a bin's one-disk fits take a fraction of a second. A fetched catalog's is unknown.
 SMALL = run.catalog_mb * run["bootstraps"] < 10_000 and not FETCHED
@@ -33,6 +35,7 @@ wildcard_constraints:
     dataset=r"real|fake\d+",
     model="|".join(name for name, each in DECLARED_ANALYSES.items() if not each.mimics),
     bin=r"\d+",
+    block=r"\d+",
     bins=r"\d+(\+\d+)*",
     first=r"\d+",
     last=r"\d+",
@@ -43,6 +46,15 @@ wildcard_constraints:
 
 def out(*names):
     return [f"{OUT}/{name}" for name in names]
+
+
+def work_of(question):
+    return f"{OUT}/{work_folder(question)}"
+
+
+def rowwise(question):
+    """The settings that read and cut a row by itself."""
+    return [key for key in keys_for(question, "read", "select") if key not in ("catalog", "bins")]
 
 
 def table_of(analysis):
@@ -131,3 +143,21 @@ def fit_minutes_per_mb(wildcards):
 def fit_group(wildcards):
     """No job of a group depends on another, so a cluster profile may bundle any number of them."""
     return f"{wildcards.dataset.rstrip('0')}_{wildcards.model}"
+
+
+def ellipsoid_fits(wildcards):
+    """A job per block of cells, once the checkpoint has found how many there are."""
+    description = read(checkpoints.sort_into_cells.get().output.description)
+    folder = f"{work_of('ellipsoids')}/fits"
+    return [f"{folder}/{block}.npz" for block in range(len(description["blocks"]))]
+
+
+def per_mb_of_block(rate):
+    """A job's input is the folder of all blocks, but it loads only its own."""
+
+    def share(wildcards):
+        files = Path(work_of("ellipsoids"), "blocks").glob("*.npz")
+        sizes = {path.stem: path.stat().st_size for path in files}
+        return rate * sizes.get(wildcards.block, 0) / max(sum(sizes.values()), 1)
+
+    return share

@@ -1,14 +1,14 @@
 # Figures. They draw finished tables, so a change to them refits nothing.
 
 # The literature's figure is drawn with its tables.
-for name in (name for name in FIGURES if name != "literature"):
+for name in (name for name in INPUT_FILES if name != "literature"):
     rule_name = name if name.startswith("fig") else f"plot_{name}"
 
     rule:
         name:
             rule_name
         input:
-            **{key: f"{OUT}/{path}" for key, path in FIGURES[name].items()},
+            **{key: f"{OUT}/{path}" for key, path in INPUT_FILES[name].items()},
         output:
             **figure(name),
         log:

@@ -19,73 +19,86 @@ rule fetch_archive:
         "../../scripts/fetch_archive.py"
 
 
-rule fetch_gaia:
-    """Likewise. The slices stay in downloads/, so that no later run asks for them again."""
-    output:
-        parts=directory(f"{OUT}/{GAIA_PARTS}"),
-    log:
-        f"{LOGS}/fetch_gaia.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(1500),
-        runtime=grows(600),
-    params:
-        settings=run.pick(*keys_of("fetch"), *ROWWISE),
-        digests=run.digests("scripts/fetch_gaia.py"),
-    script:
-        "../../scripts/fetch_gaia.py"
+# Each question reads the columns that it needs, and makes its own cuts on large parts.
+for question, suffix in QUESTIONS.items():
+    work = work_of(question)
 
+    rule:
+        """Likewise. The slices stay in downloads/, so that no later run asks for them again."""
+        name:
+            f"fetch_gaia{suffix}"
+        output:
+            parts=directory(f"{work}/gaia"),
+        log:
+            f"{LOGS}/fetch_gaia{suffix}.log",
+        localrule: True
+        conda:
+            ENV
+        resources:
+            mem_mb=grows(1500),
+            runtime=grows(600),
+        params:
+            question=question,
+            settings=run.pick(*keys_of("fetch"), *rowwise(question)),
+            digests=run.digests("scripts/fetch_gaia.py"),
+        script:
+            "../../scripts/fetch_gaia.py"
 
-rule read_parts:
-    """One group of a catalog's files. A large one is cut here, as far as each row allows."""
-    input:
-        parts=lambda w: [ancient(local(path)) for path in run.files_of(w.parts)],
-        records=local(run.records),
-    output:
-        rows=f"{WORK}/parts/{{parts}}.parquet",
-    log:
-        f"{LOGS}/read_parts/{{parts}}.log",
-    group:
-        "parts"
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(800, 8),
-        runtime=grows(5, 0.05),
-    params:
-        paths=lambda w: run.groups[w.parts],
-        settings=run.pick(*ROWWISE),
-        digests=lambda w: run.digests("scripts/read_parts.py", f"parts/{w.parts}")(w),
-    script:
-        "../../scripts/read_parts.py"
+    rule:
+        """One group of a catalog's files. A large one is cut here, as far as each row allows."""
+        name:
+            f"read_parts{suffix}"
+        input:
+            parts=lambda w: [ancient(local(path)) for path in run.files_of(w.parts)],
+            records=local(run.records),
+        output:
+            rows=f"{work}/parts/{{parts}}.parquet",
+        log:
+            f"{LOGS}/read_parts{suffix}/{{parts}}.log",
+        group:
+            "parts"
+        conda:
+            ENV
+        resources:
+            mem_mb=grows(800, 8),
+            runtime=grows(5, 0.05),
+        params:
+            paths=lambda w: run.groups[w.parts],
+            question=question,
+            settings=run.pick(*rowwise(question)),
+            digests=lambda w: run.digests("scripts/read_parts.py", f"parts/{w.parts}")(w),
+        script:
+            "../../scripts/read_parts.py"
 
-
-rule read_catalog:
-    """The catalog's content counts, and not its date. local() keeps a module's prefix off."""
-    input:
-        catalog=[ancient(local(path)) for path in run.file("catalog")],
-        groups=[f"{WORK}/parts/{name}.parquet" for name in run.groups],
-        fetched=out(GAIA_PARTS) if FETCHED else [],
-        archive=out("work/lsr_1.sav") if run["catalog"] == "hogg2005" else [],
-        records=local(run.records),
-    output:
-        stars=f"{WORK}/catalog.parquet",
-    log:
-        f"{LOGS}/read_catalog.log",
-    conda:
-        ENV
-    resources:
-        mem_mb=(
-            grows(800, 3) if run.groups or FETCHED else grows(600 + min(4 * run.catalog_mb, 12000))
-        ),
-        runtime=grows(5 + 0.02 * run.catalog_mb),
-    params:
-        settings=run.pick(*keys_of("read"), *ROWWISE * FETCHED),
-        digests=run.digests("scripts/read_catalog.py", "catalog"),
-    script:
-        "../../scripts/read_catalog.py"
+    rule:
+        """The catalog's content counts, and not its date. local() keeps a module's prefix off."""
+        name:
+            f"read_catalog{suffix}"
+        input:
+            catalog=[ancient(local(path)) for path in run.file("catalog")],
+            groups=[f"{work}/parts/{name}.parquet" for name in run.groups],
+            fetched=[f"{work}/gaia"] if FETCHED else [],
+            archive=out("work/lsr_1.sav") if run["catalog"] == "hogg2005" else [],
+            records=local(run.records),
+        output:
+            stars=f"{work}/catalog.parquet",
+        log:
+            f"{LOGS}/read_catalog{suffix}.log",
+        conda:
+            ENV
+        resources:
+            mem_mb=(
+                grows(800, 3)
+                if run.groups or FETCHED
+                else grows(600 + min(4 * run.catalog_mb, 12000))
+            ),
+            runtime=grows(5 + 0.02 * run.catalog_mb),
+        params:
+            question=question,
+            settings=run.pick(*keys_for(question, "read"), *rowwise(question) * FETCHED),
+            digests=run.digests("scripts/read_catalog.py", "catalog"),
+        script:
+            "../../scripts/read_catalog.py"
 
 
 rule select_stars:
@@ -103,7 +116,7 @@ rule select_stars:
         mem_mb=grows(900, 2),
         runtime=grows(5, 0.01),
     params:
-        settings=run.pick(*keys_of("select")),
+        settings=run.pick(*keys_for("solar_motion", "select")),
         digests=run.digests("scripts/select_stars.py", "ids"),
     script:
         "../../scripts/select_stars.py"

@@ -107,23 +107,28 @@ rule reproduction_table:
         "../../scripts/reproduction_table.py"
 
 
-rule provenance:
-    """Written after the first fits, so that it never describes a run that was refused."""
-    input:
-        parameters=f"{OUT}/tables/parameters.csv",
-    output:
-        record=reported("provenance.json", "provenance", "Provenance"),
-        configfile=f"{OUT}/settings.yaml",
-    log:
-        f"{LOGS}/provenance.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500),
-        runtime=grows(5),
-    params:
-        settings=run.settings,
-        digests=run.digests("catalog", "ids", *workflow_files()),
-    script:
-        "../../scripts/provenance.py"
+# Written after the first fits, so that it never describes a run that was refused.
+for question, table in {"solar_motion": "parameters", "ellipsoids": "ellipsoids"}.items():
+
+    rule:
+        name:
+            f"provenance{QUESTIONS[question]}"
+        input:
+            parameters=f"{OUT}/tables/{table}.csv",
+        output:
+            record=reported(PROVENANCE[question][0], "provenance", "Provenance"),
+            configfile=f"{OUT}/{PROVENANCE[question][1]}",
+        log:
+            f"{LOGS}/provenance{QUESTIONS[question]}.log",
+        localrule: True
+        conda:
+            ENV
+        resources:
+            mem_mb=grows(500),
+            runtime=grows(5),
+        params:
+            recorded=run.settings,
+            settings=run.pick(*keys_for(question)),  # another question's do not outdate it
+            digests=run.digests("catalog", "ids", *workflow_files()),
+        script:
+            "../../scripts/provenance.py"

@@ -41,7 +41,7 @@ properties:
     enum: [auto, B-V, BP-RP]
     steps: [select]
   cuts:
-    description: 'false keeps every star with usable astrometry (and a color, if binned). Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
+    description: 'false keeps every star with usable astrometry (and a color, if binned). For the ellipsoids, true is the cuts on quality alone. Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
     default: true
     type: [boolean, array]
     items: {type: string}
@@ -144,8 +144,67 @@ properties:
     title: color or the name of a numeric column
     steps: [read, select, observe]
     only_for: [solar_motion]
+  by:
+    description: 'the [cells](../docs/ellipsoids.md#cells) of the ellipsoids: a column, a list of them, or a mapping from column to a number of bins, a list of edges, or `each`: `''by={R: [6, 8, 10], z: 8}''`. null gives one cell'
+    default: null
+    type: [string, array, object, 'null']
+    steps: [read, select, cells]
+    only_for: [ellipsoids]
+  frame:
+    description: '`heliocentric` or `galactocentric`, for the ellipsoids. auto is the second if `by` has R, z or phi'
+    default: auto
+    type: string
+    enum: [auto, heliocentric, galactocentric]
+    steps: [cells]
+    only_for: [ellipsoids]
+  galcen_distance:
+    description: kpc, from the Sun to the Galactic center, for the ellipsoids. This and the next two are as in astropy 4.0
+    default: 8.122
+    type: number
+    minimum: 1
+    maximum: 100
+    steps: [cells]
+    only_for: [ellipsoids]
+  z_sun:
+    description: pc, the Sun's height above the plane
+    default: 20.8
+    type: number
+    minimum: -500
+    maximum: 500
+    steps: [cells]
+    only_for: [ellipsoids]
+  galcen_v_sun:
+    description: 'km/s, the Sun''s velocity: toward the center, along the rotation, and north'
+    default: [12.9, 245.6, 7.78]
+    type: array
+    items: {type: number, minimum: -1000, maximum: 1000}
+    minItems: 3
+    maxItems: 3
+    title: three speeds in km/s, like [12.9, 245.6, 7.78]
+    steps: [cells]
+    only_for: [ellipsoids]
+  halo:
+    description: a fixed, broad component takes each cell's outliers. false fits one Gaussian to all of its stars
+    default: true
+    type: boolean
+    steps: [cells]
+    only_for: [ellipsoids]
+  min_stars:
+    description: a thinner cell keeps its row and its count, with gaps for the rest
+    default: 20
+    type: integer
+    minimum: 5
+    steps: [cells]
+    only_for: [ellipsoids]
+  distance_kind:
+    description: 'of [distances](../docs/ellipsoids.md#distances) in place of parallaxes: `measured`, or `posterior` if they hold a prior already. auto goes by the columns'' names'
+    default: auto
+    type: string
+    enum: [auto, measured, posterior]
+    steps: [select]
+    only_for: [ellipsoids]
   bootstraps:
-    description: per bin. The paper's 20 leave about 0.1 km/s of noise in the LSR
+    description: per bin, and per cell of under 300 stars. The paper's 20 leave about 0.1 km/s of noise in the LSR
     default: 100
     type: integer
     minimum: 2

@@ -26,8 +26,13 @@ def sky_directions(ra: Array, dec: Array) -> Array:
 
 def sky_axes(ra: Array, dec: Array) -> Array:
     """(N, 3, 3) R_i. Its rows point east, north and away from us, in Galactic x, y, z."""
+    return equatorial_axes(ra, dec).transpose(2, 0, 1) @ TO_GALACTIC.T
+
+
+def equatorial_axes(ra: Array, dec: Array) -> Array:
+    """(3, 3, N): the directions east, north and away, each along the three axes of ICRS."""
     alpha, delta = np.radians(ra), np.radians(dec)
-    east = [-np.sin(alpha), np.cos(alpha), np.zeros_like(alpha)]
-    north = [-np.sin(delta) * np.cos(alpha), -np.sin(delta) * np.sin(alpha), np.cos(delta)]
-    away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
-    return np.array([east, north, away]).transpose(2, 0, 1) @ TO_GALACTIC.T
+    sin_ra, cos_ra, sin_dec, cos_dec = np.sin(alpha), np.cos(alpha), np.sin(delta), np.cos(delta)
+    east = [-sin_ra, cos_ra, np.zeros_like(alpha)]
+    north = [-sin_dec * cos_ra, -sin_dec * sin_ra, cos_dec]
+    return np.array([east, north, [cos_dec * cos_ra, cos_dec * sin_ra, sin_dec]])

@@ -14,10 +14,21 @@ FILES = {  # by field of `Findings`
     "mixture": "velocity_map_mixture.json",
     "map_scores": "velocity_map.json",
 }
+ELLIPSOID_FILES = {
+    "cells": "tables/ellipsoids.csv",
+    "cells_selection": "sample/ellipsoids_selection.csv",
+    "ellipsoids": "ellipsoids.json",
+    "members": "work/ellipsoids/members.npz",
+}
+# The record of each question's run, and its settings as a file for --configfile.
+PROVENANCE = {
+    "solar_motion": ("provenance.json", "settings.yaml"),
+    "ellipsoids": ("ellipsoids_provenance.json", "ellipsoids_settings.yaml"),
+}
 
 
 def file_of(kind: str, analysis: str = "") -> str:
-    return FILES[kind].format(*ANALYSES.get(analysis, ()))
+    return (FILES | ELLIPSOID_FILES)[kind].format(*ANALYSES.get(analysis, ()))
 
 
 def table_file(analysis: str) -> str:
@@ -37,4 +48,11 @@ def csv_file(kind: str, analysis: str) -> str:
     return f"tables/{table_name(kind, analysis)}.csv"
 
 
-GAIA_PARTS = "work/gaia"
+def work_folder(question: str) -> str:
+    """Each question reads the catalog for itself, with the columns that it needs."""
+    return "work" if question == "solar_motion" else f"work/{question}"
+
+
+def question_of(path: str) -> str:
+    """Whose file it is."""
+    return "ellipsoids" if "ellipsoids" in path else "solar_motion"

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from velmix._folder.layout import PROVENANCE, question_of
 from velmix.kinematics import Sample
 
 LARGE_FRAME = b"velmix"  # in a Parquet file's metadata: the attrs of a frame written in blocks
@@ -92,11 +93,10 @@ def lineages(folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def made_differently(folder: Path) -> list[str]:
-    """The files that were made with other settings, input or code than provenance.json names."""
-    known = lineages(folder)
-    model = known.get("provenance.json")
-    return [
-        name
-        for name, own in known.items()
-        if model and any(model[k].get(key) != value for k in own for key, value in own[k].items())
-    ]
+    """The files that were made with other settings, input or code than their provenance names."""
+    known, outdated = lineages(folder), []
+    for name, own in known.items():
+        model = known.get(PROVENANCE[question_of(name)][0])
+        if model and any(model[k].get(key) != value for k in own for key, value in own[k].items()):
+            outdated.append(name)
+    return outdated

@@ -1,7 +1,9 @@
-"""The whole analysis in one process, and the results of a finished run."""
+"""Each question in one process, and the results of a finished run."""
 
 from velmix.analysis._analyze import analyze
+from velmix.analysis._ellipsoids import ellipsoids
 from velmix.analysis._open_results import open_results
-from velmix.analysis._results import AnalysisWarning, Results
+from velmix.analysis._results import Results
+from velmix.analysis._running import AnalysisWarning
 
-__all__ = ["AnalysisWarning", "Results", "analyze", "open_results"]
+__all__ = ["AnalysisWarning", "Results", "analyze", "ellipsoids", "open_results"]

@@ -3,18 +3,16 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from os import PathLike
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from velmix._basics.arrays import Columns
-from velmix._basics.progress import Progress
 from velmix._folder.findings import Findings
 from velmix._folder.layout import table_name
 from velmix._folder.reading import plain
-from velmix.analysis._results import Results, issue_warnings
+from velmix.analysis._results import Results
+from velmix.analysis._running import Call, issue_warnings
 from velmix.catalog import Stars, load_catalog, take_stars
 from velmix.kinematics import (
     ANALYSES,
@@ -35,8 +33,7 @@ from velmix.kinematics import (
     gather_map,
     gather_scores,
 )
-from velmix.mixture import engine, in_threads, usable_cores
-from velmix.settings import Settings, is_in_parts, resolve, unused_settings
+from velmix.settings import Settings, for_question, unused_settings
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 
 Mapper = Callable[[str, Callable[[int], Any], int], list[Any]]  # a task's name, step and count
@@ -84,17 +81,14 @@ def analyze(
     AnalysisWarning
         Once for each of the result's ``warnings``.
     """
-    named = isinstance(catalog, str | PathLike) or is_in_parts(catalog)
-    checked = resolve(settings | ({"catalog": catalog} if named else {}))
-    wanted = _wanted(include, checked)
-    source = checked["catalog"] if named or catalog is None else catalog
-    each = _mapper(Progress(progress), usable_cores() if cores is None else cores)
-    with threadpool_limits(1):  # as in the workflow's jobs: BLAS's own threads would fight ours
-        found = _find([load_catalog(source, checked, progress)], wanted, checked, each)
+    with Call(catalog, settings, progress, cores) as call:
+        checked, wanted = call.settings, _wanted(include, call.settings)
+        own = for_question("solar_motion", checked)
+        found = _find([load_catalog(call.source, own, progress)], wanted, own, call.each)
     found = replace(found, unused=unused_settings(checked, {"solar_motion", *wanted}))
-    if not named and catalog is not None:
-        checked |= {"catalog": None, "name": settings.get("name")}
-    return issue_warnings(Results(found, checked))
+    results = Results(found, call.reported_settings)
+    issue_warnings(results.warnings)
+    return results
 
 
 def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Mapper) -> Findings:
@@ -117,11 +111,6 @@ def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Mapp
         sets = each("calibration", lambda n: one(n + 1), checked["calibration_sets"])
         found = replace(found, calibration=plain(gather_calibration(*zip(*sets, strict=True))))
     return replace(found, published={key: pd.DataFrame(t) for key, t in found.published.items()})
-
-
-def _mapper(progress: Progress, cores: int) -> Mapper:
-    with engine(cores=cores):  # refuses a wrong number before any work
-        return lambda task, step, n: list(progress(task, n, in_threads(step, range(n), cores)))
 
 
 def _fit_bin(data: Sample, name: str, scores: list[Any], settings: Settings, bin: int) -> Columns:

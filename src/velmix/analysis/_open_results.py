@@ -8,16 +8,26 @@ from zipfile import BadZipFile
 import numpy as np
 
 from velmix._folder.findings import Findings, as_findings
-from velmix._folder.layout import FILES, csv_file, table_name
+from velmix._folder.layout import (
+    ELLIPSOID_FILES,
+    FILES,
+    PROVENANCE,
+    csv_file,
+    question_of,
+    table_name,
+)
 from velmix._folder.reading import made_differently, read
-from velmix.analysis._results import Results, issue_warnings
+from velmix.analysis._ellipsoid_results import Ellipsoids
+from velmix.analysis._results import Results
+from velmix.analysis._running import issue_warnings
 from velmix.kinematics import ANALYSES, motions_in, restore_table
 from velmix.plots import FIGURES
+from velmix.settings import Settings
 
 _FORMAT_VERSION = 1
 
 
-def open_results(folder: str | PathLike[str]) -> Results:
+def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids:
     """The results of a finished run of the workflow, of this release or an earlier one.
 
     Parameters
@@ -26,6 +36,12 @@ def open_results(folder: str | PathLike[str]) -> Results:
         Such as "results/hip2". Its work/ may have been deleted: only the figures of single stars
         need it.
 
+    Returns
+    -------
+    Results
+        As from `analyze`. Its ``ellipsoids`` are those of that target, if it was run too. A folder
+        with ellipsoids alone gives them directly, as `velmix.ellipsoids` does.
+
     Warns
     -----
     AnalysisWarning
@@ -33,24 +49,52 @@ def open_results(folder: str | PathLike[str]) -> Results:
         settings.
     """
     place = Path(folder).expanduser()
-    if not (place / csv_file("parameters", "baseline")).is_file():
-        raise ValueError(
-            f"{place} holds no finished run: it has no tables/parameters.csv. Name a folder like "
-            "results/hip2, or finish the run"
+    outdated, ellipsoids = made_differently(place), None
+    if (place / ELLIPSOID_FILES["ellipsoids"]).is_file():
+        ellipsoids = _open_ellipsoids(
+            place, [n for n in outdated if question_of(n) == "ellipsoids"]
         )
+        issue_warnings(ellipsoids.warnings)
+    if (place / csv_file("parameters", "baseline")).is_file():
+        own = [name for name in outdated if question_of(name) == "solar_motion"]
+        results = Results(*_open_solar_motion(place), own, _ellipsoids=ellipsoids)
+        issue_warnings(results.warnings)
+        return results
+    if ellipsoids is None:
+        raise ValueError(
+            f"{place} holds no finished run: it has neither tables/parameters.csv nor "
+            "ellipsoids.json. Name a folder like results/hip2, or finish the run"
+        )
+    return ellipsoids
+
+
+def _open_solar_motion(place: Path) -> tuple[Findings, Settings]:
     drawn = {name for inputs in FIGURES.values() for name in inputs.values()}
     paths = {*place.glob("*.json"), *place.glob("tables/*.csv"), *place.glob("sample/*.csv")}
     paths |= {place / name for name in drawn if (place / name).exists()}
-    products = {path.relative_to(place).as_posix(): _read(path) for path in sorted(paths)}
+    names = sorted(path.relative_to(place).as_posix() for path in paths)
+    products = {name: _read(place / name) for name in names if question_of(name) == "solar_motion"}
     products.setdefault(FILES["sample"], _restored_sample(as_findings(products)))
     settings = products.get("provenance.json", {}).get("settings", {})
-    found = _restored(as_findings(products))
-    return issue_warnings(Results(found, settings, made_differently(place)))
+    return _restored(as_findings(products)), settings
+
+
+def _open_ellipsoids(place: Path, outdated: list[str]) -> Ellipsoids:
+    table, selection, record = (
+        _read(place / ELLIPSOID_FILES[kind]) for kind in ("cells", "cells_selection", "ellipsoids")
+    )
+    table = table.assign(**record["labels"])  # CSV has no types, and would read 007 as a number
+    provenance = place / PROVENANCE["ellipsoids"][0]
+    settings = _read(provenance)["settings"] if provenance.exists() else {}
+    members = place / ELLIPSOID_FILES["members"]
+    return Ellipsoids(table, record, selection, settings, members, outdated=outdated)
 
 
 def _read(path: Path) -> Any:
     try:
         content = read(path)
+    except FileNotFoundError:
+        raise ValueError(f"{path} is missing. Run the workflow again") from None
     except (ValueError, EOFError, BadZipFile) as error:
         raise ValueError(f"{path} is damaged ({error}). Delete it, and run again") from None
     version = content.get("format_version", 1) if isinstance(content, dict) else 1

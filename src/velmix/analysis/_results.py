@@ -13,19 +13,17 @@ from velmix._basics.arrays import Record
 from velmix._basics.doubts import Doubt
 from velmix._folder.findings import Findings, as_findings
 from velmix._folder.layout import FILES, table_name
+from velmix.analysis._ellipsoid_results import Ellipsoids
+from velmix.analysis._running import AnalysisWarning
 from velmix.kinematics import ANALYSES, AXES, motions_in
 from velmix.mixture import Mixture
 from velmix.notation import shown_error
-from velmix.plots import DECLARED_FIGURES
+from velmix.plots import DECLARED_FIGURES, FIGURES
 from velmix.tables import collect_warnings, summarize
 
 if TYPE_CHECKING:
     from astropy.coordinates import CartesianRepresentation
     from matplotlib.figure import Figure
-
-
-class AnalysisWarning(UserWarning):
-    """A reason to doubt a result. Its first argument is the text, with its ``code``."""
 
 
 class Results:
@@ -49,6 +47,8 @@ class Results:
         products: Findings | Mapping[str, Any],
         settings: Mapping[str, Any],
         outdated: Sequence[str] = (),
+        *,
+        _ellipsoids: Ellipsoids | None = None,
     ) -> None:
         self._found, self._outdated = as_findings(products), outdated
         self.settings = dict(settings)
@@ -60,10 +60,23 @@ class Results:
         self.notices = list(self._found.notices)
         self.figures = [
             name
-            for name, figure in DECLARED_FIGURES.items()
+            for name in FIGURES
             if all(each is not None for each in self._inputs(name).values())
-            and (len(self.parameters) > 1 or not figure.binned)
+            and (len(self.parameters) > 1 or not DECLARED_FIGURES[name].binned)
         ]
+        self._ellipsoids = _ellipsoids
+        if _ellipsoids is not None:
+            self.tables |= _ellipsoids.tables
+            self.figures.append("ellipsoids")
+
+    @property
+    def ellipsoids(self) -> Ellipsoids:
+        """Those of the same folder, as `velmix.ellipsoids` returns them."""
+        if self._ellipsoids is None:
+            raise ValueError(
+                "these results have no ellipsoids. Run the target ellipsoids, or velmix.ellipsoids"
+            )
+        return self._ellipsoids
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -131,7 +144,9 @@ class Results:
 
         if name not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
-        return draw(name, **self._inputs(name))
+        return (
+            self.ellipsoids.figure() if name == "ellipsoids" else draw(name, **self._inputs(name))
+        )
 
     def __repr__(self) -> str:
         return summarize(self._found, self._outdated)
@@ -149,10 +164,3 @@ class Results:
             remedy = f"Run the target {target}, or include it in analyze"
             raise ValueError(f"these results have no {FILES[kind]}. {remedy}")
         return copy.deepcopy(found)
-
-
-def issue_warnings(results: Results) -> Results:
-    """As Python warnings, at the line that called `analyze` or `open_results`."""
-    for text in results.warnings:
-        warnings.warn(text, AnalysisWarning, stacklevel=3)
-    return results

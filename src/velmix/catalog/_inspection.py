@@ -17,7 +17,7 @@ def inspect_catalog(settings: Settings) -> str:
     lines = [f"format: {catalog.origin.format}", f"rows:   {selected.cuts[0].remaining:,}"]
     lines += [f"survey: {describe_survey(catalog.survey, settings['survey'])[1]}", ""]
     lines.append(f"{'column':23}{'in the file':36}{'unit':20}{'values':>10}{'median':>12}  why")
-    for key in ("id", *COLUMNS):
+    for key in ("id", *COLUMNS, *(key for key in stars if key in FIELDS and "distance" in key)):
         if key in names or stars[key].notna().any():
             ours = FIELDS[key].unit if key in FIELDS else ""
             unit = units.get(key) or (f"{ours} (assumed)" if ours not in ("", "mag") else ours)
@@ -32,4 +32,10 @@ def inspect_catalog(settings: Settings) -> str:
     notices = [*selected.warnings, *selected.notices]
     if stars.color.isna().all() and settings["bin_by"] == "color":
         notices.append("The file has no color, so it needs --config bins=1, or bin_by=COLUMN.")
+    if {cut.name for cut in selected.cuts if cut.removed} & {
+        "color",
+        "main sequence",
+        "survey limit",
+    }:
+        notices.append("The target ellipsoids makes no cut on color, luminosity or magnitude.")
     return "\n".join([*lines, *[""] * bool(notices), *(wrapped("note", text) for text in notices)])

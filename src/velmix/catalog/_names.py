@@ -52,6 +52,9 @@ FIELDS = {
         unique=True,
         others="adoptedrverror rvzerr rvzerror",
     ),
+    # These stand in for a parallax, and have their names in columns/_distances.py.
+    **{f"distance{end}": Field("pc", "") for end in ("", "_error", "_lower", "_upper")},
+    **{f"distance_modulus{end}": Field("", "") for end in ("", "_error")},
     "ruwe": Field("", "ruwe"),
     "color": Field("mag", "color colour"),
     "magnitude": Field("mag", "magnitude"),
@@ -103,7 +106,7 @@ _QUANTITIES = _KNOWN | dict.fromkeys(
 _APOGEE_ERRORS = {"verr": "vhelio_avg_err", "vrelerr": "vhelio_err"}
 _MARK = re.compile(r"(?:^|_)(?:(?P<ratio>over_error|snr)|(?P<ivar>ivar)|e|err|error|sigma)(?=_|$)")
 _GLUED = re.compile(
-    r"\b(e)(hrv|rv|plx|parallax|pmra|pmdec?)\b|\b(hrv|rv|vrad|plx|pmra|pmdec?)(err)\b"
+    r"\b(e)(hrv|rv|vlos|plx|parallax|dist|pm(?:ra|dec?|l|b))\b|\b(hrv|rv|vrad|plx|pmra|pmdec?)(err)\b"
 )
 _BRACKETS = re.compile(r"(.+?)\s*(?:\[([^\]]*)\]|\(([^)]*)\))")
 _ORDINARY_FRAME = re.compile(

@@ -53,9 +53,10 @@ def read_catalog(
     ``radial_velocity`` (km/s); ``*_error`` for the parallax and the three motions;
     ``parallax_pmra_corr``, ``parallax_pmdec_corr``, ``pmra_pmdec_corr``; ``color``,
     ``magnitude``, ``ruwe``; and ``single`` (Hipparcos: 1 or 0). A file with Hp and V also gives
-    ``v_magnitude``. The last column is a label such as ``velmix_hipparcos_bv_hp``, by which the
-    table keeps its meaning through a merge or a CSV file. ``attrs`` has ``format``, ``columns`` and
-    ``units`` (as in the file), ``color_system``, ``hipparcos`` and ``notices``.
+    ``v_magnitude``, and one with distances in place of parallaxes ``distance`` and
+    ``distance_error`` (pc). The last column is a label such as ``velmix_hipparcos_bv_hp``, by which
+    the table keeps its meaning through a merge or a CSV file. ``attrs`` has ``format``, ``columns``
+    and ``units`` (as in the file), ``color_system``, ``hipparcos`` and ``notices``.
 
     Raises
     ------
@@ -137,7 +138,7 @@ def _read_raw(source: Any, request: Request) -> RawTable:
     origin = str(source) if isinstance(source, Path) else "the table"
     with _naming(origin), open_source(source, request.columns) as opened:
         raw = convert(opened, request)
-    return replace(raw, origin=origin)
+    return replace(raw, origin=origin, sizes={origin: len(raw.arrays["ra"])})
 
 
 def finish(raw: RawTable | None, lean: bool = False) -> Stars:

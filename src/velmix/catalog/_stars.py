@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, Indices
 from velmix._basics.doubts import Doubt, doubts_in, stored
 from velmix.catalog._label import Label, label_columns
 from velmix.catalog._names import FIELDS
@@ -21,6 +21,9 @@ COLUMNS = (  # besides id, every table of stars has these
     *(*CORRELATIONS, "color", "magnitude", "radial_velocity", "radial_velocity_error"),
     *("ruwe", "single"),
 )
+
+
+INPUT_ROW = "velmix_row"  # of a catalog in parts, which is not read in their order
 
 
 class Cut(NamedTuple):
@@ -41,6 +44,8 @@ class Survey:
     evidence: Mapping[str, list[str]] = field(default_factory=dict)  # for "Hipparcos", for "Gaia"
     other_release: str = ""  # what shows that the astrometry is not Gaia DR3's, if anything does
     archived: bool = False  # the paper's stars, which come with the authors' velocities and bins
+    # If it has distances, they are "measured" or "posterior", and the parallax is their inverse.
+    distances: str | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,11 @@ class Stars:
         return "id" in self.origin.columns
 
     @property
+    def input_rows(self) -> Indices:
+        """The place of each selected star among the rows that the user gave."""
+        return np.asarray(self.rows.get(INPUT_ROW, self.rows.index), np.intp)
+
+    @property
     def zero_points(self) -> float | Array:
         """What has been subtracted from the parallaxes, in mas: from all alike, or from each."""
         if isinstance(self.parallax_offset, str):
@@ -84,7 +94,8 @@ class Stars:
 
     def unit_of(self, column: str) -> str:
         """Ours for our own columns, and the file's for any other."""
-        ours = column in COLUMNS and column in FIELDS
+        ours = column in COLUMNS or (self.survey.distances and column.startswith("distance"))
+        ours = ours and column in FIELDS
         return FIELDS[column].unit if ours else self.origin.units.get(column, "")
 
     def noting(self, *notices: str) -> "Stars":
@@ -96,6 +107,7 @@ class Stars:
             hipparcos=self.survey.hipparcos,
             color_system=self.survey.color_system,
             band=self.survey.band,
+            distances=self.survey.distances,
             archived=self.survey.archived,
             lindegren=self.parallax_offset == LINDEGREN,
             numbered=not self.has_ids,
@@ -105,6 +117,8 @@ class Stars:
     def to_frame(self) -> pd.DataFrame:
         """The rows, with the label as their last column and all else in ``attrs``."""
         frame, doubts = self.rows.copy(deep=False), stored(self.warnings)
+        if self.survey.distances:  # nobody should take their inverse for a measured parallax
+            frame["parallax"] = frame["parallax_error"] = np.nan
         frame[self.label.name] = np.int8(1)
         frame.attrs = {
             "format": self.origin.format,
@@ -120,6 +134,7 @@ class Stars:
             "band": self.survey.band,
             "survey_evidence": dict(self.survey.evidence),
             "other_release": self.survey.other_release,
+            "distances": self.survey.distances,
             "archived": self.survey.archived,
             "earlier_cuts": dict(self.early_cuts),
             "parallax_offset": self.parallax_offset,
@@ -141,7 +156,10 @@ class Stars:
             evidence=attrs.get("survey_evidence", {}),
             other_release=attrs.get("other_release", ""),
             archived=attrs.get("archived", False),
+            distances=attrs.get("distances"),
         )
+        if survey.distances:
+            rows["parallax"], rows["parallax_error"] = inverse(rows.distance, rows.distance_error)
         origin = Origin(
             format=attrs["format"],
             columns=attrs["columns"],
@@ -159,6 +177,11 @@ class Stars:
             notices=tuple(text for text in attrs["notices"] if text not in warnings),
             warnings=tuple(warnings),
         )
+
+
+def inverse(distance: Any, error: Any) -> tuple[Any, Any]:
+    """The parallax and its error in mas, for a distance and its error in pc."""
+    return 1000 / distance, 1000 * error / distance**2
 
 
 def has_attrs(table: Any) -> bool:

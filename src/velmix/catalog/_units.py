@@ -8,6 +8,7 @@ import astropy.units as u
 from velmix.catalog._names import FIELDS
 
 _UNIT_SPELLINGS = {"°": "deg", "degrees": "deg", "radians": "rad", "---": "", "-": "", "?": ""}
+_UNIT_SPELLINGS |= {"masyr": "mas/yr", "kms": "km/s"}
 _WITH_QUANTITY = re.compile(r"[A-Z][A-Za-z ]+\[(.*)\]")  # Gaia DR1's Angular Velocity[mas/year]
 
 

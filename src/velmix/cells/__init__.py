@@ -4,15 +4,19 @@ It knows nothing of the question that the fits will answer, reads no files, and 
 None of its names is public.
 """
 
+from velmix.cells._any_distance import INPUTS as INPUTS
+from velmix.cells._any_distance import DistantCell as DistantCell
 from velmix.cells._astrometry import KM_S_PER_AU_YR as KM_S_PER_AU_YR
 from velmix.cells._astrometry import MEASURED as MEASURED
 from velmix.cells._astrometry import as_measured as as_measured
 from velmix.cells._astrometry import measure as measure
 from velmix.cells._binning import Binning as Binning
+from velmix.cells._binning import EachValue as EachValue
 from velmix.cells._binning import EqualCounts as EqualCounts
 from velmix.cells._binning import medians as medians
 from velmix.cells._binning import value_ranges as value_ranges
 from velmix.cells._expected_parallax import expected_in_bins as expected_in_bins
+from velmix.cells._fits import CellFits as CellFits
 from velmix.cells._fits import Resampling as Resampling
 from velmix.cells._fits import fit_cells as fit_cells
 from velmix.cells._frames import CIRCULAR_SPEED as CIRCULAR_SPEED
@@ -23,6 +27,7 @@ from velmix.cells._frames import HELD_SOURCE as HELD_SOURCE
 from velmix.cells._frames import HELIOCENTRIC as HELIOCENTRIC
 from velmix.cells._frames import LOCAL as LOCAL
 from velmix.cells._frames import USUAL_MEAN as USUAL_MEAN
+from velmix.cells._frames import Frame as Frame
 from velmix.cells._model import FEWEST_STARS as FEWEST_STARS
 from velmix.cells._model import Model as Model
 from velmix.cells._model import held_out_scores as held_out_scores
@@ -46,6 +51,8 @@ from velmix.cells._patches import TINY_PATCH as TINY_PATCH
 from velmix.cells._patches import jackknife_error as jackknife_error
 from velmix.cells._patches import sky_coverage as sky_coverage
 from velmix.cells._patches import sky_patches as sky_patches
+from velmix.cells._placing import PlacedStars as PlacedStars
+from velmix.cells._placing import place_stars as place_stars
 from velmix.cells._random import held_out as held_out
 from velmix.cells._random import stream as stream
 from velmix.cells._rotation import HELD_SLOPES as HELD_SLOPES
@@ -53,4 +60,5 @@ from velmix.cells._rotation import SLOPES as SLOPES
 from velmix.cells._rotation import LocalAxes as LocalAxes
 from velmix.cells._rotation import forecast as forecast
 from velmix.cells._rotation import oort_constants as oort_constants
+from velmix.cells._sandwich import mean_shifts as mean_shifts
 from velmix.cells._tabulate import tabulate_fits as tabulate_fits

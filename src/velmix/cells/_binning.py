@@ -1,64 +1,159 @@
 """Binning: which star is in which cell, and what each cell is called."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from velmix._basics.arrays import Array, Indices, Table
+from velmix.settings import Settings, require_few_cells, splits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_USUAL_BINS = 10
 
 
 class Division(NamedTuple):
     """The stars along one axis."""
 
     numbers: Indices  # each star's bin, or -1 if it is in none
-    lows: Array  # the ends of each bin
-    highs: Array
+    ends: tuple[Array, Array] | None = None  # of each bin of numbers: the lower and the upper
+    labels: NDArray[Any] | None = None  # or else the one value that each bin holds
+
+    @property
+    def n_bins(self) -> int:
+        return len(self.ends[0] if self.ends else np.asarray(self.labels))
+
+
+@dataclass(frozen=True)
+class Edges:
+    """A bin holds its lower edge, and the last one also its upper."""
+
+    edges: Sequence[float]
+
+    def divide(self, values: Array) -> Division:
+        edges = np.array(self.edges)
+        numbers = np.searchsorted(edges[1:-1], values, "right")
+        numbers[~((values >= edges[0]) & (values <= edges[-1]) & np.isfinite(values))] = -1
+        return Division(numbers, (edges[:-1], edges[1:]))
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """Bins of about equal count. Stars of one value stay together, so there may be fewer bins."""
+
+    count: int
+
+    def divide(self, values: Array) -> Division:
+        ordered = np.sort(values[np.isfinite(values)])
+        if not len(ordered):
+            return Edges([0.0, 0.0]).divide(values)
+        starts = ordered[np.r_[True, ordered[1:] > ordered[:-1]]]
+        if len(starts) > self.count:
+            starts = np.unique(ordered[np.arange(self.count) * len(ordered) // self.count])
+        return Edges([*starts, ordered[-1]]).divide(values)
+
+
+@dataclass(frozen=True)
+class EachValue:
+    def divide(self, values: Any) -> Division:
+        """``values`` is anything that pandas can factorize. Categories keep their order."""
+        import pandas as pd
+
+        try:
+            numbers, labels = pd.factorize(values, sort=True)
+        except TypeError:  # kinds that cannot be compared, such as text and dates
+            numbers, labels = pd.factorize(values)
+        plain = np.asarray(labels.tolist())
+        if plain.dtype.kind not in "biuf":
+            plain = np.array(list(map(str, labels)), str)
+        return Division(numbers, labels=plain)
 
 
 @dataclass(frozen=True)
 class EqualCounts:
-    """Exactly equal bins: stars of one value are split between bins if need be."""
+    """Exactly equal bins, as the paper has: stars of one value may be split between bins."""
 
-    column: str
     count: int
 
-    def order(self, values: Array, tiebreak: NDArray[Any]) -> Indices:
-        return np.lexsort((tiebreak, values))
-
-    def divide(self, values: Array, order: Indices) -> Division:
-        numbers, bins = np.empty(len(values), np.intp), np.array_split(order, self.count)
-        for number, rows in enumerate(bins):
-            numbers[rows] = number
-        return Division(numbers, *value_ranges(values, bins))
+    def members(self, values: Array, tiebreak: NDArray[Any]) -> list[Indices]:
+        return np.array_split(np.lexsort((tiebreak, values)), self.count)
 
 
-Axis = EqualCounts
+Axis = Edges | Quantiles | EachValue
 
 
 class Cells(NamedTuple):
     """The cells that have stars, in the order of their first axis, then of their second, ..."""
 
     members: list[Indices]  # the rows of each
-    labels: Table  # for each axis: NAME, the median of its stars; NAME_min and NAME_max
+    labels: Table  # for each axis NAME, its value or median; for bins also NAME_min and NAME_max
 
 
 @dataclass(frozen=True)
 class Binning:
-    axes: tuple[Axis, ...]
+    """With no axis, there is one cell."""
 
-    def assign(self, columns: Mapping[str, Array], tiebreak: NDArray[Any]) -> Cells:
+    axes: Mapping[str, Axis]  # by the name of their column
+
+    @classmethod
+    def of(cls, settings: Settings, rows: "pd.DataFrame") -> "Binning":
+        """From the setting ``by``. A name that ``rows`` lacks is one of a place, so of numbers."""
+        axes: dict[str, Axis] = {}
+        for name, split in splits(settings).items():
+            numeric = name not in rows or rows[name].dtype.kind in "iuf"
+            if split == "each" or (split is None and not numeric):
+                axes[name] = EachValue()
+            elif not numeric:
+                raise ValueError(
+                    f"in the setting by, {name} holds text or classes, which have no bins. Use "
+                    f"by={{{name!r}: 'each'}}, or turn the column into numbers"
+                )
+            elif isinstance(split, list):
+                axes[name] = Edges(split)
+            else:
+                axes[name] = Quantiles(_USUAL_BINS if split is None else int(split))
+        return cls(axes)
+
+    def only(self, names: Sequence[str]) -> "Binning":
+        return Binning({name: self.axes[name] for name in names})
+
+    def assign(self, columns: Mapping[str, Any], tiebreak: Array) -> Cells:
         """``tiebreak`` orders a cell's stars, so that the order of the rows does not matter."""
-        (axis,) = self.axes
-        values = columns[axis.column]
-        order = axis.order(values, tiebreak)
-        division = axis.divide(values, order)
-        members = np.array_split(order, axis.count)
-        labels = {axis.column: medians(values, members)}
-        labels |= {f"{axis.column}_min": division.lows, f"{axis.column}_max": division.highs}
+        divisions = {name: axis.divide(columns[name]) for name, axis in self.axes.items()}
+        members = _members(list(divisions.values()), len(tiebreak))
+        members = [rows[np.argsort(tiebreak[rows])] for rows in members]
+        firsts, labels = np.array([rows[0] for rows in members], np.intp), {}
+        for name, division in divisions.items():
+            bins = division.numbers[firsts]
+            if division.ends:
+                labels[name] = medians(columns[name], members)
+                labels[f"{name}_min"], labels[f"{name}_max"] = (end[bins] for end in division.ends)
+            else:
+                labels[name] = np.take(np.asarray(division.labels), bins)
         return Cells(members, labels)
+
+
+def _members(divisions: list[Division], count: int) -> list[Indices]:
+    if math.prod(division.n_bins for division in divisions) > np.iinfo(np.intp).max:
+        require_few_cells(math.prod(division.n_bins for division in divisions))
+    keys, inside = np.zeros(count, np.intp), np.ones(count, dtype=bool)
+    for division in divisions:
+        keys *= division.n_bins
+        keys += division.numbers
+        inside &= division.numbers >= 0
+    rows = np.flatnonzero(inside)
+    if not len(rows):
+        return []
+    keys = keys[rows].astype(np.min_scalar_type(keys.max()))  # narrow ones sort far faster
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order])) + 1
+    require_few_cells(len(starts) + 1)
+    return np.split(rows[order], starts)
 
 
 def value_ranges(values: Array, members: Sequence[Indices]) -> tuple[Array, Array]:

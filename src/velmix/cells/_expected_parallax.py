@@ -10,7 +10,7 @@ _TAPER = 0.1  # in ln(parallax): how far from a cut the stars get their full wei
 _STARS_PER_KNOT_SQUARED = 100  # so a slope is known to a few tenths, where -3 is typical
 _MOST_KNOTS = 8
 _EVEN_SLOPE = -3.0  # that of stars which fill space evenly
-_LARGEST_SHIFT = 3.0  # parallax errors; the density's slope is not known well enough for more
+LARGEST_SHIFT = 3.0  # parallax errors; the density's slope is not known well enough for more
 
 # Noise blurs a true edge: over a quarter of an error, the count grows at most threefold. Where it
 # jumps tenfold, and by enough stars to rule out chance, the sample was cut, whatever lies beyond.
@@ -29,9 +29,7 @@ def expected_in_bins(
     if not (error > 0).all():  # the paper's archive has no errors
         return [parallax[rows] for rows in members]
     per_star = np.ndim(offset) > 0
-    shifted = not per_star and offset
-    if shifted and not _ends_more_sharply((parallax + offset) / error, parallax / error):
-        offset = 0.0  # no query cut on the ratio as published
+    offset = offset if per_star else offset_before_cuts(parallax, error, float(offset))
     logs = (np.log([parallax[rows], parallax[rows] / error[rows]]) for rows in members)
     thin = [each.std(axis=1).min() < _TAPER for each in logs]
     pooled = expected_parallaxes(parallax, error, offset) if any(thin) else parallax
@@ -49,12 +47,32 @@ def expected_parallaxes(parallax: Array, error: Array, offset: float | Array = 0
     More stars scatter in from far away than out from near by, so it is mostly the smaller.
     ``offset`` was subtracted from ``parallax`` after a cut on it, or on its ratio to the error.
     """
+    shift = (ratio_slopes(parallax, error, offset)[0] - 1) / (parallax / error)
+    return np.maximum(parallax + error * shift.clip(-LARGEST_SHIFT, LARGEST_SHIFT), parallax / 2)
+
+
+def offset_before_cuts(parallax: Array, error: Array, offset: float) -> float:
+    """``offset``, if a query cut on parallax / error before it was subtracted; and else 0."""
+    as_published = (parallax + offset) / error
+    return offset if offset and _ends_more_sharply(as_published, parallax / error) else 0.0
+
+
+def ratio_slopes(parallax: Array, error: Array, offset: float | Array) -> tuple[Array, Array]:
+    """`log_density_slopes` for ln(parallax / error), between cuts on that or on the parallax."""
     ratio = parallax / error
     as_cut = np.maximum(parallax + offset, parallax / 2) / error
-    cut_on = [ratio, parallax, as_cut, *([as_cut * error] if np.ndim(offset) else [])]
-    room, toward = _room_to_cuts(np.log(cut_on), 1 / ratio)
-    shift = (_density_slope(np.log(ratio), room, toward) - 1) / ratio
-    return np.maximum(parallax + error * shift.clip(-_LARGEST_SHIFT, _LARGEST_SHIFT), parallax / 2)
+    cut_on = [ratio, parallax, *[as_cut] * bool(np.any(offset))]
+    cut_on += [as_cut * error] if np.ndim(offset) else []
+    return log_density_slopes(np.log(ratio), np.log(cut_on), 1 / ratio)
+
+
+def log_density_slopes(x: Array, cut_on: Array, blur: Array) -> tuple[Array, Array]:
+    """The first and the second derivative of ln(density) by ``x``, at each star.
+
+    The sample may have been cut on any row of ``cut_on``. They move with x, whose noise is
+    ``blur``.
+    """
+    return _density_slope(x, *_room_to_cuts(cut_on, blur))
 
 
 def _ends_more_sharply(values: Array, others: Array) -> bool:
@@ -84,15 +102,15 @@ def _lower_cut(values: Array, blur: Array) -> float:
     return float(first[excess.argmax() if excess.max() > _JUMP_STARS else 0])
 
 
-def _density_slope(x: Array, room: Array, toward: Array) -> Array:
-    """d ln(density) / dx at each star, for x = ln(parallax / error), by score matching.
+def _density_slope(x: Array, room: Array, toward: Array) -> tuple[Array, Array]:
+    """d ln(density) / dx at each star, by score matching; and its own derivative.
 
     The slope is a broken line. If a weight h vanishes where the sample was cut, integration by
     parts gives the mean of h f slope as minus that of (h f)', for any f. So least squares needs no
     estimate of the density (Hyvarinen 2007), and no cut on parallax or on its ratio can bias it.
     """
     if room.max() * np.sqrt(len(x)) < 1:  # so thin a shell gives the slope no better than +- 2
-        return np.full(len(x), _EVEN_SLOPE)
+        return np.full(len(x), _EVEN_SLOPE), np.zeros(len(x))
     taper = min(_TAPER, room.max())
     weight = np.clip(room / taper, 0, 1)
     weight_slope = ((room >= 0) & (room < taper)) * toward / taper
@@ -105,4 +123,5 @@ def _density_slope(x: Array, room: Array, toward: Array) -> Array:
     basis = np.vstack([np.ones(len(x)), ramps])
     rising = ((ramps > 0) & (ramps < 1)) / np.diff(knots)[:, None]
     derivatives = basis @ weight_slope + np.r_[0.0, rising @ weight]
-    return -np.linalg.lstsq(basis * weight @ basis.T, derivatives)[0] @ basis
+    steps = -np.linalg.lstsq(basis * weight @ basis.T, derivatives)[0]
+    return steps @ basis, steps[1:] @ rising

@@ -7,8 +7,9 @@ import numpy as np
 
 from velmix._basics.arrays import Array
 from velmix.notation import PUBLISHED_OORT
+from velmix.settings import Settings, splits
 
-Axes = Literal["heliocentric", "local"]
+Axes = Literal["heliocentric", "local", "galactocentric"]
 
 # Its error of 3% is 0.3 km/s in V by the Jeans equation, which alone uses it.
 CIRCULAR_SPEED = 235.0  # km/s, at the Sun
@@ -30,6 +31,8 @@ class Frame:
         "heliocentric": U toward the Galactic center, V along the rotation, and W north, all as at
         the Sun, and relative to it. "local": the same, but as seen from each star's own place and
         less the change of the mean between there and here, so as if the star were beside the Sun.
+        "galactocentric": at rest in the Galaxy, and along each star's own R (outward), phi (along
+        the rotation) and z (north). Its geometry is that of astropy's ``Galactocentric``.
     """
 
     axes: Axes
@@ -37,9 +40,92 @@ class Frame:
     z_sun: float  # pc, north of the plane
     galcen_v_sun: tuple[float, float, float]  # km/s: inward, along the rotation, and north
 
+    @classmethod
+    def of(cls, settings: Settings) -> "Frame":
+        axes = settings["frame"]
+        if axes == "auto":
+            axes = "galactocentric" if {"R", "z", "phi"} & {*splits(settings)} else "heliocentric"
+        velocity = tuple(settings["galcen_v_sun"])
+        return cls(axes, settings["galcen_distance"], settings["z_sun"], velocity)
+
+    @property
+    def axis_names(self) -> tuple[str, str, str]:
+        return ("R", "phi", "z") if self.axes == "galactocentric" else ("U", "V", "W")
+
     @property
     def sun_velocity(self) -> Array:
         return np.array(self.galcen_v_sun)
+
+    @property
+    def sun_position(self) -> Array:
+        """In kpc from the center, along the axes of `to_plane`."""
+        height = self.z_sun / 1000
+        return np.array([-np.sqrt(self.galcen_distance**2 - height**2), 0.0, height])
+
+    @property
+    def to_plane(self) -> Array:
+        """It turns a vector from Galactic axes, whose x dips to the center, to level ones."""
+        cos, _, sin = self.sun_position / self.galcen_distance * [-1, 1, 1]
+        return np.array([[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]])
+
+    @property
+    def from_galactic(self) -> Array:
+        """It turns a vector to this frame's axes, before they turn with a star's place."""
+        return self.to_plane if self.axes == "galactocentric" else np.eye(3)
+
+    @property
+    def origin_velocity(self) -> Array:
+        """The heliocentric velocity of what is at rest in this frame."""
+        return -self.sun_velocity * (self.axes == "galactocentric")
+
+    @property
+    def usual_mean(self) -> Array:
+        """That of the disk stars near the Sun, roughly."""
+        if self.axes == "galactocentric":
+            return (USUAL_MEAN + self.sun_velocity) * [-1, 1, 1]
+        return USUAL_MEAN
+
+    @property
+    def halo_mean(self) -> tuple[float, float, float]:
+        return (0.0, 0.0, 0.0) if self.axes == "galactocentric" else HALO_MEAN
+
+    def place(self, name: str, directions: Array, distance: Array) -> Array:
+        """One of the settings' `PLACES`, from (n, 3) Galactic directions and distances in kpc."""
+        if name == "distance":
+            return 1000 * distance
+
+        def along(axis: int) -> Array:
+            turned = directions @ self.to_plane[axis].astype(directions.dtype)
+            return self.sun_position[axis] + distance * turned
+
+        if name == "z":
+            return along(2)
+        x, y = along(0), along(1)
+        return np.hypot(x, y) if name == "R" else np.degrees(np.arctan2(y, -x))
+
+    def rotation_across(self, directions: Array, distance: Array, mean: Array) -> Array:
+        """(n, 3): how U, V and W depart from their ``mean``, if the stars circle at one speed."""
+        phi = np.radians(self.place("phi", directions, distance))
+        forward = np.column_stack([np.sin(phi), np.cos(phi), np.zeros(len(phi))])
+        common = forward.mean(axis=0)
+        speed = (mean + self.sun_velocity) @ common / max(common @ common, 0.01)
+        return speed * (forward - common)
+
+    @property
+    def description(self) -> str:
+        first, second, third = self.axis_names
+        angles = f"Vertex and tilt turn the long axis from {first} toward {second} and {third}."
+        sun = f"{self.galcen_distance:g} kpc from the center and {self.z_sun:g} pc above the plane"
+        if self.axes != "galactocentric":
+            return (
+                "Heliocentric: U toward the Galactic center, V along the rotation and W north, "
+                f"relative to the Sun. {angles} For places, the Sun is {sun}."
+            )
+        velocity = ", ".join(f"{speed:g}" for speed in self.galcen_v_sun)
+        return (
+            "Galactocentric: R outward, phi along the rotation from the Sun, z north. "
+            f"{angles} The Sun is {sun}, and moves at ({velocity}) km/s inward, along and north."
+        )
 
 
 # The Sun of Bland-Hawthorn & Gerhard (2016). It only says how the stars' axes turn, and the fitted

@@ -31,12 +31,13 @@ class Model:
     """What is fitted in each cell. `PARAMETERS` names the disk's and the halo's parameters."""
 
     k: int
-    halo_dispersion: float  # km/s
+    halo_dispersion: float | None  # km/s. None: there is no halo
     tolerance: float
     max_iterations: int
     parallax_noise: bool = False  # allow for its bias; or carry it through, as the paper does
     slopes: bool = False  # the mean is linear in place
     radial_offset: bool = False  # the radial velocities have a zero point
+    initial: Mixture | None = None  # where fits start, if not where the paper's do. Its halo stays
 
     @classmethod
     def of(cls, settings: Settings, k: int = 1, halo: str = "halo_dispersion") -> "Model":
@@ -44,7 +45,10 @@ class Model:
 
     @cached_property
     def start(self) -> Mixture:
-        """The authors' start, with the halo last."""
+        """By default the authors', in a heliocentric frame. The halo comes last."""
+        if self.initial is not None:
+            return self.initial
+        assert self.halo_dispersion is not None
         variances = [100.0 * 2**j for j in range(self.k)] + [self.halo_dispersion**2]
         return Mixture(
             [0.99 / self.k] * self.k + [0.01],
@@ -82,13 +86,14 @@ class Model:
         tol: float,
         fast: bool,
     ) -> list[FitResult]:
+        halo = [] if self.halo_dispersion is None else [self.k]
         with engine(quiet=True):
             return fit_many(
                 stars,
                 start,
                 weights,
-                fixed_means=[self.k],
-                fixed_covariances=[self.k],
+                fixed_means=halo,
+                fixed_covariances=halo,
                 tied_means=range(self.k),
                 tol=tol,
                 max_iter=self.max_iterations,

@@ -20,7 +20,11 @@ def sky_coverage(projections: Array) -> float:
 
     It is 2/3 for the whole sky, and about r^2 / 2 for a patch of radius r.
     """
-    sight = projections[:, 2]
+    return coverage_of(projections[:, 2])
+
+
+def coverage_of(sight: Array) -> float:
+    """`sky_coverage`, for (n, 3) directions."""
     return float(1 - np.linalg.eigvalsh(sight.T @ sight / len(sight))[-1])
 
 

@@ -17,6 +17,7 @@ folder, a pattern or several files. TARGET is any of:
   parameters    stop at tables/parameters.csv
   calibration   test the errors on many artificial data sets
   velocity_map  the velocity distribution of the whole sample
+  ellipsoids    means and dispersions in any cells: --config 'by={R: [7, 8, 9], z: 6}'
   paper         a short LaTeX note, as paper.pdf
 
 Other options go to Snakemake: --cores N (default: all), --dry-run, --configfile FILE,

@@ -1,12 +1,16 @@
-"""The steps of the science: stars -> observations -> bins' fits -> the Sun's motion. No files.
+"""The questions, a folder each: the Sun's motion, and the ellipsoids of any cells. No files.
 
-Each step has two callers, a script of the workflow and `velmix.analyze`. ``settings`` is what
+Each step has two callers, a script of the workflow and a function of `velmix`. ``settings`` is what
 `velmix.settings.resolve` returns. What one step returns is meant for the next: its layout may
 change, except where it is the content of a result file.
 
 Importing this package needs numpy only. The steps that need more import it when they are called.
 """
 
+from velmix.kinematics.ellipsoids._fitting import fit_ellipsoids as fit_ellipsoids
+from velmix.kinematics.ellipsoids._gathering import gather_ellipsoids as gather_ellipsoids
+from velmix.kinematics.ellipsoids._records import EllipsoidsRecord as EllipsoidsRecord
+from velmix.kinematics.ellipsoids._sorting import sort_into_cells as sort_into_cells
 from velmix.kinematics.solar._analyses import ANALYSES
 from velmix.kinematics.solar._analyses import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.kinematics.solar._analyses import LABELS as LABELS

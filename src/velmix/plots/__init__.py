@@ -7,6 +7,7 @@ from velmix.kinematics import DECLARED_ANALYSES
 from velmix.plots._declared import BINNED_FIGURES as BINNED_FIGURES
 from velmix.plots._declared import DECLARED_FIGURES as DECLARED_FIGURES
 from velmix.plots._declared import FIGURES as FIGURES
+from velmix.plots._declared import INPUT_FILES as INPUT_FILES
 
 if TYPE_CHECKING:
     from velmix.plots._style import StyledFigure

@@ -7,7 +7,7 @@ from velmix._folder.layout import file_of
 
 class Figure(NamedTuple):
     function: str  # by its name, since matplotlib is too slow to load here
-    inputs: str  # the fields of `Findings` that it takes
+    inputs: str  # the kinds of file that it takes, as the layout names them
     analysis: str = ""  # whose table and motion
     section: str = "Figures 1 to 6"  # of the report
     binned: bool = True  # one bin gives no LSR, and has nothing to be drawn against color
@@ -32,12 +32,16 @@ DECLARED_FIGURES = {
     "velocity_map": Figure(
         "_velocity_map:velocity_map_figure", "mixture", "", "Velocity map", False, "velocity_map"
     ),
+    "ellipsoids": Figure(
+        "_ellipsoids:ellipsoids_figure", "cells ellipsoids", "", "Ellipsoids", False, "ellipsoids"
+    ),
 }
 
 
-# The files that each figure is drawn from, and the figures that need several bins.
-FIGURES = {
+INPUT_FILES = {
     name: {kind: file_of(kind, figure.analysis) for kind in figure.inputs.split()}
     for name, figure in DECLARED_FIGURES.items()
 }
+# Those of the solar motion's figures; and which of these need several bins.
+FIGURES = {name: files for name, files in INPUT_FILES.items() if name != "ellipsoids"}
 BINNED_FIGURES = tuple(name for name, figure in DECLARED_FIGURES.items() if figure.binned)

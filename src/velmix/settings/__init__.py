@@ -1,5 +1,10 @@
 """The settings: checked against their schema, which declares them, and what follows from them."""
 
+from velmix.settings._cells import PLACES as PLACES
+from velmix.settings._cells import for_question as for_question
+from velmix.settings._cells import require_few_cells as require_few_cells
+from velmix.settings._cells import splits as splits
+from velmix.settings._cuts import LEAST_DISTANCE_RATIO as LEAST_DISTANCE_RATIO
 from velmix.settings._cuts import QUALITY_CUTS as QUALITY_CUTS
 from velmix.settings._cuts import cuts_to_make as cuts_to_make
 from velmix.settings._effects import changed as changed
@@ -19,6 +24,7 @@ from velmix.settings._resolve import (
     sha256,
 )
 from velmix.settings._schema import ROOT, Settings
+from velmix.settings._schema import keys_for as keys_for
 from velmix.settings._schema import keys_of as keys_of
 
 __all__ = [

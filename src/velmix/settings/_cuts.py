@@ -7,6 +7,7 @@ from velmix.settings._schema import Settings
 
 QUALITY_CUTS = ("parallax", "single", "ruwe")
 OPTIONAL_CUTS = (*QUALITY_CUTS, "color", "main sequence", "survey limit")
+LEAST_DISTANCE_RATIO = 4  # distance / error: where the cut on parallax lies for distances
 _ALWAYS_MADE = (
     *("catalog", "incomplete astrometry", "parallax not positive"),
     *("impossible correlations", "duplicate", "listed ids"),

@@ -11,6 +11,7 @@ _HOW_TO_RUN = {
     "best_k": "the default target, or analyze with include=['best_k']",
     "calibration": "the target calibration, or analyze with include=['calibration']",
     "velocity_map": "the target velocity_map, or analyze with include=['velocity_map']",
+    "ellipsoids": "velmix.ellipsoids and the target ellipsoids",
     "workflow": "the workflow, which `velmix run` starts",
 }
 

@@ -1,5 +1,6 @@
 """`resolve`: the user's settings, checked, and completed with the defaults."""
 
+import copy
 import difflib
 import hashlib
 import os
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from velmix.settings._cells import checked_by, with_plain_frame
 from velmix.settings._cuts import checked_cuts
 from velmix.settings._parts import is_in_parts, list_parts
 from velmix.settings._schema import Settings, defaults, read_yaml, schema
@@ -36,14 +38,16 @@ def resolve(config: Settings) -> dict[str, Any]:
     import jsonschema  # here, because the fitting jobs get settings that are checked already
 
     keys = schema()["properties"]
-    settings = defaults() | read_yaml("config/config.yaml") | dict(config)  # a checkout may edit it
+    settings = (
+        defaults() | read_yaml("config/config.yaml") | with_plain_frame(config)
+    )  # a checkout may edit it
     for key, value in settings.items():
         if key not in keys:
             close = difflib.get_close_matches(str(key), keys, 1)
             hint = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(keys)}"
             raise ValueError(f"there is no setting {key!r}. {hint}")
-        settings[key] = _coerce(key, value, keys[key]["type"])
-    settings["cuts"] = checked_cuts(settings["cuts"])
+        settings[key] = _coerce(key, copy.deepcopy(value), keys[key]["type"])
+    settings["cuts"], settings["by"] = checked_cuts(settings["cuts"]), checked_by(settings["by"])
     for error in jsonschema.Draft202012Validator(schema()).iter_errors(settings):
         key = str(error.path[0])
         raise ValueError(

@@ -31,3 +31,13 @@ def keys_of(*steps: str) -> list[str]:
     """The settings that the schema gives to these steps."""
     properties = schema()["properties"]
     return [key for key, declared in properties.items() if {*steps} & {*declared.get("steps", ())}]
+
+
+def keys_for(question: str, *steps: str) -> list[str]:
+    """`keys_of` those steps, or all settings; less those that are only for another question."""
+    properties, own = schema()["properties"], question == "ellipsoids"
+    return [
+        key
+        for key in (keys_of(*steps) if steps else properties)
+        if "only_for" not in properties[key] or ("ellipsoids" in properties[key]["only_for"]) == own
+    ]

@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from velmix._basics.arrays import Columns
 from velmix._folder.findings import Findings
-from velmix.kinematics import Description, Lsr
+from velmix.kinematics import Description, EllipsoidsRecord, Lsr
+from velmix.tables._ellipsoids import summarize_ellipsoids
 from velmix.tables._summary import answer_lines, check_lines, collect_warnings
 
 
@@ -18,6 +20,13 @@ def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
     lines += ["", _plain(lsr["note"])]
     lines += _section("Warnings", collect_warnings(products) or ["None."])
     lines += _section("Notices", products.notices or ["None."])
+    return "\n".join(lines) + "\n"
+
+
+def ellipsoids_page(table: Columns, record: EllipsoidsRecord) -> str:
+    """Their summary, which as a literal block holds no markup."""
+    summary = summarize_ellipsoids(table, record).splitlines()
+    lines = ["**Velocity ellipsoids**", "", "::", "", *(f"    {line}" for line in summary)]
     return "\n".join(lines) + "\n"
 
 

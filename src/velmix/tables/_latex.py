@@ -5,6 +5,19 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+_PROSE = {
+    "km^2/s^2": r"km$^2$\,s$^{-2}$",
+    "km/s": r"km\,s$^{-1}$",
+    "+-": r"$\pm$",
+    "_": r"\_",
+    "%": r"\%",
+}
+
+
+def prose(text: str) -> str:
+    """For our own sentences, which may quote the name of a user's column."""
+    special = "|".join(map(re.escape, _PROSE)) + r"|[\\{}$&#^~<>|]|[^ -~]"
+    return re.sub(special, lambda m: _PROSE.get(m[0]) or rf"\texttt{{{escape(m[0])}}}", text)
 
 
 def escape(text: str) -> str:

@@ -8,18 +8,11 @@ from typing import Any
 from velmix._basics.arrays import Columns
 from velmix.kinematics import AXES, LABELS, Description, Lsr, motions_in
 from velmix.notation import COLORS, OORT, number, shown_error, with_error
-from velmix.tables._latex import escape
+from velmix.tables._latex import escape, prose
 
 _NAMES = {key: key.title().replace("_", "") for key in LABELS}
 _MARKS = {"youngest": "Youngest", "cold": "Cold", "ramp_start": "RampStart"}
 _MARKS |= {"ramp_end": "RampEnd", "hot": "Hot"}
-_PROSE = {
-    "km^2/s^2": r"km$^2$\,s$^{-2}$",
-    "km/s": r"km\,s$^{-1}$",
-    "+-": r"$\pm$",
-    "_": r"\_",
-    "%": r"\%",
-}
 
 
 def macros(
@@ -76,7 +69,7 @@ def macros(
         "WideHaloShift": _largest(motions["wide_halo"], motions["baseline"], scaled=False),
         "BestKShift": _largest(motions["best_k"], motions["baseline"], scaled=False),
         "FakePull": _largest(motions["fake"], lsr["fake_truth"], scaled=True),
-        "Caveats": "".join(rf"\item {_prose(text)}" + "\n" for text in lsr["warnings"]),
+        "Caveats": "".join(rf"\item {prose(text)}" + "\n" for text in lsr["warnings"]),
     }
     for key, name in _NAMES.items():
         parts = (with_error(motions[key][a], shown_error(motions[key], a), 2) for a in AXES)
@@ -125,8 +118,3 @@ def _largest(result: Mapping[str, Any], other: Mapping[str, Any], scaled: bool) 
         if None not in (result[axis], other[axis])
     ]
     return number(max(gaps), 1 if scaled else 3) if gaps else r"\cdots"
-
-
-def _prose(text: str) -> str:
-    """For our own warnings, which hold no text of the user's."""
-    return re.sub("|".join(map(re.escape, _PROSE)), lambda match: _PROSE[match[0]], text)

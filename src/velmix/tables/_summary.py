@@ -35,12 +35,17 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[D
         if "parameters" in found.published:
             warnings += convergence_warnings("baseline", found.published["parameters"])
     warnings += [doubt for kind in _WARNING for doubt in doubts_in(getattr(found, kind))]
-    if outdated:
-        listed = ", ".join(outdated[:4]) + (", ..." if len(outdated) > 4 else "")
-        count = "1 file was" if len(outdated) == 1 else f"{len(outdated)} files were"
-        text = f"{count} made with other settings or code than the rest: {listed}. Run their"
-        warnings.append(Doubt("outdated-files", f"{text} targets again, or delete them."))
-    return list(dict.fromkeys(warnings))
+    return list(dict.fromkeys(warnings + outdated_warnings(outdated)))
+
+
+def outdated_warnings(outdated: Sequence[str]) -> list[Doubt]:
+    listed = ", ".join(outdated[:4]) + (", ..." if len(outdated) > 4 else "")
+    count = "1 file was" if len(outdated) == 1 else f"{len(outdated)} files were"
+    text = (
+        f"{count} made with other settings or code than the rest: {listed}. Run their targets "
+        "again, or delete them."
+    )
+    return [Doubt("outdated-files", text)] * bool(outdated)
 
 
 def summarize(products: Products, outdated: Sequence[str] = ()) -> str:

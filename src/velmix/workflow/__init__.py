@@ -3,12 +3,15 @@
 Snakemake is never imported here, and a job loads numpy only unless its files need more.
 """
 
-from velmix._folder.layout import GAIA_PARTS as GAIA_PARTS
+from velmix._folder.layout import ELLIPSOID_FILES as ELLIPSOID_FILES
+from velmix._folder.layout import PROVENANCE as PROVENANCE
 from velmix._folder.layout import csv_file, motion_file, table_file
+from velmix._folder.layout import work_folder as work_folder
 from velmix._folder.reading import made_differently, plain, read
 from velmix.kinematics import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.plots import BINNED_FIGURES, FIGURES
 from velmix.plots import DECLARED_FIGURES as DECLARED_FIGURES
+from velmix.plots import INPUT_FILES as INPUT_FILES
 from velmix.settings import ROOT
 from velmix.workflow._files import link_files as link_files
 from velmix.workflow._files import write

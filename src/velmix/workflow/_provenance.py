@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix._folder.layout import GAIA_PARTS
+from velmix._folder.layout import question_of, work_folder
 from velmix.settings import (
     FETCHED,
     GAIA,
@@ -27,13 +27,14 @@ _OF_A_FETCH = ("service", "table", "query", "date", "rows", "slices", "acknowled
 def provenance(
     settings: Settings, digests: Mapping[str, str], parameters: str, version: str
 ) -> dict[str, Any]:
-    """provenance.json, from the params of its rule and the path of parameters.csv."""
+    """provenance.json, from the params of its rule and the path of its question's main table."""
     inputs: dict[str, Any] = {}
     for key in ("catalog", "ids"):
         if (path := settings[key]) in (*NAMED_CATALOGS,):
             inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
         elif path == GAIA:
-            record = json.loads((Path(parameters).parents[1] / GAIA_PARTS / FETCHED).read_bytes())
+            work = Path(parameters).parents[1] / work_folder(question_of(Path(parameters).name))
+            record = json.loads((work / "gaia" / FETCHED).read_bytes())
             inputs[key] = {"path": path} | {name: record[name] for name in _OF_A_FETCH}
         elif is_in_parts(path):
             parts = [

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 from velmix._basics.writing import PARTIAL
 from velmix._folder.findings import as_findings
-from velmix._folder.layout import FILES, csv_file
+from velmix._folder.layout import ELLIPSOID_FILES, FILES, csv_file
 from velmix._folder.reading import lineages, read
 from velmix.settings import (
     GAIA,
@@ -35,6 +35,7 @@ _SIGNS = {  # a file that shows that each part of the work has been done
     "best_k": FILES["lsr"],
     "calibration": FILES["calibration"],
     "velocity_map": FILES["map_scores"],
+    "ellipsoids": ELLIPSOID_FILES["ellipsoids"],
 }
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
 
@@ -156,7 +157,7 @@ class Run:
 
     def report(self) -> None:
         """Print the results that are up to date, and name the files that are not."""
-        from velmix.tables import SUMMARIZED, summarize
+        from velmix.tables import SUMMARIZED, outdated_warnings, summarize, summarize_ellipsoids
 
         current: list[str] = []
         outdated: list[str] = []
@@ -168,10 +169,18 @@ class Run:
                 (current if same else outdated).append(name)
             products = {name: read(self._published / name) for name in {*SUMMARIZED} & {*current}}
         outdated = [name for name in outdated if not name.startswith("work/")]
-        if FILES["sample"] in products:
-            ran = {part for part, name in _SIGNS.items() if name in current} | {"workflow"}
-            found = replace(as_findings(products), unused=unused_settings(self.settings, ran))
-            print("\n" + summarize(found, outdated) + "\n")
+        ran = {part for part, name in _SIGNS.items() if name in current} | {"workflow"}
+        unused = unused_settings(self.settings, ran)
+        if "solar_motion" in ran:
+            print("\n" + summarize(replace(as_findings(products), unused=unused), outdated) + "\n")
+            unused, outdated = [], []
+        if "ellipsoids" in ran:
+            table, record = (
+                read(self._published / ELLIPSOID_FILES[kind]) for kind in ("cells", "ellipsoids")
+            )
+            record["notices"] += unused
+            table = table.assign(**record["labels"])
+            print("\n" + summarize_ellipsoids(table, record, outdated_warnings(outdated)) + "\n")
         folder = self._published
         folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
         places = {"Tables": "tables/", "Figures": "figures/", "Paper": "paper.pdf"}

@@ -5,7 +5,7 @@ import pytest
 
 from velmix import Mixture, Observations
 from velmix._basics.sky import sky_axes
-from velmix.cells._binning import Binning, EqualCounts
+from velmix.cells._binning import EqualCounts
 from velmix.cells._model import fit_resamples
 from velmix.cells._tabulate import tabulate_fits
 from velmix.kinematics.solar._lsr import solar_motion
@@ -135,7 +135,7 @@ def test_hopeless_samples_are_refused(rng):
 
 
 def test_bins_break_ties_by_id():
-    bins = Binning((EqualCounts("x", 2),)).assign({"x": np.zeros(41)}, np.arange(41)[::-1]).members
+    bins = EqualCounts(2).members(np.zeros(41), np.arange(41)[::-1])
     assert [rows.tolist() for rows in bins] == [list(range(40, 19, -1)), list(range(19, -1, -1))]
 
 

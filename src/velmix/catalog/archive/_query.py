@@ -9,6 +9,7 @@ from velmix.catalog._names import read_name, simplified
 from velmix.catalog._stars import COLUMNS
 from velmix.catalog._units import unit_factor
 from velmix.catalog.columns._matching import find_column, match_columns
+from velmix.catalog.columns._raw import Request
 from velmix.catalog.formats._source import Column
 from velmix.settings import Settings, cuts_to_make
 
@@ -36,7 +37,7 @@ def identity(settings: Settings) -> dict[str, Any]:
     return {key: settings[key] for key in keys} | {
         "min_parallax_snr": settings["min_parallax_snr"] if cut else None,
         "room": _ROOM if isinstance(offset, str) else max(_ROOM, -offset),
-        "keep": [] if settings["bin_by"] in ("id", *COLUMNS) else [settings["bin_by"]],
+        "keep": [name for name in Request.of(settings).keep if name not in ("id", *COLUMNS)],
     }
 
 
@@ -48,6 +49,8 @@ def table_name(text: str) -> str:
 def build(wanted: dict[str, Any], columns: Sequence[Column]) -> tuple[Query, list[str]]:
     """For an `identity`; and notices."""
     match, names = match_columns(columns, wanted["columns"]), [column.name for column in columns]
+    if "parallax" not in match.found:
+        raise ValueError("it has no parallax to select by. Download its distances yourself")
     found, notices = {key: _quoted(names[i]) for key, i in match.found.items()}, []
 
     def in_mas(key: str) -> str:

@@ -12,6 +12,7 @@ from velmix._basics.arrays import Array
 from velmix.catalog._names import FIELDS, may_go_unused, named_frame, simplified, split_unit
 from velmix.catalog._stars import COLUMNS, CORRELATIONS
 from velmix.catalog._units import parse_unit, unit_factor
+from velmix.catalog.columns._distances import assume_units, settle_distances
 from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs
 from velmix.catalog.columns._kept import TextCoder, holds_text
 from velmix.catalog.columns._matching import find_column, match_columns
@@ -44,6 +45,9 @@ def convert(source: Source, request: Request) -> RawTable:
                 "Ask the archive for ICRS, or convert the positions and proper motions with astropy"
             )
     found |= {KEPT + name: find_column(name, source.names) for name in keep}
+    stems = [split_unit(name)[0] for name in source.names]
+    for name in (name for name in request.places if name in stems and name not in found):
+        found[KEPT + name] = stems.index(name)
     names = {key: source.names[i] for key, i in found.items()}
     declared = {
         key: (units.get(key) or source.columns[i].unit or split_unit(names[key])[1]).strip()
@@ -52,6 +56,7 @@ def convert(source: Source, request: Request) -> RawTable:
     for key, form in match.forms.items():  # the unit that the error will have
         unit = parse_unit(declared[key]) if form == "ivar" and key not in units else None
         declared[key] = units.get(key) or (str(unit**-0.5) if unit else "")
+    assume_units(names, declared)
     notices = match.notices + _assume_error_units(names, declared)
     notices += [
         f"The setting units has no effect on {key}: no column is read as that. Name one with the "
@@ -99,6 +104,8 @@ def convert(source: Source, request: Request) -> RawTable:
         unused=[name for i, name in enumerate(source.names) if i not in found.values()],
     )
     blank_impossible(raw)
+    if "parallax" not in arrays:
+        settle_distances(raw)
     _check_ranges(raw, source.place, places)
     if match.galactic:
         blank_commonplace(raw)  # while they can still be known

@@ -14,6 +14,7 @@ from velmix.catalog._names import (
     split_unit,
 )
 from velmix.catalog._stars import CORRELATIONS
+from velmix.catalog.columns import _distances
 from velmix.catalog.columns._raw import ZERO_POINT_INPUTS
 from velmix.catalog.formats._source import Column
 
@@ -29,6 +30,7 @@ _NOT_MEASURED = re.compile(
 )
 _COLORS, _BANDS = ("bp_rp", "bp", "rp", "b_v", "color"), ("g", "v", "hp", "magnitude")
 _MOTIONS = (("pmra", "pmdec"), ("pm_l_cosb", "pm_b"))
+_PARALLAX = ("parallax", "parallax_error")
 _MEASURED = ("parallax", *_MOTIONS[0], *_MOTIONS[1])
 _FOR_ZERO_POINT = (*ZERO_POINT_INPUTS, "ref_epoch", "designation")
 _SECONDARY = (*GALACTIC, *_FOR_ZERO_POINT)  # two of one of these are no reason to refuse a table
@@ -107,6 +109,9 @@ class Match:
 def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Match:
     match = Match([column.name for column in columns], mapping)
     _by_known_names(match)
+    by_distance = _wants_distances(match)
+    if by_distance:
+        match.ambiguous = {k: v for k, v in match.ambiguous.items() if k not in _PARALLAX}
     if not match.ambiguous:
         match.add_errors(*_MEASURED, "radial_velocity")
         source = () if match.has_astrometry else _astrometry_by_rule(match)
@@ -116,6 +121,8 @@ def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Matc
     if "nu_eff_used_in_astrometry" not in match.found:  # the others are of no use without it
         for key in _FOR_ZERO_POINT:
             match.found.pop(key, None)
+    if by_distance or not {*_PARALLAX} & {*match.found, *match.ambiguous}:
+        _distance_for_parallax(match)
     _stand_in(match)
     _require_complete(match)
     for key, index in match.found.items():
@@ -131,7 +138,7 @@ def _by_known_names(match: Match) -> None:
     plain = [simplified(split_unit(name)[0]) for name in names]
     stems = [simplified(COPY_SUFFIX.sub("", name.strip())) for name in names]
     for key, wanted in mapping.items():
-        if wanted.lower() != "none" or FIELDS[key].required:
+        if wanted.lower() != "none" or (FIELDS[key].required and key not in _PARALLAX):
             match.found[key] = find_column(wanted, names, f"the setting columns maps {key} to")
             match.reasons[key] = "the setting columns"
     # An id may be the HIP number as well.
@@ -247,6 +254,39 @@ def _by_ucds(match: Match, columns: Sequence[Column]) -> None:
             match.take(key, hits, "its UCD")
 
 
+def _wants_distances(match: Match) -> bool:
+    """Whether the user has chosen them over any parallax."""
+    if "parallax" in match.mapping and "parallax" in match.found:
+        if _distances.is_distance(name := match.names[match.found["parallax"]]):
+            raise ValueError(
+                f"the setting columns takes {name} for the parallax, but that is a distance, whose "
+                f"noise is of another kind. {_distances.as_distance(name)}"
+            )
+        return False
+    return "parallax" in match.mapping or match.has_any(*_distances.NAMES)
+
+
+def _distance_for_parallax(match: Match) -> None:
+    """The first that has bounds or an error."""
+    named = [(key, match.found[key]) for key in _distances.NAMES if key in match.found]
+    for key, index in named or _distances.candidates(match.names):
+        if not (match.has_any(f"{key}_error") or match.has(("distance_lower", "distance_upper"))):
+            if key == "distance" and (bounds := _distances.bounds_of(index, match.names)):
+                for end, bound in zip(("lower", "upper"), bounds, strict=True):
+                    match.take(f"distance_{end}", [bound], "a bound of the distance")
+            else:
+                match.take(f"{key}_error", match.error_of(index), "the error of the distance")
+        if match.has_any(f"{key}_error") or match.has(("distance_lower", "distance_upper")):
+            match.take(key, [index], "its name, for want of a parallax")
+            match.found = {k: i for k, i in match.found.items() if k not in _PARALLAX}
+            return
+    if named:
+        raise ValueError(
+            f"it has no error for the distance {match.names[named[0][1]]}. Name it with the "
+            f"setting columns, as {named[0][0]}_error, or as distance_lower and distance_upper"
+        )
+
+
 def _stand_in(match: Match) -> None:
     """Galactic positions, motions or errors take the place of equatorial ones that are absent."""
     keys = list(GALACTIC)
@@ -280,7 +320,9 @@ def _outranked(names: Sequence[str]) -> set[int]:
     }
 
 
-def find_column(wanted: str, names: Sequence[str], purpose: str = "bin_by or keep names") -> int:
+def find_column(
+    wanted: str, names: Sequence[str], purpose: str = "by, bin_by or keep names"
+) -> int:
     """The position of the column that the user named, exactly or nearly."""
     plain = simplified(split_unit(wanted)[0])
     hits = [i for i, name in enumerate(names) if name == wanted]
@@ -303,6 +345,8 @@ def _require_complete(match: Match) -> None:
             f"--config 'columns={{{example}}}'"
         )
     lacking = (key for key in FIELDS if FIELDS[key].required and key not in found)
+    if match.has_any(*_distances.NAMES):
+        lacking = (key for key in lacking if key not in _PARALLAX)
     if absent := [name for key in lacking if (name := match.halves.get(key, key))]:
         raise ValueError(
             f"it has no column for {', '.join(absent)}. Add them to your query, or name them with "

@@ -5,7 +5,7 @@ import numpy as np
 from velmix._basics.arrays import Array, Flags, Indices
 from velmix.catalog._names import may_go_unused
 from velmix.catalog._stars import MOTION
-from velmix.catalog.columns._raw import RawTable
+from velmix.catalog.columns._raw import KEPT, RawTable
 
 # No star has such a value: it is a placeholder for a missing one, like 99.99 or -9999.
 _PLACEHOLDER = {"parallax": 900.0, "pmra": 11_000.0, "pmdec": 11_000.0, "radial_velocity": 3000.0}
@@ -45,7 +45,8 @@ def blank_impossible(raw: RawTable) -> None:
                 raise ValueError(fault)
             raw.faults[key] = fault
             continue
-        impossible |= np.any([_equal(large, nine) for nine in _NINES], axis=0)
+        nines = [nine for nine in _NINES if nine < 0 or not key.startswith("distance")]
+        impossible |= np.any([_equal(large, nine) for nine in nines], axis=0)
         _blank(raw, key, rows[impossible])
     for key in (*MOTION, "radial_velocity", "b_v"):
         if key in raw.arrays and f"{key}_error" in raw.arrays:
@@ -59,6 +60,11 @@ def blank_commonplace(raw: RawTable) -> None:
     for key, values in raw.arrays.items():
         if key.startswith((*MOTION, "radial")):
             rows = np.flatnonzero((values > _LEAST_NINES) | (values < -_LEAST_NINES))
+            _blank(raw, key, rows[_are_nines(values[rows])])
+        elif key.startswith(
+            KEPT
+        ):  # an age of -99, say. A positive one may well be a group's number
+            rows = np.flatnonzero(values < -_LEAST_NINES)
             _blank(raw, key, rows[_are_nines(values[rows])])
     for key in (key for key in FILLED if key in raw.arrays and key not in raw.faults):
         filled, notices = fill_values(key, raw.names[key], raw.arrays[key], raw.arrays["dec"])

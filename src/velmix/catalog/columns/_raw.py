@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
-from velmix.settings import Settings
+from velmix.settings import PLACES, Settings, splits
 
 ZERO_POINT_INPUTS = (
     "nu_eff_used_in_astrometry",
@@ -26,10 +26,16 @@ class Request:
     columns: dict[str, str]  # our name -> the file's
     units: dict[str, str]  # our name -> the unit in the file
     keep: list[str]  # other columns
+    places: list[str] = field(
+        default_factory=list
+    )  # kept too, if there are any of just these names
+    input_rows: bool = False  # the rows of parts remember their place in the whole
 
     @classmethod
     def of(cls, settings: Settings) -> "Request":
-        return cls(settings["columns"], settings["units"], [settings["bin_by"]])
+        keep = [settings.get("bin_by", "color"), *(n for n in splits(settings) if n not in PLACES)]
+        places = [name for name in splits(settings) if name in PLACES]
+        return cls(settings["columns"], settings["units"], keep, places, "input_rows" in settings)
 
 
 @dataclass
@@ -46,6 +52,7 @@ class RawTable:
     unused: list[str]  # the names of the file's other columns
     texts: dict[str, list[str]] = field(default_factory=dict)  # of kept columns, which hold codes
     release: str = ""  # what shows that it is not from Gaia DR3, if anything does
+    sizes: dict[str, int] = field(default_factory=dict)  # the rows of each part, by its path
     origin: str = ""  # its first part, if it comes in parts
     cut: dict[str, int] = field(default_factory=dict)  # the rows that each cut has taken already
 

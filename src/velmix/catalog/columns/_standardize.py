@@ -8,7 +8,8 @@ import pandas as pd
 from velmix._basics.arrays import Array
 from velmix._basics.doubts import Doubt
 from velmix.catalog._label import Label, common_label, label_columns
-from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey
+from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey, inverse
+from velmix.catalog.columns._distances import is_posterior, require_parallaxes
 from velmix.catalog.columns._hints import hints
 from velmix.catalog.columns._placeholders import blank_commonplace
 from velmix.catalog.columns._raw import KEPT, ZERO_POINT_INPUTS, RawTable
@@ -23,6 +24,14 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     if not label.archived:
         blank_commonplace(raw)
     _require_degrees(raw)
+    distances = None
+    if "parallax" in arrays:
+        require_parallaxes(raw)
+    else:
+        distances = label.distances or ("posterior" if is_posterior(raw) else "measured")
+        arrays["parallax"], arrays["parallax_error"] = inverse(
+            arrays["distance"], arrays["distance_error"]
+        )
     _flag_single_stars(arrays)
     all_rows = count + sum(raw.cut.values())
     hipparcos, evidence = weigh_evidence(
@@ -42,16 +51,21 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
             data[key] = arrays[key]
         else:
             data[key] = np.broadcast_to(np.nan, count) if lean else np.full(count, np.nan)
+    data |= {key: arrays[key] for key in arrays if key.startswith("distance")}
     if band == "hp" and "v" in arrays:  # the survey limit is defined in V
         data["v_magnitude"] = arrays["v"]
     if "nu_eff_used_in_astrometry" in arrays:
         data |= {key: arrays[key] for key in ZERO_POINT_INPUTS if key in arrays}
         data |= {"g_magnitude": arrays["g"]} if "g" in arrays and band != "g" else {}
-    data |= {key.removeprefix(KEPT): _kept(raw, key) for key in arrays if key.startswith(KEPT)}
+    data |= {
+        key.removeprefix(KEPT): _kept(raw, key)
+        for key in arrays
+        if key.startswith(KEPT) and not (distances and key.removeprefix(KEPT) in data)
+    }
     release = raw.release or "its velmix_ column says so" * bool(label.other_release)
     return Stars(
         rows=pd.DataFrame(data, copy=False),
-        survey=Survey(hipparcos, system, band, evidence, release, bool(label.archived)),
+        survey=Survey(hipparcos, system, band, evidence, release, bool(label.archived), distances),
         origin=Origin(
             format=raw.format,
             columns={key.removeprefix(KEPT): name for key, name in raw.names.items()},
@@ -173,7 +187,7 @@ def _choose_photometry(raw: RawTable, hipparcos: bool) -> tuple[str | None, str 
         raw.reasons["magnitude"] = raw.reasons.get(band, "")
         arrays["magnitude"], names["magnitude"] = arrays[band], names[band]
     for key in set(names) - {"id", *COLUMNS}:
-        if not key.startswith(KEPT):
+        if not key.startswith((KEPT, "distance")):
             del names[key]
     for key in set(raw.units) - set(names):
         del raw.units[key]

@@ -69,7 +69,7 @@ def other_release(epochs: Any, designation: str, names: Mapping[str, str]) -> st
     """What shows that the astrometry is not that of Gaia DR3, which is EDR3's; or nothing."""
     if epochs is not None and (other := epochs[np.isfinite(epochs) & (epochs != 2016)]).size:
         return f"its epoch is {other[0]:g}"
-    for text in (designation, names["parallax"], *[names.get("id", "")] * (epochs is None)):
+    for text in (designation, names.get("parallax", ""), *[names.get("id", "")] * (epochs is None)):
         if re.search(r"DR[124-9]", text, re.IGNORECASE):
             return f"it has {text}"
     return ""

@@ -1,6 +1,6 @@
 """The cuts, in their order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,7 @@ from velmix.catalog.selection._listed_ids import listed
 from velmix.catalog.selection._main_sequence import absolute_magnitude, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
 from velmix.catalog.selection._zero_point import less_offset
-from velmix.settings import Settings, cuts_to_make
+from velmix.settings import LEAST_DISTANCE_RATIO, PLACES, Settings, changed, cuts_to_make
 
 SURVEY_CUTS = {"single", "ruwe", "survey limit"}  # each is made for one survey only
 _ROWS_AT_ONCE = 2**20
@@ -69,6 +69,11 @@ def _possible_correlations(stars: pd.DataFrame) -> Any:
 
 def _binned_values(stars: pd.DataFrame, by: str) -> Flags:
     """Which stars have a value in the column ``by``."""
+    if by in PLACES and by not in stars:
+        raise ValueError(
+            f"bin_by is {by!r}, but the stars have no such column. For cells of the stars' own "
+            f"places, use velmix.ellipsoids with by={by!r}"
+        )
     if by not in stars:
         raise ValueError(
             f"bin_by is {by!r}, but the stars have no such column. Read it with "
@@ -111,7 +116,7 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
         )
     if "parallax" in cuts:
         # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
-        least = settings["min_parallax_snr"] * (1 + 1e-6) * rows.parallax_error
+        least = _least_ratio(stars, settings, flow) * (1 + 1e-6) * rows.parallax_error
         flow.cut("parallax", rows.parallax > least)
     if "single" in cuts and hipparcos and _has(rows, "single", "single-star", flow):
         flow.cut("single", rows.single == 1)
@@ -131,8 +136,19 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
     if "survey limit" in cuts and hipparcos and _has_photometry(rows, "survey limit", flow):
         _survey_limit(stars, flow)
     if not archived:
-        _note_gaps(rows, flow)
+        _note_gaps(rows, CORRELATIONS[2:] if stars.survey.distances else CORRELATIONS, flow)
     return flow
+
+
+def _least_ratio(stars: Stars, settings: Settings, flow: CutFlow) -> float:
+    """Of a parallax or a distance to its error. Few surveys' distances would pass the usual one."""
+    if not stars.survey.distances or changed(settings, ["min_parallax_snr"]):
+        return settings["min_parallax_snr"]
+    flow.notices.append(
+        f"The cut on parallax keeps the distances of over {LEAST_DISTANCE_RATIO} times their "
+        "error. The setting min_parallax_snr changes that, to any value but its default."
+    )
+    return LEAST_DISTANCE_RATIO
 
 
 def _color_system(stars: Stars, setting: str, notices: list[str]) -> str:
@@ -214,8 +230,8 @@ def _survey_limit(stars: Stars, flow: CutFlow) -> None:
     flow.cut("survey limit", magnitude <= limit)
 
 
-def _note_gaps(stars: pd.DataFrame, flow: CutFlow) -> None:
-    if lacking := int((stars[list(CORRELATIONS)].isna().any(axis=1) & flow.kept).sum()):
+def _note_gaps(stars: pd.DataFrame, correlations: Sequence[str], flow: CutFlow) -> None:
+    if lacking := int((stars[list(correlations)].isna().any(axis=1) & flow.kept).sum()):
         flow.notices.append(f"{lacking:,} stars lack correlations, which count as zero.")
     bare_velocities = stars.radial_velocity.notna() & ~(stars.radial_velocity_error > 0)
     if lacking := int((bare_velocities & flow.kept).sum()):

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from velmix._basics.arrays import Array
 from velmix._basics.doubts import doubts_in
 from velmix.catalog._read import finish, open_stars, read_parts
-from velmix.catalog._stars import Stars
+from velmix.catalog._stars import INPUT_ROW, Stars
 from velmix.catalog.archive._download import fetch_gaia
 from velmix.catalog.columns._joining import join_parts
 from velmix.catalog.columns._placeholders import blank_commonplace
-from velmix.catalog.columns._raw import ZERO_POINT_INPUTS, RawTable, Request
+from velmix.catalog.columns._raw import KEPT, ZERO_POINT_INPUTS, RawTable, Request
 from velmix.catalog.columns._survey import NO_HIPPARCOS
 from velmix.catalog.selection._cuts import cut_early
 from velmix.settings import (
@@ -36,9 +37,11 @@ _SPARED = 2000  # rows of a group stay whatever the cuts say, for the color-magn
 def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
     """Some parts, for `join_groups`. If they are too many rows to be Hipparcos's, the cuts of
     each row are known already, and are made."""
-    raw = read_parts(paths, Request.of(settings))
-    if raw is None:
+    request = Request.of(settings)
+    if (raw := read_parts(paths, request)) is None:
         return pd.DataFrame()
+    if request.input_rows:
+        raw.arrays[KEPT + INPUT_ROW] = np.arange(len(raw.arrays["ra"]), dtype=float)
     if settings["parallax_offset"] != LINDEGREN:
         raw.arrays = {key: raw.arrays[key] for key in raw.arrays if key not in ZERO_POINT_INPUTS}
     if (count := len(raw.arrays["ra"])) > NO_HIPPARCOS:
@@ -54,7 +57,28 @@ def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
 
 def join_groups(groups: Iterable[pd.DataFrame]) -> Stars:
     """The stars for `select`, whose counts then include the rows that are gone."""
-    return finish(join_parts(RawTable.from_frame(g) for g in groups if len(g)), lean=True)
+    held: list[tuple[int, dict[str, int]]] = []  # each group's rows, and the sizes of its parts
+
+    def tables() -> Iterator[RawTable]:
+        for group in filter(len, groups):
+            held.append((len(group), group.attrs["sizes"]))
+            yield RawTable.from_frame(group)
+
+    raw = join_parts(tables())
+    if raw is not None and KEPT + INPUT_ROW in raw.arrays:
+        _number_across_groups(raw.arrays[KEPT + INPUT_ROW], held)
+    return finish(raw, lean=True)
+
+
+def _number_across_groups(rows: Array, groups: list[tuple[int, dict[str, int]]]) -> None:
+    """Each row's place in its group becomes that among all parts, in the order of their paths."""
+    sizes = dict(sorted(part for _, parts in groups for part in parts.items()))
+    starts, first = dict(zip(sizes, np.cumsum([0, *sizes.values()]), strict=False)), 0
+    for count, parts in groups:
+        own, in_group = rows[first : first + count], np.cumsum([0, *parts.values()])[:-1]
+        moves = np.array([starts[path] for path in parts]) - in_group
+        own += moves[np.searchsorted(in_group, own, "right") - 1]
+        first += count
 
 
 def load_catalog(catalog: Any, settings: Settings, progress: bool = True) -> Stars:

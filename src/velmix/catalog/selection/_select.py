@@ -15,7 +15,7 @@ from velmix.catalog.selection._cuts import absolute_magnitudes, apply_cuts, in_b
 from velmix.catalog.selection._other_columns import is_in_memory, other_columns, rereadable
 from velmix.catalog.selection._unused import unused_in_selection
 from velmix.catalog.selection._zero_point import less_offset
-from velmix.settings import Settings, resolve
+from velmix.settings import Settings, no_effect, resolve
 
 
 def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
@@ -65,6 +65,7 @@ def select(catalog: Stars, settings: Settings) -> Stars:
         catalog = _without_fill_values(catalog)
     offset = settings["parallax_offset"]
     catalog = less_offset(catalog, offset, required=not catalog.origin.fetched)
+    catalog = _with_distance_kind(catalog, settings)
     flow = apply_cuts(catalog, settings)
     places, rows = np.flatnonzero(flow.kept), catalog.rows
     columns = {key: _taken(rows.pop(key), places) for key in list(rows.columns)}
@@ -78,8 +79,28 @@ def select(catalog: Stars, settings: Settings) -> Stars:
     return stars.noting(*flow.notices, *unused_in_selection(stars, settings))
 
 
+def _with_distance_kind(stars: Stars, settings: Settings) -> Stars:
+    """Say which kind the distances are taken for, since their columns' names may mislead."""
+    kind = settings.get("distance_kind", "auto")
+    if not stars.survey.distances:
+        reason = "the table gives parallaxes. Name its distances with the setting columns"
+        return stars.noting(*no_effect(settings, ["distance_kind"], reason))
+    if kind != "auto":
+        return replace(stars, survey=replace(stars.survey, distances=kind))
+    taken = {
+        "measured": "measurements, with log-normal noise. If they hold a prior, set distance_kind "
+        "to posterior",
+        "posterior": "the medians of posteriors, so no prior is applied to them. If they hold "
+        "none, "
+        "set distance_kind to measured",
+    }
+    column = stars.origin.columns.get("distance", "distance")
+    return stars.noting(f"The distances in {column} are taken for {taken[stars.survey.distances]}.")
+
+
 def _without_fill_values(stars: Stars) -> Stars:
-    for key in (key for key in FILLED if key in COLUMNS):
+    derived = ("parallax",) if stars.survey.distances else ()
+    for key in (key for key in FILLED if key in COLUMNS and key not in derived):
         values = stars.rows[key].to_numpy(float)
         filled, notices = fill_values(key, key, values, stars.rows.dec.to_numpy())
         if notices:

@@ -27,6 +27,11 @@ def less_offset(stars: Stars, offset: float | str, required: bool = True) -> Sta
     rows = stars.rows
     if not offset or offset == stars.parallax_offset:
         return stars
+    if stars.survey.distances:
+        return stars.noting(
+            "The setting parallax_offset has no effect: the table gives distances. Give "
+            "parallaxes, or distances that were made with a zero point."
+        )
     if stars.survey.archived:
         raise ValueError(
             "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"

@@ -56,6 +56,7 @@ def cluster_warnings(clusters: list[_Cluster]) -> list[Doubt]:
         f"near l = {np.degrees(np.arctan2(y, x)) % 360:.0f}, b = {np.degrees(np.arcsin(z)):.0f} "
         f"degrees, at {1000 / worst.parallax:,.0f} pc. "
         + f"So does one in each of the bins {others}. " * bool(others)
-        + "The fit then describes the cluster and not the disk. Remove its members."
+        + "The fit then describes the cluster and not the disk. Remove its members; or "
+        + "for the cluster's own motion, use velmix.ellipsoids."
     )
     return [Doubt("cluster", text)]

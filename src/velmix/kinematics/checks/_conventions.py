@@ -5,6 +5,7 @@ as another projection of the same values, and the likelihoods compare directly.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _CLIP = 5.0  # the most that one star may gain or lose in log-likelihood
 # A slip must gain this much per star that it touches, and by this many standard errors. Real
 # stars are not Gaussian, so in a large sample a slight gain may be significant and mean nothing.
 _LEAST_GAIN, _SIGNIFICANT = 0.01, 4.0
+_LEAST_GAIN_AFAR = 0.1  # kiloparsecs away, one disk describes them less well
 _TOWARD_KINEMATIC_LSR = np.array([10.3, 15.3, 7.7])  # km/s: the standard solar motion
 
 _TEXTS: dict[Code, str] = {
@@ -56,18 +58,26 @@ class _Reading(NamedTuple):
     variance: float = 0.0  # km^2/s^2, likewise
 
 
-def convention_warnings(stars: Columns, halo_dispersion: float, fit_offset: bool) -> list[Doubt]:
-    """``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read."""
+def convention_warnings(
+    stars: Columns, halo_dispersion: float | None, fit_offset: bool, distant: bool = False
+) -> list[Doubt]:
+    """``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read.
+
+    For ``distant`` stars the rotation is taken to be flat, and only a gross slip is named.
+    """
     radial = np.isfinite(stars["values"][:, 2])
     kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
     rows = np.concatenate([kind[:: len(kind) // _ENOUGH + 1] for kind in kinds])
     stars = {name: array[rows] for name, array in stars.items()}
     model = Model(1, halo_dispersion, *_QUICK)
     as_named, *slips = _readings(stars["values"], stars["projections"])
-    base = _score(stars, as_named, model, fit_offset)[0]
+    local = LocalAxes.at(stars["projections"][:, 2] / stars["parallax"][:, None])
+    slopes, least = (np.zeros(4), _LEAST_GAIN_AFAR) if distant else (HELD_SLOPES, _LEAST_GAIN)
+    score_of = partial(_score, stars, local.turns, local.drift(slopes), model, fit_offset)
+    base = score_of(as_named)[0]
     gains = {}
     for slip in slips:
-        score, mean = _score(stars, slip, model, fit_offset)
+        score, mean = score_of(slip)
         # Negating every column fits as well. Of two such readings, the disk lags the Sun in one.
         if mean @ USUAL_MEAN > 0:
             gains[slip.code] = np.clip(score - base, -_CLIP, _CLIP)
@@ -75,7 +85,7 @@ def convention_warnings(stars: Columns, halo_dispersion: float, fit_offset: bool
     if code not in _TEXTS:
         return []
     gain, touched = gains[code], radial[rows].sum() if code.startswith("rv") else len(rows)
-    if gain.sum() <= max(_LEAST_GAIN * touched, _SIGNIFICANT * gain.std() * np.sqrt(len(gain))):
+    if gain.sum() <= max(least * touched, _SIGNIFICANT * gain.std() * np.sqrt(len(gain))):
         return []
     evidence = f"Read so, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood."
     return [Doubt(code, f"{_TEXTS[code]} {evidence} The results here are of the table as it is.")]
@@ -110,14 +120,13 @@ def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
 
 
 def _score(
-    stars: Columns, reading: _Reading, model: Model, fit_offset: bool
+    stars: Columns, turns: Array, drift: Array, model: Model, fit_offset: bool, reading: _Reading
 ) -> tuple[Array, Array]:
     """Each star's log-likelihood under one disk and the halo; and the disk's mean."""
-    local = LocalAxes.at(stars["projections"][:, 2] / stars["parallax"][:, None])
-    values = stars["values"] - np.einsum("nab,nb->na", reading.axes, local.drift(HELD_SLOPES))
+    values = stars["values"] - np.einsum("nab,nb->na", reading.axes, drift)
     values[:, 2] -= reading.added
     noise = stars["covariances"] + np.diag([0, 0, reading.variance])
     offset = np.broadcast_to([[0.0], [0.0], [1.0]], (len(values), 3, 1)) if fit_offset else None
-    seen = Observations(values, noise, reading.axes @ local.turns, regressors=offset)
+    seen = Observations(values, noise, reading.axes @ turns, regressors=offset)
     (fit,) = model.fit(seen)
     return fit.mixture.log_density(seen.residuals(fit.coefficients)), fit.mixture.means[0]

@@ -8,6 +8,7 @@ from velmix._basics.arrays import Array
 from velmix._basics.doubts import Doubt
 
 NOISY = 5  # parallax / error, below which the correction for its noise fails
+_FEW_BOOTSTRAPS = 20  # the paper's number
 _SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
 _SORTED_BY_MOTION = 0.5  # of the variance of the velocities' ranks; age or color explain under 0.2
 
@@ -18,6 +19,11 @@ def noisy_parallax_warnings(count: int) -> list[Doubt]:
         "their errors are not Gaussian; the parallax cut removes such stars."
     )
     return [Doubt("noisy-parallaxes", text)] * bool(count)
+
+
+def bootstrap_warnings(count: int) -> list[Doubt]:
+    text = f"With only {count} bootstraps, the errors are noisy. Use 100 for a result."
+    return [Doubt("few-bootstraps", text)] * (count < _FEW_BOOTSTRAPS)
 
 
 def unit_warnings(speed: float) -> list[Doubt]:

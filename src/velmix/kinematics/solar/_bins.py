@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from velmix._basics.arrays import Array, Indices, Table
-from velmix.cells import FEWEST_STARS, Binning, EqualCounts, medians, value_ranges
+from velmix.cells import FEWEST_STARS, EqualCounts, medians, value_ranges
 
 if TYPE_CHECKING:
     from velmix.catalog import Stars
@@ -35,7 +35,7 @@ def sort_into_bins(stars: "Stars", by: str, count: int) -> list[Indices]:
         tiebreak = rows.id.to_numpy()
     else:
         tiebreak = rows.id.factorize(sort=True)[0]
-    return Binning((EqualCounts(by, count),)).assign({by: values}, tiebreak).members
+    return EqualCounts(count).members(values, tiebreak)
 
 
 def _require_enough(values: Array, count: int) -> None:

@@ -55,7 +55,7 @@ def fit_bins(
     dataset = sample.description["dataset"]
     resampling = Resampling(settings["seed"], dataset, indices, patches=analysis.corrected)
     with engine_for(sample):
-        return join(fit_cells(sample, bins, frame, fitted, resampling))
+        return join(fits.rows for fits in fit_cells(sample, bins, frame, fitted, resampling))
 
 
 def gather_fits(

@@ -90,6 +90,7 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     from velmix.catalog import as_stars
 
     stars = as_stars(stars, settings)
+    _require_parallaxes(stars)
     by = settings["bin_by"] if settings["bins"] > 1 else "color"
     members = sort_into_bins(stars, by, settings["bins"])
     color_system = stars.survey.color_system or "BP-RP"
@@ -164,7 +165,17 @@ def _notices(description: Description) -> list[str]:
     return notices
 
 
+def _require_parallaxes(stars: "Stars") -> None:
+    if stars.survey.distances:
+        raise ValueError(
+            "the table gives distances, and the solar motion needs parallaxes: its corrections are "
+            "for their noise, which is of another kind. Add the parallaxes; or for the stars' "
+            "means and dispersions, use velmix.ellipsoids, or the target ellipsoids"
+        )
+
+
 def _require_usable(stars: "Stars", settings: Settings) -> None:
+    _require_parallaxes(stars)
     if settings["parallax_offset"] not in (0, stars.parallax_offset):
         raise ValueError("parallax_offset comes before the cuts: pass it to select_stars")
     errors = [f"{name}_error" for name in ("parallax", "pmra", "pmdec")]

@@ -50,7 +50,8 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
         raise ValueError(
             "the stars lie in one small patch of sky and have too few radial velocities, so their "
             "motion along the line of sight is unknown. Use stars from all over the sky, or at "
-            f"least {_FEWEST_RADIAL_VELOCITIES} radial velocities in each bin"
+            f"least {_FEWEST_RADIAL_VELOCITIES} radial velocities in each bin. For a cluster, use "
+            "velmix.ellipsoids"
         )
     if any(b.coverage < SMALL_PATCH for b in blind):
         warn(
@@ -62,7 +63,8 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
         warn(
             "one-patch",
             "The stars lie in one patch of sky: one direction rests on the stars with radial "
-            "velocities alone. If they are a cluster, the fit describes it and not the disk.",
+            "velocities alone. If they are a cluster, the fit describes it and not the disk: "
+            "use velmix.ellipsoids.",
         )
     if (fewest := min(b.stars for b in bins)) < _THIN_BIN:
         warn(
@@ -75,10 +77,14 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
         warn(
             "distant-stars",
             f"The stars are distant (median {distance:,.0f} pc). The correction for Galactic "
-            f"rotation is shown to hold only to {_FAR:.0f} pc. Keep only the nearer stars.",
+            f"rotation is shown to hold only to {_FAR:.0f} pc. Keep only the nearer stars, "
+            "or use velmix.ellipsoids.",
         )
     if distance > _TOO_FAR:
-        refusal = "No LSR: the stars are too distant to tell the local standard of rest."
+        refusal = (
+            "No LSR: the stars are too distant to tell the local standard of rest. For their "
+            "means and dispersions, use velmix.ellipsoids."
+        )
     warnings += noisy_parallax_warnings(sum(b.noisy_parallaxes for b in bins))
     warnings += unit_warnings(float(np.median([b.speed for b in bins])))
     return warnings, refusal

@@ -1,14 +1,8 @@
-"""`diagnose`: a quick fit of every bin, for the checks that need one to compare with."""
+"""`diagnose`: the faults of a sample that no fit reveals by itself."""
 
-import numpy as np
-
-from velmix._basics.arrays import join
 from velmix._basics.doubts import Doubted, stored
-from velmix.cells import LOCAL, Model, correct, stream, thinned
-from velmix.kinematics.checks._clusters import cluster_warnings, largest_cluster
-from velmix.kinematics.checks._conventions import convention_warnings
-from velmix.kinematics.checks._distance_scale import distance_scale_warnings
-from velmix.kinematics.checks._slow_stars import slow_star_warnings
+from velmix.cells import Model, thinned
+from velmix.kinematics.checks._diagnosis import examine
 from velmix.kinematics.solar._sample import Sample
 from velmix.settings import Settings
 
@@ -17,27 +11,6 @@ _ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what i
 
 def diagnose(sample: Sample, settings: Settings) -> Doubted:
     """``warnings`` of a cluster, a slip of convention, missing slow stars, or wrong distances."""
-    model, parts, clusters = sample.correcting(Model.of(settings)), [], []
-    for bin in range(len(sample)):
-        stars = thinned(sample.arrays_of(bin), max(_ENOUGH // len(sample), _ENOUGH_PER_BIN))
-        rng = stream(settings["seed"], "diagnosis", bin)
-        corrected = correct(stars, LOCAL, model, trim=False)
-        (result,) = model.fit(corrected.observations)
-        seen, mean = corrected.residuals(result), result.mixture.means[0]
-        assert seen.projections is not None and seen.covariances is not None
-        axes = seen.projections
-        second_moment = result.mixture.covariances[0] + np.outer(mean, mean)
-        squares = np.vecdot(axes @ second_moment, axes) + seen.covariances.diagonal(0, 1, 2)
-        drawn = (axes @ result.mixture.sample(len(seen), rng)[..., None])[..., 0]
-        drawn += np.sqrt(seen.covariances.diagonal(0, 1, 2)) * rng.standard_normal(drawn.shape)
-        drawn += stars["values"] - seen.values  # the rotation, put back
-        speed, predicted = (np.hypot(*each[:, :2].T) for each in (stars["values"], drawn))
-        pulls = seen.values / np.sqrt(squares)
-        parts.append({"speed": speed, "predicted_speed": predicted, "pulls": pulls, **stars})
-        clusters.append(largest_cluster(stars, bin))
-    pooled = join(parts)
-    dominant = cluster_warnings(clusters)  # it moves along one axis, which could pass for any slip
-    slip = (
-        [] if dominant else convention_warnings(pooled, model.halo_dispersion, model.radial_offset)
-    )
-    return stored(slip or slow_star_warnings(pooled) + dominant + distance_scale_warnings(pooled))
+    most = max(_ENOUGH // len(sample), _ENOUGH_PER_BIN)
+    bins = (thinned(sample.arrays_of(bin), most) for bin in range(len(sample)))
+    return stored(examine(bins, sample.correcting(Model.of(settings)), settings["seed"])[1])

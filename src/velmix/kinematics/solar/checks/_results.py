@@ -7,10 +7,10 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Flags
 from velmix._basics.doubts import Doubt
+from velmix.kinematics.checks._measurements import bootstrap_warnings
 from velmix.kinematics.solar._records import AXES, Motion, Oort
 from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT, shown_error
 
-_FEW_BOOTSTRAPS = 20  # the paper's number
 # Zero trace lies this many standard deviations of the bins' traces away. A long way magnifies any
 # bend in the line. Bins that keep to it, so that V's error is small, may go a longer one.
 _LONG_REACH, _VERY_LONG_REACH, _LOOSE_V = 3.0, 6.0, 1.0
@@ -81,13 +81,7 @@ def implausibility_warnings(motion: Motion | None, oort: Oort) -> list[Doubt]:
 
 
 def sampling_warnings(bootstraps: int, unconverged_splits: int) -> list[Doubt]:
-    warnings = []
-    if bootstraps < _FEW_BOOTSTRAPS:
-        text = (
-            f"With only {bootstraps} bootstraps, the errors and the bins' weights in the LSR fit "
-            "are noisy. Use 100 for a result."
-        )
-        warnings.append(Doubt("few-bootstraps", text))
+    warnings = bootstrap_warnings(bootstraps)
     if unconverged_splits:
         text = f"{unconverged_splits:,} fits for choosing K did not converge. Raise max_iterations."
         warnings.append(Doubt("not-converged", text))

@@ -1,0 +1,140 @@
+"""Distances in place of parallaxes: a value with an error or with bounds, or a modulus."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from velmix._basics.arrays import Array
+from velmix.catalog._names import read_name, simplified, split_unit
+from velmix.catalog._stars import CORRELATIONS
+from velmix.catalog.columns._raw import RawTable
+
+# In order of preference, as `simplified` spells them. The medians of a posterior are those of
+# Bailer-Jones et al. (2018, 2021), of StarHorse and of Gaia's GSP-Phot; weighted_dist is astroNN's.
+_POSTERIORS = (
+    *("rmedgeo", "rgeo", "rmedphotogeo", "rpgeo", "rest"),
+    *("dist50", "distancegspphot"),
+)
+NAMES = {
+    "distance": ("distance", "weighteddist", "dist", *_POSTERIORS, "distpc", "distkpc"),
+    "distance_modulus": ("distancemodulus", "distmod", "dmod", "mu0", "dm"),
+}
+_IN_KPC = re.compile(r"dist(50|kpc)|.*kpc")  # if they declare no unit
+# How the names of the 16th and the 84th percentile follow from that of the value.
+_BOUNDS = (
+    ("_med_", "_lo_", "_hi_"),
+    ("_est$", "_lo", "_hi"),
+    ("50$", "16", "84"),
+    ("^", "b_", "B_"),
+    *(("$", f"_{low}", f"_{high}") for low, high in (("lower", "upper"), ("lo", "hi"))),
+    *(("$", f"_{low}", f"_{high}") for low, high in (("low", "high"), ("16", "84"))),
+)
+_SAMPLED = 5000  # rows, for the checks of the values
+_SLOWEST = 1.0  # km/s: a median tangential speed below it shows distances in kpc
+
+
+def is_distance(name: str) -> bool:
+    return simplified(split_unit(name)[0]) in NAMES["distance"] or "dist" in read_name(name).words
+
+
+def candidates(names: Sequence[str]) -> Iterator[tuple[str, int]]:
+    """The key and the position of each column that is named as a distance, the best first."""
+    plain = [simplified(split_unit(name)[0]) for name in names]
+    for key, aliases in NAMES.items():
+        yield from ((key, plain.index(alias)) for alias in aliases if alias in plain)
+
+
+def bounds_of(index: int, names: Sequence[str]) -> tuple[int, int] | None:
+    stems = [split_unit(name)[0] for name in names]
+    for pattern, *ends in _BOUNDS:
+        spelled = [re.sub(pattern, end, stems[index], flags=re.IGNORECASE) for end in ends]
+        known = stems if ends[0].lower() == ends[1].lower() else [stem.lower() for stem in stems]
+        low, high = spelled if known is stems else map(str.lower, spelled)
+        if low != high and low in known and high in known:
+            return known.index(low), known.index(high)
+    return None
+
+
+def assume_units(names: dict[str, str], declared: dict[str, str]) -> None:
+    """StarHorse's are in kpc. An error or a bound without a unit has that of its value."""
+    if "distance" in names:
+        in_kpc = _IN_KPC.fullmatch(simplified(names["distance"]))
+        declared["distance"] = declared["distance"] or ("kpc" if in_kpc else "")
+        for key in ("distance_error", "distance_lower", "distance_upper"):
+            if declared.get(key) == "":
+                declared[key] = declared["distance"]
+
+
+def settle_distances(raw: RawTable) -> None:
+    """Give the table ``distance`` and ``distance_error``, whichever form it had."""
+    arrays, names = raw.arrays, raw.names
+    with np.errstate(all="ignore"):
+        if "distance_modulus" in arrays:
+            arrays["distance"] = 10 ** (1 + arrays.pop("distance_modulus") / 5)
+            relative = np.log(10) / 5 * arrays.pop("distance_modulus_error")
+            arrays["distance_error"] = relative * arrays["distance"]
+            for end in ("", "_error"):
+                names[f"distance{end}"] = names.pop(f"distance_modulus{end}")
+                raw.units[f"distance{end}"] = "mag"
+                raw.reasons[f"distance{end}"] = "a distance modulus, converted"
+        elif "distance_lower" in arrays:
+            low, high = arrays["distance_lower"], arrays["distance_upper"]
+            _require_bounds(names, low, arrays["distance"], high)
+            arrays["distance_error"] = arrays["distance"] * np.log(high / low) / 2
+    arrays["distance"][~(arrays["distance"] > 0) | np.isinf(arrays["distance"])] = np.nan
+    for key in CORRELATIONS[:2]:  # they are those of a parallax that is not used
+        arrays.pop(key, None)
+    speeds = 4.74e-3 * _sampled(arrays["distance"] * np.hypot(arrays["pmra"], arrays["pmdec"]))
+    if not raw.units["distance"] and len(speeds) and np.median(speeds) < _SLOWEST:
+        raise ValueError(
+            f"column {names['distance']} declares no unit, and in pc the stars would hardly move. "
+            "Say which with --config 'units={distance: kpc}' or 'units={distance: pc}'"
+        )
+
+
+def is_posterior(raw: RawTable) -> bool:
+    """Percentiles come from a posterior."""
+    name = simplified(split_unit(raw.names["distance"])[0])
+    return name in _POSTERIORS or "distance_lower" in raw.arrays
+
+
+def require_parallaxes(raw: RawTable) -> None:
+    """Near stars cross the sky faster. If those of large "parallax" are slower, it is none."""
+    with np.errstate(all="ignore"):
+        step = len(raw.arrays["ra"]) // _SAMPLED + 1
+        parallax, error, pmra, pmdec = (
+            raw.arrays[key][::step] for key in ("parallax", "parallax_error", "pmra", "pmdec")
+        )
+        x, y = np.log(parallax), np.log(np.hypot(pmra, pmdec))
+    known = np.isfinite(x + y) & (parallax > 3 * error)
+    if known.sum() < 20 or x[known].std() < 0.1:
+        return
+    x, y = x[known] - x[known].mean(), y[known] - y[known].mean()
+    slope = x @ y / (x @ x)  # 1 for parallaxes, and -1 for distances
+    scatter = np.std(y - slope * x)  # field stars have about 0.7; a few clusters, hardly any
+    if slope < -0.5 and scatter > 0.3 and 1 - slope > 8 * scatter / np.sqrt(x @ x) < -2 * slope:
+        raise ValueError(
+            f"column {raw.names['parallax']} seems to hold distances: the stars' proper motions "
+            f"fall as it rises. {as_distance(raw.names['parallax'], raw.names['parallax_error'])}"
+        )
+
+
+def as_distance(name: str, error: str = "") -> str:
+    """The advice for a distance that was taken for a parallax."""
+    more = f", distance_error: {error}" if error else ""
+    return f"Name it as one, --config 'columns={{distance: {name}{more}}}', for velmix.ellipsoids"
+
+
+def _require_bounds(names: dict[str, str], low: Array, value: Array, high: Array) -> None:
+    if np.count_nonzero((low > value) | (high < value)) > np.isfinite(value).sum() / 2:
+        raise ValueError(
+            f"columns {names['distance_lower']} and {names['distance_upper']} do not lie below and "
+            f"above {names['distance']}. If they are errors, name one with --config "
+            f"'columns={{distance_error: {names['distance_upper']}}}'"
+        )
+
+
+def _sampled(values: Array) -> Array:
+    some = values[:: len(values) // _SAMPLED + 1]
+    return some[np.isfinite(some)]

@@ -1,0 +1,142 @@
+"""Selected stars -> their true parallaxes, their places, and their cells."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from velmix._basics.arrays import Array, Flags, Indices, Table
+from velmix._basics.sky import sky_directions
+from velmix.cells._any_distance import FROM_CATALOG, INPUTS
+from velmix.cells._binning import Binning, Cells, EachValue
+from velmix.cells._frames import Frame
+from velmix.cells._observed import CellArrays, OnDemand
+from velmix.cells._true_parallax import (
+    Measured,
+    TrueParallax,
+    in_a_compact_group,
+    in_the_field,
+    of_posteriors,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from velmix.catalog import Stars
+
+_FEWEST_FOR_A_SLOPE = 200  # stars; a smaller group takes the slopes of the whole sample's density
+_FEWEST_IN_A_GROUP = 10
+_FOLLOWS_PLACE = 0.9  # of a column's variance, if the measured place explains it
+_SAMPLED = 5000  # stars, to find that out
+
+
+@dataclass(frozen=True)
+class PlacedStars:
+    """The stars in their cells."""
+
+    cells: Cells
+    arrays: CellArrays  # each cell's `INPUTS`, made when they are asked for
+    true_parallax: TrueParallax
+    in_compact_group: Flags  # for each star
+    columns: dict[str, Any]  # those that the cells are of, for each star
+
+
+def place_stars(
+    stars: "Stars", binning: Binning, frame: Frame, radial_velocities: bool
+) -> PlacedStars:
+    """A star's place is that at its expected parallax. A column of the table outranks it."""
+    rows = stars.rows
+    ra, error = rows.ra.to_numpy(float), rows.parallax_error.to_numpy(float)
+    directions = sky_directions(ra, rows.dec.to_numpy(float))
+    columns = {
+        name: rows[name] if isinstance(axis, EachValue) else _numbers(rows[name])
+        for name, axis in binning.axes.items()
+        if name in rows
+    }
+    zero_points = np.broadcast_to(stars.zero_points, len(rows))
+    logarithmic = bool(stars.survey.distances)
+    measured = Measured(rows.parallax.to_numpy(float), error, directions, zero_points, logarithmic)
+    true, compact = _true_parallaxes(stars, measured, binning, columns, frame)
+    for name in (name for name in binning.axes if name not in columns):
+        columns[name] = frame.place(name, directions, 1 / true.mean)
+    cells = binning.assign(columns, ra)
+    catalog = {name: rows[name].to_numpy(float) for name in FROM_CATALOG}
+    if not radial_velocities:
+        catalog["radial_velocity"] = np.broadcast_to(np.nan, len(rows))
+    catalog |= {"expected_parallax": true.mean, "parallax_spread": true.spread}
+
+    def gather(cell: int) -> Table:
+        return {name: catalog[name][cells.members[cell]] for name in INPUTS}
+
+    arrays = CellArrays(OnDemand(gather, range(len(cells.members)), INPUTS))
+    return PlacedStars(cells, arrays, true, compact, columns)
+
+
+def _numbers(column: "pd.Series") -> Array:
+    return column.to_numpy(float, na_value=np.nan)
+
+
+def _true_parallaxes(
+    stars: "Stars", measured: Measured, binning: Binning, columns: dict[str, Any], frame: Frame
+) -> tuple[TrueParallax, Flags]:
+    """Apart for each group of stars, such as of one age or cluster, which has its own distances.
+
+    Cells of place are no such groups: their edges are cuts on the measured parallax, and stars
+    cross them by their noise. Also returns which stars are in a compact group.
+    """
+    kinds = [
+        name
+        for name, values in columns.items()
+        if isinstance(binning.axes[name], EachValue) or not _follows_place(values, measured, frame)
+    ]
+    groups = binning.only(kinds).assign(columns, np.zeros(len(stars))).members
+    compact = np.zeros(len(stars), dtype=bool)
+    if stars.survey.distances == "posterior":
+        rows = stars.rows
+        bounds = [
+            _numbers(rows[key]) for key in ("distance_lower", "distance_upper") if key in rows
+        ]
+        true = of_posteriors(_numbers(rows.distance), _numbers(rows.distance_error), bounds)
+        for group in groups:
+            compact[group] = _as_cluster(measured, group) is not None
+        return true, compact
+
+    true = TrueParallax(np.full(len(stars), np.nan), np.full(len(stars), np.nan))
+    for group in groups:
+        found = _as_cluster(measured, group)
+        compact[group] = found is not None
+        if found is None and _FEWEST_FOR_A_SLOPE <= len(group) < len(stars):
+            found = in_the_field(measured.take(group))
+        if found is not None:
+            true.mean[group], true.spread[group] = found
+    if (left := np.isnan(true.mean)).any():
+        for own, pooled in zip(true, in_the_field(measured), strict=True):
+            np.copyto(own, pooled, where=left)
+    return true, compact
+
+
+def _as_cluster(measured: Measured, group: Indices) -> TrueParallax | None:
+    if len(group) < _FEWEST_IN_A_GROUP:
+        return None
+    some = group[:: len(group) // _SAMPLED + 1]
+    if len(some) < len(group) and in_a_compact_group(measured.take(some)) is None:
+        return None  # without a copy of millions of rows
+    return in_a_compact_group(measured.take(group))
+
+
+def _follows_place(values: Array, measured: Measured, frame: Frame) -> bool:
+    """Whether a column is made from the measured place, as a user's own R or distance is."""
+    rows = np.flatnonzero(np.isfinite(values))
+    rows = rows[:: len(rows) // _SAMPLED + 1]
+    if len(rows) < _FEWEST_FOR_A_SLOPE:
+        return False
+    directions, distance = measured.directions[rows], 1 / measured.parallax[rows]
+    radius, height, azimuth = (frame.place(n, directions, distance) for n in ("R", "z", "phi"))
+    terms = [*(directions.T * distance), radius, abs(height), azimuth, distance, np.log(distance)]
+    terms += [1 / distance, 1 / (distance * measured.error[rows]), np.ones(len(rows))]
+    design = np.column_stack(terms)
+    for target in (values[rows], np.argsort(np.argsort(values[rows])) * 1.0):
+        left = target - design @ np.linalg.lstsq(design, target)[0]
+        if left.var() < (1 - _FOLLOWS_PLACE) * target.var():
+            return True
+    return False

@@ -1,0 +1,124 @@
+"""The mean and the spread of each star's true parallax, given what was measured, at any distance.
+
+Both follow from the distribution of the measured values (Tweedie's formula). Kiloparsecs away, that
+differs with the direction and with the error, so it is taken apart for patches of like stars.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Array, Indices
+from velmix.cells._expected_parallax import (
+    LARGEST_SHIFT,
+    log_density_slopes,
+    offset_before_cuts,
+    ratio_slopes,
+)
+from velmix.cells._patches import TINY_PATCH, coverage_of
+
+_PATCH = 2500  # stars, at the least: enough for five knots in the density's slope
+_MOST_HALVINGS = 8
+_VARIANCE_RANGE = (0.2, 1.5)  # of the error's square; the density's bend is too noisy for more
+# A compact group lies in a tiny patch of sky, and its true parallaxes scatter by under this share.
+_COMPACT_DEPTH = 0.12
+_OUTLIER = 4.0  # standard deviations from a compact group's parallax: such a star is no member
+
+
+class TrueParallax(NamedTuple):
+    """In mas."""
+
+    mean: Array
+    spread: Array
+
+
+class Measured(NamedTuple):
+    """What the stars' true parallaxes are inferred from."""
+
+    parallax: Array  # mas; or the inverse of a distance
+    error: Array
+    directions: Array  # (n, 3), Galactic
+    zero_points: Array  # mas, subtracted after any cuts that a query made
+    logarithmic: bool  # the noise is Gaussian in ln(distance), and not in the parallax
+
+    def take(self, rows: Indices) -> "Measured":
+        parallax, error, zero_points = self.parallax[rows], self.error[rows], self.zero_points[rows]
+        return Measured(parallax, error, self.directions[rows], zero_points, self.logarithmic)
+
+
+def in_the_field(stars: Measured) -> TrueParallax:
+    """For stars that are spread out in distance."""
+    found = TrueParallax(np.empty(len(stars.error)), np.empty(len(stars.error)))
+    infer = _from_distances if stars.logarithmic else _from_parallaxes
+    for rows in _patches(stars):
+        found.mean[rows], found.spread[rows] = infer(stars.take(rows))
+    return found
+
+
+def in_a_compact_group(stars: Measured) -> TrueParallax | None:
+    """For a cluster, whose true parallaxes are taken to be Gaussian. None for any other stars."""
+    parallax, variance = stars.parallax, stars.error**2
+    center = float(np.median(parallax))
+    scatter = 1.48 * np.median(np.abs(parallax - center))
+    if coverage_of(stars.directions) > TINY_PATCH or scatter < 0.5 * np.median(stars.error):
+        return None  # the second is a slice that was cut on the measured parallax
+    depth = max(scatter**2 - np.median(variance), 0.0)  # the variance of the true parallaxes
+    for _ in range(20):
+        member = (parallax - center) ** 2 < _OUTLIER**2 * (depth + variance)
+        weights = member / (depth + variance)
+        center = np.average(parallax, weights=weights)
+        depth = max(np.average((parallax - center) ** 2 - variance, weights=weights**2), 0.0)
+    if depth > (_COMPACT_DEPTH * center) ** 2:
+        return None
+    kept = np.where(member, depth / (depth + variance), 1.0)  # of each star's own deviation
+    return TrueParallax(center + kept * (parallax - center), np.sqrt(kept * variance))
+
+
+def of_posteriors(distance: Array, error: Array, bounds: Sequence[Array] = ()) -> TrueParallax:
+    """For medians that hold a prior already. ``bounds`` are the 16th and the 84th percentile."""
+    if not bounds:  # log-normal
+        mean = 1000 / distance * np.exp((error / distance) ** 2 / 2)
+        return TrueParallax(mean, mean * error / distance)
+    high, low = (1000 / bound for bound in bounds)
+    # If the parallax is quadratic in a normal deviate, this is its mean whatever the skew.
+    return TrueParallax((high + low) / 2, (high - low) / 2)
+
+
+def _patches(stars: Measured) -> Iterator[Indices]:
+    """Halved in turn by height on the sky, by error, toward the center and along the rotation."""
+    toward, along, north = stars.directions.T
+    error = stars.error / stars.parallax if stars.logarithmic else stars.error
+    height = np.abs(north)
+    features = (height, error, toward, height, error, toward, height, along)[:_MOST_HALVINGS]
+    waiting = [(np.arange(len(error)), 0)]
+    while waiting:
+        rows, level = waiting.pop()
+        if level == len(features) or len(rows) < 2 * _PATCH:
+            yield rows
+            continue
+        values = features[level][rows]
+        lower = values <= np.median(values) * 1.001  # so that rounding parts no equal errors
+        even = min(lower.sum(), (~lower).sum()) >= _PATCH / 2
+        halves = (rows[lower], rows[~lower]) if even else (rows,)
+        waiting += [(half, level + 1) for half in halves]
+
+
+def _from_parallaxes(stars: Measured) -> TrueParallax:
+    parallax, error = stars.parallax, stars.error
+    offsets = stars.zero_points
+    offset = offsets if np.ptp(offsets) else offset_before_cuts(parallax, error, offsets[0])
+    slope, bend = ratio_slopes(parallax, error, offset)
+    ratio = parallax / error
+    shift = np.clip((slope - 1) / ratio, -LARGEST_SHIFT, LARGEST_SHIFT)
+    variance = np.clip(1 + (bend - slope + 1) / ratio**2, *_VARIANCE_RANGE)
+    return TrueParallax(np.maximum(parallax + error * shift, parallax / 2), error * variance**0.5)
+
+
+def _from_distances(stars: Measured) -> TrueParallax:
+    logs, blur = np.log(stars.parallax), stars.error / stars.parallax
+    slope, bend = log_density_slopes(logs, logs[None], blur)
+    shift = blur * np.clip(blur * slope, -LARGEST_SHIFT, LARGEST_SHIFT)
+    variance = blur**2 * np.clip(1 + blur**2 * bend, *_VARIANCE_RANGE)
+    mean = np.exp(logs + shift + variance / 2)
+    return TrueParallax(mean, mean * np.sqrt(np.expm1(variance)))

@@ -1,0 +1,78 @@
+"""Which fitted values the data do not constrain. They become gaps, each with its reason."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Columns, Flags
+from velmix._basics.doubts import Doubt
+from velmix.cells import MEANS, TINY_PATCH
+from velmix.kinematics.ellipsoids._fitting import ANGLES, FEWEST_RADIAL, SIGMAS
+from velmix.kinematics.ellipsoids._wording import Wording
+
+_ALONG_SIGHT = 0.1  # the cosine from which an axis depends on the motion along the line of sight
+_FEWEST_IN_DISK = 10  # stars, for nine parameters
+_LOOSE_MEAN = 100.0  # km/s: an error that says no more than that the stars are of the Galaxy
+_LOOSE_ANGLE = 15.0  # degrees: about the error where the two axes differ by twice their own
+
+
+class Gaps(NamedTuple):
+    flags: dict[str, Flags]  # by the name of a value, for each fitted cell
+    warnings: list[Doubt]
+    notices: list[str]
+
+
+def find_gaps(fits: Columns, wording: Wording) -> Gaps:
+    """``fits`` has the rows of `fit_ellipsoids`, and their ``n`` and ``n_rv``."""
+    blind = (fits["coverage"] < TINY_PATCH) & (fits["n_rv"] < FEWEST_RADIAL)
+    unseen = blind[:, None] & (np.abs(fits["least_seen"]) > _ALONG_SIGHT)
+    empty = (fits["n"] * (1 - fits["halo_fraction"]) < _FEWEST_IN_DISK) & (
+        fits["halo_fraction"] > 0.5
+    )
+    flags: dict[str, Flags] = {}
+    loose: dict[str, Flags] = {}
+    for number, axis in enumerate("xyz"):
+        known = ~(unseen[:, number] | empty)
+        loose[MEANS[number]] = known & ~(fits[f"mean_{axis}_err"] < _LOOSE_MEAN)
+        loose[SIGMAS[number]] = known & ~(fits[f"var_{axis}_err"] < fits[f"var_{axis}"])
+        flags |= {name: ~known | loose[name] for name in (MEANS[number], SIGMAS[number])}
+    round_ones = {}
+    for name, axis in ANGLES.items():
+        lacking = flags["sigma_x"] | flags[f"sigma_{axis}"]
+        round_ones[name] = ~lacking & ~(fits[f"{name}_err"] < _LOOSE_ANGLE)
+        flags[name] = lacking | round_ones[name]
+
+    warnings = [_unseen(fits, blind & ~empty, unseen, wording)] if (blind & ~empty).any() else []
+    if empty.any():
+        text = (
+            f"In {wording.cells(empty)}, the halo leaves fewer than {_FEWEST_IN_DISK} stars to the "
+            "disk, so its values are gaps. For the moments of all the stars, set halo to false."
+        )
+        warnings.append(Doubt("unconstrained", text))
+    if (some := np.any(list(loose.values()), axis=0)).any():
+        text = (
+            f"In {wording.cells(some)}, {wording.values(loose)} cannot be told from the noise, and "
+            "so is a gap. It takes more stars or smaller errors, a wider sky or radial velocities."
+        )
+        warnings.append(Doubt("unconstrained", text))
+    notices = []
+    if (some := np.any(list(round_ones.values()), axis=0)).any():
+        notices.append(
+            f"In {wording.cells(some)}, the ellipsoid is too nearly round to have a direction, so "
+            f"{wording.values(round_ones)} is a gap."
+        )
+    return Gaps(flags, warnings, notices)
+
+
+def _unseen(fits: Columns, blind: Flags, unseen: Flags, wording: Wording) -> Doubt:
+    axes = ", ".join(np.array(wording.axes)[unseen[blind].any(axis=0)])
+    text = (
+        f"In {wording.cells(blind)}, the stars lie in one patch of sky and have fewer than "
+        f"{FEWEST_RADIAL} radial velocities, so their motion along the line of sight is unknown. "
+        f"The values that depend on it, along {axes}, are gaps. Add radial velocities."
+    )
+    if blind.sum() == 1:
+        value, error = (fits[name][blind][0] for name in ("sigma_across", "sigma_across_err"))
+        if 2 * error < value:
+            text += f" Across the line of sight, the dispersion is {value:.3g} +- {error:.2g} km/s."
+    return Doubt("unconstrained", text)

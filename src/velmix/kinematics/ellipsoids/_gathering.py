@@ -1,0 +1,110 @@
+"""The fits of all blocks -> the table, its record, and the stars' cells."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from velmix._basics.arrays import Columns, Table, join
+from velmix._basics.doubts import Doubt, doubts_in, stored
+from velmix.cells import MEANS
+from velmix.kinematics.checks._measurements import bootstrap_warnings
+from velmix.kinematics.ellipsoids._after_fits import (
+    convergence_warnings,
+    halo_warnings,
+    judge_zero_point,
+    rotation_warnings,
+    symmetry_notices,
+)
+from velmix.kinematics.ellipsoids._fitting import ANGLES, SANDWICH_FROM, SIGMAS
+from velmix.kinematics.ellipsoids._gaps import find_gaps
+from velmix.kinematics.ellipsoids._records import CellsRecord, EllipsoidsRecord
+from velmix.kinematics.ellipsoids._wording import Wording
+from velmix.settings import Settings, no_effect
+
+_VALUES = (*MEANS, *SIGMAS, *ANGLES, "halo_fraction")
+
+
+class Gathered(NamedTuple):
+    table: Table  # ellipsoids.csv
+    record: EllipsoidsRecord
+    selection: Table  # what each cut removed
+    members: Table  # for each star in a cell: its ``row`` in the input, ``cell`` and ``p_halo``
+
+
+def gather_ellipsoids(
+    description: CellsRecord, members: Columns, blocks: Sequence[Columns], settings: Settings
+) -> Gathered:
+    """``blocks`` has the results of `fit_ellipsoids` for all cells, in their order."""
+    table = _labels(description)
+    total, axes = len(table["n"]), description["frame"]["axes"]
+    warnings, notices = doubts_in(description), list(description["notices"])
+    every = Wording(axes, np.arange(total), total)
+    if (thin := table["n"] < settings["min_stars"]).any():
+        text = (
+            f"In {every.cells(thin)}, there are fewer than {settings['min_stars']:,} stars, so the "
+            "values are gaps. Use wider cells, or lower min_stars."
+        )
+        warnings.append(Doubt("thin-cells", text))
+
+    for suffix in ("", "_err"):
+        table |= {every.column(name) + suffix: np.full(total, np.nan) for name in _VALUES}
+    probabilities = np.full(len(members["cell"]), np.nan, np.float32)
+    if blocks:
+        fits = join(blocks)
+        fits |= {name: table[name][fits["cell"]] for name in ("n", "n_rv")}
+        _widen_errors(fits, description["halo"])
+        more_warnings, more_notices = _judge(fits, description, settings)
+        warnings, notices = warnings + more_warnings, notices + more_notices
+        for name in _VALUES:
+            for suffix in ("", "_err"):
+                table[every.column(name) + suffix][fits["cell"]] = fits[name + suffix]
+        probabilities[~thin[members["cell"]]] = fits["p_halo"]
+    table["frame"] = np.full(total, description["frame"]["description"])
+
+    kept = {key: description[key] for key in EllipsoidsRecord.__annotations__}  # type: ignore[literal-required]
+    record = cast(EllipsoidsRecord, kept | stored(warnings) | {"notices": notices})
+    cuts = map(np.array, zip(*description["cuts"], strict=True))
+    selection = dict(zip(("cut", "removed", "remaining"), cuts, strict=True))
+    return Gathered(table, record, selection, {**members, "p_halo": probabilities})
+
+
+def _labels(description: CellsRecord) -> Table:
+    """JSON has stored an infinite edge as None."""
+    table = {name: np.array(column) for name, column in description["cells"].items()}
+    for name in (axis["column"] for axis in description["by"] if axis["binned"]):
+        for end, infinity in ((f"{name}_min", -np.inf), (f"{name}_max", np.inf)):
+            table[end] = np.array([infinity if edge is None else edge for edge in table[end]])
+    return table
+
+
+def _widen_errors(fits: Table, halo: bool) -> None:
+    """By what the scatter of the fits cannot show."""
+    for axis, name in enumerate(MEANS):
+        shared = fits["mean_by_parallax"][:, axis] * fits["shared_parallax_error"]
+        fits[f"{name}_err"] = np.hypot(fits[f"{name}_err"], shared)
+    # Where no star is of the halo, no resample has one. One star more or less is always possible.
+    fits["halo_fraction_err"] = np.maximum(fits["halo_fraction_err"], halo / fits["n"])
+
+
+def _judge(
+    fits: Table, description: CellsRecord, settings: Settings
+) -> tuple[list[Doubt], list[str]]:
+    """Turn what is not constrained into gaps, in place; then check what is left."""
+    wording = Wording(description["frame"]["axes"], fits["cell"], len(description["compact"]))
+    gaps = find_gaps(fits, wording)
+    for name, flags in gaps.flags.items():
+        fits[name][flags] = fits[f"{name}_err"][flags] = np.nan
+    of_zero_point, notices = judge_zero_point(fits, description, wording)
+    warnings = [
+        *gaps.warnings,
+        *halo_warnings(fits, description, wording),
+        *rotation_warnings(fits, description, wording),
+        *of_zero_point,
+        *convergence_warnings(fits, settings["bootstraps"], wording),
+    ]
+    notices += gaps.notices + symmetry_notices(fits, description, wording)
+    if fits["bootstrapped"].any():
+        return warnings + bootstrap_warnings(settings["bootstraps"]), notices
+    reason = f"only cells of under {SANDWICH_FROM} stars are bootstrapped, and there are none"
+    return warnings, notices + no_effect(settings, ["bootstraps"], reason)

@@ -1,0 +1,140 @@
+"""The settings of cells and their frame: ``by``, ``frame`` and the Sun's place and motion."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from velmix.settings._cuts import QUALITY_CUTS
+from velmix.settings._schema import Settings
+
+# How a column is divided: into so many bins, at these edges, by value, or as its kind suggests.
+Split = int | list[float] | Literal["each"] | None
+PLACES = {"R": "kpc", "z": "kpc", "phi": "deg", "distance": "pc"}  # what `by` may name, with units
+MOST_CELLS = 100_000
+_SUN_UNITS = {"galcen_distance": "kpc", "z_sun": "pc", "galcen_v_sun": "km/s"}
+_SAME_AXES = 1.0  # arcmin, by which an astropy frame's may differ from the usual ones
+_EXAMPLE = "like {R: [6, 7, 8, 9], z: 8, cluster: each}"
+
+
+def splits(settings: Settings) -> dict[str, Split]:
+    """The setting ``by`` as a mapping, however it was given."""
+    by = settings.get("by") or {}
+    if isinstance(by, Mapping):
+        return dict(by)
+    return dict.fromkeys([by] if isinstance(by, str) else by)
+
+
+def for_question(question: str, settings: Settings) -> dict[str, Any]:
+    """The settings by which to read and select the stars of the "solar_motion" or the "ellipsoids".
+
+    Those of the second need no color, and remember their ``input_rows``.
+    """
+    if question == "solar_motion":
+        return {**settings, "by": None, "distance_kind": "auto"}
+    cuts = settings.get("cuts", True)
+    cuts = list(QUALITY_CUTS) if cuts is True else cuts
+    return {**settings, "bins": 1, "bin_by": "color", "cuts": cuts, "input_rows": True}
+
+
+def checked_by(by: Any) -> str | list[str] | dict[str, Split] | None:
+    """In plain types. A command line gives every number as text."""
+    if by is None or (isinstance(by, str) and by.lower() in ("", "none", "null")):
+        return None
+    if isinstance(by, str):
+        return by
+    if isinstance(by, list | tuple) and all(isinstance(name, str) for name in by):
+        return list(dict.fromkeys(by))
+    if not isinstance(by, Mapping):
+        raise ValueError(
+            f"the setting by is {by!r:.80}, but must be the name of a column, a list of names, or "
+            f"a mapping {_EXAMPLE}"
+        )
+    checked = {str(name): _checked_split(str(name), split) for name, split in by.items()}
+    counts = (len(each) - 1 if isinstance(each, list) else each for each in checked.values())
+    require_few_cells(math.prod(count for count in counts if isinstance(count, int)))
+    return checked
+
+
+def require_few_cells(count: int) -> None:
+    if count > MOST_CELLS:
+        raise ValueError(
+            f"the setting by makes {count:,} cells, past the limit of {MOST_CELLS:,}. Use fewer "
+            "bins or columns, and 'each' only for a column of few values"
+        )
+
+
+def _checked_split(name: str, split: Any) -> Split:
+    if split is None or (isinstance(split, str) and split.lower() in ("", "null", "each")):
+        return "each" if split and split.lower() == "each" else None
+    if hasattr(split, "unit") and name not in PLACES:
+        raise ValueError(f"in the setting by, give the edges of {name} as plain numbers")
+    given = _in_unit(f"by[{name!r}]", split, PLACES.get(name, ""))
+    if isinstance(given, list):  # YAML spells infinity .inf
+        given = [each.replace(".inf", "inf") if isinstance(each, str) else each for each in given]
+    try:
+        numbers = np.array(given, float)
+    except (TypeError, ValueError):
+        numbers = np.array(np.nan)
+    if numbers.ndim == 0 and numbers >= 1 and numbers.item().is_integer() and split is not True:
+        return int(numbers)
+    if numbers.ndim != 1 or len(numbers) < 2:
+        raise ValueError(
+            f"in the setting by, {name} has {split!r:.80}, but needs a whole number of bins, a "
+            f"list of two edges or more, or each: {_EXAMPLE}"
+        )
+    edges = numbers.tolist()
+    for end, infinity in ((0, -math.inf), (-1, math.inf)):  # JSON stores them as null
+        if isinstance(given, list) and given[end] is None:
+            edges[end] = infinity
+    for low, high in pairwise(edges):
+        if not low < high:
+            raise ValueError(
+                f"in the setting by, the edges of {name} must increase, but {high:g} follows "
+                f"{low:g}. Sort them, and give each once"
+            )
+    return edges
+
+
+def with_plain_frame(config: Settings) -> dict[str, Any]:
+    """``config``, with an astropy ``Galactocentric`` and quantities as plain settings."""
+    plain, frame = dict(config), config.get("frame")
+    if hasattr(frame, "galcen_distance"):
+        if twice := [key for key in _SUN_UNITS if key in config]:
+            raise ValueError(
+                f"{twice[0]} is given twice: in the frame, and by itself. Give it once"
+            )
+        _require_usual_axes(frame)
+        plain |= {key: getattr(frame, key) for key in _SUN_UNITS} | {"frame": "galactocentric"}
+    for key in _SUN_UNITS.keys() & plain.keys():
+        value = getattr(plain[key], "d_xyz", getattr(plain[key], "xyz", plain[key]))
+        plain[key] = _in_unit(key, value, _SUN_UNITS[key])
+    if isinstance(velocity := plain.get("galcen_v_sun"), list | tuple):
+        try:
+            speeds = [float(_in_unit("galcen_v_sun", speed, "km/s")) for speed in velocity]
+            plain["galcen_v_sun"] = speeds if np.isfinite(speeds).all() else str(speeds)
+        except (TypeError, ValueError):
+            plain["galcen_v_sun"] = list(velocity)  # the schema refuses it
+    return plain
+
+
+def _in_unit(name: str, value: Any, unit: str) -> Any:
+    if hasattr(value, "unit"):
+        if not value.unit.is_equivalent(unit):
+            raise ValueError(f"{name} is in {value.unit}, which does not convert to {unit}")
+        value = value.to_value(unit)
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _require_usual_axes(frame: Any) -> None:
+    from astropy.coordinates import Galactic
+
+    center = frame.galcen_coord.transform_to(Galactic())
+    angles = (center.l.wrap_at("180d"), center.b, frame.roll)
+    if max(abs(angle.to_value("arcmin")) for angle in angles) > _SAME_AXES:
+        raise ValueError(
+            "the frame has a roll or a galcen_coord of its own, which velmix does not apply. Give "
+            "one with astropy's defaults for those two"
+        )

@@ -1,0 +1,124 @@
+"""The table of ellipsoids as text, and in LaTeX."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from velmix._basics.arrays import Columns
+from velmix.kinematics import EllipsoidsRecord
+from velmix.notation import SPEED, decimals_of, ellipsoid_symbol, number, with_error, wrapped
+from velmix.tables._latex import deluxetable, escape, prose
+
+_MOST_PRINTED = 24  # rows
+_LONG_TABLE = 35  # rows: more do not fit on a page
+
+
+def fitted_columns(record: EllipsoidsRecord) -> list[str]:
+    """Those that have an error beside them."""
+    names = [f"{kind}_{axis}" for kind in ("mean", "sigma") for axis in record["frame"]["axes"]]
+    return [*names, "vertex", "tilt", "halo_fraction"]
+
+
+def summarize_ellipsoids(
+    table: Columns, record: EllipsoidsRecord, more_warnings: Sequence[str] = ()
+) -> str:
+    """The frame and the cells; then the warnings; then the notices."""
+    count, by = len(table["n"]), [axis["column"] for axis in record["by"]]
+    cells = f" in {count:,} cell{'s' * (count > 1)} of {', '.join(by)}" if by else ""
+    kind = "the disk, beside a fixed halo" if record["halo"] else "all stars, with no halo"
+    head = [
+        f"{record['n_stars']:,} stars{cells}: the velocity ellipsoid of {kind}",
+        wrapped("frame", record["frame"]["description"]),
+    ]
+    parts = (
+        head,
+        _cell_lines(table, record) if count > 1 else _one_cell(table, record),
+        [wrapped("warning", text) for text in (*record["warnings"], *more_warnings)],
+        [wrapped("note", text) for text in record["notices"]],
+    )
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def _one_cell(table: Columns, record: EllipsoidsRecord) -> list[str]:
+    lines = [f"  {'radial velocities':22}{int(table['n_rv'][0]):>10,}"]
+    for name in fitted_columns(record):
+        value, error = table[name][0], table[f"{name}_err"][0]
+        unit = {"vertex": " (deg)", "tilt": " (deg)", "halo_fraction": ""}.get(name, " (km/s)")
+        if math.isfinite(value):
+            decimals = decimals_of(error) if error else 0
+            shown = f"{number(value, decimals):>10} +- {number(error, decimals)}"
+        else:
+            shown = "not determined"
+        lines.append(f"  {name + unit:22}{shown}")
+    return lines
+
+
+def _cell_lines(table: Columns, record: EllipsoidsRecord) -> list[str]:
+    """The fullest cells, if there are many. The errors are left to the table."""
+    rows = np.sort(np.argsort(-np.asarray(table["n"]), kind="stable")[:_MOST_PRINTED])
+    columns = {"": [str(row) for row in rows]}
+    for name in (axis["column"] for axis in record["by"]):
+        columns[name] = [_label(table[name][row]) for row in rows]
+    columns["n"] = [f"{table['n'][row]:,}" for row in rows]
+    for name in fitted_columns(record):
+        values, errors = (np.asarray(table[key], float)[rows] for key in (name, f"{name}_err"))
+        if name == "halo_fraction":
+            columns["halo"] = [f"{v:.1%}" if math.isfinite(v) else "-" for v in values]
+        else:
+            decimals = 2 if np.nanmedian(np.r_[errors, 0.1]) < 0.1 else 1
+            columns[name] = [number(v, decimals) if math.isfinite(v) else "-" for v in values]
+    widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
+    lines = [
+        " ".join(f"{cell:>{width}}" for cell, width in zip(line, widths, strict=True))
+        for line in (columns, *zip(*columns.values(), strict=True))
+    ]
+    some = f"These are the {len(rows)} fullest cells. " * (len(rows) < len(table["n"]))
+    return [*lines, f"{some}In km/s and degrees; the table has the errors."]
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return f"{value:.0f}" if float(value).is_integer() else f"{value:.4g}"
+    return "".join(filter(str.isprintable, str(value)))[:30]
+
+
+def ellipsoids_table(table: Columns, record: EllipsoidsRecord) -> str:
+    """An AASTeX deluxetable, with a row for each cell."""
+    names = [name for name in fitted_columns(record) if record["halo"] or name != "halo_fraction"]
+    heads = [_head(axis) for axis in record["by"]]
+    heads += ["$N$", *(f"${ellipsoid_symbol(name)}$" for name in names)]
+    rows = [
+        [
+            *(_cell_label(table, axis, row) for axis in record["by"]),
+            f"{table['n'][row]:,}",
+            *(f"${with_error(table[n][row], table[f'{n}_err'][row])}$" for n in names),
+        ]
+        for row in range(len(table["n"]))
+    ]
+    kind = "of the disk, beside a fixed halo" if record["halo"] else "of all stars in a cell"
+    comments = (
+        f"Means and dispersions {kind}, in {SPEED}; the vertex deviation $l_v$ and the tilt "
+        rf"$\alpha$ in degrees. {prose(record['frame']['description'])}"
+    )
+    comments += " A binned quantity is given by its median." * any(
+        a["binned"] for a in record["by"]
+    )
+    columns = "@{}" + r"@{\hspace{0.6em}}".join("l" * len(record["by"]) + "r" * (len(names) + 1))
+    text = deluxetable(
+        columns + "@{}", "Velocity ellipsoids", "tab:ellipsoids", heads, rows, comments
+    )
+    return "\\startlongtable\n" * (len(rows) > _LONG_TABLE) + text
+
+
+def _head(axis: Mapping[str, Any]) -> str:
+    name = f"{axis['column']} ({axis['unit']})" if axis["unit"] else axis["column"]
+    return rf"\texttt{{{escape(name)}}}"
+
+
+def _cell_label(table: Columns, axis: Mapping[str, Any], row: int) -> str:
+    value = table[axis["column"]][row]
+    if isinstance(value, str | bool | np.bool_):
+        return rf"\texttt{{{escape(str(value))}}}"
+    return f"${_label(value)}$"
