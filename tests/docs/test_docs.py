@@ -30,6 +30,14 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
     assert namespace["mixture"].means.shape == (4, 3)
 
 
+def test_the_ellipsoids_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    exec(examples("docs/ellipsoids.md"), namespace)
+    assert len(namespace["cells"].table) == 6
+    assert (tmp_path / "sigma_W.pdf").stat().st_size > 5000
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())

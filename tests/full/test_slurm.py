@@ -16,6 +16,7 @@ from pathlib import Path
 
 import pytest
 
+from velmix import AnalysisWarning, ellipsoids
 from velmix.settings import ROOT
 
 from runs import Workspace, assert_same_table
@@ -155,3 +156,12 @@ def test_plain_snakemake_hands_over_a_name_or_says_that_it_cannot(slurm, workspa
     printed = workspace.run("read_catalog", *options, snakemake=True, fails=True, name=f"'{name}")
     assert "--configfile" in printed
     assert not (workspace.folder / "oops").exists()
+
+
+def test_the_ellipsoids_pass_their_checkpoint_on_a_cluster(slurm, workspace):
+    workspace.env, completed = slurm
+    workspace.run("ellipsoids", *OPTIONS, by="{color: 101}")
+    assert len(completed.read_text().splitlines()) == 3  # reading, sorting, and both blocks
+    with pytest.warns(AnalysisWarning):
+        direct = ellipsoids(workspace.folder / "stars.csv", by={"color": 101}, bootstraps=4)
+    assert_same_table(workspace.table("ellipsoids"), direct.table)

@@ -10,7 +10,7 @@ import time
 import pandas as pd
 import pytest
 
-from velmix import analyze
+from velmix import analyze, ellipsoids
 from velmix.catalog import fetch_gaia, read_catalog
 from velmix.catalog.archive import _service
 from velmix.cli import main
@@ -171,3 +171,12 @@ def test_a_killed_run_resumes_and_the_note_gives_the_source(proxy, workspace):
     workspace.run("parameters", **settings, bins=2, name="other")
     assert proxy.requests == []
     assert json.loads((kept[0].parent / "_fetched.json").read_text())["query"] == source["query"]
+
+
+def test_the_ellipsoids_of_fetched_stars_need_no_color_and_no_second_fetch(proxy, workspace):
+    settings = {"catalog": "gaia", "name": "stars", "tap_url": proxy.url}
+    workspace.run("ellipsoids", **settings, columns="{bp_rp: none}", by="{R: 2}")
+    proxy.requests.clear()
+    direct = ellipsoids("gaia", tap_url=proxy.url, columns={"bp_rp": "none"}, by={"R": 2})
+    assert_same_table(workspace.table("ellipsoids"), direct.table)
+    assert direct.table.n.sum() > 2500 and proxy.requests == []
