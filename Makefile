@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/deptry src scripts
 	$(BIN)/lint-imports --no-cache
 	! grep -nE '^\s*(from|import) velmix\S*\._' scripts/*.py workflow/rules/*.smk Snakefile
 	$(BIN)/snakefmt --check Snakefile workflow

@@ -55,7 +55,8 @@ def usual_way(stars: pd.DataFrame, edges: Mapping[str, Any], clip: float = 4) ->
 
 
 def ours(stars: Any, **settings: Any) -> pd.DataFrame:
-    return velmix.ellipsoids(stars, progress=False, **{"by": CELLS} | settings).table
+    settings.setdefault("by", CELLS)
+    return velmix.ellipsoids(stars, progress=False, **settings).table
 
 
 def triple(values: Any, decimals: int) -> str:
@@ -86,11 +87,9 @@ def accuracy() -> None:
 def differences(first: pd.DataFrame, second: pd.DataFrame, keys: list[str]) -> Any:
     """Between two catalogs' cells, in units of their errors."""
     a, b = first.set_index(keys).align(second.set_index(keys), "inner", axis=0)
-    names = [
-        name for name in a if name.startswith(("mean", "sigma", "tilt")) and f"{name}_err" in a
-    ]
+    names = [name for name in a.filter(regex="^(mean|sigma|tilt)").columns if f"{name}_err" in a]
     errors = [f"{name}_err" for name in names]
-    return ((a[names] - b[names]) / np.hypot(a[errors], b[errors]).to_numpy()).to_numpy()
+    return ((a[names] - b[names]) / np.hypot(a[errors].to_numpy(), b[errors].to_numpy())).to_numpy()
 
 
 def errors() -> None:
@@ -117,15 +116,15 @@ def errors() -> None:
     for name, (first, second) in cases.items():
         show(name, differences(first, second, keys))
     found = pd.concat([ours(cluster(seed=seed), by=None) for seed in range(100)])
-    halves = (found[start::2].assign(pair=range(50)) for start in (0, 1))
-    show("clusters of 500", differences(*halves, keys=["pair"]))
+    first, second = (found[start::2].assign(pair=range(50)) for start in (0, 1))
+    show("clusters of 500", differences(first, second, ["pair"]))
     real = pd.read_csv(_real("gaia_dr3_bright_500pc.csv.gz"))
     real = real.sample(frac=1, random_state=0)
     by = {"b_v": np.arange(0, 1.6, 0.1), "distance": [0, 100, 200, 300, 400, 500]}
-    halves = (ours(real[start::2], by=by) for start in (0, 1))
+    first, second = (ours(real[start::2], by=by) for start in (0, 1))
     show(
         "random halves of 336,217 Gaia stars",
-        differences(*halves, keys=["b_v_min", "distance_min"]),
+        differences(first, second, ["b_v_min", "distance_min"]),
     )
 
 

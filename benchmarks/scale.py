@@ -17,8 +17,7 @@ import pandas as pd
 from astropy.table import Table
 from common import default_sample, heading, machine, row, timed_run
 
-from velmix._basics.sky import sky_axes
-from velmix.cells._astrometry import KM_S_PER_AU_YR
+from velmix._basics.sky import KM_S_PER_AU_YR, sky_axes
 from velmix.workflow import read
 
 from catalogs import turning_disk

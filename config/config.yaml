@@ -1,6 +1,7 @@
 # The defaults. README.md, beside this file, explains them.
 catalog: hip2
 name: null
+table: null
 columns: {}
 units: {}
 color_system: auto

@@ -14,7 +14,7 @@ with job(snakemake):
     settings = for_question(snakemake.params.question, snakemake.params.settings)
     given = snakemake.input
     if given.groups:
-        stars = join_groups(map(read, given.groups))
+        stars = join_groups(map(read, given.groups), settings["catalog"])
     elif given.fetched:
         stars = load_fetched(Path(given.fetched[0]), settings)
     else:

@@ -42,7 +42,7 @@ class _Handler(BaseHTTPRequestHandler):
         request = (
             f"{self.command} {self.path} {proxy.queries.get(job, unquote_plus(sent.decode()))}"
         )
-        proxy.requests.append(request)
+        proxy.requests.append(request := request.replace("\n", " "))
         fault = proxy.fault(request)
         if fault == "busy":
             return self.answer(503, b"Down for maintenance", [("Retry-After", "1")])

@@ -82,3 +82,14 @@ def test_both_questions_share_a_folder_and_a_bad_column_is_one_line(workspace):
     assert len(both.parameters) == len(both.ellipsoids.table) == len(both.tables["ellipsoids"]) == 3
     assert "outdated-files" not in [warning.code for warning in both.warnings]
     assert both.figure("ellipsoids").axes
+
+
+@pytest.mark.slow
+def test_a_columns_name_stays_text_in_the_report(workspace):
+    name, file = "age</script><i>x</i>", workspace.folder / "stars.csv"
+    pd.read_csv(file).assign(**{name: lambda stars: stars.index}).to_csv(file, index=False)
+    settings = {"bin_by": name, "by": f"['{name}']", "max_k": 1}
+    workspace.run("all", "ellipsoids", **settings)
+    assert "Nothing to be done" in workspace.run("all", "ellipsoids", **settings)
+    workspace.run("all", "ellipsoids", "--report", "report.html", **settings)
+    assert "<i>x</i>" not in (workspace.folder / "report.html").read_text()

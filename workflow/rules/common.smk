@@ -57,6 +57,10 @@ def rowwise(question):
     return [key for key in keys_for(question, "read", "select") if key not in ("catalog", "bins")]
 
 
+def fetch_stamp(question):
+    return lambda wildcards: local(run.fetch_stamp(question))
+
+
 def table_of(analysis):
     return f"{OUT}/{table_file(analysis)}"
 

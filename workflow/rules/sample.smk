@@ -27,6 +27,8 @@ for question, suffix in QUESTIONS.items():
         """Likewise. The slices stay in downloads/, so that no later run asks for them again."""
         name:
             f"fetch_gaia{suffix}"
+        input:
+            stamp=fetch_stamp(question),
         output:
             parts=directory(f"{work}/gaia"),
         log:

@@ -127,7 +127,7 @@ for question, table in {"solar_motion": "parameters", "ellipsoids": "ellipsoids"
             mem_mb=grows(500),
             runtime=grows(5),
         params:
-            recorded=run.settings,
+            recorded=run.pick(*run.settings),
             settings=run.pick(*keys_for(question)),  # another question's do not outdate it
             digests=run.digests("catalog", "ids", *workflow_files()),
         script:

@@ -20,6 +20,12 @@ properties:
     default: null
     type: [string, 'null']
     title: the name of a folder
+  table:
+    description: of a FITS, VOTable or HDF5 file's several tables, the name or number of the one to read. By default, the first with rows of stars
+    default: null
+    type: [string, 'null']
+    title: the name or the number of a table
+    steps: [read]
   columns:
     description: 'our column name to the file''s: `''columns={parallax: varpi}''`. `none` ignores a column'
     default: {}

@@ -11,6 +11,8 @@ Code = Literal[
     "noisy-parallaxes",
     "units",
     "mixed-tables",
+    "parts-differ",
+    "empty-part",
     "tied-bins",
     "bins-of-place",
     "bins-of-motion",

@@ -4,6 +4,8 @@ import numpy as np
 
 from velmix._basics.arrays import Array
 
+# (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
+KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
 # It turns a vector from ICRS axes. These are astropy's numbers, which take half a second to load.
 TO_GALACTIC = np.array(
     [

@@ -9,6 +9,7 @@ from velmix.catalog._read import open_catalog, read_catalog
 from velmix.catalog._read import open_stars as open_stars
 from velmix.catalog._stars import Stars as Stars
 from velmix.catalog.archive._download import fetch_gaia as fetch_gaia
+from velmix.catalog.archive._download import is_latest_fetch as is_latest_fetch
 from velmix.catalog.selection._in_parts import join_groups as join_groups
 from velmix.catalog.selection._in_parts import load_catalog as load_catalog
 from velmix.catalog.selection._in_parts import load_fetched as load_fetched

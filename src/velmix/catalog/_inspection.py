@@ -27,6 +27,7 @@ def inspect_catalog(settings: Settings) -> str:
             median = f"{known.median():.5g}" if key != "id" and len(known) else ""
             row = f"{key:23}{names.get(key, '(derived)'):35} {unit:19} {len(known):10,}{median:>12}"
             lines.append(f"{row}  {catalog.origin.reasons.get(key, '')}".rstrip())
+    lines += [f"{key:22} {name}" for key, name in catalog.origin.auxiliary.items()]
     lines += ["", f"{'cut':25}{'removed':>12}{'remaining':>12}"]
     lines += [f"{name:25}{removed:12,}{left:12,}" for name, removed, left in selected.cuts]
     notices = [*selected.warnings, *selected.notices]

@@ -101,12 +101,22 @@ _KNOWN = {
 }
 # The spectroscopic surveys' words for it. They count only beside an error of their own.
 _QUANTITIES = _KNOWN | dict.fromkeys(
-    ("hrv", "vrad", "vhelio", "vhelioavg", "vlos", "rvcomp1"), "radial_velocity"
+    ("hrv", "vrad", "rvel", "radvel", "vhelio", "vhelioavg", "vlos", "rvcomp1"), "radial_velocity"
 )
 _APOGEE_ERRORS = {"verr": "vhelio_avg_err", "vrelerr": "vhelio_err"}
 _MARK = re.compile(r"(?:^|_)(?:(?P<ratio>over_error|snr)|(?P<ivar>ivar)|e|err|error|sigma)(?=_|$)")
 _GLUED = re.compile(
     r"\b(e)(hrv|rv|vlos|plx|parallax|dist|pm(?:ra|dec?|l|b))\b|\b(hrv|rv|vrad|plx|pmra|pmdec?)(err)\b"
+)
+# The two sides of an error. The Exoplanet Archive's err1 is the upper, and its err2 the lower.
+_SIDED = re.compile(
+    r" ?(?:err(?:or)? ?(?:(?P<upper>up|upper|hi|high|plus|pos)|lo|low|lower|minus|neg)"
+    r"|err(?:(?P<first>1)|2))$"
+)
+# Words that show a velocity to be something else than the star's own, heliocentric one.
+NOT_MEASURED = re.compile(
+    r"[lg]sr[kd]?|gal|gc|grf|comp|templ.*|pred.*|model|offset|shift|diff|amp.*|min|max"
+    r"|cl|clus.*|group|assoc.*"
 )
 _BRACKETS = re.compile(r"(.+?)\s*(?:\[([^\]]*)\]|\(([^)]*)\))")
 _ORDINARY_FRAME = re.compile(
@@ -145,12 +155,16 @@ class Reading(NamedTuple):
     form: str  # "error", "ivar" or "ratio"; empty for the value itself
     source: tuple[str, ...]  # the other words, such as a survey's or a table's name
     words: tuple[str, ...]  # all but the mark of an error
+    side: str = ""  # "upper" or "lower", for one of a pair of errors
 
 
 @lru_cache(maxsize=20_000)
 def read_name(name: str) -> Reading:
     """The quantity is the longest run of words that is one of our names."""
     text = re.sub(r"[\W_]+", " ", split_unit(name[:200])[0].lower()).strip()
+    sided = _SIDED.search(text)
+    side = ("upper" if sided.lastgroup else "lower") if sided else ""
+    text = _SIDED.sub(" err", text)
     text = _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), text)
     text = _APOGEE_ERRORS.get(text, text).replace(" ", "_")
     mark = _MARK.search(text)
@@ -159,10 +173,10 @@ def read_name(name: str) -> Reading:
     runs = [(a, b) for a in range(len(words)) for b in range(a + 1, len(words) + 1)]
     runs = [(a, b) for a, b in runs if "".join(words[a:b]) in _QUANTITIES]
     if not runs:
-        return Reading("", form, (), words)
+        return Reading("", form, (), words, side)
     # Of gaia_source.ra, the table's name is no id.
     a, b = max(runs, key=lambda run: (_rank("".join(words[slice(*run)])), run))
-    return Reading(_QUANTITIES["".join(words[a:b])], form, words[:a] + words[b:], words)
+    return Reading(_QUANTITIES["".join(words[a:b])], form, words[:a] + words[b:], words, side)
 
 
 def _rank(alias: str) -> int:

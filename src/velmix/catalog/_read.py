@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from velmix._basics.doubts import Doubt
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._label import label_columns
 from velmix.catalog._named_catalogs import is_archive, locate
@@ -16,11 +17,19 @@ from velmix.catalog._names import FIELDS
 from velmix.catalog._stars import COLUMNS, Stars, has_attrs
 from velmix.catalog.columns._convert import convert
 from velmix.catalog.columns._joining import join_parts
+from velmix.catalog.columns._part_checks import check_part, compare_parts
 from velmix.catalog.columns._raw import RawTable, Request
 from velmix.catalog.columns._standardize import standardize
 from velmix.catalog.formats._recognize import open_source
-from velmix.catalog.formats._source import EMPTY, NO_ROWS
-from velmix.settings import NAMED_CATALOGS, Settings, is_in_parts, list_parts, no_effect
+from velmix.catalog.formats._source import NO_ROWS
+from velmix.settings import (
+    NAMED_CATALOGS,
+    Settings,
+    is_in_parts,
+    list_parts,
+    no_effect,
+    skipped_parts,
+)
 
 
 def read_catalog(
@@ -29,6 +38,7 @@ def read_catalog(
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     keep: Iterable[str] = (),
+    table: str | int | None = None,
 ) -> pd.DataFrame:
     """Read a catalog of stars, recognizing its format by content. No cut is applied.
 
@@ -45,6 +55,8 @@ def read_catalog(
         Our name -> the unit of the file's column, where it is not ours and not declared.
     keep
         Other columns of the file to keep under these names, such as one for ``bin_by``.
+    table
+        Of a FITS, VOTable or HDF5 file's several tables, the name or number of the one to read.
 
     Returns
     -------
@@ -68,7 +80,9 @@ def read_catalog(
     if isinstance(path, str | PathLike) and not Path(path).is_file() and path in NAMED_CATALOGS:
         path = locate(path)
     keep = [keep] if isinstance(keep, str) else list(keep)
-    return read_stars(path, Request(dict(columns or {}), dict(units or {}), keep)).to_frame()
+    chosen = None if table is None else str(table)
+    request = Request(dict(columns or {}), dict(units or {}), keep, table=chosen)
+    return read_stars(path, request).to_frame()
 
 
 def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
@@ -108,7 +122,7 @@ def read_stars(source: Any, request: Request) -> Stars:
     if has_attrs(source) and not label_columns(source.columns):  # some columns were picked
         source = source.assign(**{Stars.from_frame(source).label.name: 1})
     if is_in_parts(source):
-        return finish(read_parts(list_parts(source), request))
+        return finish_parts(read_parts(list_parts(source), request), source)
     source = Path(source) if isinstance(source, str | PathLike) else source
     if isinstance(source, Path) and is_archive(source):
         reason = "hogg2005 comes with the authors' velocities. Use hip2, or a file of your own"
@@ -121,12 +135,16 @@ def read_parts(paths: list[str], request: Request) -> RawTable | None:
     """None if all are empty."""
 
     def parts() -> Iterator[RawTable]:
-        for path in paths:
+        for path in (path for path in paths if Path(path).stat().st_size):  # see `finish_parts`
             try:
-                yield _read_raw(Path(path), request)
+                part = _read_raw(Path(path), request)
             except ValueError as error:
-                if not str(error).endswith((EMPTY, NO_ROWS)):
+                if not str(error).endswith(NO_ROWS):
                     raise
+                continue
+            with _naming(path):
+                part.parts = {path: check_part(part)}
+            yield part
 
     return join_parts(parts())
 
@@ -136,7 +154,7 @@ def _read_raw(source: Any, request: Request) -> RawTable:
         if unknown := sorted(set(keys) - set(FIELDS)):
             raise ValueError(f"{setting} has the key {unknown[0]!r}. Use: {', '.join(FIELDS)}")
     origin = str(source) if isinstance(source, Path) else "the table"
-    with _naming(origin), open_source(source, request.columns) as opened:
+    with _naming(origin), open_source(source, request.columns, request.table) as opened:
         raw = convert(opened, request)
     return replace(raw, origin=origin, sizes={origin: len(raw.arrays["ra"])})
 
@@ -147,6 +165,24 @@ def finish(raw: RawTable | None, lean: bool = False) -> Stars:
         raise ValueError(f"cannot read the catalog: {NO_ROWS}")
     with _naming(raw.origin):
         return standardize(raw, lean)
+
+
+def finish_parts(raw: RawTable | None, catalog: Any, lean: bool = False) -> Stars:
+    """`finish`, for all parts of ``catalog``: they are compared, and what was skipped is told."""
+    doubts, stars = compare_parts(raw.parts) if raw else [], finish(raw, lean)
+    skipped, lost = skipped_parts(catalog)
+    if lost:
+        text = (
+            f"Stars may be missing: {_some(lost)} has no bytes, or is a link that leads nowhere, "
+            "as after a failed copy. Copy it again, or delete it."
+        )
+        doubts.append(Doubt("empty-part", text))
+    notices = [f"These are skipped, as no tables: {_some(skipped)}. To read one, name it."]
+    return replace(stars, warnings=(*stars.warnings, *doubts)).noting(*notices * bool(skipped))
+
+
+def _some(paths: list[str]) -> str:
+    return ", ".join(paths[:10]) + f" and {len(paths) - 10:,} more" * (len(paths) > 10)
 
 
 @contextmanager

@@ -57,6 +57,7 @@ class Origin:
     units: Mapping[str, str]  # the file's units
     reasons: Mapping[str, str] = field(default_factory=dict)  # why each column was taken
     fetched: bool = False  # from an archive, by our query
+    auxiliary: Mapping[str, str] = field(default_factory=dict)  # used, but no column of ours
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 
 import astropy.units as u
 
@@ -49,3 +50,20 @@ def unit_factor(key: str, name: str, declared: str) -> float:
             f"{ours or 'a plain number'}. Give its real unit with --config 'units={{{key}: UNIT}}'"
         )
     return float(unit.to(ours))
+
+
+def require_units(columns: Mapping[str, tuple[str, str]]) -> None:
+    """``columns`` has each one's name and declared unit, by our key. It tells all faults."""
+    faults, advice = [], []
+    for key, (name, declared) in columns.items():
+        try:
+            unit_factor(key, name, declared)
+        except ValueError as error:
+            faults.append(str(error).partition(". Give")[0])
+            unit = parse_unit(declared)
+            per_year = unit is not None and (unit / u.yr).is_equivalent(FIELDS[key].unit)
+            advice.append(f"{key}: {f'{unit}/yr' if per_year else 'UNIT'}")
+    if faults:
+        raise ValueError(
+            f"{'; '.join(faults)}. Give the real unit with --config 'units={{{', '.join(advice)}}}'"
+        )

@@ -4,9 +4,9 @@ It knows nothing of the question that the fits will answer, reads no files, and 
 None of its names is public.
 """
 
+from velmix._basics.sky import KM_S_PER_AU_YR as KM_S_PER_AU_YR
 from velmix.cells._any_distance import INPUTS as INPUTS
 from velmix.cells._any_distance import DistantCell as DistantCell
-from velmix.cells._astrometry import KM_S_PER_AU_YR as KM_S_PER_AU_YR
 from velmix.cells._astrometry import MEASURED as MEASURED
 from velmix.cells._astrometry import as_measured as as_measured
 from velmix.cells._astrometry import measure as measure

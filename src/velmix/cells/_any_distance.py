@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Indices
-from velmix._basics.sky import TO_GALACTIC, equatorial_axes
-from velmix.cells._astrometry import KM_S_PER_AU_YR
+from velmix._basics.sky import KM_S_PER_AU_YR, TO_GALACTIC, equatorial_axes
 from velmix.cells._frames import Frame
 from velmix.cells._model import Model
 from velmix.cells._observed import ObservedCell

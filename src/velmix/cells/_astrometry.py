@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Indices, Table
-from velmix._basics.sky import sky_axes
+from velmix._basics.sky import KM_S_PER_AU_YR, sky_axes
 from velmix.mixture import Observations
 
 if TYPE_CHECKING:
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
     from velmix.catalog import Stars
 
-# (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
-KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
 MEASURED = ("values", "covariances", "projections")
 
 

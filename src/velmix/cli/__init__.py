@@ -75,4 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     from velmix.cli._inspect import inspect_file
 
-    return inspect_file(arguments.file, arguments.configfile, config)
+    try:
+        return inspect_file(arguments.file, arguments.configfile, config)
+    except KeyboardInterrupt:
+        sys.exit("velmix: interrupted. Run the same command again to resume.")

@@ -1,7 +1,8 @@
 """`velmix run`: Snakemake on the packaged Snakefile, in this process.
 
 Only Snakemake's own parser can tell a target from an option's value, or say what a profile sets.
-So this calls the two halves of its command, `parse_args` and `args_to_api`. Nothing else does.
+So this calls five functions of `snakemake.cli` that are not documented, and nothing else does:
+`get_argument_parser`, `parse_args`, `parse_config`, `parse_cores` and `args_to_api`.
 """
 
 import hashlib

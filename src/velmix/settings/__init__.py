@@ -14,6 +14,7 @@ from velmix.settings._parts import FETCHED as FETCHED
 from velmix.settings._parts import group_parts as group_parts
 from velmix.settings._parts import is_in_parts as is_in_parts
 from velmix.settings._parts import list_parts as list_parts
+from velmix.settings._parts import skipped_parts as skipped_parts
 from velmix.settings._resolve import GAIA as GAIA
 from velmix.settings._resolve import LINDEGREN as LINDEGREN
 from velmix.settings._resolve import (

@@ -6,20 +6,25 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 FETCHED = "_fetched.json"  # among the parts of the catalog `gaia`: where and when they are from
-# What Spark, HATS and the archives put beside the data.
-_NO_DATA = re.compile(
-    r"[._].*|(readme|license|(md5|sha\d*)sums?|checksums?)(\..*)?|(.*\.)?properties"
-    r"|.*\.(crc|md5|sha\d*|md|log|html?|png|jpe?g|pdf)"
+# What Spark, HATS, the archives and editors put beside the data.
+_BESIDE_DATA = re.compile(
+    r"(readme|license|(md5|sha\d*)sums?|checksums?)([._ -].*)?(?<!sv)(?<!fits)(?<!parquet)"
+    r"|.*\.(crc|md5|sha\d*|md|log|html?|png|jpe?g|pdf|bak|orig|tmp|part|crdownload)|.*[~#]"
     r"|(partition(_join)?|catalog|provenance)_info\.\w+|(point_map|skymap[.\d]*)\.fits"
-    r"|(data_thumbnail|per_\w+_statistics)\.parquet",
+    r"|(data_thumbnail|per_\w+_statistics)\.parquet|(.*\.)?properties"
+    r"|_(success|(common_)?metadata|(md5sum|committed|started).*|delta_log|temporary)"
+    r"|_(plan\.json|fetched\.json|lock|jobs)",
     re.IGNORECASE,
 )
 _OURS = (Path("results"), Path("downloads"))  # for a catalog that is the working folder
 _MOST_FILES, _MOST_BYTES = 150, 2**28  # in a group
 _FEWEST_BITS = 3  # of the hash: so even a few files make several groups
+
+
+_Verdict = Literal["read", "skipped", "broken"]
 
 
 def is_in_parts(catalog: Any) -> bool:
@@ -33,27 +38,57 @@ def is_in_parts(catalog: Any) -> bool:
 
 def list_parts(catalog: Any) -> list[str]:
     """Each file once, in the order of their paths."""
-    found: dict[str, str] = {}
-    for entry in map(os.fspath, catalog if isinstance(catalog, list | tuple) else [catalog]):
-        pattern = os.path.expanduser(entry)  # noqa: PTH111
-        paths = [entry] if Path(entry).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
-        if not paths:
-            raise ValueError(f"there is no such file as {entry}. Mend the path or the pattern")
-        found |= {os.path.realpath(file): file for path in paths for file in _files(path)}
+    found = {
+        os.path.realpath(path): path for path, verdict in _search(catalog) if verdict == "read"
+    }
     if not found:
         raise ValueError(f"there is no table in {catalog}, only metadata or hidden files")
     return sorted(map(os.path.normpath, found.values()))
 
 
-def _files(path: str) -> Iterator[str]:
-    if not Path(path).is_dir():
-        if not _NO_DATA.fullmatch(Path(path).name):
-            yield path
-        return
-    for entry in os.scandir(path):
-        ours = Path(entry.path, "logs/.lock").exists() or Path(entry.path) in _OURS
-        if not (ours or _NO_DATA.fullmatch(entry.name)):
-            yield from _files(entry.path)
+def skipped_parts(catalog: Any) -> tuple[list[str], list[str]]:
+    """What `list_parts` passes over; and the parts that are empty, or links to nothing."""
+    found = sorted({(os.path.normpath(path), verdict) for path, verdict in _search(catalog)})
+    read = {path for path, verdict in found if verdict == "read"}
+    skipped = [path for path, verdict in found if verdict == "skipped" and path not in read]
+    lost = [path for path, verdict in found if verdict == "broken"]
+    return skipped, [*lost, *sorted(path for path in read if not Path(path).stat().st_size)]
+
+
+def _search(catalog: Any) -> Iterator[tuple[str, _Verdict]]:
+    entries = list(map(os.fspath, catalog if isinstance(catalog, list | tuple) else [catalog]))
+    for entry in entries:
+        if Path(entry).exists():
+            # A name that the user gave is read, unless it is what a shell's * brings along.
+            brought = len(entries) > 1 and _BESIDE_DATA.fullmatch(Path(entry).name)
+            yield from _walk(entry, bool(brought), ())
+            continue
+        paths = glob.glob(os.path.expanduser(entry), recursive=True)  # noqa: PTH111, PTH207
+        if not paths:
+            raise ValueError(f"there is no such file as {entry}. Mend the path or the pattern")
+        for path in paths:
+            yield from _walk(path, _is_no_data(Path(path).name), ())
+
+
+def _is_no_data(name: str) -> bool:
+    return name.startswith((".", "_")) or bool(_BESIDE_DATA.fullmatch(name))
+
+
+def _walk(path: str, skip: bool, above: tuple[str, ...]) -> Iterator[tuple[str, _Verdict]]:
+    """``above`` are the real paths of the folders that led here, which a link may lead back to."""
+    real = os.path.realpath(path)
+    if skip or real in above:
+        yield path, "skipped"
+    elif not Path(path).exists():
+        yield path, "skipped" if Path(real).is_symlink() else "broken"  # the first is a circle
+    elif not Path(path).is_dir():
+        yield path, "read"
+    else:
+        fetched = Path(path, FETCHED).exists()  # its records need no mention
+        for entry in list(os.scandir(path)):
+            ours = Path(entry.path, "logs/.lock").exists() or Path(entry.path) in _OURS
+            if not (ours or entry.name == ".snakemake" or (fetched and _is_no_data(entry.name))):
+                yield from _walk(entry.path, _is_no_data(entry.name), (*above, real))
 
 
 def group_parts(paths: list[str]) -> dict[str, list[str]]:

@@ -21,7 +21,7 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hogg2005": "9249bca01cf16ee1c1a206dfb393d05d06ecc072ee0b89cbdca33d575dfb2edf",
 }
 GAIA, LINDEGREN = "gaia", "lindegren2021"  # the catalog that is fetched, and DR3's zero point
-TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by", "tap_url", "tap_table", "where")
+TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by", "tap_url", "tap_table", "where", "table")
 _DR3 = re.compile(r"(^|[._\"]|gaia|g)e?dr3(?!\d)|I/35[05]/", re.IGNORECASE)  # in a table's name
 _MAX_FIT_JOBS = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -47,6 +47,11 @@ def resolve(config: Settings) -> dict[str, Any]:
             hint = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(keys)}"
             raise ValueError(f"there is no setting {key!r}. {hint}")
         settings[key] = _coerce(key, copy.deepcopy(value), keys[key]["type"])
+    if re.match(r"\w+://[^/]*@", str(settings["tap_url"])):
+        raise ValueError(
+            "tap_url holds a login, which would be stored with the results. Take it out, and set "
+            "VELMIX_TAP_USER and VELMIX_TAP_PASSWORD in the environment"
+        )
     settings["cuts"], settings["by"] = checked_cuts(settings["cuts"]), checked_by(settings["by"])
     for error in jsonschema.Draft202012Validator(schema()).iter_errors(settings):
         key = str(error.path[0])

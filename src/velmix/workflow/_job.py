@@ -25,7 +25,7 @@ def explain(error: BaseException) -> str:
             "run again: finished work is kept"
         )
     elif isinstance(error, MemoryError):
-        cause = "out of memory. Use fewer cores, more bins or fewer stars, and run again"
+        cause = "out of memory or threads. Use fewer cores, more bins or fewer stars, and run again"
     elif isinstance(error, ValueError):
         cause = " ".join(str(error).splitlines())
     else:
@@ -40,7 +40,7 @@ def clear_errors() -> Iterator[None]:
     """End the program with one line, not a traceback, on an error that the user can mend."""
     try:
         yield
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, MemoryError) as error:
         sys.exit(explain(error))
 
 

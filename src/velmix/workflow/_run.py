@@ -2,6 +2,7 @@
 
 import re
 import sys
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,16 +12,18 @@ from typing import Any, ClassVar
 
 from velmix._basics.writing import PARTIAL
 from velmix._folder.findings import as_findings
-from velmix._folder.layout import ELLIPSOID_FILES, FILES, csv_file
+from velmix._folder.layout import ELLIPSOID_FILES, FILES, csv_file, work_folder
 from velmix._folder.reading import lineages, read
 from velmix.settings import (
     GAIA,
     NAMED_CATALOGS,
     ROOT,
+    for_question,
     group_parts,
     is_in_parts,
     list_parts,
     resolve,
+    skipped_parts,
     unused_settings,
 )
 from velmix.workflow import _lock
@@ -38,6 +41,17 @@ _SIGNS = {  # a file that shows that each part of the work has been done
     "ellipsoids": ELLIPSOID_FILES["ellipsoids"],
 }
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
+
+
+class _Params(dict[str, Any]):
+    """Snakemake's report pastes the text of a rule's params into a script, without escaping it."""
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("<", "\\x3c")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A script gets a plain dict."""
+        return dict, (dict(self),)
 
 
 def _as_inputs(paths: list[str]) -> list[str]:
@@ -83,7 +97,7 @@ class Run:
 
     def pick(self, *keys: str) -> dict[str, Any]:
         """The param ``settings`` of a rule. Its script can use no other, and reruns on a change."""
-        return {key: self[key] for key in keys}
+        return _Params({key: self[key] for key in keys})
 
     def digests(self, *names: str) -> Callable[[Any], dict[str, str]]:
         """The param ``digests`` of a rule, which reruns it when one of these changes.
@@ -103,6 +117,17 @@ class Run:
         """Likewise, for one of the ``groups`` of a catalog in parts."""
         return _as_inputs(self.groups[group])
 
+    def fetch_stamp(self, question: str) -> str:
+        """An input of the rule that fetches. It changes when the kept slices have been deleted."""
+        from velmix.catalog import is_latest_fetch
+
+        stamp = Path(f"{self.records}.{question}")
+        parts = self._published / work_folder(question) / "gaia"
+        settings = for_question(question, self.settings)
+        if not stamp.exists() or (parts.exists() and not is_latest_fetch(parts, settings)):
+            stamp.write_text(f"{time.time()}\n")
+        return str(stamp)
+
     @property
     def catalog_mb(self) -> float:
         """Roughly, once decompressed."""
@@ -118,7 +143,9 @@ class Run:
             paths = self.groups.get(name.removeprefix("parts/"), [])
             return text_digest(str([(path, file_digest(path, self._bytes)) for path in paths]))
         if name == "catalog" and self.groups:
-            return text_digest(str([self._digest(f"parts/{group}") for group in self.groups]))
+            digests = [self._digest(f"parts/{group}") for group in self.groups]
+            skipped, lost = skipped_parts(self["catalog"])
+            return text_digest(str([*digests, *skipped, *lost]))
         if name not in self.settings:
             return code_digest(ROOT / name) if (ROOT / name).exists() else ""
         return "" if self[name] in _NO_FILES else file_digest(self[name])

@@ -51,7 +51,7 @@ def assert_whole(proxy, folder):
 def test_the_result_is_that_of_a_file_and_is_fetched_once(proxy, capsys, tmp_path):
     proxy.row_limit = 2000
     result = analyze("gaia", tap_url=proxy.url, **SMALL)
-    assert f"fetching {len(WANTED):,} stars" in capsys.readouterr().err
+    assert f"fetching stars from {proxy.url}" in capsys.readouterr().err
     expected = analyze(WANTED, parallax_offset="lindegren2021", **SMALL)
     assert_same_table(
         result.tables["parameters_corrected"], expected.tables["parameters_corrected"]
@@ -105,17 +105,14 @@ def test_a_silent_row_limit(proxy):
     assert_whole(proxy, fetch(proxy))
 
 
-def test_a_count_and_a_slice_that_time_out_are_split(proxy):
+def test_the_keys_range_a_count_and_a_slice_that_time_out_are_asked_for_otherwise(proxy):
     def fault(request):
-        query = re.search(r"QUERY=([^&]*)", request)
-        if query and (ROWS in query[1] or "COUNT(*) AS n_rows, MIN" in query[1]):
-            first = slow.setdefault(query[1][:14], query[1])
-            return "time out" if query[1] == first else None
+        if query := re.search(r"(SELECT (MIN|COUNT|source_id)[^&]*)", request):
+            return "time out" if query[1] == slow.setdefault(query[2], query[1]) else None
 
     slow, proxy.fault = {}, fault
-    folder = fetch(proxy)
-    assert_whole(proxy, folder)
-    assert len(slow) == len(list(folder.glob("slice_*"))) == 2
+    assert_whole(proxy, fetch(proxy))
+    assert len(slow) == 3
 
 
 def test_refusals(proxy):

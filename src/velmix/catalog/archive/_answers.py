@@ -16,6 +16,8 @@ from velmix.catalog.formats._source import NO_ROWS, Cells, Column
 from velmix.catalog.formats.votable._metadata import QueryFailed
 
 _SLOW = re.compile(r"time[ -]?out|timed out|execution time|time limit|too long", re.IGNORECASE)
+_CROWDED = re.compile(r"too many (\w+ )?jobs", re.IGNORECASE)
+_FULL = re.compile(r"quota (is |has been )?exceeded", re.IGNORECASE)
 _PARSING = threading.Lock()  # the readers set Python's warning filters, which all threads share
 
 
@@ -27,7 +29,20 @@ class TooSlow(ValueError):
     """Asking for less might help."""
 
 
+class NotNow(ValueError):
+    """A new job may succeed later: the service's store is full, or it has forgotten this job."""
+
+
+class Crowded(NotNow):
+    """The service allows us no more jobs at a time."""
+
+
 def failure(words: str) -> ValueError:
+    """TAP has no codes for these causes, so the service's words decide."""
+    if _CROWDED.search(words):
+        return Crowded(words)
+    if _FULL.search(words):
+        return NotNow(f"its store of results is full ({words})")
     if _SLOW.search(words):
         return TooSlow(words)
     return Refused(

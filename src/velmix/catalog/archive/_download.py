@@ -5,26 +5,38 @@ import hashlib
 import json
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from threading import Event
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from platformdirs import user_cache_path
 
 from velmix._basics.arrays import Record
 from velmix._basics.doubts import stored
-from velmix._basics.progress import Progress
 from velmix._basics.writing import PARTIAL, writing
 from velmix.catalog.archive._answers import TooSlow
-from velmix.catalog.archive._query import adql, build, identity, motion_warnings, table_name
-from velmix.catalog.formats._source import MAX_ROWS
+from velmix.catalog.archive._query import (
+    adql,
+    build,
+    identity,
+    is_random_index,
+    motion_warnings,
+    table_name,
+)
+from velmix.catalog.archive._widths import Pace
+from velmix.catalog.formats._source import Column
 from velmix.settings import FETCHED, Settings
+
+if TYPE_CHECKING:
+    from velmix.catalog.archive._service import Service
 
 _WORKFLOWS = Path("downloads")  # beside results/, where a cluster's nodes see it
 _PLAN, _JOBS = "_plan.json", "_jobs"
-_BYTES_PER_ROW = 130  # in a binary VOTable
+# The first slice: of a random index, which ESA answers within seconds; or one part in so many.
+_FIRST_WIDTH, _FIRST_SHARE = 1_000_000, 1024
 # In the words that ESA and DPAC ask for.
 _ACKNOWLEDGMENT = (
     "This work has made use of data from the European Space Agency (ESA) mission Gaia "
@@ -35,12 +47,23 @@ _ACKNOWLEDGMENT = (
 )
 
 
+def _folders(settings: Settings, for_workflow: bool) -> tuple[Path, Path]:
+    """This kind of user's, and the other's."""
+    wanted = json.dumps(identity(settings), sort_keys=True)
+    name = "gaia-" + hashlib.sha256(wanted.encode()).hexdigest()[:16]
+    cached, beside = user_cache_path("velmix") / name, _WORKFLOWS / name
+    return (beside, cached) if for_workflow else (cached, beside)
+
+
+def is_latest_fetch(parts: Path, settings: Settings) -> bool:
+    """Whether the workflow's copy ``parts`` is of the fetch that is kept for these settings."""
+    kept = next(filter(_is_whole, _folders(settings, True)), None)
+    return kept is not None and _load(kept / FETCHED) == _load(parts / FETCHED)
+
+
 def fetch_gaia(settings: Settings, for_workflow: bool = False, progress: bool = True) -> Path:
     """A folder with all of the parts, and their record. Either kind of user takes the other's."""
-    wanted = identity(settings)
-    name = "gaia-" + hashlib.sha256(json.dumps(wanted, sort_keys=True).encode()).hexdigest()[:16]
-    cached, beside = user_cache_path("velmix") / name, _WORKFLOWS / name
-    folders = (beside, cached) if for_workflow else (cached, beside)
+    wanted, folders = identity(settings), _folders(settings, for_workflow)
     if found := next(filter(_is_whole, folders), None):
         return found
     (folders[0] / _JOBS).mkdir(parents=True, exist_ok=True)
@@ -69,37 +92,60 @@ def _is_whole(folder: Path) -> bool:
 
 def _download(wanted: dict[str, Any], folder: Path, progress: bool) -> None:
     from velmix.catalog.archive._service import Service  # here, because pyvo is slow to load
-    from velmix.catalog.archive._slices import Fetcher, Slice, kept_slices
+    from velmix.catalog.archive._session import Login
 
     def say(text: str) -> None:
         if progress:
             print(f"velmix: {text}", file=sys.stderr, flush=True)
 
-    url = wanted["tap_url"]
     for path in folder.glob(f".*{PARTIAL}"):
         path.unlink()
-    with closing(Service(url, folder / _JOBS, Event())) as service:
-        columns = service.columns(table_name(wanted["tap_table"]))
-        service.delete_abandoned()
-        if not (plan := _load(folder / _PLAN)):
-            say(f"counting the stars at {url}")
-            _save(folder / _PLAN, plan := _plan(service, wanted, columns))
-        limit = service.row_limit()
-    total, had = plan["rows"], sum(kept_slices(folder).values())
-    size = f"about {max(total - had, 0) * _BYTES_PER_ROW / 1e6:,.1f} MB"
-    resumed = f", of which {had:,} are here" if had else ""
-    say(f"fetching {total:,} stars{resumed} ({size}) into {folder}")
-    fetcher = Fetcher(
-        lambda stop: Service(url, folder / _JOBS, stop, True), plan["query"], folder, limit
-    )
-    with Progress(progress)("fetching", total) as bar:
-        bar.update(had)
-        fetcher.fetch(Slice(*plan["ends"]), total, bar.update)
-    rows = kept_slices(folder)
-    if sum(rows.values()) != total:
+    login = Login.from_environment(wanted["tap_url"])
+    try:
+        with closing(Service(wanted["tap_url"], folder / _JOBS, login, say)) as service:
+            service.log_in()
+            columns = service.columns(table_name(wanted["tap_table"]))
+            service.delete_abandoned()
+            service.read_limits()
+            if not (plan := _load(folder / _PLAN)):
+                _save(folder / _PLAN, plan := _plan(service, wanted, columns))
+            rows = _fill(service, plan, folder, say)
+    except ValueError as error:
+        raise ValueError(login.censor(str(error))) from None
+    _record(wanted, plan, rows, folder)
+
+
+def _fill(
+    service: "Service", plan: dict[str, Any], folder: Path, say: Callable[[str], None]
+) -> dict[Path, int]:
+    """Fetch the slices that are missing. Returns all of them, with their rows."""
+    from velmix.catalog.archive._forecast import Forecast
+    from velmix.catalog.archive._slices import Slice, fetch_slices, kept_slices, missing
+
+    whole, had = Slice(*plan["ends"]), sum(kept_slices(folder).values())
+    gaps, even = missing(folder, whole), is_random_index(plan["query"]["key"])
+    first_width = _FIRST_WIDTH if even else whole.width // _FIRST_SHARE + 1
+    pace = Pace(**plan.get("pace", {"width": first_width}))
+    pace.row_limit = min(pace.row_limit, service.limits.rows or pace.row_limit)
+    say(f"fetching stars from {service.url} into {folder}" + f"; {had:,} are here" * bool(had))
+    forecast = Forecast(whole.width, whole.width - sum(gap.width for gap in gaps), had, say)
+    with closing(fetch_slices(service, plan["query"], gaps, pace, folder)) as slices:
+        for width, rows in slices:
+            _save(folder / _PLAN, plan | {"pace": asdict(pace)})
+            forecast.add(width, rows, even)
+    return kept_slices(folder)
+
+
+def _record(wanted: dict[str, Any], plan: Record, rows: dict[Path, int], folder: Path) -> None:
+    url, total = wanted["tap_url"], sum(rows.values())
+    if not total:
         raise ValueError(
-            f"the slices hold {sum(rows.values()):,} rows, but {url} counted {total:,}. Its table "
-            f"has changed, or {plan['query']['key']} has gaps. Delete {folder}, and run again"
+            f"no star meets {plan['query']['conditions']}. Raise max_distance or max_magnitude"
+        )
+    if total != plan.get("rows", total):  # a plan of velmix 0.3 has the count of all stars
+        raise ValueError(
+            f"the slices hold {total:,} rows, but {url} counted {plan['rows']:,}. Its table has "
+            f"changed. Delete {folder}, and run again"
         )
     record = {
         "service": url,
@@ -115,26 +161,16 @@ def _download(wanted: dict[str, Any], folder: Path, progress: bool) -> None:
     _save(folder / FETCHED, {**record, **stored(motion_warnings(wanted))})
 
 
-def _plan(service: Any, wanted: dict[str, Any], columns: Any) -> Record:
-    from velmix.catalog.archive._slices import survey
+def _plan(service: "Service", wanted: dict[str, Any], columns: list[Column]) -> Record:
+    from velmix.catalog.archive._slices import whole_range
 
     try:
         query, notices = build(wanted, columns)
     except ValueError as error:
         raise ValueError(f"cannot use the table {wanted['tap_table']}: {error}") from None
     try:
-        total, whole = survey(service, query)
+        return {"query": query, "ends": whole_range(service, query), "notices": notices}
     except TooSlow as error:
         raise ValueError(
-            f"the service could not count the stars: {error}. Run again later"
+            f"the service could not give the range of {query['key']}: {error}. Run again later"
         ) from None
-    if not total:
-        raise ValueError(
-            f"no star meets {query['conditions']}. Raise max_distance or max_magnitude"
-        )
-    if total > MAX_ROWS:
-        raise ValueError(
-            f"{total:,} stars meet the query, and velmix holds at most {MAX_ROWS:,}. Take a random "
-            "share: a tenth of Gaia's are --config 'where=random_index < 181000000'"
-        )
-    return {"query": query, "rows": total, "ends": whole[:2], "notices": notices}

@@ -69,7 +69,7 @@ def build(wanted: dict[str, Any], columns: Sequence[Column]) -> tuple[Query, lis
     conditions += [f"({wanted['where']})"] if wanted["where"] else []
 
     # Gaia's random index gives even slices. Both it and the ids are indexed.
-    keys = [i for i, name in enumerate(names) if simplified(name) in ("randomindex", "randomi")]
+    keys = [i for i, name in enumerate(names) if is_random_index(name)]
     keys += [match.found["id"]] if "id" in found else []
     whole = [i for i in keys if columns[i].dtype is not None and columns[i].dtype.kind in "iu"]
     chosen = [own for key, own in found.items() if key not in _UNUSED]
@@ -81,6 +81,10 @@ def build(wanted: dict[str, Any], columns: Sequence[Column]) -> tuple[Query, lis
         key=_quoted(names[whole[0]]) if whole else found["dec"],
         scale=1 if whole else DEGREE,
     ), notices
+
+
+def is_random_index(name: str) -> bool:
+    return simplified(name) in ("randomindex", "randomi")
 
 
 def adql(query: Query, select: str = "", ends: tuple[int, int] | None = None) -> str:

@@ -1,5 +1,6 @@
 """One conversation with a TAP service, which outlasts dropped connections and busy spells."""
 
+import copy
 import hashlib
 import re
 import threading
@@ -16,14 +17,24 @@ import pyvo
 import requests
 from urllib3.exceptions import ProtocolError
 
-from velmix.catalog.archive._answers import Refused, TooSlow, as_arrow, failure, words_of
+from velmix.catalog.archive._answers import (
+    Crowded,
+    NotNow,
+    Refused,
+    TooSlow,
+    as_arrow,
+    failure,
+    words_of,
+)
+from velmix.catalog.archive._limits import Limits, longest_queue
+from velmix.catalog.archive._session import HOW_TO_LOG_IN, TIMEOUTS, Login, Session
 from velmix.catalog.formats._source import Column
 
 Result = TypeVar("Result")
 
 PAUSES = (1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)  # s, before each new try
 _LONGEST_PAUSE = 900.0  # s. Asked to wait longer, we stop and say so
-_TIMEOUTS = (10.0, 120.0)  # s, to connect; and between two bytes
+_MORE_JOBS = 15  # after the pauses above, a job is submitted so many times more, at the longest
 _LONGEST_JOB = 3 * 3600.0  # s, queue included
 _NEWEST = 20  # jobs, among which one is sought whose address was lost
 _PASSING = (408, 425, 429)  # of the statuses 4xx, those that are worth another try
@@ -33,34 +44,31 @@ class Stopped(Exception):
     """Another slice has failed, or the user pressed Ctrl-C."""
 
 
-class _Session(requests.Session):
-    """pyvo sets few timeouts, leaves answers open, and does not pass on what the service said."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.last: Any = None
-        self._answers: list[Any] = []
-
-    def close(self) -> None:
-        while self._answers:
-            self._answers.pop().close()
-        super().close()
-
-    def send(self, request: Any, **options: Any) -> Any:
-        timeout = options.get("timeout") or _TIMEOUTS
-        response = super().send(request, **options | {"timeout": timeout})
-        self.last = response
-        self._answers.append(response)
-        return response
-
-
 class Service:
     """For one thread. ``jobs`` is a folder that names the jobs which are yet to be deleted."""
 
-    def __init__(self, url: str, jobs: Path, stop: threading.Event, reached: bool = False) -> None:
-        self.url, self._jobs, self._stop, self._reached = url, jobs, stop, reached
-        self._session = _Session()
-        self._tap = pyvo.dal.TAPService(url, session=self._session)
+    def __init__(self, url: str, jobs: Path, login: Login, say: Callable[[str], None]) -> None:
+        self.url, self.limits = url, Limits()
+        self._jobs, self._login, self._say = jobs, login, say
+        self._stop, self._reached = threading.Event(), False
+        self._connect()
+
+    def _connect(self) -> None:
+        self._session = Session(self.url, self._login)
+        self._tap = pyvo.dal.TAPService(self.url, session=self._session)
+
+    def for_another_thread(self) -> "Service":
+        """It shares the login, the limits, and the order to `stop`."""
+        other = copy.copy(self)
+        other._connect()
+        return other
+
+    def stop(self) -> None:
+        """Have every thread delete its job."""
+        self._stop.set()
+
+    def log_in(self) -> None:
+        self._patiently(self._session.log_in)
 
     def close(self) -> None:
         self._session.close()
@@ -70,33 +78,57 @@ class Service:
         query = self._tap.create_query(f"SELECT TOP 1 * FROM {table}")
         return self._patiently(lambda: as_arrow(query.submit(), rows=False)[0])
 
-    def row_limit(self) -> int | None:
-        def ask() -> int | None:
+    def read_limits(self) -> None:
+        def ask() -> None:
             service = pyvo.dal.TAPService(self.url, session=self._session)
-            limit = getattr(service.get_tap_capability().outputlimit, "hard", None)
-            return int(limit.content) if limit is not None and limit.unit == "row" else None
+            self.limits.read(service.get_tap_capability())
 
-        with suppress(ValueError):  # a slice that comes back short reveals it too
-            return self._patiently(ask, tries=2)
-        return None
+        with suppress(ValueError):  # a slice that comes back short or times out reveals them too
+            self._patiently(ask, tries=2)
+        self.limits.queue = longest_queue(self._session, self.url)
 
     def run(self, adql: str, most: int) -> pyarrow.Table:
-        """As an asynchronous job, which is then deleted, however it ends."""
+        """As an asynchronous job; and as another, if the service cannot do it just now."""
+        for pause in (*PAUSES, *PAUSES[-1:] * _MORE_JOBS):
+            try:
+                with self.limits.turn():
+                    return self._run_job(adql, most)
+            except NotNow as error:
+                cause = self._login.censor(str(error))
+                if isinstance(error, Crowded):
+                    self.limits.jobs = 1
+            if pause == PAUSES[-1]:
+                self._say(f"waiting for the service: {cause}")
+            self._pause(pause)
+        raise ValueError(
+            f"{self.url} cannot do our job now: {cause}. Run again later; what has been fetched is "
+            f"kept. Anonymous users share their limits, so a login may help: {HOW_TO_LOG_IN}"
+        )
+
+    def _run_job(self, adql: str, most: int) -> pyarrow.Table:
+        """The job is deleted, however it ends."""
         name, job = f"velmix-{uuid.uuid4().hex}", None
-        submitted: list[None] = []
+        queue = {"QUEUE": self.limits.queue} if self.limits.queue else {}
+        unanswered = 0  # submissions that may have left a job whose address we do not know
 
         def submit() -> Any:
-            submitted.append(None)
-            return self._tap.submit_job(f"{adql}\n-- {name}\n", maxrec=most)
+            nonlocal unanswered
+            unanswered += 1
+            # The comment comes first, since AIP's parser fails on one in the last line.
+            return self._tap.submit_job(f"-- {name}\n{adql}", maxrec=most, **queue)
 
         try:
             job = self._patiently(submit)
+            unanswered -= 1
             self._note(job.url).write_text(job.url)
+            if self.limits.seconds:
+                with suppress(pyvo.DALAccessError):  # a service may refuse
+                    job.execution_duration = self.limits.seconds
             self._wait(job)
             result = f"{job.url}/results/result"  # TAP requires it there, whatever the job lists
             return self._patiently(lambda: as_arrow(self._session.get(result, stream=True))[1])
         finally:
-            if len(submitted) > (job is not None):  # an answer was lost, but perhaps not its job
+            if unanswered:
                 with suppress(Exception):
                     self._delete_lost(name)
             if job is not None:
@@ -123,7 +155,7 @@ class Service:
         for pause in (0, *PAUSES[:2]):
             time.sleep(pause)
             with suppress(requests.RequestException):
-                answer = self._session.delete(url, allow_redirects=False, timeout=_TIMEOUTS[0])
+                answer = self._session.delete(url, allow_redirects=False, timeout=TIMEOUTS[0])
                 if answer.status_code < 500 and answer.status_code not in _PASSING:
                     self._note(url).unlink(missing_ok=True)
                     return
@@ -160,7 +192,7 @@ class Service:
             self._session.last = None
             try:
                 return step()
-            except (Refused, TooSlow):
+            except (Refused, TooSlow, NotNow):
                 raise
             except Exception as error:  # the parsers raise all sorts on a damaged answer
                 if isinstance(error, OSError) and not isinstance(error, requests.RequestException):
@@ -194,8 +226,14 @@ class Service:
         if answer.ok:
             return " ".join(str(error).split())[:600], 0.0
         words = f"HTTP {answer.status_code}: {words_of(answer) or getattr(error, 'reason', '')}"
+        if answer.status_code in (404, 410) and "/async/" in answer.url:
+            raise NotNow("it has forgotten our job")
+        if isinstance(kind := failure(words), NotNow):
+            raise kind
+        if answer.status_code in (401, 403):
+            raise Refused(f"the service denies access ({words}). Check your login: {HOW_TO_LOG_IN}")
         if answer.status_code < 500 and answer.status_code not in _PASSING:
-            raise failure(words)
+            raise kind
         return words, _seconds(answer.headers.get("Retry-After", "0"))
 
 

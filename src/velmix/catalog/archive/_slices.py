@@ -3,75 +3,62 @@
 A slice's file is named for its range of the query's key. So the files show what is still missing.
 """
 
-import math
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+import time
+from collections.abc import Generator
 from contextlib import closing
-from itertools import pairwise
 from pathlib import Path
-from threading import Event
-from typing import Any, NamedTuple
+from queue import SimpleQueue
+from threading import Thread
+from typing import NamedTuple
 
 import pyarrow.parquet
 
 from velmix._basics.writing import writing
 from velmix.catalog.archive._answers import TooSlow
-from velmix.catalog.archive._query import Query, adql
+from velmix.catalog.archive._limits import JOBS_AT_ONCE
+from velmix.catalog.archive._query import DEGREE, Query, adql
 from velmix.catalog.archive._service import Service
+from velmix.catalog.archive._widths import Pace
 
-MOST_ROWS = 500_000  # in a slice: some 60 MB, and a few minutes of a busy archive's time
-_AT_ONCE = 2  # jobs
-_FULL = 0.8  # of the limit, so that a slice is seldom over it by chance
-_MOST_SETBACKS = 6  # a slice that still times out at 1/64 of its size fails for another reason
+_TIME_TO_STOP = 2.0  # s, for the threads to delete their jobs. The next run deletes any others
 
 
 class Slice(NamedTuple):
     low: int
-    high: int
-    setbacks: int = 0
+    high: int  # the first value that does not belong to it
 
-    def split(self, pieces: int, setback: bool = False) -> list["Slice"]:
-        ends = sorted({self.low + (self.high - self.low) * i // pieces for i in range(pieces + 1)})
-        return [Slice(low, high, self.setbacks + setback) for low, high in pairwise(ends)]
-
-    def halves(self, cause: Exception | str) -> list["Slice"]:
-        if self.setbacks >= _MOST_SETBACKS or self.high - self.low < 2:
-            raise ValueError(
-                f"even a small slice of the query fails: {cause}. Run again later; what has been "
-                "fetched is kept. Or simplify the setting where, or use a mirror with tap_url"
-            )
-        return self.split(2, setback=True)
+    @property
+    def width(self) -> int:
+        return self.high - self.low
 
 
-def survey(service: Service, query: Query) -> tuple[int, Slice]:
-    """How many rows there are, and the slice that holds them all."""
-    ends = f"MIN({query['key']}) AS key_low, MAX({query['key']}) AS key_high"
+class _Outcome(NamedTuple):
+    part: Slice
+    counted: int = 0
+    table: pyarrow.Table | None = None  # None if it was not asked for, or did not come
+    error: Exception | None = None
+
+
+def whole_range(service: Service, query: Query) -> Slice:
+    """Of the key in the whole table. With no condition on the rows, its index gives the answer."""
+    if query["scale"] == DEGREE:
+        return Slice(-90 * DEGREE, 90 * DEGREE + 1)
+    key, table = query["key"], query["table"]
     try:
-        total, low, high = _row(service, adql(query, f"COUNT(*) AS n_rows, {ends}"))
+        low, high = _row(
+            service, f"SELECT MIN({key}) AS key_low, MAX({key}) AS key_high FROM {table}"
+        )
     except TooSlow:
-        total, (low, high) = None, _row(service, f"SELECT {ends} FROM {query['table']}")
-    if low is None or total == 0:
-        return 0, Slice(0, 0)
-    margin = query["scale"] > 1  # for rounding
-    first, last = (math.floor(end * query["scale"]) for end in (low, high))
-    whole = Slice(first - margin, last + 1 + margin)
-    if total is None:
-        total = sum(_count(service, query, half) for half in whole.split(2))
-    return total, whole
+        first = f"SELECT TOP 1 {key} FROM {table} WHERE {key} IS NOT NULL ORDER BY {key}"
+        (low,), (high,) = _row(service, first), _row(service, f"{first} DESC")
+    return Slice(0, 0) if low is None else Slice(low, high + 1)
 
 
-def _row(service: Service, text: str) -> list[Any]:
+def _row(service: Service, text: str) -> list[int]:
     table = service.run(text, 10)
     if len(table) != 1:
-        raise TooSlow("the service gave no count")
+        raise TooSlow("the service gave no answer")
     return [column[0].as_py() for column in table.columns]
-
-
-def _count(service: Service, query: Query, part: Slice) -> int:
-    try:
-        return int(_row(service, adql(query, "COUNT(*) AS n_rows", part[:2]))[0])
-    except TooSlow as error:
-        return sum(_count(service, query, half) for half in part.halves(error))
 
 
 def kept_slices(folder: Path) -> dict[Path, int]:
@@ -85,65 +72,84 @@ def kept_slices(folder: Path) -> dict[Path, int]:
     return rows
 
 
-def _gaps(folder: Path, whole: Slice) -> Iterator[Slice]:
+def missing(folder: Path, whole: Slice) -> list[Slice]:
     ranges = sorted(tuple(map(int, path.stem.split("_")[1:])) for path in kept_slices(folder))
-    start = whole.low
+    gaps, start = [], whole.low
     for low, high in (*ranges, (whole.high, whole.high)):
         if low > start:
-            yield Slice(start, low)
+            gaps.append(Slice(start, low))
         start = high
+    return gaps
 
 
-class Fetcher:
-    """``connect`` gives a new `Service`, which ends its job when the event is set."""
+def fetch_slices(
+    service: Service, query: Query, gaps: list[Slice], pace: Pace, folder: Path
+) -> Generator[tuple[int, int], None, None]:
+    """Fill the ``gaps``. Yields the width and the rows of each slice that is kept.
 
-    def __init__(
-        self, connect: Callable[[Event], Service], query: Query, folder: Path, limit: int | None
-    ) -> None:
-        self._connect, self._query, self._folder = connect, query, folder
-        self._limit, self._stop = min(limit or MOST_ROWS, MOST_ROWS), Event()
+    The threads only talk to the service. They are daemons, so a stalled one cannot hold up Ctrl-C.
+    """
+    gaps, outcomes, running = list(gaps), SimpleQueue[_Outcome](), dict[Slice, Thread]()
 
-    def fetch(self, whole: Slice, total: int, advance: Callable[[int], Any]) -> None:
-        """Whatever of ``whole`` is missing. ``advance`` is told of the rows of each slice."""
-        self._whole, self._total, width = whole, total, whole.high - whole.low
-        slices = [
-            part
-            for gap in _gaps(self._folder, whole)
-            for part in gap.split(self._pieces(total * (gap.high - gap.low) / width))
-        ]
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
-            running = {pool.submit(self._one, part) for part in slices}
-            try:
-                while running:
-                    done, running = wait(running, return_when=FIRST_COMPLETED)
-                    for rows, smaller in (each.result() for each in done):
-                        advance(rows)
-                        running |= {pool.submit(self._one, part) for part in smaller}
-            finally:
-                self._stop.set()
-                pool.shutdown(cancel_futures=True)
+    def work(part: Slice) -> None:
+        outcomes.put(_fetch(service, query, part, pace.row_limit))
 
-    def _pieces(self, rows: float) -> int:
-        return max(math.ceil(rows / (_FULL * self._limit)), 1)
+    try:
+        while gaps or running:
+            while gaps and len(running) < JOBS_AT_ONCE:
+                part = _take(gaps, pace.width)
+                running[part] = Thread(target=work, args=(part,), daemon=True)
+                running[part].start()
+            outcome = outcomes.get()
+            running.pop(part := outcome.part).join()
+            if _learn(outcome, pace):
+                with writing(folder / f"slice_{part.low}_{part.high}.parquet") as partial:
+                    pyarrow.parquet.write_table(outcome.table, partial)
+                yield part.width, outcome.counted
+            else:
+                gaps.insert(0, part)
+    finally:
+        service.stop()
+        end = time.monotonic() + _TIME_TO_STOP
+        for thread in running.values():
+            thread.join(max(end - time.monotonic(), 0))
 
-    def _one(self, part: Slice) -> tuple[int, list[Slice]]:
-        """The rows that were kept; or else the slices to fetch in its place."""
-        with closing(self._connect(self._stop)) as service:
-            count = self._total if part == self._whole else _count(service, self._query, part)
-            if count > self._limit and part.high - part.low > 1:
-                return 0, part.split(self._pieces(count))
-            table = pyarrow.table({})
-            try:
-                if count:
-                    text = adql(self._query, ends=part[:2])
-                    table = service.run(text, min(count + 1, self._limit))
-            except TooSlow as error:
-                return 0, part.halves(error)
-        if len(table) != count:  # a row limit, whether or not the service owns up to it
-            halves = part.halves(f"{len(table):,} rows came where the service counted {count:,}")
-            if 100 <= len(table) < count:  # fewer would be an accident, and no limit
-                self._limit = min(self._limit, len(table))
-            return 0, halves
-        with writing(self._folder / f"slice_{part.low}_{part.high}.parquet") as partial:
-            pyarrow.parquet.write_table(table, partial)
-        return count, []
+
+def _take(gaps: list[Slice], width: int) -> Slice:
+    gap = gaps.pop(0)
+    if gap.width > width:
+        gaps.insert(0, Slice(gap.low + width, gap.high))
+    return Slice(gap.low, min(gap.low + width, gap.high))
+
+
+def _fetch(service: Service, query: Query, part: Slice, row_limit: int) -> _Outcome:
+    try:
+        with closing(service.for_another_thread()) as own:
+            count = int(_row(own, adql(query, "COUNT(*) AS n_rows", part))[0])
+            if count > row_limit and part.width > 1:
+                return _Outcome(part, count)
+            if not count:
+                return _Outcome(part, 0, pyarrow.table({}))
+            return _Outcome(part, count, own.run(adql(query, ends=part), min(count + 1, row_limit)))
+    except Exception as error:
+        return _Outcome(part, error=error)
+
+
+def _learn(outcome: _Outcome, pace: Pace) -> bool:
+    """Whether the slice came whole."""
+    part, count, table, error = outcome
+    if isinstance(error, TooSlow):
+        pace.failed(part.width, error)
+    elif error:
+        raise error
+    elif table is None:
+        pace.counted(part.width, count)
+    elif 100 <= len(table) < count and part.width > 1:  # a row limit, declared or not
+        pace.row_limit = min(pace.row_limit, len(table))
+        pace.counted(part.width, count)
+    elif len(table) != count:
+        pace.failed(part.width, f"{len(table):,} rows came where the service counted {count:,}")
+    else:
+        pace.succeeded(part.width, count)
+        return True
+    return False

@@ -11,26 +11,30 @@ import pandas as pd
 from velmix._basics.arrays import Array
 from velmix.catalog._names import FIELDS, may_go_unused, named_frame, simplified, split_unit
 from velmix.catalog._stars import COLUMNS, CORRELATIONS
-from velmix.catalog._units import parse_unit, unit_factor
+from velmix.catalog._units import parse_unit, require_units, unit_factor
 from velmix.catalog.columns._distances import assume_units, settle_distances
-from velmix.catalog.columns._frames import resolve_error_ellipse, to_icrs
+from velmix.catalog.columns._frames import resolve_error_ellipse, to_heliocentric, to_icrs
 from velmix.catalog.columns._kept import TextCoder, holds_text
 from velmix.catalog.columns._matching import find_column, match_columns
 from velmix.catalog.columns._own_tables import carried_columns, is_ours, own_mapping
 from velmix.catalog.columns._placeholders import blank_commonplace, blank_impossible
 from velmix.catalog.columns._raw import KEPT, RawTable, Request
+from velmix.catalog.columns._suiting import drop_unsuited
 from velmix.catalog.columns._survey import other_release
 from velmix.catalog.formats._ids import parse_ids
 from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
 from velmix.catalog.formats._source import NO_ROWS, Block, Cells, Column, Source, require_rows
 from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS, hip2_correlations
 
+_OTHER_SIDE = "other side of "  # starts the key of the second of a pair of errors
 _FLAGS = ("multiplicity_flag", "hip")  # of these, only whether a cell is filled matters
 _RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
 _DECIMAL = re.compile(r"\d[.,]\d")  # in a cell such as "0.97 mag"
 
 
 def convert(source: Source, request: Request) -> RawTable:
+    if not source.columns and source.format == "Parquet":  # a fetched slice without stars
+        raise ValueError(NO_ROWS)
     mapping, units, implied = request.columns, request.units, {}
     keep = [name for name in request.keep if name not in ("id", *COLUMNS)]
     if is_ours(source.names):
@@ -44,6 +48,7 @@ def convert(source: Source, request: Request) -> RawTable:
                 f"column {column.name} is in the coordinate system {frame}, and velmix needs ICRS. "
                 "Ask the archive for ICRS, or convert the positions and proper motions with astropy"
             )
+    found |= {_OTHER_SIDE + key: index for key, index in match.other_sides().items()}
     found |= {KEPT + name: find_column(name, source.names) for name in keep}
     stems = [split_unit(name)[0] for name in source.names]
     for name in (name for name in request.places if name in stems and name not in found):
@@ -64,6 +69,8 @@ def convert(source: Source, request: Request) -> RawTable:
         for key in units
         if key not in found
     ]
+    plain = (key for key in found if key in FIELDS and match.forms.get(key) != "ratio")
+    require_units({key: (names[key], declared[key]) for key in plain})
     if source.format == HIP2:
         found |= {name: source.names.index(name) for name in WEIGHTS}
 
@@ -71,6 +78,10 @@ def convert(source: Source, request: Request) -> RawTable:
     for block in source.blocks(list(found.values())):
         reader.add(block)
     arrays = reader.finish()
+    for key in [key for key in arrays if key.startswith(_OTHER_SIDE)]:
+        error = key.removeprefix(_OTHER_SIDE)
+        arrays[error] = _mean_of_sides(arrays[error], arrays.pop(key) * reader.factors[error])
+        match.reasons[error] += f", averaged with {names.pop(key)}"
     for key in ("ra", "dec"):
         _to_degrees(key, names[key], arrays[key], reader.markers[key], declared, key in units)
     if simplified(names["ra"]) == "rarad" and not declared["ra"] and not (arrays["ra"] > 7).any():
@@ -104,6 +115,7 @@ def convert(source: Source, request: Request) -> RawTable:
         unused=[name for i, name in enumerate(source.names) if i not in found.values()],
     )
     blank_impossible(raw)
+    drop_unsuited(raw)
     if "parallax" not in arrays:
         settle_distances(raw)
     _check_ranges(raw, source.place, places)
@@ -111,7 +123,15 @@ def convert(source: Source, request: Request) -> RawTable:
         blank_commonplace(raw)  # while they can still be known
         to_icrs(arrays, match.galactic)
     resolve_error_ellipse(raw)
+    if motion := source.columns[found["pmra"]].motion:
+        to_heliocentric(raw, motion)
     return raw
+
+
+def _mean_of_sides(one: Array, other: Array) -> Array:
+    """The ``other`` may be negative. One that is far larger is a placeholder."""
+    other = np.abs(other)
+    return np.where((other > 0) & (other < 100 * one), (one + other) / 2, one)
 
 
 def _check_ranges(raw: RawTable, place: str, places: Array) -> None:

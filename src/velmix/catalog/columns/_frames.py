@@ -1,13 +1,15 @@
-"""Positions, proper motions and their errors along other axes -> along those of ICRS."""
+"""Positions, motions and their errors in other frames -> heliocentric, along the axes of ICRS."""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from velmix._basics.arrays import Array
+from velmix._basics.sky import KM_S_PER_AU_YR, equatorial_axes
 from velmix.catalog._names import simplified
 from velmix.catalog._stars import CORRELATIONS
 from velmix.catalog.columns._raw import RawTable
+from velmix.catalog.formats._source import Motion
 
 
 def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:
@@ -41,6 +43,36 @@ def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:
             arrays[CORRELATIONS[1]] = with_parallax[1] / north
         if CORRELATIONS[2] in galactic or (a != b)[np.isfinite(a + b)].any():
             arrays[CORRELATIONS[2]] = both / (east * north)
+
+
+def to_heliocentric(raw: RawTable, motion: Motion) -> None:
+    """For motions that are given in a moving frame, such as the LSR."""
+    arrays = raw.arrays
+    east, north, away = np.array(motion.velocity) @ equatorial_axes(arrays["ra"], arrays["dec"])
+    parallax = arrays["parallax"] if "parallax" in arrays else 1000 / arrays["distance"]
+    arrays["pmra"] += east * parallax / KM_S_PER_AU_YR
+    arrays["pmdec"] += north * parallax / KM_S_PER_AU_YR
+    if "radial_velocity" in arrays:
+        arrays["radial_velocity"] += away
+    raw.notices.append(f"It declares the frame {motion.frame}: its motions are made heliocentric.")
+
+
+def doubtful_degrees(raw: RawTable) -> tuple[str, str] | None:
+    """If positions without a unit seem not to be in degrees: their unit, and what to tell."""
+    ra, dec = raw.arrays["ra"], raw.arrays["dec"]
+    if raw.units["ra"] or np.isfinite(ra + dec).sum() < 20:
+        return None
+    reach, height = np.nanmax(np.abs(ra)), np.nanmax(dec) - np.nanmin(dec)
+    if 3 < reach < 6.284 and height > 1 and np.nanmax(np.abs(dec)) < 1.571:
+        unit, guess = "rad", "{ra: rad, dec: rad}"
+    elif 12 < reach <= 24 and height > 60:
+        unit, guess = "hourangle", "{ra: hourangle}"
+    else:
+        return None
+    return unit, (
+        f"column {raw.names['ra']} declares no unit and never exceeds {reach:.2f}, so it may not "
+        f"be in degrees. Say which with --config 'units={guess}' or 'units={{ra: deg}}'"
+    )
 
 
 def resolve_error_ellipse(raw: RawTable) -> None:

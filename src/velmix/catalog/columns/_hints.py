@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from velmix.catalog._names import simplified, split_unit
+from velmix.catalog._names import NOT_MEASURED, simplified, split_unit
 
 _ASIDE = re.compile(
     r"^[eqrnfou]_|err|sig|unc|flag|qual|bib|ref|prec|(?<!gaia_)source|num|nb|teff|template|type"
@@ -28,6 +28,8 @@ def hints(
         key: [n for n, text in plain.items() if re.search(look, text) and not _ASIDE.search(text)]
         for key, look in _LOOKS.items()
     }
+    others = [name for name in alike["radial_velocity"] if _is_another_velocity(name, plain)]
+    alike["radial_velocity"] = [name for name in alike["radial_velocity"] if name not in others]
     if "radial_velocity" not in lacking:
         radial = (name for name in plain if re.search(_LOOKS["radial_velocity"], plain[name]))
         alike["radial_velocity_error"] = [n for n in radial if re.search(_ERROR, plain[n])]
@@ -42,6 +44,11 @@ def hints(
         for key, found in alike.items()
         if found and key in lacking and key not in mapped
     ]
+    if others and "radial_velocity" in lacking and "radial_velocity" not in mapped:
+        notices.append(
+            f"{' and '.join(others[:3])} is not used: by its name, it is not each star's own "
+            "heliocentric velocity along the line of sight."
+        )
     if "GMAG" in unused and "magnitude" in lacking:
         notices.append(
             "GMAG is not used, since at VizieR that is the absolute magnitude. If it is the "
@@ -54,3 +61,11 @@ def hints(
             "there, use pm_ra_cosdec."
         )
     return notices
+
+
+def _is_another_velocity(name: str, plain: Mapping[str, str]) -> bool:
+    """A cluster's, one in another frame, or a Galactocentric one beside its other components."""
+    words = re.split(r"[\W_]+", re.sub(r"^(h?rv|v_?r(ad)?)", "", plain[name]))
+    beside = any(re.fullmatch(r"v_?(phi|theta|z|t)", text) for text in plain.values())
+    cylindrical = re.match(r"v_?r($|_)", plain[name]) and (beside or re.match("v_?R", name))
+    return bool(cylindrical) or any(map(NOT_MEASURED.fullmatch, words))

@@ -46,7 +46,7 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
         whole.names, whole.faults = part.names | whole.names, part.faults | whole.faults
         whole.release = whole.release or part.release
         whole.units = part.units | whole.units
-        whole.sizes = whole.sizes | part.sizes
+        whole.sizes, whole.parts = whole.sizes | part.sizes, whole.parts | part.parts
         ids.append(part.ids)
         notices += part.notices
         cut.update(part.cut)

@@ -8,6 +8,7 @@ from velmix.catalog._names import (
     COPY_SUFFIX,
     FIELDS,
     GALACTIC,
+    NOT_MEASURED,
     Reading,
     read_name,
     simplified,
@@ -25,9 +26,6 @@ _HIPPARCOS_ONLY = ("solution_type", "components")
 _HIPPARCOS_NAMES = {n for k in ("hip", "hp", "multiplicity_flag") for n in FIELDS[k].names.split()}
 _ABSOLUTE = re.compile(r"(G|V|B|BP|RP|Hp)(MAG|Mag)")  # at VizieR; Gmag is the apparent one
 _GAIA = re.compile(r"(gaia)?(e?dr\d)?|source")
-_NOT_MEASURED = re.compile(
-    r"[lg]sr|gal|gc|grf|comp|templ.*|pred.*|model|offset|shift|diff|amp.*|min|max"
-)
 _COLORS, _BANDS = ("bp_rp", "bp", "rp", "b_v", "color"), ("g", "v", "hp", "magnitude")
 _MOTIONS = (("pmra", "pmdec"), ("pm_l_cosb", "pm_b"))
 _PARALLAX = ("parallax", "parallax_error")
@@ -47,7 +45,8 @@ _UCDS = {
     "pmdec": r"pos\.pm;pos\.eq\.dec",
     "pm_l_cosb": r"pos\.pm;pos\.galactic\.lon",
     "pm_b": r"pos\.pm;pos\.galactic\.lat",
-    "radial_velocity": r"(spect\.dopplerveloc|phys\.veloc;pos\.(helio|bary)).*",
+    "radial_velocity": r"(?!.*pos\.(lsr|galactoc))"
+    r"(spect\.dopplerveloc|phys\.veloc;pos\.(helio|bary)).*",
     "b_v": r"phot\.color;em\.opt\.b;em\.opt\.v",
     "color": r"phot\.color(;em\.opt\.b;em\.opt\.r)?",
 }
@@ -66,6 +65,7 @@ class Match:
     galactic: list[str] = field(default_factory=list)  # the keys that hold Galactic stand-ins
     ambiguous: dict[str, list[int]] = field(default_factory=dict)
     halves: dict[str, str] = field(default_factory=dict)  # of Galactic pairs: what is absent, or ""
+    present: set[str] = field(default_factory=set)  # of astrometry that is found, but incomplete
     notices: list[str] = field(default_factory=list)
 
     def take(self, key: str, rivals: Sequence[int], reason: str) -> None:
@@ -88,7 +88,25 @@ class Match:
             return error.words == own.words or (alike and error.words not in values)
 
         hits = [i for i, reading in enumerate(readings) if reading.form and belongs(reading)]
-        return sorted(hits, key=lambda i: (readings[i].words != own.words, readings[i].form))[:1]
+
+        def rank(i: int) -> tuple[bool, str, int, bool]:
+            error = readings[i]
+            side = ("", "upper", "lower").index(error.side)
+            return error.words != own.words, error.form, side, self.names[i].startswith("E_")
+
+        return sorted(hits, key=rank)[:1]
+
+    def other_sides(self) -> dict[str, int]:
+        """By key, for an error that is one of a pair: the other. VizieR's are e_X and E_X."""
+        pairs = {}
+        for key, index in self.found.items():
+            if key.endswith("_error") and key not in self.mapping:
+                own = read_name(self.names[index])
+                for i, name in enumerate(self.names):
+                    lower = own.side == "upper" and read_name(name) == own._replace(side="lower")
+                    if lower or (name[:2] == "E_" and f"e{name[1:]}" == self.names[index]):
+                        pairs[key] = i
+        return pairs
 
     def add_errors(self, *keys: str) -> None:
         for key in (key for key in keys if key in self.found and f"{key}_error" not in self.found):
@@ -109,6 +127,7 @@ class Match:
 def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Match:
     match = Match([column.name for column in columns], mapping)
     _by_known_names(match)
+    _errors_follow_values(match)
     by_distance = _wants_distances(match)
     if by_distance:
         match.ambiguous = {k: v for k, v in match.ambiguous.items() if k not in _PARALLAX}
@@ -125,6 +144,8 @@ def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Matc
         _distance_for_parallax(match)
     _stand_in(match)
     _require_complete(match)
+    match.present = set()
+    _require_complete(match)  # a distance or a UCD may have filled that source's gaps
     for key, index in match.found.items():
         form = read_name(match.names[index]).form
         if key.endswith("_error") and form in _FORMS:
@@ -167,6 +188,25 @@ def _by_known_names(match: Match) -> None:
                 break
 
 
+def _errors_follow_values(match: Match) -> None:
+    """A value's own error outranks one that is only known by name, and may be another's."""
+    for key in (*_MEASURED, "radial_velocity"):
+        error = f"{key}_error"
+        if key in match.ambiguous and all(map(match.error_of, match.ambiguous[key])):
+            match.ambiguous.pop(error, None)  # the choice of the value will settle it
+        if key not in match.found or not (own := match.error_of(match.found[key])):
+            continue
+        if own != [match.found.get(error)]:
+            match.take(error, own, f"the error of {key}")
+        # With two measurements in the table, a correlation is that of the one whose name it has.
+        if any(match.error_of(i) not in ([], own) for i in match.values(key)):
+            reading = read_name(match.names[match.found[key]])
+            word = "".join(word for word in reading.words if word not in reading.source)
+            for corr in {*CORRELATIONS} & {*match.found} - {*match.mapping}:
+                if key in corr and word not in simplified(match.names[match.found[corr]]):
+                    del match.found[corr]
+
+
 def _astrometry_by_rule(match: Match) -> tuple[str, ...]:
     """Take it all from the one source that has all of it, and return that source's words."""
     offers: dict[tuple[str, ...], Match] = {}
@@ -180,6 +220,10 @@ def _astrometry_by_rule(match: Match) -> tuple[str, ...]:
     whole = {s: o for s, o in offers.items() if o.has_astrometry and chosen <= {*o.found.values()}}
     if len(whole) > 1:
         match.ambiguous["parallax"] = [offer.found["parallax"] for offer in whole.values()]
+    if offers and not whole:
+        best = max(offers.values(), key=lambda offer: len(offer.found))
+        if not match.has_any(*_MEASURED):  # then the refusal names only what that source lacks
+            match.present = {*best.found}
     if len(whole) != 1:
         return ()
     ((source, offer),) = whole.items()
@@ -218,25 +262,28 @@ def _others_by_rule(match: Match, source: tuple[str, ...]) -> None:
 def _radial_velocity_by_rule(match: Match, source: tuple[str, ...]) -> None:
     """A survey's own comes before Gaia's, which such a table only quotes."""
     key, own, gaia = "radial_velocity", list[int](), list[int]()
-    if key in match.found or key in match.mapping:
+    if key in match.mapping:
         return
     for index in match.values(key):
         reading = read_name(match.names[index])
-        errors = (read_name(match.names[i]) for i in match.error_of(index))
-        paired = any(error.words == reading.words for error in errors)
-        if paired and not any(map(_NOT_MEASURED.fullmatch, {*reading.source} - {*source})):
+        errors = [match.names[i] for i in match.error_of(index)]
+        # APOGEE's verr is that of whichever radial velocity its table has.
+        paired = any(read_name(e).words == reading.words or e.lower() == "verr" for e in errors)
+        if paired and not any(map(NOT_MEASURED.fullmatch, {*reading.source} - {*source})):
             quoted = reading.source and all(map(_GAIA.fullmatch, reading.source))
-            (gaia if quoted else own).append(index)
-    match.take(key, own or gaia, "by rule")
-    if key in match.found:
-        if f"{key}_error" not in match.mapping:
+            of_dr2 = not reading.source and "dr2" in "".join(reading.words)
+            (gaia if quoted or of_dr2 else own).append(index)
+    if key not in match.found or (match.found[key] in gaia and len(own) == 1):
+        match.take(key, own or gaia, "by rule")
+        if key in match.found and f"{key}_error" not in match.mapping:
             match.found.pop(f"{key}_error", None)
         match.add_errors(key)
-        match.notices += [
-            f"{match.names[own[0]]} is the radial velocity. To use {match.names[i]} instead: "
-            f"--config 'columns={{{key}: {match.names[i]}}}'."
-            for i in gaia[: len(own)]
-        ]
+    match.notices += [
+        f"{match.names[match.found[key]]} is the radial velocity. To use {match.names[i]} instead: "
+        f"--config 'columns={{{key}: {match.names[i]}}}'."
+        for i in (*gaia, *own)[:3]
+        if match.found.get(key, i) != i
+    ]
 
 
 def _by_ucds(match: Match, columns: Sequence[Column]) -> None:
@@ -316,6 +363,7 @@ def _outranked(names: Sequence[str]) -> set[int]:
         for i, name in enumerate(names)
         if (name == "pm_ra" and "pm_ra_cosdec" in names)
         or (name == "GMAG" and cased)
+        or (name.startswith("E_") and f"e{name[1:]}" in names)
         or (_ABSOLUTE.fullmatch(name) and f"{name[:-3]}mag" in names)
     }
 
@@ -336,23 +384,28 @@ def find_column(
 
 
 def _require_complete(match: Match) -> None:
-    found, names = match.found, match.names
+    names, faults = match.names, []
     if ambiguous := {key: [names[i] for i in rivals] for key, rivals in match.ambiguous.items()}:
         choices = "; ".join(f"{key} could be {' or '.join(r)}" for key, r in ambiguous.items())
         example = ", ".join(f"{key}: {rivals[0]}" for key, rivals in ambiguous.items())
-        raise ValueError(
+        faults.append(
             f"its columns are ambiguous: {choices}. Choose with the setting columns, for example "
             f"--config 'columns={{{example}}}'"
         )
-    lacking = (key for key in FIELDS if FIELDS[key].required and key not in found)
-    if match.has_any(*_distances.NAMES):
-        lacking = (key for key in lacking if key not in _PARALLAX)
+    there = {*match.found, *match.present, *(_PARALLAX * match.has_any(*_distances.NAMES))}
+    if ambiguous:  # the rules have not been tried, so whatever they may find counts
+        readings = map(read_name, names)
+        keys = {reading.key + "_error" * bool(reading.form) for reading in readings}
+        there |= {*ambiguous, *keys, *(GALACTIC[key][0] for key in keys & {*GALACTIC})}
+    lacking = [key for key in FIELDS if FIELDS[key].required and key not in there]
     if absent := [name for key in lacking if (name := match.halves.get(key, key))]:
-        raise ValueError(
+        faults.append(
             f"it has no column for {', '.join(absent)}. Add them to your query, or name them with "
             f"the setting columns, for example --config 'columns={{{absent[0]}: MY_NAME}}'. "
             f"Its columns are: {_listing(names)}"
         )
+    if faults:
+        raise ValueError(". Also, ".join(faults))
 
 
 def _listing(names: Sequence[str]) -> str:

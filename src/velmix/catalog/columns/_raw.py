@@ -30,12 +30,14 @@ class Request:
         default_factory=list
     )  # kept too, if there are any of just these names
     input_rows: bool = False  # the rows of parts remember their place in the whole
+    table: str | None = None  # the name or number of one of a file's tables
 
     @classmethod
     def of(cls, settings: Settings) -> "Request":
         keep = [settings.get("bin_by", "color"), *(n for n in splits(settings) if n not in PLACES)]
         places = [name for name in splits(settings) if name in PLACES]
-        return cls(settings["columns"], settings["units"], keep, places, "input_rows" in settings)
+        columns, units, table = settings["columns"], settings["units"], settings.get("table")
+        return cls(columns, units, keep, places, "input_rows" in settings, table)
 
 
 @dataclass
@@ -53,6 +55,7 @@ class RawTable:
     texts: dict[str, list[str]] = field(default_factory=dict)  # of kept columns, which hold codes
     release: str = ""  # what shows that it is not from Gaia DR3, if anything does
     sizes: dict[str, int] = field(default_factory=dict)  # the rows of each part, by its path
+    parts: dict[str, Any] = field(default_factory=dict)  # likewise, each `PartSummary`
     origin: str = ""  # its first part, if it comes in parts
     cut: dict[str, int] = field(default_factory=dict)  # the rows that each cut has taken already
 

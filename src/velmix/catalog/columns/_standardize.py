@@ -10,11 +10,14 @@ from velmix._basics.doubts import Doubt
 from velmix.catalog._label import Label, common_label, label_columns
 from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey, inverse
 from velmix.catalog.columns._distances import is_posterior, require_parallaxes
+from velmix.catalog.columns._frames import doubtful_degrees
 from velmix.catalog.columns._hints import hints
 from velmix.catalog.columns._placeholders import blank_commonplace
 from velmix.catalog.columns._raw import KEPT, ZERO_POINT_INPUTS, RawTable
 from velmix.catalog.columns._survey import weigh_evidence
 from velmix.settings import LINDEGREN
+
+_FOR_SURVEY_AND_CUTS = ("hip", "solution_type", "components", "multiplicity_flag")
 
 
 def standardize(raw: RawTable, lean: bool = False) -> Stars:
@@ -23,7 +26,8 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     label, warnings = _take_label(raw)
     if not label.archived:
         blank_commonplace(raw)
-    _require_degrees(raw)
+    if not raw.parts and (doubt := doubtful_degrees(raw)):  # parts are judged by one another
+        raise ValueError(doubt[1])
     distances = None
     if "parallax" in arrays:
         require_parallaxes(raw)
@@ -37,6 +41,7 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     hipparcos, evidence = weigh_evidence(
         arrays, raw.ids, raw.names.get("id", ""), all_rows, label.hipparcos
     )
+    read = dict(raw.names)
     system, band = _choose_photometry(raw, hipparcos)
     if "color" in arrays:
         system = system or label.color_system
@@ -62,6 +67,8 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
         for key in arrays
         if key.startswith(KEPT) and not (distances and key.removeprefix(KEPT) in data)
     }
+    used = [*_FOR_SURVEY_AND_CUTS, *(key for key in ZERO_POINT_INPUTS if key in data)]
+    used += ["v"] * ("v_magnitude" in data) + ["g"] * ("g_magnitude" in data)
     release = raw.release or "its velmix_ column says so" * bool(label.other_release)
     return Stars(
         rows=pd.DataFrame(data, copy=False),
@@ -71,6 +78,7 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
             columns={key.removeprefix(KEPT): name for key, name in raw.names.items()},
             units={key.removeprefix(KEPT): unit for key, unit in raw.units.items()},
             reasons=raw.reasons,
+            auxiliary={key: read[key] for key in used if key in read},
         ),
         early_cuts=raw.cut,
         parallax_offset=_subtracted_offset(data, label),
@@ -89,7 +97,7 @@ def _take_label(raw: RawTable) -> tuple[Label, list[Doubt]]:
 
 
 def _flag_single_stars(arrays: dict[str, Array]) -> None:
-    if "solution_type" in arrays and not (arrays["solution_type"] % 1 > 0).any():
+    if "solution_type" in arrays:
         multiple = arrays["solution_type"] != 5
     elif "multiplicity_flag" in arrays:
         multiple = arrays["multiplicity_flag"] > 0
@@ -126,23 +134,6 @@ def _subtracted_offset(data: dict[str, Any], label: Label) -> float | str:
         return LINDEGREN
     distinct = np.unique(own[np.isfinite(data["parallax"])])
     return float(distinct[0]) if len(distinct) == 1 else "several"
-
-
-def _require_degrees(raw: RawTable) -> None:
-    ra, dec = raw.arrays["ra"], raw.arrays["dec"]
-    if raw.units["ra"] or np.isfinite(ra + dec).sum() < 20:
-        return
-    reach, height = np.nanmax(np.abs(ra)), np.nanmax(dec) - np.nanmin(dec)
-    if 3 < reach < 6.284 and height > 1 and np.nanmax(np.abs(dec)) < 1.571:
-        guess = "{ra: rad, dec: rad}"
-    elif 12 < reach <= 24 and height > 60:
-        guess = "{ra: hourangle}"
-    else:
-        return
-    raise ValueError(
-        f"column {raw.names['ra']} declares no unit and never exceeds {reach:.2f}, so it may not "
-        f"be in degrees. Say which with --config 'units={guess}' or 'units={{ra: deg}}'"
-    )
 
 
 def _is_offered(raw: RawTable, key: str) -> bool:

@@ -11,8 +11,8 @@ import numpy as np
 from astropy.io import fits
 from astropy.table import Table
 
-from velmix.catalog._names import count_known
 from velmix.catalog.formats._in_memory import cells, flatten, open_table
+from velmix.catalog.formats._numbers import as_text
 from velmix.catalog.formats._source import (
     NO_ROWS,
     Block,
@@ -22,6 +22,7 @@ from velmix.catalog.formats._source import (
     require_rows,
     row_numbers,
 )
+from velmix.catalog.formats._tables import Listed, adds_to, choose_table, notice_of, side_by_side
 
 _BLOCK_BYTES = 2**24
 _VARIABLE = re.compile(r"\s*1?([PQ])")  # a format whose cells point into the heap
@@ -29,16 +30,50 @@ _UNSIGNED = (2**15, 2**31, 2**63)  # as TZERO
 _POINTER_BYTES = {"P": "8B", "Q": "16B"}
 
 
-def open_fits(path: Path) -> Source:
+def open_fits(path: Path, wanted: str | None = None) -> Source:
+    """With any other tables that have as many rows, and add to its columns."""
     with parsing("FITS"), fits.open(path) as hdus:
-        tables = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
-        hdu = max(tables, key=lambda table: count_known(table.columns.names, {}), default=None)
-        if hdu is not None:
-            index = hdus.index(hdu)
-            count, width = int(hdu.header["NAXIS2"]), int(hdu.header["NAXIS1"])
-            offset = hdus.fileinfo(index)["datLoc"]
-    if hdu is None:
+        kinds = fits.BinTableHDU | fits.TableHDU
+        found = {n: hdu for n, hdu in enumerate(hdus) if isinstance(hdu, kinds)}
+        counts = {n: int(hdu.header["NAXIS2"]) for n, hdu in found.items()}
+        offsets = {n: hdus.fileinfo(n)["datLoc"] for n in found}
+        tables = [
+            Listed(n, hdu.name, _unique_names(hdu), counts[n] > 0) for n, hdu in found.items()
+        ]
+    if not tables:
         raise ValueError("it is a FITS file without a table. Give a catalog, not an image")
+    main = choose_table(tables, wanted)
+    source, read = _open_extension(path, found[main.number], offsets[main.number]), [main]
+    for other in tables:
+        if counts[other.number] == counts[main.number] and adds_to(source.names, other.columns):
+            beside = _open_extension(path, found[other.number], offsets[other.number])
+            if other is not main and _have_the_same_ids(source, beside):
+                source, read = side_by_side(source, beside), [*read, other]
+    return replace(source, notices=notice_of(tables, read, wanted))
+
+
+def _unique_names(hdu: Any) -> list[str]:
+    """astropy takes no name twice. A second gets a suffix in the header, as TOPCAT would give."""
+    names: list[str] = []
+    for number in range(1, hdu.header["TFIELDS"] + 1):
+        if (name := hdu.header.get(f"TTYPE{number}")) in names:
+            name = hdu.header[f"TTYPE{number}"] = f"{name}_{number}"
+        names += [name] if name else []
+    return list(hdu.columns.names)
+
+
+def _have_the_same_ids(one: Source, other: Source) -> bool:
+    """In their first rows, in any column of ids that both have."""
+    shared = [n for n in one.names if n in other.names and re.search(r"id$|^name$", n.lower())]
+    first, second = (next(s.blocks([s.names.index(n) for n in shared])) for s in (one, other))
+    size = min(len(first.places), len(second.places))
+    pairs = zip(first.cells, second.cells, strict=True)
+    return all(list(as_text(a[:size])) == list(as_text(b[:size])) for a, b in pairs)
+
+
+def _open_extension(path: Path, hdu: Any, offset: int) -> Source:
+    with parsing("FITS"):
+        count, width = int(hdu.header["NAXIS2"]), int(hdu.header["NAXIS1"])
     require_rows(count)
     if offset + count * width > path.stat().st_size or width < 0:
         raise ValueError(f"it is cut off before the last of its {count:,} rows. Download it again")
@@ -48,10 +83,9 @@ def open_fits(path: Path) -> Source:
         file.seek(offset)
         first = _read(hdu, file.read(width), hdu.columns.names * (count == 1))
         columns = [column for column, _ in flatten(first)]
-    notices = [f"Only extension {index} of its {len(tables)} tables is read."] * (len(tables) > 1)
     if count == 1:  # it may hold a whole column in each cell
-        return replace(open_table(first, "FITS"), notices=notices)
-    return Source("FITS", columns, partial(_blocks, path, hdu, offset, columns), notices=notices)
+        return open_table(first, "FITS")
+    return Source("FITS", columns, partial(_blocks, path, hdu, offset, columns))
 
 
 def _blocks(

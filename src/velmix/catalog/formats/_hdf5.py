@@ -11,6 +11,7 @@ from astropy.table import Table
 from velmix.catalog._names import count_known
 from velmix.catalog.formats._in_memory import open_columns, open_table
 from velmix.catalog.formats._source import Column, Source, library, parsing, require_rows
+from velmix.catalog.formats._tables import Listed, choose_table, notice_of
 
 
 class _Sliced:
@@ -34,7 +35,7 @@ class _Sliced:
 
 
 @contextmanager
-def open_hdf5(path: Path) -> Iterator[Source]:
+def open_hdf5(path: Path, wanted: str | None = None) -> Iterator[Source]:
     h5py = library("h5py", "an HDF5 file")
     with parsing("HDF5"):
         file = h5py.File(path, "r")
@@ -42,16 +43,22 @@ def open_hdf5(path: Path) -> Iterator[Source]:
         with parsing("HDF5"):
             nodes = [file]
             file.visititems(lambda _, node: nodes.append(node))  # it follows no link to other files
-            offers = [(node, _names(node, h5py)) for node in nodes]
-            counts = [count_known(names, {}) for _, names in offers]
-            best = max(range(len(offers)), key=lambda i: (counts[i], len(offers[i][1])))
-            node, names = offers[best]
-            is_group = hasattr(node, "keys")
-            sizes = [len(_Sliced(node[name])) for name in names] if is_group else [len(node)]
-        if not names:
+            offers = [(node, names) for node in nodes if (names := _names(node, h5py))]
+            # A column of vaex's is a group too, so the widest come first.
+            offers.sort(key=lambda offer: -len(offer[1]))
+            tables = [
+                Listed(i + 1, node.name, names, len(node) > 0)
+                for i, (node, names) in enumerate(offers)
+            ]
+        if not tables:
             raise ValueError(
                 "it is an HDF5 file without a table. Save it with astropy, or as Parquet"
             )
+        table = choose_table(tables, wanted)
+        node, names = offers[table.number - 1]
+        with parsing("HDF5"):
+            is_group = hasattr(node, "keys")
+            sizes = [len(_Sliced(node[name])) for name in names] if is_group else [len(node)]
         require_rows(count := max(sizes, key=sizes.count))
         with parsing("HDF5"):
             if is_group:
@@ -60,8 +67,8 @@ def open_hdf5(path: Path) -> Iterator[Source]:
                 source = open_columns(parts, "HDF5")
             else:
                 source = open_table(Table.read(file, path=node.name, format="hdf5"), "HDF5")
-        if sum(known >= 3 for known in counts) > 1:
-            source.notices.append(f"Only {node.name} of its tables is read.")
+        of_stars = [each for each in tables if count_known(each.columns, {}) >= 3]
+        source.notices.extend(notice_of(of_stars, [table], wanted))
         yield source
 
 

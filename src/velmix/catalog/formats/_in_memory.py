@@ -10,7 +10,8 @@ from astropy.io import fits
 from astropy.table import Table
 
 from velmix.catalog.formats._arrow import open_arrow
-from velmix.catalog.formats._source import Block, Cells, Column, Source, foreign_frame, row_numbers
+from velmix.catalog.formats._declared_frame import declared_frame
+from velmix.catalog.formats._source import Block, Cells, Column, Source, row_numbers
 
 _SKY_PARTS = {"ra": "ra$|ra_?(icrs|deg|j2000)", "dec": "dec$|dec?_?(icrs|deg|j2000)"}
 _SKY_PARTS |= {"pm_ra_cosdec": "pm_?ra(_cosdec)?$", "pm_dec": "pm_?dec?$"}
@@ -73,14 +74,14 @@ def open_columns(parts: list[tuple[Column, Any]], kind: str) -> Source:
 
 def flatten(table: Table) -> list[tuple[Column, Any]]:
     """Each column, described. A SkyCoord gives the parts that the table lacks, in ICRS."""
-    meta = {str(key).upper(): value for key, value in table.meta.items()}
-    frame = foreign_frame(meta.get("RADESYS", meta.get("RADECSYS")), meta.get("EQUINOX"))
+    frame, motion = declared_frame(table.meta)
     parts = []
     for name, values in table.columns.items():
         if not hasattr(values, "representation_component_names"):
             unit = getattr(values, "unit", None)
             ucd = (getattr(values, "meta", None) or {}).get("ucd")
-            parts.append((Column(name, str(unit or ""), frame, ucd=str(ucd or "")), values))
+            column = Column(name, str(unit or ""), frame, ucd=str(ucd or ""), motion=motion)
+            parts.append((column, values))
             continue
         from astropy.coordinates import SkyCoord  # loaded already, if a column is one
 

@@ -37,7 +37,9 @@ _UNREADABLE = {
 
 
 @contextmanager
-def open_source(catalog: Any, mapping: Mapping[str, str]) -> Iterator[Source]:
+def open_source(
+    catalog: Any, mapping: Mapping[str, str], table: str | None = None
+) -> Iterator[Source]:
     """A path, an open file or a table. The user's names in ``mapping`` help to find a header."""
     is_file = hasattr(catalog, "readline") and callable(catalog.readline)
     if not (is_file or isinstance(catalog, Path)):
@@ -58,7 +60,12 @@ def open_source(catalog: Any, mapping: Mapping[str, str]) -> Iterator[Source]:
                 notices += unpack(path, start, plain, stored)
                 path = Path(plain.name)
         is_hdf5 = _start(path).startswith(b"\x89HDF") or _start(path)[512:].startswith(b"\x89HDF")
-        source = stack.enter_context(open_hdf5(path)) if is_hdf5 else _recognize(path, mapping)
+        if is_hdf5:
+            source = stack.enter_context(open_hdf5(path, table))
+        else:
+            source = _recognize(path, mapping, table)
+        if table is not None and not source.format.startswith(("FITS", "VOTable", "HDF5")):
+            notices.append(f"The setting table has no effect on a file of {source.format}.")
         source.notices.extend(notices)
         yield source
 
@@ -68,12 +75,12 @@ def _start(path: Path) -> bytes:
         return file.read(520)
 
 
-def _recognize(path: Path, mapping: Mapping[str, str]) -> Source:
+def _recognize(path: Path, mapping: Mapping[str, str], table: str | None) -> Source:
     start = _start(path)
     if not start:
         raise ValueError(EMPTY)
     if start.startswith(b"SIMPLE  ="):
-        return open_fits(path)
+        return open_fits(path, table)
     if start.startswith(b"PAR1"):
         return open_parquet(path)
     if start.startswith((b"ARROW1", b"FEA1")):
@@ -87,4 +94,4 @@ def _recognize(path: Path, mapping: Mapping[str, str]) -> Source:
         raise ValueError("it is packed too many times. Unpack it")
     with text_lines(path) as file:
         markup = file.read(4096).lstrip().startswith("<")
-    return open_votable(path) if markup else open_text(path, mapping)
+    return open_votable(path, table) if markup else open_text(path, mapping)

@@ -21,8 +21,21 @@ BLOCK_ROWS = 20_000
 EMPTY = "it is empty. Download or save it again"
 NO_ROWS = "it has no rows. Check that the query returned stars"
 
+_EXHAUSTED = re.compile(
+    r"(start new|launch worker) thread|cannot allocate memory|bad_alloc|too many open files"
+    r"|resource temporarily unavailable",
+    re.IGNORECASE,
+)
+
 # Text cells, or numbers with NaN or a mask where they are missing.
 Cells: TypeAlias = Sequence[str] | pyarrow.StringArray | NDArray[Any]
+
+
+class Motion(NamedTuple):
+    """Of a frame that is not at rest with the Sun."""
+
+    frame: str
+    velocity: tuple[float, float, float]  # km/s: heliocentric, along the axes of ICRS
 
 
 class Column(NamedTuple):
@@ -34,6 +47,7 @@ class Column(NamedTuple):
     dtype: Any = None  # of the numbers, if the cells are text that stands for them
     null: Any = None  # the number that means "missing"
     ucd: str = ""
+    motion: Motion | None = None  # of the frame that a velocity is given in
 
 
 class Block(NamedTuple):
@@ -67,6 +81,8 @@ def parsing(kind: str) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:
+        if isinstance(error, MemoryError) or _EXHAUSTED.search(str(error)):
+            raise MemoryError(f"no memory, thread or file handle is left ({error})") from None
         cause = " ".join(str(error).split())[:300]
         raise ValueError(f"it is a damaged {kind} file ({cause}). Download it again") from None
 

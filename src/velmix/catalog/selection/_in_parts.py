@@ -12,7 +12,7 @@ import pandas as pd
 
 from velmix._basics.arrays import Array
 from velmix._basics.doubts import doubts_in
-from velmix.catalog._read import finish, open_stars, read_parts
+from velmix.catalog._read import finish, finish_parts, open_stars, read_parts
 from velmix.catalog._stars import INPUT_ROW, Stars
 from velmix.catalog.archive._download import fetch_gaia
 from velmix.catalog.columns._joining import join_parts
@@ -55,7 +55,7 @@ def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
     return raw.to_frame()
 
 
-def join_groups(groups: Iterable[pd.DataFrame]) -> Stars:
+def join_groups(groups: Iterable[pd.DataFrame], catalog: Any) -> Stars:
     """The stars for `select`, whose counts then include the rows that are gone."""
     held: list[tuple[int, dict[str, int]]] = []  # each group's rows, and the sizes of its parts
 
@@ -67,7 +67,7 @@ def join_groups(groups: Iterable[pd.DataFrame]) -> Stars:
     raw = join_parts(tables())
     if raw is not None and KEPT + INPUT_ROW in raw.arrays:
         _number_across_groups(raw.arrays[KEPT + INPUT_ROW], held)
-    return finish(raw, lean=True)
+    return finish_parts(raw, catalog, lean=True)
 
 
 def _number_across_groups(rows: Array, groups: list[tuple[int, dict[str, int]]]) -> None:
@@ -89,7 +89,7 @@ def load_catalog(catalog: Any, settings: Settings, progress: bool = True) -> Sta
     if (isinstance(catalog, str) and catalog in NAMED_CATALOGS) or not is_in_parts(catalog):
         return open_stars(catalog, settings)
     groups = group_parts(list_parts(catalog)).values()
-    return join_groups(read_group(paths, settings) for paths in groups)
+    return join_groups((read_group(paths, settings) for paths in groups), catalog)
 
 
 def load_fetched(folder: Path, settings: Settings) -> Stars:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from astropy.table import MaskedColumn, Table, meta
 
+from velmix.catalog.formats._declared_frame import declared_frame
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._in_memory import open_table
 from velmix.catalog.formats._source import (
@@ -16,7 +17,6 @@ from velmix.catalog.formats._source import (
     Block,
     Column,
     Source,
-    foreign_frame,
     parsing,
     row_numbers,
 )
@@ -62,10 +62,16 @@ def yaml_columns(lines: list[str]) -> list[Column]:
     try:
         header = meta.get_header_from_yaml(lines)
         known = header.get("meta") if isinstance(header.get("meta"), dict) else {}
-        frame = foreign_frame(_text(known.get("RADESYS")), _text(known.get("EQUINOX")))
+        frame, motion = declared_frame(known)
         narrow = {"float32": np.dtype("f4"), "float16": np.dtype("f2")}
         return [
-            Column(_text(c["name"]), _text(c.get("unit")), frame, narrow.get(c.get("datatype")))
+            Column(
+                _text(c["name"]),
+                _text(c.get("unit")),
+                frame,
+                narrow.get(c.get("datatype")),
+                motion=motion,
+            )
             for c in header["datatype"]
         ]
     except (meta.YamlParseError, AttributeError, KeyError, TypeError):

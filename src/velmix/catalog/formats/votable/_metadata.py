@@ -9,14 +9,13 @@ from xml.etree import ElementTree
 
 from astropy.io import votable
 
-from velmix.catalog._names import FIELDS, count_known
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._in_memory import open_table
 from velmix.catalog.formats._source import NO_ROWS, Column, Source, foreign_frame, parsing
+from velmix.catalog.formats._tables import Listed, choose_table, notice_of
 from velmix.catalog.formats.votable._rows import Field, binary_blocks, text_blocks
 from velmix.catalog.formats.votable._xml import FOREIGN_ROWS, SAVE_AGAIN, Skeleton
 
-_REQUIRED = sum(field.required for field in FIELDS.values())
 _NOT_NEEDED = ("MIN", "MAX", "OPTION", "LINK", "TIMESYS", "nrows", "width", "precision")
 _TOP = re.compile(r"\s*SELECT\s+(?:ALL\s+|DISTINCT\s+)?TOP\s+(\d{1,12})", re.IGNORECASE)
 _SHUFFLED = re.compile(r"ORDER\s+BY\s+(\w+\.)*random_index", re.IGNORECASE)
@@ -40,9 +39,9 @@ class Description(NamedTuple):
     top: int | None
 
 
-def open_votable(path: Path) -> Source:
+def open_votable(path: Path, wanted: str | None = None) -> Source:
     with text_lines(path) as file:
-        number, encoding, columns, fields, notices, top = describe_votable(file)
+        number, encoding, columns, fields, notices, top = describe_votable(file, wanted)
     if not encoding:
         raise ValueError(NO_ROWS)
     if encoding in ("FITS", "PARQUET"):
@@ -59,7 +58,7 @@ def open_votable(path: Path) -> Source:
     return Source(f"VOTable ({encoding})", columns, blocks, "row", notices, top)
 
 
-def describe_votable(file: TextIO) -> Description:
+def describe_votable(file: TextIO, wanted: str | None = None) -> Description:
     skeleton = Skeleton(file)
     if skeleton.root.tag != "VOTABLE":
         raise ValueError(
@@ -85,13 +84,12 @@ def describe_votable(file: TextIO) -> Description:
         raise ValueError("it is a VOTable without a sound table, so no rows. Run the query again")
 
     names = [[field.name or field.ID for field in table.fields] for table in tables]
-    ranks = [
-        (min(count_known(own, {}), _REQUIRED), bool(e))
-        for own, e in zip(names, skeleton.encodings, strict=True)
+    listed = [
+        Listed(i + 1, table.name or "", names[i], bool(skeleton.encodings[i]))
+        for i, table in enumerate(tables)
     ]
-    number = ranks.index(max(ranks))
-    if sum(map(bool, skeleton.encodings)) > 1:
-        notices.append(f"Only table {number + 1} of its {len(tables)} is read.")
+    chosen = choose_table(listed, wanted)
+    number, notices = chosen.number - 1, notices + notice_of(listed, [chosen], wanted)
     # A position that cites no system is in one that nothing else cites, if there is such a one.
     cited = {field.ref for table in tables for field in table.fields}
     default = min((frame for key, frame in systems.items() if key not in cited), default="")
