@@ -15,6 +15,7 @@ import time
 from collections import Counter
 from pathlib import Path
 from statistics import median_low
+from unittest import mock
 
 from common import heading, machine, row, timed_run
 
@@ -46,9 +47,25 @@ def measure(part: str, python: str) -> tuple[float, str]:
         return time.perf_counter() - start, ""
 
 
+def first_runs() -> None:
+    """With an empty cache of compiled code; with that cache; and with no compiler."""
+    heading("`analyze`, seconds", "installation", "first run", "second run", "in numpy")
+    for python in filter(None, (sys.executable, os.environ.get("VELMIX_OTHER"))):
+        rounds = []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as cache:
+                empty = {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
+                with mock.patch.dict(os.environ, empty):
+                    times = [measure("analyze", python)[0] for _ in range(2)]
+            with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
+                rounds.append([*times, measure("analyze", python)[0]])
+        medians = (f"{median_low(times):.1f}" for times in zip(*rounds, strict=True))
+        row("this" if python == sys.executable else "the other", *medians)
+
+
 def main() -> None:
     print(machine())
-    print(f"`analyze`, compiling if it must: {measure('analyze', sys.executable)[0]:.0f} s")
+    first_runs()
     heading("Seconds, with imports", "work", "this", "the other", "ratio", "the jobs' CPU seconds")
     for part in sys.argv[1:] or ("default", "gaia", "analyze", "calibration"):
         other = os.environ.get("VELMIX_OTHER")

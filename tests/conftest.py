@@ -11,6 +11,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_fallback(request, monkeypatch):
+    """numpy's stepping in for the compiled pass would hide a fault in that."""
+    if not request.node.get_closest_marker("fallback"):
+        for module in ("_pass", "_pointwise"):
+            target = f"velmix.mixture.passes.{module}.report_fallback"
+            monkeypatch.setattr(target, lambda: pytest.fail("the compiled pass fell back to numpy"))
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(2005)

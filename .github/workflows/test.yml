@@ -21,3 +21,4 @@ jobs:
           cache-dependency-path: envs/requirements*.txt
       - run: make lint
       - run: make test
+      - run: .venv/bin/python -m pytest tests/mixture/passes -m slow  # the compiled pass, in 3-D too

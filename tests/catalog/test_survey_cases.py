@@ -17,7 +17,7 @@ from velmix.catalog.formats import _fits
 from velmix.catalog.formats._source import parsing
 from velmix.settings import resolve
 
-CASES = Path(__file__).with_name("cases") / "surveys"
+CASES = Path(__file__).with_name("survey_cases")
 STARS = pd.read_csv(CASES / "stars.csv.gz")
 
 

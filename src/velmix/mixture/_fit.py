@@ -200,7 +200,7 @@ def fit_many(
     if not len(rows):
         return []
 
-    with engine(cores=cores):
+    with engine(cores=cores, searching=bool(restarts or split_merge)):
         if isinstance(start, Mixture):
             require_unit(observations, start._unit)
             start = constraints.apply(start)

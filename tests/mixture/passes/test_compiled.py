@@ -1,6 +1,7 @@
 """The compiled pass against numpy's. `.ci/run` also runs all the engine's tests on it."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from velmix import Mixture, Observations, choose_k, fit, fit_many
+from velmix.mixture import engine
 from velmix.mixture.passes._moments import Parameters
 from velmix.mixture.passes._numpy import NumpyPass
 from velmix.mixture.passes._pass import Pass
@@ -213,13 +215,13 @@ data = velmix.Observations(np.linspace(-1, 3, 200_000)[:, None], np.full((200_00
 start = velmix.Mixture([1], [[0]], [[[1]]])
 mean = velmix.fit(data, start, cores=2, tol=1e-12).mixture.means[0, 0]
 {after}
-print(round(mean, 4), sys.modules.get("numba") is not None)
+print(round(mean, 4))
 """
 
 
 def start(cache, before="", after="", **env):
     command = [sys.executable, "-W", "ignore", "-c", PROGRAM.format(before=before, after=after)]
-    env = os.environ | {"NUMBA_CACHE_DIR": str(cache), "VELMIX_KERNEL": ""} | env
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache), "VELMIX_KERNEL": "numba"} | env
     return subprocess.Popen(
         command, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )
@@ -230,33 +232,74 @@ def printed(*arguments, **options):
 
 
 @slow
-def test_it_compiles_once_per_processor_and_survives_a_damaged_cache_and_a_fork(tmp_path):
-    jobs = [start(tmp_path) for _ in range(4)]
-    assert sorted(job.communicate()[0] for job in jobs) == ["1.0 False\n"] * 3 + ["1.0 True\n"]
+def test_it_compiles_once_and_survives_a_damaged_cache_and_a_fork(tmp_path):
+    for job in [start(tmp_path) for _ in range(3)]:
+        assert re.fullmatch("(velmix: compiling.*\n)?1.0\n", job.communicate()[0])
     fork = "if not os.fork(): velmix.fit(data, start, cores=2); os._exit(7)\n"
     fork += "assert os.wait()[1] == 7 << 8"
-    assert printed(tmp_path, after=fork) == "1.0 False\n"
-    (code,) = (path for path in tmp_path.glob("velmix/*") if not path.suffix)
-    code.write_bytes(code.read_bytes()[:-100])
-    assert printed(tmp_path) == "1.0 True\n"
-    other = "import llvmlite.binding as b; b.get_host_cpu_name = lambda: 'generic'"
-    assert printed(tmp_path, before=other) == "1.0 True\n"
-    assert printed(tmp_path) == "1.0 False\n"
+    assert printed(tmp_path, after=fork) == "1.0\n"
+    (code,) = tmp_path.glob("*/*.nbc")
+    content = code.read_bytes()
+    code.write_bytes(content[:500] + b"\x0f\x0b" * 500 + content[1500:])  # illegal instructions
+    assert re.fullmatch("velmix: compiling.*\n1.0\n", printed(tmp_path))
+    assert printed(tmp_path) == "1.0\n"
+
+
+@slow
+@pytest.mark.parametrize(
+    ("setting", "works"),
+    [
+        ({"NUMBA_CPU_NAME": "generic"}, True),
+        ({"NUMBA_LOOP_VECTORIZE": "0"}, True),
+        ({"NUMBA_OPT": "0"}, True),
+        ({"NUMBA_DISABLE_JIT": "1"}, False),
+        ({"NUMBA_CPU_NAME": "i386", "NUMBA_CPU_FEATURES": ""}, False),  # LLVM aborts
+    ],
+)
+def test_no_setting_of_numbas_crashes_a_fit(tmp_path, setting, works):
+    said = printed(tmp_path, **setting)
+    assert said.endswith("\n1.0\n") and ("numba does not work here" not in said) == works
 
 
 @slow
 def test_it_needs_no_folder_that_it_can_write_to(tmp_path):
-    refuse = (
-        "import pathlib\ndef refuse(*a, **k): raise PermissionError(13, 'read-only')\n"
-        "pathlib.Path.mkdir = refuse"
-    )
-    assert printed(tmp_path, before=refuse, XDG_CACHE_HOME=str(tmp_path)) == "1.0 True\n"
+    (tmp_path / "file").touch()
+    only_there = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
+    assert re.fullmatch("velmix: compiling.*\n1.0\n", printed(tmp_path / "file/a", **only_there))
 
 
+@slow
 def test_numpy_takes_over_from_a_numba_that_cannot_be_imported(tmp_path):
-    said = printed(tmp_path, before="sys.modules['numba'] = None")
-    assert said.count("numba does not work here") == 1
-    assert said.endswith("1.0 False\n")
+    (tmp_path / "numba.py").write_text("raise ImportError('broken')")
+    said = printed(tmp_path, before=f"sys.path.insert(0, '{tmp_path}')")
+    assert said.count("numba does not work here") == 1 and said.endswith("1.0\n")
+
+
+@slow
+def test_ctrl_c_while_compiling_leaves_no_thread_and_a_fork_works(tmp_path):
+    before = """
+import signal, threading, time
+signal.signal(2, signal.default_int_handler)
+few = velmix.Observations(np.arange(99.0)[:, None])
+try:
+    list(velmix.mixture.in_threads(lambda _: velmix.fit(few, 1), "ab", 2))
+except KeyboardInterrupt:
+    for thread in threading.enumerate()[1:]:
+        thread.join(2)
+    print(threading.active_count(), flush=True)
+if os.fork():
+    sys.exit(os.wait()[1])
+"""
+    job = start(tmp_path, before=before, NUMBA_DEBUG_CACHE="0")
+    assert "compiling" in job.stdout.readline()
+    time.sleep(0.5)
+    job.send_signal(signal.SIGINT)
+    assert job.communicate(timeout=100)[0] == "1\n1.0\n"
+
+
+def test_a_small_fit_never_loads_numba(tmp_path):
+    after = "assert 'numba' not in sys.modules"
+    assert printed(tmp_path, after=after, VELMIX_KERNEL="") == "1.0\n"
 
 
 @slow
@@ -274,7 +317,18 @@ def test_ctrl_c_ends_the_threads(tmp_path, endless):
         before="import signal; signal.signal(2, signal.default_int_handler)",
         after=f"print(flush=True); {endless}",
     )
-    job.stdout.readline()
+    while job.stdout.readline().strip():  # it may say that it compiles
+        pass
     time.sleep(0.5)
     job.send_signal(signal.SIGINT)
     assert job.communicate(timeout=60)[0].endswith("KeyboardInterrupt\n")
+
+
+@slow
+def test_a_function_with_room_for_regressors_serves_data_without(rng):
+    mixture = random_mixture(rng, 3, 3)
+    data = observe(rng, mixture, 500, seen=3, missing=0.3)
+    with engine(room_for_regressors=2):
+        roomy = fit(data, mixture, max_iter=3, accelerate=False, tol=1e9).mixture
+    own = fit(data, mixture, max_iter=3, accelerate=False, tol=1e9).mixture
+    np.testing.assert_allclose(roomy.covariances, own.covariances, rtol=1e-10)

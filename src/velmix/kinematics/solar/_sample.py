@@ -87,4 +87,6 @@ def engine_for(sample: Sample) -> AbstractContextManager[None]:
     """Fit inside this. A bin alone does not show how much work there is in all."""
     repeated = sample.description["dataset"] not in ("real", "fake0")
     large = sample.description["n_stars"] >= (_LARGE_IF_REPEATED if repeated else _LARGE)
-    return engine(compiled=large or None)
+    # The baseline shares the compiled functions of the corrected fits: Oort's four, and one more.
+    terms = 4 + bool(sample.description.get("n_radial_velocities"))
+    return engine(compiled=large or None, room_for_regressors=terms)

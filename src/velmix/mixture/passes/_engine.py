@@ -13,13 +13,18 @@ from velmix.mixture._arguments import whole_number
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_WORTH_COMPILING = 100_000  # rows times components: numpy then takes 3 ms a pass
+# Compiling takes as long as numpy needs for 1e8 rows times components times passes.
+_WORTH_COMPILING = 10_000_000  # rows times components squared: more components take more passes
+_LONG_SEARCH = 100_000  # rows times components, for a fit with restarts or split-and-merge
 _LARGE_BATCH = 2_000_000  # the same, times the fits of a batch
+_WORTH_ONE_PASS = 20_000_000  # rows times components
 
 
 class _Engine(NamedTuple):
     compiled: bool | None = None  # None: by the size of each piece of work
     quiet: bool = False  # no `FitWarning`: the caller looks at the results
+    searching: bool = False  # there will be many fits, one after another
+    room_for_regressors: int = 0  # data without any share the compiled function for this many
     cores: int = 1
     pool: ThreadPoolExecutor | None = None
     stopped: threading.Event | None = None
@@ -34,7 +39,7 @@ def current() -> _Engine:
 
 @contextmanager
 def engine(**choices: Any) -> Iterator[None]:
-    """``compiled``, ``quiet`` and ``cores``, for all passes inside. No thread outlives it."""
+    """The first five fields of `_Engine`, for all passes inside. No thread outlives it."""
     if whole_number("cores", choices.get("cores", 1), 1) > 1:
         choices["pool"] = ThreadPoolExecutor(choices["cores"] - 1, "velmix")
     else:  # an enclosing choice stands
@@ -56,13 +61,24 @@ def threads() -> int:
     return current().cores
 
 
-def wants_compiled(work: int, batch: int = 1) -> bool:
+def wants_compiled(rows: int, components: int, batch: int) -> bool:
     """It never depends on what is loaded or cached, so that a result's last bits do not either."""
+    work = rows * components
+    by_size = work * components >= _WORTH_COMPILING or work * batch >= _LARGE_BATCH
+    by_size |= current().searching and work >= _LONG_SEARCH
+    return _unless_forced(by_size if current().compiled is None else bool(current().compiled))
+
+
+def wants_compiled_once(work: int) -> bool:
+    """For a single pass, which seldom repays a function of its own."""
+    return _unless_forced(work >= _WORTH_ONE_PASS and current().compiled is not False)
+
+
+def _unless_forced(compiled: bool) -> bool:
     forced = os.environ.get("VELMIX_KERNEL", "").strip().lower()
     if forced not in ("", "numpy", "numba"):
         raise ValueError(f"VELMIX_KERNEL is {forced!r}. Set it to numpy or numba, or unset it")
-    chosen = forced == "numba" if forced else current().compiled
-    return work >= _WORTH_COMPILING or work * batch >= _LARGE_BATCH if chosen is None else chosen
+    return forced == "numba" if forced else compiled
 
 
 def stop_if_interrupted() -> None:

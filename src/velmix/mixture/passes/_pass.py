@@ -8,6 +8,7 @@ from velmix.mixture.passes._engine import wants_compiled
 from velmix.mixture.passes._moments import Moments, Parameters
 from velmix.mixture.passes._numpy import NumpyPass
 from velmix.mixture.passes.compiled._driver import CompiledPass, is_supported
+from velmix.mixture.passes.compiled._functions import report_fallback
 
 
 class Pass:
@@ -27,9 +28,8 @@ class Pass:
         shared: int,
     ) -> None:
         self._numpy = NumpyPass(observations, origin, means, covariances, active, shared)
-        work = len(observations) * (active + len(means))
-        self.compiled = None
-        if wants_compiled(work, shared) and is_supported(observations):
+        self.compiled, size = None, active + len(means)
+        if wants_compiled(len(observations), size, shared) and is_supported(observations):
             self.compiled = CompiledPass.of(observations, origin, means, covariances)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
@@ -41,6 +41,8 @@ class Pass:
         for fit in np.flatnonzero(~np.isfinite(moments.log_likelihood))[:, None]:
             own = Parameters(*(array[fit] for array in parameters))
             again = self._numpy(own, weights[fit], totals[fit])
+            if np.isfinite(again.log_likelihood).all():
+                report_fallback()
             for whole, part in zip(moments, again, strict=True):
                 whole[fit] = part
         return moments

@@ -9,9 +9,10 @@ from velmix._basics.arrays import Array
 from velmix.mixture._linalg import packed_index, pooled
 from velmix.mixture._observations import Observations, require_observations
 from velmix.mixture.passes._chunks import Chunk, make_chunks
-from velmix.mixture.passes._engine import wants_compiled
+from velmix.mixture.passes._engine import wants_compiled_once
 from velmix.mixture.passes._inversion import LANES, Kernel, normalize
 from velmix.mixture.passes.compiled._driver import is_supported, per_row
+from velmix.mixture.passes.compiled._functions import report_fallback
 
 
 class Components(Protocol):
@@ -42,7 +43,8 @@ def describe_rows(
             "observations.residuals(result.coefficients)"
         )
     count, (size, dim) = len(observations), mixture.means.shape
-    if count and wants_compiled(count * size) and is_supported(observations):
+    out = None
+    if count and wants_compiled_once(count * size) and is_supported(observations):
         origin = mixture.means[np.argmax(mixture.amplitudes)]
         out = per_row(observations, origin, mixture, shares, posterior)
         if out is not None and np.isfinite(out.sum()):  # or numpy finds the row, and names it
@@ -67,6 +69,8 @@ def describe_rows(
         if posterior:
             parts = component_posteriors(mixture, chunk, kernel)
             found.means[chunk.rows], found.covariances[chunk.rows] = pooled(q.T, *parts)
+    if out is not None:
+        report_fallback()
     return found
 
 

@@ -17,12 +17,12 @@ _WHOLE = 2.0**52 + 1023  # added to n, it rounds n and leaves 2^n's exponent in 
 _BITS_OF_1, _BITS_OF_2_52 = (int(np.float64(x).view(np.int64)) for x in (1.0, 2.0**52))
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12))
 _ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(12))
+OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
 
 
 def inlined(function: Callable[..., Any], *liberties: str) -> Any:
     """Compiled into its caller. No liberty may assume numbers to be finite: NaN must get out."""
-    options = {"fastmath": {"contract", *liberties}, "error_model": "numpy", "forceinline": True}
-    return register_jitable(**options)(function)
+    return register_jitable(**OPTIONS | {"fastmath": {"contract", *liberties}})(function)
 
 
 def summing(function: Callable[..., Any]) -> Any:

@@ -34,7 +34,7 @@ def loader(shape: Shape) -> Any:
                     s[a, b, i] = s[b, a, i] = entry
             for k in range(dim if projected or turned else 0):
                 r[a, k, i] = maps[row * steps[7] + own * steps[8] + k * steps[9]] if known else 0.0
-            for t in range(extra):
+            for t in range(extra if steps[14] else 0):
                 place = row * steps[10] + own * steps[11] + t * steps[12]
                 x[a, t, i] = regressors[place] if known else 0.0
         return count
@@ -64,7 +64,8 @@ def loader(shape: Shape) -> Any:
                 counts[i] = gather(data, False, int(rows[i]), i, w, s, r, x)
         if turned:
             turn_back(r, w)
-            turn_back(r, x)
+            if data[4][14]:
+                turn_back(r, x)
             turn_back(r, s)
             for a in range(d):
                 for b in range(a):

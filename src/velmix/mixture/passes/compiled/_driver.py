@@ -9,9 +9,9 @@ from velmix._basics.arrays import Array, Indices
 from velmix.mixture._linalg import packed_index
 from velmix.mixture._observations import Observations, count_regressors, projection_matrices
 from velmix.mixture.passes._chunks import can_turn_back
-from velmix.mixture.passes._engine import share_out, threads
+from velmix.mixture.passes._engine import current, share_out, threads
 from velmix.mixture.passes._moments import Moments, Parameters
-from velmix.mixture.passes.compiled._machine_code import function_for
+from velmix.mixture.passes.compiled._functions import functions_for
 from velmix.mixture.passes.compiled._shape import BLOCK, SEGMENT, Shape
 
 _MOST_DIMENSIONS, _MOST_REGRESSORS = 5, 6  # beyond, the unrolled code takes too long to compile
@@ -36,10 +36,8 @@ def is_supported(observations: Observations) -> bool:
 
 
 def _group(
-    data: Observations, shape: Shape, rows: Indices | None, gaps: bool, origin: Array
-) -> _Group | None:
-    if (function := function_for(shape)) is None:
-        return None
+    data: Observations, function: Any, shape: Shape, rows: Indices | None, gaps: bool, origin: Array
+) -> _Group:
     nothing, given = np.broadcast_to(0.0, (1, 1, 1)), data.covariances
     noise = nothing if given is None else given if given.ndim == 3 else given[:, :, None]
     others = (projection_matrices(data, slice(None)), data.regressors)
@@ -49,6 +47,7 @@ def _group(
     full = given is not None and given.ndim == 3
     # First: how many columns to search for a row's values, if it may have gaps.
     strides = [data.values.shape[1] * gaps, *w, *s[:2], s[2] * full, full, *r, *x, rows is not None]
+    strides.append(data.regressors is not None)
     listed = np.asarray([] if rows is None else rows, np.int64)
     held = [*arrays, np.array(strides, np.int64), listed, np.ascontiguousarray(origin)]
     count = len(data) if rows is None else len(rows)
@@ -57,7 +56,8 @@ def _group(
 
 def _shapes(data: Observations) -> Iterator[tuple[Shape, Indices | None, bool]]:
     """The rows that have every value; then the others, as wide as the widest of them."""
-    width, sizes = data.values.shape[1], (data.dimension, count_regressors(data))
+    width = data.values.shape[1]
+    sizes = data.dimension, count_regressors(data) or current().room_for_regressors
     whole: Indices | None = None
     if np.isnan(data.values.min()):
         counts = np.add.reduce([np.isfinite(column) for column in data.values.T], dtype=np.int8)
@@ -108,13 +108,18 @@ class CompiledPass:
     def of(
         cls, observations: Observations, origin: Array, means: Array, covariances: Array
     ) -> "CompiledPass | None":
-        groups = [_group(observations, *each, origin) for each in _shapes(observations)]
-        usable = [group for group in groups if group is not None]
-        return cls(usable, means, covariances) if groups and len(usable) == len(groups) else None
+        kinds = list(_shapes(observations))
+        if not (functions := functions_for([shape for shape, *_ in kinds])):
+            return None
+        pairs = zip(functions, kinds, strict=True)
+        return cls(
+            [_group(observations, f, *kind, origin) for f, kind in pairs], means, covariances
+        )
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
         shape, (batch, size) = self._shape, parameters.amplitudes.shape
-        active, dim, extra = parameters.means.shape[1], shape.dimension, shape.regressors
+        active, dim = parameters.means.shape[1], shape.dimension
+        extra = parameters.coefficients.shape[-1]
         components = np.empty((batch, size, shape.component))
         components[:, active:] = self._fixed
         np.log(parameters.amplitudes, out=components[:, :, 0])
@@ -178,8 +183,9 @@ def per_row(
     """Each row's ln p(w_i); its q_ij, if ``shares``; its ``posterior`` mean and covariance."""
     size, width = len(mixture.amplitudes), observations.values.shape[1]
     shape = Shape(False, "general", max(width, observations.dimension), observations.dimension, 0)
-    if (group := _group(observations, shape, None, True, origin)) is None:
+    if not (functions := functions_for([shape])):
         return None
+    group = _group(observations, functions[0], shape, None, True, origin)
     components = _packed(mixture.amplitudes, mixture.means - origin, mixture.covariances)
     out = np.empty((len(observations), 1 + size * shares + (shape.component - 1) * posterior))
 

@@ -177,7 +177,7 @@ def e_step(shape: Shape) -> Steps:
     add_own, add_trend = adder(dim, projected, True), adder(extra, True, False)
 
     @summing
-    def add_component(work: Any, r: Any, scale: Any, shared: Any, out: Any) -> None:
+    def add_component(work: Any, r: Any, scale: Any, shared: Any, out: Any, terms: bool) -> None:
         """Add the sums of q, q R'z, q R'z z'R and q R'T^-1 R; and per row, q z and q T^-1."""
         q, share = per_row(), 0.0
         for i in range(BLOCK):
@@ -185,19 +185,21 @@ def e_step(shape: Shape) -> Steps:
             share += q[i]
         out[0] += share
         add_own(work, r, q, out[1:])
-        for place in range(3, n_work if extra else 0):
+        for place in range(3, n_work if terms else 0):
             for i in range(BLOCK):
                 shared[place, i] += q[i] * work[place, i]
 
     @summing
-    def add_common(weight: Any, log_density: Any, x: Any, shared: Any, out: Any) -> None:
+    def add_common(
+        weight: Any, log_density: Any, x: Any, shared: Any, out: Any, terms: bool
+    ) -> None:
         """Add the sums of ln p(w), and over all components those of q X'z and q X'T^-1 X."""
         ones, total = per_row(), 0.0
         for i in range(BLOCK):
             ones[i] = 1.0
             total += weight[i] * log_density[i]
         out[0] += total
-        if extra:
+        if extra and terms:
             add_trend(shared, x, ones, out[1:])
 
     return Steps(evaluate, normalize, fetch, add_component, add_common)

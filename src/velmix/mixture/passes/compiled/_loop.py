@@ -1,25 +1,73 @@
 """The function that is compiled: over the blocks of some rows, and in each over some fits.
 
-It allocates nothing, raises nothing and needs no Python, so its machine code stands by itself.
+It allocates nothing, raises nothing and needs no Python, so it runs without Python's lock.
 """
 
+import ctypes
 import math
 from typing import Any
 
 import numba
 from numba import carray
+from numba.extending import overload
 
-from velmix.mixture.passes.compiled._arithmetic import inlined, local
+from velmix.mixture.passes.compiled._arithmetic import OPTIONS, inlined, local
 from velmix.mixture.passes.compiled._blocks import loader
+from velmix.mixture.passes.compiled._cache import cache_name
 from velmix.mixture.passes.compiled._e_step import e_step
 from velmix.mixture.passes.compiled._posterior import posterior
 from velmix.mixture.passes.compiled._shape import ARGUMENTS, BLOCK, SEGMENT, Shape
 
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
+_SHAPES: dict[str, Shape] = {}
 
 
-def build(shape: Shape) -> Any:
-    """The `numba.cfunc`."""
+def compile_or_load(shape: Shape) -> Any:
+    """A C function that takes the arrays by their addresses.
+
+    numba can cache a closure only if it holds plain values. So this one holds just the name under
+    which `_loop_for` finds the shape, when numba has to compile.
+    """
+    name = cache_name(shape)
+    _SHAPES[name] = shape
+
+    def run(  # `_build` describes the arguments
+        values: Any, noise: Any, maps: Any, regressors: Any, strides: Any, listed: Any, origin: Any,
+        first: int, last: int, fits: int, size: int, active: int, components: Any,
+        coefficients: Any, weights: Any, fit_stride: int, row_stride: int, scratch: Any, out: Any,
+    ) -> None:  # fmt: skip
+        data = (values, noise, maps, regressors, strides, listed, origin)
+        mixtures = (fits, size, active, components, coefficients)
+        _loop(name, data, (first, last), mixtures, (weights, fit_stride, row_stride), scratch, out)
+
+    run.__qualname__ = name  # which names the files of the cache
+    kinds = {
+        "doubles": numba.types.CPointer(numba.float64),
+        "integers": numba.types.CPointer(numba.int64),
+    }
+    signature = numba.void(*(kinds.get(kind, numba.int64) for kind in ARGUMENTS))
+    try:
+        compiled = numba.cfunc(signature, error_model="numpy", cache=True)(run)
+    except (RuntimeError, OSError):  # there is no folder for a cache, or its disk is full
+        compiled = numba.cfunc(signature, error_model="numpy")(run)
+    arguments = (ctypes.c_int64 if kind == "integer" else ctypes.c_void_p for kind in ARGUMENTS)
+    function: Any = ctypes.CFUNCTYPE(None, *arguments)(compiled.address)
+    function.owner = compiled  # of the code, which must outlive the pointer
+    return function
+
+
+def _loop(*arguments: Any) -> None:
+    raise TypeError("only compiled code can call this")
+
+
+@overload(_loop, prefer_literal=True, strict=False, jit_options=OPTIONS)
+def _loop_for(
+    name: Any, data: Any, span: Any, mixture: Any, weighting: Any, scratch: Any, out: Any
+) -> Any:
+    return _build(_SHAPES[name.literal_value]) if hasattr(name, "literal_value") else None
+
+
+def _build(shape: Shape) -> Any:
     d, dim, extra, summed = shape.measured, shape.dimension, shape.regressors, shape.summed
     n_work, n_component = shape.work, shape.component
     n_sums, n_common = shape.own_sums, shape.common_sums
@@ -37,15 +85,17 @@ def build(shape: Shape) -> Any:
             for i in range(BLOCK):
                 array[place, i] = 0.0
 
-    def run(  # numba takes the types from the signature below
-        values: Any, noise: Any, maps: Any, regressors: Any,  # the observations' arrays
-        strides: Any, listed: Any, origin: Any,  # see `_driver.py`; the rows, unless all are meant
-        first: int, last: int, fits: int, size: int, active: int,
-        components: Any, coefficients: Any,  # (fits, size, component), (fits, L)
-        weights: Any, fit_stride: int, row_stride: int,  # per row, a fit_stride asks for posteriors
+    def run(
+        name: Any, data: Any, span: Any, mixture: Any, weighting: Any,
         scratch: Any,  # (size, work, BLOCK)
         out: Any,  # (segments, fits, sums); or per row: ln p, `active` q_ij, and any posterior
     ) -> None:  # fmt: skip
+        # The observations' arrays; their strides (see `_driver.py`); the rows, unless all are
+        # meant.
+        values, noise, maps, regressors, strides, listed, origin = data
+        (first, last), has_terms = span, extra > 0 and strides[14] > 0
+        fits, size, active, components, coefficients = mixture  # (fits, size, component), (fits, L)
+        weights, fit_stride, row_stride = weighting  # per row, a fit_stride asks for posteriors
         w, s, r, x, moved = values_(), noise_(), maps_(), regressors_(), residuals()
         rows, counts, weight, scale = per_row(), per_row(), per_row(), per_row()
         log_density, total, shared, moments = per_row(), per_row(), shared_(), moments_()
@@ -64,6 +114,7 @@ def build(shape: Shape) -> Any:
                 for a in range(d):
                     for i in range(BLOCK):
                         moved[a, i] = w[a, 0, i]
+                    for i in range(BLOCK if has_terms else 0):
                         for t in range(extra):
                             moved[a, i] -= x[a, t, i] * coefficients[fit * extra + t]
                 for j in range(active if fit else size):  # the others are the same in every fit
@@ -78,11 +129,12 @@ def build(shape: Shape) -> Any:
                         weight[i] = own if start + i < last else 0.0
                     for i in range(BLOCK):
                         scale[i] = weight[i] / total[i]
-                    if extra:
+                    if has_terms:
                         clear(shared)
                     for j in range(size):
-                        add_component(work[j], r, scale, shared, sums[n_common + j * n_sums :])
-                    add_common(weight, log_density, x, shared, sums)
+                        own_sums = sums[n_common + j * n_sums :]
+                        add_component(work[j], r, scale, shared, own_sums, has_terms)
+                    add_common(weight, log_density, x, shared, sums, has_terms)
                     continue
                 if pooled:
                     clear(moments)
@@ -96,6 +148,4 @@ def build(shape: Shape) -> Any:
                     for place in range(1, n_component if pooled else 0):
                         result[active + place] = moments[place, i]
 
-    kinds = {"d": numba.types.CPointer(numba.float64), "p": numba.types.CPointer(numba.int64)}
-    signature = numba.void(*(kinds.get(kind, numba.int64) for kind in ARGUMENTS))
-    return numba.cfunc(signature, error_model="numpy", fastmath={"contract"})(run)
+    return run

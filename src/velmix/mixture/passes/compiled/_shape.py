@@ -4,8 +4,14 @@ from typing import Literal, NamedTuple
 
 BLOCK = 128  # rows at a time; their work stays in a core's own cache
 SEGMENT = 16 * BLOCK  # rows whose sums are kept apart, so that threads cannot change their order
-# The kinds of its arguments, which `_loop.py` names: pointers to doubles or to integers; integers.
-ARGUMENTS = "ddddppdiiiiidddiidd"
+# The kinds of its arguments, in the order of `_loop.py`. The plurals are pointers.
+ARGUMENTS = (
+    *["doubles"] * 4,  # values, noise, maps, regressors
+    *("integers", "integers", "doubles"),  # strides, listed, origin
+    *["integer"] * 5,  # first, last, fits, size, active
+    *["doubles"] * 3,  # components, coefficients, weights
+    *("integer", "integer", "doubles", "doubles"),  # fit_stride, row_stride, scratch, out
+)
 
 
 class Shape(NamedTuple):
