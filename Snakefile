@@ -19,6 +19,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/velocity_map.smk"
 include: "workflow/rules/ellipsoids.smk"
+include: "workflow/rules/structure.smk"
 include: "workflow/rules/paper.smk"
 
 
@@ -45,6 +46,16 @@ rule velocity_map:
 rule ellipsoids:
     input:
         out(*figures_of("ellipsoids"), "ellipsoids_provenance.json"),
+
+
+rule populations:
+    input:
+        out(*figures_of("populations"), "populations_provenance.json"),
+
+
+rule moving_groups:
+    input:
+        out(*figures_of("moving_groups"), "moving_groups_provenance.json"),
 
 
 rule paper:

@@ -67,7 +67,7 @@ def giants(count: int, seed: int = 0, noise: float = 1.0, sun: Any = SUN) -> pd.
         * rng.lognormal(0, 0.15, count)
     )
     radial_error = noise * np.hypot(0.3, 5 * 10 ** (0.35 * (magnitude - 15)))
-    stars = _seen(sun.realize_frame(moving), error, radial_error, rng)
+    stars = seen(sun.realize_frame(moving), error, radial_error, rng)
     return stars.assign(phot_g_mean_mag=magnitude, is_halo=halo)
 
 
@@ -83,7 +83,7 @@ def cluster(
     places = center + CartesianRepresentation(rng.normal(0, 3, (3, count)) * u.pc)
     velocity = rng.normal([-14, -25, -7], dispersion, (count, 3)).T * SPEED
     moving = Galactic(places.with_differentials(CartesianDifferential(velocity)))
-    return _seen(moving, rng.lognormal(np.log(0.03), 0.4, count), np.full(count, 0.4), rng)
+    return seen(moving, rng.lognormal(np.log(0.03), 0.4, count), np.full(count, 0.4), rng)
 
 
 def with_distances(stars: pd.DataFrame, error: float, seed: int = 0) -> pd.DataFrame:
@@ -122,7 +122,7 @@ def _visible(count: int, rng: np.random.Generator, sun: Any) -> tuple[Array, Arr
     return both[:3], both[3]
 
 
-def _seen(moving: Any, error: Array, radial_error: Array, rng: np.random.Generator) -> pd.DataFrame:
+def seen(moving: Any, error: Array, radial_error: Array, rng: np.random.Generator) -> pd.DataFrame:
     """``error`` is the parallax's, in mas. Those of the proper motions are a tenth larger."""
     sky = moving.transform_to(ICRS())
     first, second, third, fourth = rng.standard_normal((4, len(error)))

@@ -28,6 +28,9 @@ galcen_v_sun: [12.9, 245.6, 7.78]
 halo: true
 min_stars: 20
 distance_kind: auto
+template: bensby2003
+free: nothing
+solar_motion: null
 bootstraps: 100
 bootstraps_per_job: 100
 halo_dispersion: 100

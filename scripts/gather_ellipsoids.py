@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from velmix.kinematics import gather_ellipsoids
-from velmix.tables import ellipsoids_page, ellipsoids_table
+from velmix.tables import ellipsoids_table, literal_page, summarize_ellipsoids
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
@@ -18,4 +18,5 @@ with job(snakemake):
     write(snakemake.output.selection, found.selection)
     write(snakemake.output.members, found.members)
     write(snakemake.output.record, found.record)
-    write(snakemake.output.first_page, ellipsoids_page(found.table, found.record))
+    summary = summarize_ellipsoids(found.table, found.record)
+    write(snakemake.output.first_page, literal_page("ellipsoids", summary))

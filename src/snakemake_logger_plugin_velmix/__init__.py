@@ -11,7 +11,16 @@ from typing import ClassVar
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-TARGETS = ("all", "parameters", "paper", "calibration", "velocity_map", "ellipsoids")
+TARGETS = (
+    "all",
+    "parameters",
+    "paper",
+    "calibration",
+    "velocity_map",
+    "ellipsoids",
+    "populations",
+    "moving_groups",
+)
 
 
 class LogHandler(LogHandlerBase):

@@ -17,7 +17,15 @@ from velmix.mixture import (
 )
 
 if TYPE_CHECKING:
-    from velmix.analysis import AnalysisWarning, Results, analyze, ellipsoids, open_results
+    from velmix.analysis import (
+        AnalysisWarning,
+        Results,
+        analyze,
+        ellipsoids,
+        moving_groups,
+        open_results,
+        populations,
+    )
 
 __version__ = "0.3.0"
 
@@ -34,7 +42,9 @@ __all__ = [
     "ellipsoids",
     "fit",
     "fit_many",
+    "moving_groups",
     "open_results",
+    "populations",
 ]
 
 

@@ -55,6 +55,7 @@ def test_acceleration_ends_at_the_maximum_of_plain_em_in_fewer_passes(rng, optio
     assert_same_mixture(fast.mixture, plain.mixture, 5e-3)  # plain EM stops about this far short
 
 
+@pytest.mark.fallback
 @given(seed=SEEDS, unit=st.sampled_from([1e-60, 1e-8, 1.0, 1e9, 1e60]), projected=st.booleans())
 def test_equivariant_under_shift_scale_and_rotation(seed, unit, projected):
     rng = np.random.default_rng(seed)

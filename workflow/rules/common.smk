@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from velmix.kinematics import ANALYSES
-from velmix.settings import ROOT, bootstrap_blocks, keys_for, keys_of
+from velmix.settings import CELL_QUESTIONS, ROOT, bootstrap_blocks, keys_for, keys_of
 from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ELLIPSOID_FILES
 from velmix.workflow import ERROR_MARK, INPUT_FILES, PROVENANCE, csv_file, grows, motion_file
-from velmix.workflow import read, table_file, work_folder
+from velmix.workflow import ANSWER_FILES, read, table_file, work_folder
 
 OUT = run.folder
 WORK = f"{OUT}/work"
@@ -24,7 +24,7 @@ RUN_ANALYSES = [
 ]
 FETCHED = run["catalog"] == "gaia"
 # Each question, and the end of the names of its rules for reading the catalog.
-QUESTIONS = {"solar_motion": "", "ellipsoids": "_for_ellipsoids"}
+QUESTIONS = {"solar_motion": ""} | {name: f"_for_{name}" for name in CELL_QUESTIONS}
 SETS_PER_JOB = 5
 # Up to this size, a bin's one-disk fits take a fraction of a second. A fetched catalog's is unknown.
 SMALL = run.catalog_mb * run["bootstraps"] < 10_000 and not FETCHED

@@ -108,7 +108,8 @@ rule reproduction_table:
 
 
 # Written after the first fits, so that it never describes a run that was refused.
-for question, table in {"solar_motion": "parameters", "ellipsoids": "ellipsoids"}.items():
+for question in QUESTIONS:
+    table = "parameters" if question == "solar_motion" else question
 
     rule:
         name:

@@ -47,7 +47,7 @@ properties:
     enum: [auto, B-V, BP-RP]
     steps: [select]
   cuts:
-    description: 'false keeps every star with usable astrometry (and a color, if binned). For the ellipsoids, true is the cuts on quality alone. Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
+    description: 'false keeps every star with usable astrometry (and a color, if binned). For all but the solar motion, true is the cuts on quality alone. Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
     default: true
     type: [boolean, array]
     items: {type: string}
@@ -151,11 +151,11 @@ properties:
     steps: [read, select, observe]
     only_for: [solar_motion]
   by:
-    description: 'the [cells](../docs/ellipsoids.md#cells) of the ellipsoids: a column, a list of them, or a mapping from column to a number of bins, a list of edges, or `each`: `''by={R: [6, 8, 10], z: 8}''`. null gives one cell'
+    description: 'the [cells](../docs/ellipsoids.md#cells) of the ellipsoids and the populations: a column, a list of them, or a mapping from column to a number of bins, a list of edges, or `each`: `''by={R: [6, 8, 10], z: 8}''`. null gives one cell'
     default: null
     type: [string, array, object, 'null']
     steps: [read, select, cells]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, populations]
   frame:
     description: '`heliocentric` or `galactocentric`, for the ellipsoids. auto is the second if `by` has R, z or phi'
     default: auto
@@ -164,13 +164,13 @@ properties:
     steps: [cells]
     only_for: [ellipsoids]
   galcen_distance:
-    description: kpc, from the Sun to the Galactic center, for the ellipsoids. This and the next two are as in astropy 4.0
+    description: kpc, from the Sun to the Galactic center, for all but the solar motion. This and the next two are as in astropy 4.0
     default: 8.122
     type: number
     minimum: 1
     maximum: 100
     steps: [cells]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, populations, moving_groups]
   z_sun:
     description: pc, the Sun's height above the plane
     default: 20.8
@@ -178,7 +178,7 @@ properties:
     minimum: -500
     maximum: 500
     steps: [cells]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, populations]
   galcen_v_sun:
     description: 'km/s, the Sun''s velocity: toward the center, along the rotation, and north'
     default: [12.9, 245.6, 7.78]
@@ -188,7 +188,7 @@ properties:
     maxItems: 3
     title: three speeds in km/s, like [12.9, 245.6, 7.78]
     steps: [cells]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, populations, moving_groups]
   halo:
     description: a fixed, broad component takes each cell's outliers. false fits one Gaussian to all of its stars
     default: true
@@ -201,14 +201,35 @@ properties:
     type: integer
     minimum: 5
     steps: [cells]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, populations]
   distance_kind:
     description: 'of [distances](../docs/ellipsoids.md#distances) in place of parallaxes: `measured`, or `posterior` if they hold a prior already. auto goes by the columns'' names'
     default: auto
     type: string
     enum: [auto, measured, posterior]
     steps: [select]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, populations, moving_groups]
+  template:
+    description: 'the [populations](../docs/populations.md#templates): `bensby2003`, `bensby2014`, or a mapping from each name to its `fraction`, `mean` and `sigma`'
+    default: bensby2003
+    type: [string, object]
+    title: a template
+    only_for: [populations]
+  free:
+    description: 'what is fitted of the populations: `nothing`, their `fractions`, or `all`, which adds their shapes'
+    default: nothing
+    type: string
+    enum: [nothing, fractions, all]
+    only_for: [populations]
+  solar_motion:
+    description: km/s, the Sun's U, V and W relative to the LSR, for the populations. null takes the template's
+    default: null
+    type: [array, 'null']
+    minItems: 3
+    maxItems: 3
+    items: {type: number, minimum: -100, maximum: 100}
+    title: three speeds in km/s, like [11.1, 12.24, 7.25]
+    only_for: [populations]
   bootstraps:
     description: per bin, and per cell of under 300 stars. The paper's 20 leave about 0.1 km/s of noise in the LSR
     default: 100
@@ -312,10 +333,10 @@ properties:
     steps: [map]
     only_for: [velocity_map]
   map_regularization:
-    description: km²/s², their regularizer w
+    description: km²/s², the regularizer w of those, and of the moving groups' Gaussians
     default: 4
     type: number
     minimum: 0
     maximum: 10000
     steps: [map]
-    only_for: [velocity_map]
+    only_for: [velocity_map, moving_groups]

@@ -1,6 +1,7 @@
 """Where each result is in a results folder. The rules and `open_results` both go by this."""
 
 from velmix.kinematics import ANALYSES
+from velmix.settings import CELL_QUESTIONS
 
 FILES = {  # by field of `Findings`
     "sample": "work/sample.json",
@@ -20,15 +21,30 @@ ELLIPSOID_FILES = {
     "ellipsoids": "ellipsoids.json",
     "members": "work/ellipsoids/members.npz",
 }
+ANSWER_FILES = {  # for each: its table, its record, its cuts and its stars
+    "populations": {
+        "population_table": "tables/populations.csv",
+        "populations": "populations.json",
+        "population_cuts": "sample/populations_selection.csv",
+        "population_members": "tables/populations_members.csv",
+    },
+    "moving_groups": {
+        "group_table": "tables/moving_groups.csv",
+        "moving_groups": "moving_groups.json",
+        "group_cuts": "sample/moving_groups_selection.csv",
+        "group_members": "tables/moving_groups_members.csv",
+    },
+}
 # The record of each question's run, and its settings as a file for --configfile.
 PROVENANCE = {
     "solar_motion": ("provenance.json", "settings.yaml"),
-    "ellipsoids": ("ellipsoids_provenance.json", "ellipsoids_settings.yaml"),
+    **{name: (f"{name}_provenance.json", f"{name}_settings.yaml") for name in CELL_QUESTIONS},
 }
 
 
 def file_of(kind: str, analysis: str = "") -> str:
-    return (FILES | ELLIPSOID_FILES)[kind].format(*ANALYSES.get(analysis, ()))
+    files = FILES | ELLIPSOID_FILES | ANSWER_FILES["populations"] | ANSWER_FILES["moving_groups"]
+    return files[kind].format(*ANALYSES.get(analysis, ()))
 
 
 def table_file(analysis: str) -> str:
@@ -55,4 +71,4 @@ def work_folder(question: str) -> str:
 
 def question_of(path: str) -> str:
     """Whose file it is."""
-    return "ellipsoids" if "ellipsoids" in path else "solar_motion"
+    return next((name for name in CELL_QUESTIONS if name in path), "solar_motion")

@@ -12,6 +12,7 @@ import pandas as pd
 from velmix._basics.arrays import Columns
 from velmix._basics.doubts import doubts_in
 from velmix._folder.reading import read
+from velmix.analysis._neighbors import Neighbors
 from velmix.kinematics import EllipsoidsRecord
 from velmix.tables import ellipsoids_table, fitted_columns, outdated_warnings, summarize_ellipsoids
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Ellipsoids:
+class Ellipsoids(Neighbors):
     """What `ellipsoids` returns. Print it for a summary.
 
     Attributes
@@ -56,11 +57,6 @@ class Ellipsoids:
         self.warnings, self.notices = doubts_in(record) + self._outdated, list(record["notices"])
         values = fitted_columns(record)
         self.figures = ["ellipsoids", *values, *(f"{name}_err" for name in values), "n", "n_rv"]
-
-    @property
-    def ellipsoids(self) -> "Ellipsoids":
-        """Itself, so that ``open_results(folder).ellipsoids`` holds whatever else was run there."""
-        return self
 
     @cached_property
     def members(self) -> pd.DataFrame:

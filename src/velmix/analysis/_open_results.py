@@ -17,17 +17,18 @@ from velmix._folder.layout import (
     table_name,
 )
 from velmix._folder.reading import made_differently, read
+from velmix.analysis._answers import Answer
 from velmix.analysis._ellipsoid_results import Ellipsoids
 from velmix.analysis._results import Results
 from velmix.analysis._running import issue_warnings
 from velmix.kinematics import ANALYSES, motions_in, restore_table
-from velmix.plots import FIGURES
-from velmix.settings import Settings
+from velmix.plots import DECLARED_FIGURES, FIGURES
+from velmix.settings import CELL_QUESTIONS, Settings
 
 _FORMAT_VERSION = 1
 
 
-def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids:
+def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids | Answer:
     """The results of a finished run of the workflow, of this release or an earlier one.
 
     Parameters
@@ -39,8 +40,8 @@ def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids:
     Returns
     -------
     Results
-        As from `analyze`. Its ``ellipsoids`` are those of that target, if it was run too. A folder
-        with ellipsoids alone gives them directly, as `velmix.ellipsoids` does.
+        As from `analyze`; or if that was not run there, from the first of `ellipsoids`,
+        `populations` and `moving_groups` that was. It has the others as attributes of those names.
 
     Warns
     -----
@@ -49,23 +50,28 @@ def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids:
         settings.
     """
     place = Path(folder).expanduser()
-    outdated, ellipsoids = made_differently(place), None
-    if (place / ELLIPSOID_FILES["ellipsoids"]).is_file():
-        ellipsoids = _open_ellipsoids(
-            place, [n for n in outdated if question_of(n) == "ellipsoids"]
-        )
-        issue_warnings(ellipsoids.warnings)
-    if (place / csv_file("parameters", "baseline")).is_file():
-        own = [name for name in outdated if question_of(name) == "solar_motion"]
-        results = Results(*_open_solar_motion(place), own, _ellipsoids=ellipsoids)
-        issue_warnings(results.warnings)
-        return results
-    if ellipsoids is None:
+    outdated = made_differently(place)
+    found: dict[str, Any] = {}
+    for question in ("solar_motion", *CELL_QUESTIONS):
+        own = [name for name in outdated if question_of(name) == question]
+        if question == "solar_motion" and (place / csv_file("parameters", "baseline")).is_file():
+            found[question] = Results(*_open_solar_motion(place), own)
+        elif question != "solar_motion" and (place / f"{question}.json").is_file():
+            found[question] = _open_cells(place, question, own)
+    if not found:
         raise ValueError(
-            f"{place} holds no finished run: it has neither tables/parameters.csv nor "
-            "ellipsoids.json. Name a folder like results/hip2, or finish the run"
+            f"{place} holds no finished run: it has no tables/parameters.csv, ellipsoids.json, "
+            "populations.json or moving_groups.json. Name a folder like results/hip2, or finish "
+            "the run"
         )
-    return ellipsoids
+    first, *others = found.values()
+    for each in found.values():
+        each._neighbors = found
+        issue_warnings(each.warnings)
+    for other in others if isinstance(first, Results) else ():
+        first.tables |= other.tables
+        first.figures += [name for name in other.figures if name in DECLARED_FIGURES]
+    return first
 
 
 def _open_solar_motion(place: Path) -> tuple[Findings, Settings]:
@@ -79,15 +85,17 @@ def _open_solar_motion(place: Path) -> tuple[Findings, Settings]:
     return _restored(as_findings(products)), settings
 
 
-def _open_ellipsoids(place: Path, outdated: list[str]) -> Ellipsoids:
-    table, selection, record = (
-        _read(place / ELLIPSOID_FILES[kind]) for kind in ("cells", "cells_selection", "ellipsoids")
-    )
+def _open_cells(place: Path, question: str, outdated: list[str]) -> Ellipsoids | Answer:
+    names = (f"tables/{question}.csv", f"sample/{question}_selection.csv", f"{question}.json")
+    table, selection, record = (_read(place / name) for name in names)
     table = table.assign(**record["labels"])  # CSV has no types, and would read 007 as a number
-    provenance = place / PROVENANCE["ellipsoids"][0]
+    provenance = place / PROVENANCE[question][0]
     settings = _read(provenance)["settings"] if provenance.exists() else {}
-    members = place / ELLIPSOID_FILES["members"]
-    return Ellipsoids(table, record, selection, settings, members, outdated=outdated)
+    if question == "ellipsoids":
+        members = place / ELLIPSOID_FILES["members"]
+        return Ellipsoids(table, record, selection, settings, members, outdated=outdated)
+    members = place / f"tables/{question}_members.csv"
+    return Answer(question, table, record, selection, settings, members, outdated=outdated)
 
 
 def _read(path: Path) -> Any:

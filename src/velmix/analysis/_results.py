@@ -12,8 +12,8 @@ import pandas as pd
 from velmix._basics.arrays import Record
 from velmix._basics.doubts import Doubt
 from velmix._folder.findings import Findings, as_findings
-from velmix._folder.layout import FILES, table_name
-from velmix.analysis._ellipsoid_results import Ellipsoids
+from velmix._folder.layout import FILES, question_of, table_name
+from velmix.analysis._neighbors import Neighbors
 from velmix.analysis._running import AnalysisWarning
 from velmix.kinematics import ANALYSES, AXES, motions_in
 from velmix.mixture import Mixture
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Results:
+class Results(Neighbors):
     """What `analyze` and `open_results` return. Print it for a summary.
 
     Attributes
@@ -47,8 +47,6 @@ class Results:
         products: Findings | Mapping[str, Any],
         settings: Mapping[str, Any],
         outdated: Sequence[str] = (),
-        *,
-        _ellipsoids: Ellipsoids | None = None,
     ) -> None:
         self._found, self._outdated = as_findings(products), outdated
         self.settings = dict(settings)
@@ -64,19 +62,6 @@ class Results:
             if all(each is not None for each in self._inputs(name).values())
             and (len(self.parameters) > 1 or not DECLARED_FIGURES[name].binned)
         ]
-        self._ellipsoids = _ellipsoids
-        if _ellipsoids is not None:
-            self.tables |= _ellipsoids.tables
-            self.figures.append("ellipsoids")
-
-    @property
-    def ellipsoids(self) -> Ellipsoids:
-        """Those of the same folder, as `velmix.ellipsoids` returns them."""
-        if self._ellipsoids is None:
-            raise ValueError(
-                "these results have no ellipsoids. Run the target ellipsoids, or velmix.ellipsoids"
-            )
-        return self._ellipsoids
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -144,9 +129,9 @@ class Results:
 
         if name not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
-        return (
-            self.ellipsoids.figure() if name == "ellipsoids" else draw(name, **self._inputs(name))
-        )
+        if (question := question_of(name)) in self._neighbors:
+            return self._neighbors[question].figure(name)
+        return draw(name, **self._inputs(name))
 
     def __repr__(self) -> str:
         return summarize(self._found, self._outdated)

@@ -7,6 +7,7 @@ None of its names is public.
 from velmix._basics.sky import KM_S_PER_AU_YR as KM_S_PER_AU_YR
 from velmix.cells._any_distance import INPUTS as INPUTS
 from velmix.cells._any_distance import DistantCell as DistantCell
+from velmix.cells._any_distance import observe_in_own_axes as observe_in_own_axes
 from velmix.cells._astrometry import MEASURED as MEASURED
 from velmix.cells._astrometry import as_measured as as_measured
 from velmix.cells._astrometry import measure as measure
@@ -28,6 +29,7 @@ from velmix.cells._frames import HELIOCENTRIC as HELIOCENTRIC
 from velmix.cells._frames import LOCAL as LOCAL
 from velmix.cells._frames import USUAL_MEAN as USUAL_MEAN
 from velmix.cells._frames import Frame as Frame
+from velmix.cells._free_mixture import fit_free_mixture as fit_free_mixture
 from velmix.cells._model import FEWEST_STARS as FEWEST_STARS
 from velmix.cells._model import Model as Model
 from velmix.cells._model import held_out_scores as held_out_scores
@@ -53,6 +55,7 @@ from velmix.cells._patches import sky_coverage as sky_coverage
 from velmix.cells._patches import sky_patches as sky_patches
 from velmix.cells._placing import PlacedStars as PlacedStars
 from velmix.cells._placing import place_stars as place_stars
+from velmix.cells._random import bootstrap_weights as bootstrap_weights
 from velmix.cells._random import held_out as held_out
 from velmix.cells._random import stream as stream
 from velmix.cells._rotation import HELD_SLOPES as HELD_SLOPES

@@ -78,6 +78,23 @@ def observe_at_any_distance(stars: Columns, frame: Frame, model: Model) -> Dista
     return DistantCell(observations, terms, start, (lever / geometry.spread)[:dim].T)
 
 
+def observe_in_own_axes(stars: Columns, frame: Frame, origin: Array) -> Observations:
+    """For U, V and W along each star's own cylindrical axes, with U inward, relative to ``origin``.
+
+    ``frame`` is Galactocentric, and ``origin`` a velocity in it: inward, along the rotation, north.
+    No one Gaussian describes these stars, so here a parallax's noise goes by the star's own motion.
+    """
+    geometry, outward = _geometry(stars, frame, slopes=False), np.array([-1.0, 1.0, 1.0])
+    maps, usual = geometry.mean.maps, frame.usual_mean
+    departure = np.nan_to_num(geometry.values - usual @ maps)
+    velocity = usual[:, None] + np.einsum("akn,an->kn", maps, departure)
+    lever = np.einsum("akn,kn->an", geometry.change.maps, velocity) + geometry.change.offsets
+    values = geometry.values - (outward * origin) @ maps
+    arrays = values, geometry.noise + lever[:, None] * lever, maps * outward[:, None]
+    values, noise, projections = (np.moveaxis(array, -1, 0) for array in arrays)
+    return Observations(values, noise, projections)
+
+
 def _geometry(stars: Columns, frame: Frame, slopes: bool) -> _Geometry:
     expected = stars["expected_parallax"]
     spread = np.clip(stars["parallax_spread"], *np.multiply.outer(_SPREAD_RANGE, expected))

@@ -18,6 +18,8 @@ folder, a pattern or several files. TARGET is any of:
   calibration   test the errors on many artificial data sets
   velocity_map  the velocity distribution of the whole sample
   ellipsoids    means and dispersions in any cells: --config 'by={R: [7, 8, 9], z: 6}'
+  populations   each star's chance of thin disk, thick disk and halo; with free=fractions, shares
+  moving_groups the significant peaks of nearby stars' velocity distribution
   paper         a short LaTeX note, as paper.pdf
 
 Other options go to Snakemake: --cores N (default: all), --dry-run, --configfile FILE,

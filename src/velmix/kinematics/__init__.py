@@ -1,4 +1,4 @@
-"""The questions, a folder each: the Sun's motion, and the ellipsoids of any cells. No files.
+"""The questions, a folder each: the Sun's motion, ellipsoids, populations and moving groups.
 
 Each step has two callers, a script of the workflow and a function of `velmix`. ``settings`` is what
 `velmix.settings.resolve` returns. What one step returns is meant for the next: its layout may
@@ -9,8 +9,8 @@ Importing this package needs numpy only. The steps that need more import it when
 
 from velmix.kinematics.ellipsoids._fitting import fit_ellipsoids as fit_ellipsoids
 from velmix.kinematics.ellipsoids._gathering import gather_ellipsoids as gather_ellipsoids
-from velmix.kinematics.ellipsoids._records import EllipsoidsRecord as EllipsoidsRecord
-from velmix.kinematics.ellipsoids._sorting import sort_into_cells as sort_into_cells
+from velmix.kinematics.groups._finding import find_moving_groups
+from velmix.kinematics.populations._classifying import find_populations
 from velmix.kinematics.solar._analyses import ANALYSES
 from velmix.kinematics.solar._analyses import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.kinematics.solar._analyses import LABELS as LABELS
@@ -33,6 +33,10 @@ from velmix.kinematics.solar.artificial._calibration import gather_calibration
 from velmix.kinematics.solar.artificial._model_data import artificial_sample
 from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
 from velmix.kinematics.solar.checks._diagnose import diagnose
+from velmix.kinematics.sorting._records import EllipsoidsRecord as EllipsoidsRecord
+from velmix.kinematics.sorting._sorting import sort_into_cells as sort_into_cells
+
+FINDERS = {"populations": find_populations, "moving_groups": find_moving_groups}
 
 __all__ = [
     "ANALYSES",

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from velmix._folder.layout import file_of
+from velmix._folder.layout import file_of, question_of
 
 
 class Figure(NamedTuple):
@@ -35,6 +35,30 @@ DECLARED_FIGURES = {
     "ellipsoids": Figure(
         "_ellipsoids:ellipsoids_figure", "cells ellipsoids", "", "Ellipsoids", False, "ellipsoids"
     ),
+    "populations_toomre": Figure(
+        "_populations:toomre_figure",
+        "population_members populations",
+        "",
+        "Populations",
+        False,
+        "populations",
+    ),
+    "populations_fractions": Figure(
+        "_populations:fractions_figure",
+        "population_table populations",
+        "",
+        "Populations",
+        False,
+        "populations",
+    ),
+    "moving_groups": Figure(
+        "_velocity_map:moving_groups_figure",
+        "group_table moving_groups",
+        "",
+        "Moving groups",
+        False,
+        "moving_groups",
+    ),
 }
 
 
@@ -43,5 +67,7 @@ INPUT_FILES = {
     for name, figure in DECLARED_FIGURES.items()
 }
 # Those of the solar motion's figures; and which of these need several bins.
-FIGURES = {name: files for name, files in INPUT_FILES.items() if name != "ellipsoids"}
+FIGURES = {
+    name: files for name, files in INPUT_FILES.items() if question_of(name) == "solar_motion"
+}
 BINNED_FIGURES = tuple(name for name, figure in DECLARED_FIGURES.items() if figure.binned)

@@ -1,6 +1,6 @@
 """The velocity distribution in the U-V, U-W and V-W planes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,27 @@ _GROUPS = {"Hyades": (-40, -19, -92, 25), "Pleiades": (-12, -22, 45, -80), "Siri
 
 
 def velocity_map_figure(mixture: Mapping[str, Any]) -> StyledFigure:
-    """From a saved mixture. Contours enclose fixed shares of all stars."""
+    """From a saved mixture, with the places where three groups are known to be."""
+    return _map(mixture, _GROUPS)
+
+
+def moving_groups_figure(group_table: Any, moving_groups: Mapping[str, Any]) -> StyledFigure:
+    """With the peaks that were found. Their labels stand in a column on either side."""
+    if moving_groups["mixture"] is None:
+        figure = StyledFigure(figsize=(PAGE, 1.0))
+        figure.text(0.5, 0.5, "There are too few stars for a map.", ha="center")
+        return figure
+    peaks = group_table.assign(name=moving_groups["labels"]["name"]).sort_values("V")
+    labels = {}
+    for side, x in ((peaks[peaks.U < -15], -92.0), (peaks[peaks.U >= -15], 70.0)):
+        heights = np.linspace(-110, 50, len(side) + 2)[1:-1]
+        for peak, y in zip(side.itertuples(), heights, strict=True):
+            labels[f"{peak.Index}: {peak.name}".rstrip(": ")] = (peak.U, peak.V, x, y)
+    return _map(moving_groups["mixture"], labels)
+
+
+def _map(mixture: Mapping[str, Any], labels: Mapping[str, Sequence[float]]) -> StyledFigure:
+    """Contours enclose fixed shares of all stars. ``labels`` is like `_GROUPS`."""
     grids = _planes(Mixture(mixture["amplitudes"], mixture["means"], mixture["covariances"]))
     figure = StyledFigure(figsize=(PAGE, 5.3))
     panels = figure.subplot_mosaic(
@@ -35,7 +55,7 @@ def velocity_map_figure(mixture: Mapping[str, Any]) -> StyledFigure:
         filled = axes.contourf(x, y, percent, levels, colors=shades)
         axes.contour(x, y, percent, levels[1:], colors="black", linewidths=0.25)
         axes.set(xlabel=f"${plane[0]}$ ({SPEED})", ylabel=f"${plane[1]}$ ({SPEED})", aspect=1)
-    for name, (u, v, *place) in _GROUPS.items():
+    for name, (u, v, *place) in labels.items():
         arrow = {"arrowstyle": "-", "color": ACCENT, "linewidth": 0.6, "shrinkB": 4}
         panels["UV"].plot(u, v, "o", markersize=8, color=ACCENT, markerfacecolor="none")
         panels["UV"].annotate(

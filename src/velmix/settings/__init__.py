@@ -24,9 +24,12 @@ from velmix.settings._resolve import (
     resolve,
     sha256,
 )
+from velmix.settings._schema import CELL_QUESTIONS as CELL_QUESTIONS
 from velmix.settings._schema import ROOT, Settings
 from velmix.settings._schema import keys_for as keys_for
 from velmix.settings._schema import keys_of as keys_of
+from velmix.settings._templates import Template as Template
+from velmix.settings._templates import template_of as template_of
 
 __all__ = [
     "NAMED_CATALOGS",

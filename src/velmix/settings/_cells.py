@@ -8,13 +8,14 @@ from typing import Any, Literal
 import numpy as np
 
 from velmix.settings._cuts import QUALITY_CUTS
-from velmix.settings._schema import Settings
+from velmix.settings._schema import Settings, defaults, keys_for
 
 # How a column is divided: into so many bins, at these edges, by value, or as its kind suggests.
 Split = int | list[float] | Literal["each"] | None
 PLACES = {"R": "kpc", "z": "kpc", "phi": "deg", "distance": "pc"}  # what `by` may name, with units
 MOST_CELLS = 100_000
 _SUN_UNITS = {"galcen_distance": "kpc", "z_sun": "pc", "galcen_v_sun": "km/s"}
+_VELOCITIES = ("galcen_v_sun", "solar_motion")
 _SAME_AXES = 1.0  # arcmin, by which an astropy frame's may differ from the usual ones
 _EXAMPLE = "like {R: [6, 7, 8, 9], z: 8, cluster: each}"
 
@@ -28,12 +29,15 @@ def splits(settings: Settings) -> dict[str, Split]:
 
 
 def for_question(question: str, settings: Settings) -> dict[str, Any]:
-    """The settings by which to read and select the stars of the "solar_motion" or the "ellipsoids".
+    """The settings by which to read and select the stars of a question.
 
-    Those of the second need no color, and remember their ``input_rows``.
+    But for the "solar_motion", the stars need no color, and remember their ``input_rows``.
     """
     if question == "solar_motion":
         return {**settings, "by": None, "distance_kind": "auto"}
+    if question != "ellipsoids":  # they sort stars as the ellipsoids do, but have their own frames
+        own = {key: settings[key] for key in keys_for(question) if key in settings}
+        settings = defaults() | own | {"frame": "galactocentric"}
     cuts = settings.get("cuts", True)
     cuts = list(QUALITY_CUTS) if cuts is True else cuts
     return {**settings, "bins": 1, "bin_by": "color", "cuts": cuts, "input_rows": True}
@@ -108,15 +112,16 @@ def with_plain_frame(config: Settings) -> dict[str, Any]:
             )
         _require_usual_axes(frame)
         plain |= {key: getattr(frame, key) for key in _SUN_UNITS} | {"frame": "galactocentric"}
-    for key in _SUN_UNITS.keys() & plain.keys():
+    units = _SUN_UNITS | {"solar_motion": "km/s"}
+    for key in units.keys() & plain.keys():
         value = getattr(plain[key], "d_xyz", getattr(plain[key], "xyz", plain[key]))
-        plain[key] = _in_unit(key, value, _SUN_UNITS[key])
-    if isinstance(velocity := plain.get("galcen_v_sun"), list | tuple):
+        plain[key] = _in_unit(key, value, units[key])
+    for key in (key for key in _VELOCITIES if isinstance(plain.get(key), list | tuple)):
         try:
-            speeds = [float(_in_unit("galcen_v_sun", speed, "km/s")) for speed in velocity]
-            plain["galcen_v_sun"] = speeds if np.isfinite(speeds).all() else str(speeds)
+            speeds = [float(_in_unit(key, speed, "km/s")) for speed in plain[key]]
+            plain[key] = speeds if np.isfinite(speeds).all() else str(speeds)
         except (TypeError, ValueError):
-            plain["galcen_v_sun"] = list(velocity)  # the schema refuses it
+            plain[key] = list(plain[key])  # the schema refuses it
     return plain
 
 

@@ -12,6 +12,8 @@ _HOW_TO_RUN = {
     "calibration": "the target calibration, or analyze with include=['calibration']",
     "velocity_map": "the target velocity_map, or analyze with include=['velocity_map']",
     "ellipsoids": "velmix.ellipsoids and the target ellipsoids",
+    "populations": "velmix.populations and the target populations",
+    "moving_groups": "velmix.moving_groups and the target moving_groups",
     "workflow": "the workflow, which `velmix run` starts",
 }
 

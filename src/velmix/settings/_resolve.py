@@ -15,6 +15,7 @@ from velmix.settings._cells import checked_by, with_plain_frame
 from velmix.settings._cuts import checked_cuts
 from velmix.settings._parts import is_in_parts, list_parts
 from velmix.settings._schema import Settings, defaults, read_yaml, schema
+from velmix.settings._templates import checked_template
 
 NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hip2": "c45d6325bd59dd691764af173a9702e543804a2b6c1d9fea59210e8332e50a4a",
@@ -53,6 +54,7 @@ def resolve(config: Settings) -> dict[str, Any]:
             "VELMIX_TAP_USER and VELMIX_TAP_PASSWORD in the environment"
         )
     settings["cuts"], settings["by"] = checked_cuts(settings["cuts"]), checked_by(settings["by"])
+    settings["template"] = checked_template(settings["template"])
     for error in jsonschema.Draft202012Validator(schema()).iter_errors(settings):
         key = str(error.path[0])
         raise ValueError(
@@ -103,7 +105,7 @@ def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
     if isinstance(value, str):
         if "boolean" in kind:
             return _TRUTH.get(value.lower(), value)
-        if key in ("ids", "where") and value.lower() in ("none", "null"):
+        if key in ("ids", "where", "solar_motion") and value.lower() in ("none", "null"):
             return None
         if "number" in kind and re.fullmatch(r"-?\d+(\.\d*)?[eE][+-]?\d+", value):
             return float(value)  # YAML takes 1e-7 for text

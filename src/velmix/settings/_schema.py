@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 Settings = Mapping[str, Any]
+CELL_QUESTIONS = ("ellipsoids", "populations", "moving_groups")  # they need no color bins
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The Snakefile's folder: inside the package when installed from a wheel, else the checkout.
 ROOT = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
@@ -35,9 +36,15 @@ def keys_of(*steps: str) -> list[str]:
 
 def keys_for(question: str, *steps: str) -> list[str]:
     """`keys_of` those steps, or all settings; less those that are only for another question."""
-    properties, own = schema()["properties"], question == "ellipsoids"
+    properties = schema()["properties"]
+
+    def applies(parts: list[str]) -> bool:
+        return (
+            question in parts if question in CELL_QUESTIONS else bool({*parts} - {*CELL_QUESTIONS})
+        )
+
     return [
         key
         for key in (keys_of(*steps) if steps else properties)
-        if "only_for" not in properties[key] or ("ellipsoids" in properties[key]["only_for"]) == own
+        if "only_for" not in properties[key] or applies(properties[key]["only_for"])
     ]

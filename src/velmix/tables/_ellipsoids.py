@@ -60,7 +60,7 @@ def _cell_lines(table: Columns, record: EllipsoidsRecord) -> list[str]:
     rows = np.sort(np.argsort(-np.asarray(table["n"]), kind="stable")[:_MOST_PRINTED])
     columns = {"": [str(row) for row in rows]}
     for name in (axis["column"] for axis in record["by"]):
-        columns[name] = [_label(table[name][row]) for row in rows]
+        columns[name] = [cell_label(table[name][row]) for row in rows]
     columns["n"] = [f"{table['n'][row]:,}" for row in rows]
     for name in fitted_columns(record):
         values, errors = (np.asarray(table[key], float)[rows] for key in (name, f"{name}_err"))
@@ -69,16 +69,20 @@ def _cell_lines(table: Columns, record: EllipsoidsRecord) -> list[str]:
         else:
             decimals = 2 if np.nanmedian(np.r_[errors, 0.1]) < 0.1 else 1
             columns[name] = [number(v, decimals) if math.isfinite(v) else "-" for v in values]
+    some = f"These are the {len(rows)} fullest cells. " * (len(rows) < len(table["n"]))
+    return [*aligned(columns), f"{some}In km/s and degrees; the table has the errors."]
+
+
+def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
+    """The lines of a table, from the cells under each heading."""
     widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
-    lines = [
+    return [
         " ".join(f"{cell:>{width}}" for cell, width in zip(line, widths, strict=True))
         for line in (columns, *zip(*columns.values(), strict=True))
     ]
-    some = f"These are the {len(rows)} fullest cells. " * (len(rows) < len(table["n"]))
-    return [*lines, f"{some}In km/s and degrees; the table has the errors."]
 
 
-def _label(value: Any) -> str:
+def cell_label(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return f"{value:.0f}" if float(value).is_integer() else f"{value:.4g}"
     return "".join(filter(str.isprintable, str(value)))[:30]
@@ -91,7 +95,7 @@ def ellipsoids_table(table: Columns, record: EllipsoidsRecord) -> str:
     heads += ["$N$", *(f"${ellipsoid_symbol(name)}$" for name in names)]
     rows = [
         [
-            *(_cell_label(table, axis, row) for axis in record["by"]),
+            *(_latex_label(table, axis, row) for axis in record["by"]),
             f"{table['n'][row]:,}",
             *(f"${with_error(table[n][row], table[f'{n}_err'][row])}$" for n in names),
         ]
@@ -117,8 +121,8 @@ def _head(axis: Mapping[str, Any]) -> str:
     return rf"\texttt{{{escape(name)}}}"
 
 
-def _cell_label(table: Columns, axis: Mapping[str, Any], row: int) -> str:
+def _latex_label(table: Columns, axis: Mapping[str, Any], row: int) -> str:
     value = table[axis["column"]][row]
     if isinstance(value, str | bool | np.bool_):
         return rf"\texttt{{{escape(str(value))}}}"
-    return f"${_label(value)}$"
+    return f"${cell_label(value)}$"

@@ -4,10 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from velmix._basics.arrays import Columns
 from velmix._folder.findings import Findings
-from velmix.kinematics import Description, EllipsoidsRecord, Lsr
-from velmix.tables._ellipsoids import summarize_ellipsoids
+from velmix.kinematics import Description, Lsr
 from velmix.tables._summary import answer_lines, check_lines, collect_warnings
 
 
@@ -23,10 +21,10 @@ def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
     return "\n".join(lines) + "\n"
 
 
-def ellipsoids_page(table: Columns, record: EllipsoidsRecord) -> str:
-    """Their summary, which as a literal block holds no markup."""
-    summary = summarize_ellipsoids(table, record).splitlines()
-    lines = ["**Velocity ellipsoids**", "", "::", "", *(f"    {line}" for line in summary)]
+def literal_page(question: str, summary: str) -> str:
+    """A question's summary as a literal block, which holds no markup."""
+    title = question.replace("_", " ").capitalize()
+    lines = [f"**{title}**", "", "::", "", *(f"    {line}" for line in summary.splitlines())]
     return "\n".join(lines) + "\n"
 
 

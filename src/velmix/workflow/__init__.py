@@ -3,6 +3,7 @@
 Snakemake is never imported here, and a job loads numpy only unless its files need more.
 """
 
+from velmix._folder.layout import ANSWER_FILES as ANSWER_FILES
 from velmix._folder.layout import ELLIPSOID_FILES as ELLIPSOID_FILES
 from velmix._folder.layout import PROVENANCE as PROVENANCE
 from velmix._folder.layout import csv_file, motion_file, table_file

@@ -6,15 +6,16 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 from velmix._basics.writing import PARTIAL
 from velmix._folder.findings import as_findings
-from velmix._folder.layout import ELLIPSOID_FILES, FILES, csv_file, work_folder
+from velmix._folder.layout import FILES, csv_file, work_folder
 from velmix._folder.reading import lineages, read
 from velmix.settings import (
+    CELL_QUESTIONS,
     GAIA,
     NAMED_CATALOGS,
     ROOT,
@@ -38,7 +39,7 @@ _SIGNS = {  # a file that shows that each part of the work has been done
     "best_k": FILES["lsr"],
     "calibration": FILES["calibration"],
     "velocity_map": FILES["map_scores"],
-    "ellipsoids": ELLIPSOID_FILES["ellipsoids"],
+    **{question: f"{question}.json" for question in CELL_QUESTIONS},
 }
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
 
@@ -184,7 +185,13 @@ class Run:
 
     def report(self) -> None:
         """Print the results that are up to date, and name the files that are not."""
-        from velmix.tables import SUMMARIZED, outdated_warnings, summarize, summarize_ellipsoids
+        from velmix.tables import (
+            SUMMARIZED,
+            outdated_warnings,
+            summarize,
+            summarize_answer,
+            summarize_ellipsoids,
+        )
 
         current: list[str] = []
         outdated: list[str] = []
@@ -201,13 +208,17 @@ class Run:
         if "solar_motion" in ran:
             print("\n" + summarize(replace(as_findings(products), unused=unused), outdated) + "\n")
             unused, outdated = [], []
-        if "ellipsoids" in ran:
-            table, record = (
-                read(self._published / ELLIPSOID_FILES[kind]) for kind in ("cells", "ellipsoids")
-            )
+        for question in (question for question in CELL_QUESTIONS if question in ran):
+            record = read(self._published / f"{question}.json")
+            table = read(self._published / f"tables/{question}.csv").assign(**record["labels"])
             record["notices"] += unused
-            table = table.assign(**record["labels"])
-            print("\n" + summarize_ellipsoids(table, record, outdated_warnings(outdated)) + "\n")
+            describe = (
+                summarize_ellipsoids
+                if question == "ellipsoids"
+                else partial(summarize_answer, question)
+            )
+            print("\n" + describe(table, record, outdated_warnings(outdated)) + "\n")
+            unused, outdated = [], []
         folder = self._published
         folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
         places = {"Tables": "tables/", "Figures": "figures/", "Paper": "paper.pdf"}

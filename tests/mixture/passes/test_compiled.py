@@ -19,6 +19,7 @@ from velmix.mixture.passes._moments import Parameters
 from velmix.mixture.passes._numpy import NumpyPass
 from velmix.mixture.passes._pass import Pass
 from velmix.mixture.passes.compiled._driver import per_row
+from velmix.mixture.passes.compiled._functions import say_once
 
 from helpers import observe, random_covariances, random_mixture
 
@@ -98,6 +99,7 @@ def test_hard_rows_need_no_help_from_numpy(rng, change):
     assert_agree(*both_passes(Observations(w, s, r), mixture, rng))
 
 
+@pytest.mark.fallback
 @pytest.mark.parametrize("scale", [1e-80, 1e80])
 def test_extreme_units_go_to_numpy(rng, scale):
     plain = random_mixture(rng, 3, 3)
@@ -332,3 +334,11 @@ def test_a_function_with_room_for_regressors_serves_data_without(rng):
         roomy = fit(data, mixture, max_iter=3, accelerate=False, tol=1e9).mixture
     own = fit(data, mixture, max_iter=3, accelerate=False, tol=1e9).mixture
     np.testing.assert_allclose(roomy.covariances, own.covariances, rtol=1e-10)
+
+
+@slow
+@pytest.mark.fallback
+def test_a_fall_back_to_numpy_is_reported_once(rng, caplog):
+    say_once.cache_clear()
+    fit(Observations(1e-80 * rng.normal(size=(50, 2))), 1)
+    assert caplog.text.count("so numpy did that pass") == 1

@@ -6,8 +6,8 @@ from velmix._basics.arrays import Array, Columns
 from velmix._basics.doubts import Doubt
 from velmix.cells import MEANS
 from velmix.kinematics.ellipsoids._fitting import FEWEST_RADIAL, SIGMAS
-from velmix.kinematics.ellipsoids._records import CellsRecord
-from velmix.kinematics.ellipsoids._wording import Wording
+from velmix.kinematics.sorting._records import CellsRecord
+from velmix.kinematics.sorting._wording import Wording
 
 _MUCH_HALO = 0.1  # of a cell, beyond the share's error. Near the Sun it takes 0.01 to 0.03
 _BROADENED = 1.03

@@ -21,7 +21,7 @@ from velmix.cells import (
     mean_shifts,
     tabulate_fits,
 )
-from velmix.kinematics.ellipsoids._records import CellsRecord
+from velmix.kinematics.sorting._records import CellsRecord
 from velmix.mixture import engine
 from velmix.settings import Settings
 

@@ -8,7 +8,7 @@ from velmix._basics.arrays import Columns, Flags
 from velmix._basics.doubts import Doubt
 from velmix.cells import MEANS, TINY_PATCH
 from velmix.kinematics.ellipsoids._fitting import ANGLES, FEWEST_RADIAL, SIGMAS
-from velmix.kinematics.ellipsoids._wording import Wording
+from velmix.kinematics.sorting._wording import Wording
 
 _ALONG_SIGHT = 0.1  # the cosine from which an axis depends on the motion along the line of sight
 _FEWEST_IN_DISK = 10  # stars, for nine parameters

@@ -18,8 +18,10 @@ from velmix.kinematics.ellipsoids._after_fits import (
 )
 from velmix.kinematics.ellipsoids._fitting import ANGLES, SANDWICH_FROM, SIGMAS
 from velmix.kinematics.ellipsoids._gaps import find_gaps
-from velmix.kinematics.ellipsoids._records import CellsRecord, EllipsoidsRecord
-from velmix.kinematics.ellipsoids._wording import Wording
+from velmix.kinematics.sorting._answer import selection_table
+from velmix.kinematics.sorting._records import CellsRecord, EllipsoidsRecord
+from velmix.kinematics.sorting._sorting import cell_labels
+from velmix.kinematics.sorting._wording import Wording
 from velmix.settings import Settings, no_effect
 
 _VALUES = (*MEANS, *SIGMAS, *ANGLES, "halo_fraction")
@@ -36,7 +38,7 @@ def gather_ellipsoids(
     description: CellsRecord, members: Columns, blocks: Sequence[Columns], settings: Settings
 ) -> Gathered:
     """``blocks`` has the results of `fit_ellipsoids` for all cells, in their order."""
-    table = _labels(description)
+    table = cell_labels(description)
     total, axes = len(table["n"]), description["frame"]["axes"]
     warnings, notices = doubts_in(description), list(description["notices"])
     every = Wording(axes, np.arange(total), total)
@@ -64,18 +66,9 @@ def gather_ellipsoids(
 
     kept = {key: description[key] for key in EllipsoidsRecord.__annotations__}  # type: ignore[literal-required]
     record = cast(EllipsoidsRecord, kept | stored(warnings) | {"notices": notices})
-    cuts = map(np.array, zip(*description["cuts"], strict=True))
-    selection = dict(zip(("cut", "removed", "remaining"), cuts, strict=True))
-    return Gathered(table, record, selection, {**members, "p_halo": probabilities})
-
-
-def _labels(description: CellsRecord) -> Table:
-    """JSON has stored an infinite edge as None."""
-    table = {name: np.array(column) for name, column in description["cells"].items()}
-    for name in (axis["column"] for axis in description["by"] if axis["binned"]):
-        for end, infinity in ((f"{name}_min", -np.inf), (f"{name}_max", np.inf)):
-            table[end] = np.array([infinity if edge is None else edge for edge in table[end]])
-    return table
+    return Gathered(
+        table, record, selection_table(description), {**members, "p_halo": probabilities}
+    )
 
 
 def _widen_errors(fits: Table, halo: bool) -> None:

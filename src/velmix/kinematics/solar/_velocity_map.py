@@ -6,9 +6,9 @@ import numpy as np
 
 from velmix._basics.arrays import Record, join
 from velmix._basics.doubts import Doubt, stored
-from velmix.cells import Model, held_out, stream
+from velmix.cells import Model, fit_free_mixture, held_out, stream
 from velmix.kinematics.solar._sample import Sample
-from velmix.mixture import Mixture, Observations, fit
+from velmix.mixture import Mixture, Observations
 from velmix.settings import Settings
 
 _PATIENCE = 20  # split-and-merge moves that may fail in a row
@@ -29,14 +29,12 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
     stars = stars.residuals(disk_halo.coefficients)  # the rotation, as the training stars show it
     training = stars[~test] if split else stars
     searches = (
-        fit(
+        fit_free_mixture(
             training,
             settings["map_components"],
-            regularization=settings["map_regularization"],
-            split_merge=_PATIENCE,
-            tol=10 * rival.tolerance,
-            max_iter=rival.max_iterations,
-            rng=stream(seed, "map", split, search),
+            settings,
+            stream(seed, "map", split, search),
+            _PATIENCE,
         )
         for search in range(1 if split else _SEARCHES)
     )

@@ -9,8 +9,8 @@ import numpy as np
 from velmix._basics.arrays import Flags, Indices, Table
 from velmix._basics.doubts import stored
 from velmix.cells import INPUTS, Binning, CellArrays, EachValue, Frame, PlacedStars, place_stars
-from velmix.kinematics.ellipsoids._before_fits import sample_notices, sample_warnings
-from velmix.kinematics.ellipsoids._records import AxisRecord, CellsRecord, FrameRecord
+from velmix.kinematics.sorting._before_fits import sample_notices, sample_warnings
+from velmix.kinematics.sorting._records import AxisRecord, CellsRecord, FrameRecord
 from velmix.settings import PLACES, Settings, splits
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def _require_stars(stars: "Stars", settings: Settings) -> None:
     if stars.survey.archived:
         raise ValueError(
             "hogg2005 has the authors' velocities, but not the errors of their astrometry, which "
-            "the ellipsoids need. Use hip2, with the setting ids for the paper's stars"
+            "this question needs. Use hip2, with the setting ids for the paper's stars"
         )
     known = [*map(str, stars.rows.columns), *PLACES]
     for name in splits(settings):
@@ -151,3 +151,12 @@ def _describe(frame: Frame) -> FrameRecord:
         "galcen_v_sun": list(frame.galcen_v_sun),
         "description": frame.description,
     }
+
+
+def cell_labels(description: CellsRecord) -> Table:
+    """The first columns of a table of cells. JSON has stored an infinite edge as None."""
+    table = {name: np.array(column) for name, column in description["cells"].items()}
+    for name in (axis["column"] for axis in description["by"] if axis["binned"]):
+        for end, infinity in ((f"{name}_min", -np.inf), (f"{name}_max", np.inf)):
+            table[end] = np.array([infinity if edge is None else edge for edge in table[end]])
+    return table

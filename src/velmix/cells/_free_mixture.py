@@ -1,0 +1,28 @@
+"""A velocity distribution of any shape: a mixture of free Gaussians."""
+
+import numpy as np
+
+from velmix.mixture import FitResult, Observations, engine, fit
+from velmix.settings import Settings
+
+_WORTH_COMPILING = 100_000  # stars times components
+
+
+def fit_free_mixture(
+    stars: Observations,
+    components: int,
+    settings: Settings,
+    rng: np.random.Generator,
+    split_merge: int = 0,
+) -> FitResult:
+    """For the velocity map and the moving groups. It starts at random, and has many maxima."""
+    with engine(compiled=len(stars) * components >= _WORTH_COMPILING or None):
+        return fit(
+            stars,
+            components,
+            regularization=settings["map_regularization"],
+            split_merge=split_merge,
+            tol=10 * settings["tolerance"],
+            max_iter=settings["max_iterations"],
+            rng=rng,
+        )

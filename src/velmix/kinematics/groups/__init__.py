@@ -1,0 +1,1 @@
+"""Moving groups: the peaks of the deconvolved velocity distribution, and their significance."""

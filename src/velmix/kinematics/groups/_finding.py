@@ -1,0 +1,233 @@
+"""Selected stars -> the significant peaks of their velocity distribution, and each star's group.
+
+The stars are split in two, several times. Each half gets a mixture, whose peaks are then measured
+on the other half. The table's peaks are those of the mixtures' average, which is steadier than any
+one.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Array, Table
+from velmix._basics.doubts import Doubt, doubts_in
+from velmix._basics.sky import sky_directions
+from velmix.cells import INPUTS, Frame, fit_free_mixture, observe_in_own_axes, stream
+from velmix.kinematics.groups._members import clustered_share, owners
+from velmix.kinematics.groups._names import published_near
+from velmix.kinematics.groups._peaks import Peak, density_on_grid, find_peaks
+from velmix.kinematics.groups._significance import allowing_for_trials, contrasts
+from velmix.kinematics.sorting._answer import (
+    Answer,
+    Each,
+    in_input_order,
+    record_of,
+    selection_table,
+)
+from velmix.kinematics.sorting._sorting import sort_into_cells
+from velmix.mixture import Mixture, Observations, engine
+from velmix.settings import Settings
+
+if TYPE_CHECKING:
+    from velmix.catalog import Stars
+
+_FEWEST_STARS = 1000
+_SPLITS = 12  # with these, a significance varies by up to 0.5 from seed to seed
+_COMPONENTS, _STARS_PER_COMPONENT = 16, 150
+_LARGEST_HALF = 150_000  # stars: more would only sharpen what is far past doubt
+_SAME_PEAK = 8.0  # km/s, between a half's peak and the table's
+_SIGNIFICANT = 3.0
+_LEAST_PROBABILITY = 0.25  # for a star to be given a group
+_DEEP = 0.3  # kpc, the median distance. Groups shift by some 20 km/s per kpc of radius
+_ONE_CLUSTER, _SOME_CLUSTER = 0.5, 0.05  # of a peak's stars
+_FRAME = (
+    "Heliocentric, as if each star were beside the Sun: U toward the Galactic center, V along the "
+    "rotation and W north, along the star's own axes."
+)
+
+
+class _Half(NamedTuple):
+    mixture: Mixture
+    density: Array
+    peaks: list[Peak]
+    contrasts: Array  # of the peaks, on the other half
+    converged: bool
+
+
+def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer:
+    """``settings`` are those of `for_question`."""
+    cells = sort_into_cells(stars, settings)
+    description, columns = cells.description, cells.arrays.get(0, INPUTS)
+    frame = Frame(
+        "galactocentric", settings["galcen_distance"], 0.0, tuple(settings["galcen_v_sun"])
+    )
+    seen = observe_in_own_axes(columns, frame, frame.sun_velocity)
+    positions = (
+        sky_directions(columns["ra"], columns["dec"]) / columns["expected_parallax"][:, None]
+    )
+    warnings, notices = doubts_in(description), list(description["notices"])
+    warnings += _sample_warnings(positions)
+
+    halves: list[_Half] = []
+    if len(seen) >= _FEWEST_STARS:
+        halves = each("halves", lambda number: _fit_half(seen, number, settings), 2 * _SPLITS)
+    if not all(half.converged for half in halves):
+        warnings.append(Doubt("not-converged", "A fit did not converge. Raise max_iterations."))
+    peaks, significance = _measure_peaks(halves)
+    weak = significance < _SIGNIFICANT
+    notices += _weak_peak_notices(peaks[weak], significance[weak])
+    places, significance = list(peaks[~weak]), significance[~weak]
+    probabilities, vertical = np.zeros((len(seen), len(places))), np.zeros(len(places))
+    for own, moments in each(
+        "members", lambda n: _members(halves[n].mixture, places, seen), len(halves)
+    ):
+        probabilities += own / len(halves)
+        vertical += moments / len(halves)
+    fractions = probabilities.mean(axis=0)
+    table = {
+        "U": np.array([place[0] for place in places]),
+        "V": np.array([place[1] for place in places]),
+        "W": vertical / np.where(fractions > 0, fractions, np.nan),
+        "significance": significance,
+        "fraction": fractions,
+    }
+    table |= _identify(places, probabilities, positions, warnings, notices)
+    record = record_of(
+        description,
+        warnings,
+        notices,
+        frame=_FRAME,
+        labels={name: table[name].tolist() for name in ("name", "source")},
+        mixture=_average([half.mixture for half in halves]),
+    )
+    members = in_input_order(stars, cells.members["row"], _likeliest(probabilities))
+    return Answer(table, record, selection_table(description), members)
+
+
+def _sample_warnings(positions: Array) -> list[Doubt]:
+    if len(positions) < _FEWEST_STARS:
+        text = (
+            f"There are {len(positions):,} stars, and a search for moving groups needs at least "
+            f"{_FEWEST_STARS:,}, so none was made. The strongest groups show in about 10,000."
+        )
+        return [Doubt("too-few-stars", text)]
+    if (distance := np.median(np.linalg.norm(positions, axis=1))) > _DEEP:
+        text = (
+            f"The stars' median distance is {1000 * distance:,.0f} pc. Moving groups change with "
+            "the place in the disk, so over such a depth they blur and shift. Keep the stars "
+            "within about 200 pc."
+        )
+        return [Doubt("too-deep", text)]
+    return []
+
+
+def _fit_half(stars: Observations, number: int, settings: Settings) -> _Half:
+    order = stream(settings["seed"], "groups", number // 2).permutation(len(stars))
+    own, others = (
+        stars[np.sort(order[side % 2 :: 2][:_LARGEST_HALF])] for side in (number, number + 1)
+    )
+    components = min(len(own) // _STARS_PER_COMPONENT, _COMPONENTS)
+    with engine(quiet=True):
+        result = fit_free_mixture(
+            own, components, settings, stream(settings["seed"], "start", number)
+        )
+    peaks = find_peaks(density := density_on_grid(result.mixture))
+    measured = contrasts(result.mixture, peaks, others) if peaks else np.zeros(0)
+    return _Half(result.mixture, density, peaks, measured, result.converged)
+
+
+def _measure_peaks(halves: list[_Half]) -> tuple[Array, Array]:
+    """The (P, 2) places, the highest first; and their significance, which that one lacks.
+
+    It is the median over the halves. One that did not find a peak counts as a contrast of zero.
+    """
+    if not halves or not (peaks := find_peaks(np.mean([half.density for half in halves], axis=0))):
+        return np.zeros((0, 2)), np.zeros(0)
+    places = np.array([peak.place for peak in peaks])
+    found = np.zeros((len(halves), len(peaks)))
+    for row, half in zip(found, halves, strict=True):
+        for peak, contrast in zip(half.peaks[::-1], half.contrasts[::-1], strict=True):
+            distances = np.linalg.norm(places - peak.place, axis=1)
+            if distances.min() < _SAME_PEAK:
+                row[distances.argmin()] = contrast  # of several, the highest peak's comes last
+    trials = float(np.mean([len(half.peaks) - 1 for half in halves]))
+    return places, np.r_[np.nan, allowing_for_trials(np.median(found, axis=0)[1:], trials)]
+
+
+def _weak_peak_notices(places: Array, significance: Array) -> list[str]:
+    listed = []
+    for place, own in list(zip(places, significance, strict=True))[:6]:
+        near = f" near {group.name}" if (group := published_near(place)) else ""
+        listed.append(f"({place[0]:.0f}, {place[1]:.0f}){near}, {abs(own):.1f}")
+    text = (
+        f"These peaks in U, V are under {_SIGNIFICANT:g} standard errors, and are left out: "
+        f"{'; '.join(listed)}. More stars, or radial velocities, would tell."
+    )
+    return [text] if listed else []
+
+
+def _members(mixture: Mixture, places: list[Array], stars: Observations) -> tuple[Array, Array]:
+    """Each star's (n, peaks) probabilities; and for each peak, its share times its mean W."""
+    if not places:
+        return np.zeros((len(stars), 0)), np.zeros(0)
+    belongs = owners(mixture, places)[:, None] == np.arange(len(places))
+    shares = mixture.responsibilities(stars)
+    return (shares @ belongs).astype(np.float32), shares.mean(axis=0) * mixture.means[
+        :, 2
+    ] @ belongs
+
+
+def _likeliest(probabilities: Array) -> Table:
+    """``group`` is NaN for a star of the smooth disk."""
+    best = np.column_stack([probabilities, np.zeros(len(probabilities))])
+    probability = best.max(axis=1).clip(0, 1)
+    group = np.where(probability >= _LEAST_PROBABILITY, best.argmax(axis=1), np.nan)
+    return {"group": group, "probability": probability}
+
+
+def _identify(
+    places: list[Array],
+    probabilities: Array,
+    positions: Array,
+    warnings: list[Doubt],
+    notices: list[str],
+) -> Table:
+    """The columns name, source and cluster_fraction. It adds to ``warnings`` and ``notices``."""
+    names, sources, shares = [], [], []
+    for row, place in enumerate(places):
+        share, (x, y, z) = clustered_share(positions, probabilities[:, row])
+        text = (
+            f"Of the stars of the peak at U, V = {place[0]:.0f}, {place[1]:.0f} km/s, {share:.0%} "
+            f"lie in one place: at l = {np.degrees(np.arctan2(y, x)) % 360:.0f}, b = "
+            f"{np.degrees(np.arctan2(z, np.hypot(x, y))):.0f} deg and "
+            f"{1000 * np.linalg.norm([x, y, z]):.0f} pc."
+        )
+        if share > _ONE_CLUSTER:
+            warnings.append(Doubt("cluster", f"{text} It is a cluster, and no moving group."))
+        elif share > _SOME_CLUSTER:
+            notices.append(f"{text} That is a cluster within the group.")
+        # Any distribution has a highest peak. Alone, it shows no group.
+        group = published_near(place) if len(places) > 1 and share <= _ONE_CLUSTER else None
+        names.append(group.name if group else "")
+        sources.append(group.source if group else "")
+        shares.append(share)
+    if len(places) == 1:
+        notices.append("No peak but the highest is significant, so no moving group is detected.")
+    return {
+        "name": np.array(names, str),
+        "source": np.array(sources, str),
+        "cluster_fraction": np.array(shares),
+    }
+
+
+def _average(mixtures: list[Mixture]) -> dict[str, list[float]] | None:
+    """As a saved mixture has it."""
+    if not mixtures:
+        return None
+    return {
+        "amplitudes": (
+            np.concatenate([each.amplitudes for each in mixtures]) / len(mixtures)
+        ).tolist(),
+        "means": np.concatenate([each.means for each in mixtures]).tolist(),
+        "covariances": np.concatenate([each.covariances for each in mixtures]).tolist(),
+    }

@@ -1,0 +1,35 @@
+"""The published moving groups."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Array
+
+_DEHNEN, _ANTOJA = "Dehnen (1998, AJ 115, 2384)", "Antoja et al. (2012, MNRAS 426, L1)"
+_NEAR = 10.0  # km/s: published places of one group differ by as much
+
+
+class Published(NamedTuple):
+    name: str
+    U: float  # km/s, heliocentric
+    V: float
+    source: str
+
+
+_PUBLISHED = (
+    Published("Pleiades", -12, -22, _DEHNEN),
+    Published("Hyades", -40, -20, _DEHNEN),
+    Published("Hyades", -30, -13, _ANTOJA),
+    Published("Sirius", 9, 3, _DEHNEN),
+    Published("Coma Berenices", -10, -5, _DEHNEN),
+    Published("Hercules", -28, -50, _ANTOJA),
+    Published("Hercules", -57, -48, _ANTOJA),
+    Published("Wolf 630", 28, -21, _ANTOJA),
+    Published("HR 1614", 15, -60, _DEHNEN),
+)
+
+
+def published_near(place: Array) -> Published | None:
+    distances = [np.hypot(group.U - place[0], group.V - place[1]) for group in _PUBLISHED]
+    return _PUBLISHED[int(np.argmin(distances))] if min(distances) <= _NEAR else None

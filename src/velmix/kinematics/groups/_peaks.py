@@ -1,0 +1,76 @@
+"""The peaks of a velocity distribution in U and V, each with the saddle beside it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Array
+from velmix.mixture import Mixture
+
+# km/s. The density is smoothed by a Gaussian this wide, or every cold cluster would be the top
+# peak.
+SMOOTHING = 2.5
+_U, _V = np.arange(-150.0, 130.0), np.arange(-140.0, 70.0)  # km/s: the grid
+_FAINTEST = 0.003  # of the highest density: fainter peaks are single stars
+_NEIGHBORS = np.ones((3, 3))
+
+
+class Peak(NamedTuple):
+    place: Array  # U, V
+    density: float
+    saddle: Array | None  # the highest pass to a higher peak; for the highest, to the second
+
+
+def density_on_grid(mixture: Mixture) -> Array:
+    density = np.zeros((len(_U), len(_V)))
+    for amplitude, mean, covariance in zip(
+        mixture.amplitudes, mixture.means, smoothed(mixture), strict=True
+    ):
+        (uu, uv), (_, vv) = np.linalg.inv(covariance)
+        u, v = _U[:, None] - mean[0], _V - mean[1]
+        height = amplitude * np.sqrt(uu * vv - uv**2) / (2 * np.pi)
+        density += height * np.exp(-(uu * u**2 + 2 * uv * u * v + vv * v**2) / 2)
+    return density
+
+
+def smoothed(mixture: Mixture) -> Array:
+    """(K, 2, 2): the components' covariances in U and V."""
+    return mixture.covariances[:, :2, :2] + SMOOTHING**2 * np.eye(2)
+
+
+def find_peaks(density: Array) -> list[Peak]:
+    """The highest first."""
+    from scipy import ndimage
+
+    summit = (density == ndimage.maximum_filter(density, 3)) & (density > _FAINTEST * density.max())
+    summit[[0, -1]] = summit[:, [0, -1]] = False
+    tops = sorted(map(tuple, np.argwhere(summit)), key=lambda cell: -density[cell])
+    order = np.argsort(-density, axis=None)
+    levels = density.ravel()[order]
+
+    def saddle_of(rank: int) -> Array:
+        """Lower the water until this peak's island holds a higher one."""
+        apart, joined = 0, len(order) - 1
+        while joined - apart > 1:
+            middle = (apart + joined) // 2
+            islands = ndimage.label(density >= levels[middle], _NEIGHBORS)[0]
+            own = islands[tops[rank]]
+            if own and any(islands[top] == own for top in tops[:rank]):
+                joined = middle
+            else:
+                apart = middle
+        row, column = np.unravel_index(order[joined], density.shape)
+        return np.array([_U[row], _V[column]])
+
+    saddles: list[Array | None] = [saddle_of(rank) for rank in range(1, len(tops))]
+    return [
+        Peak(_refined(density, *top), float(density[top]), saddle)
+        for top, saddle in zip(tops, [*(saddles[:1] or [None]), *saddles], strict=False)
+    ]
+
+
+def _refined(density: Array, row: int, column: int) -> Array:
+    """Between the grid's points, by a parabola along each axis."""
+    lines = density[row - 1 : row + 2, column], density[row, column - 1 : column + 2]
+    shifts = [(after - before) / (2 * (2 * top - before - after)) for before, top, after in lines]
+    return np.array([_U[row], _V[column]]) + shifts

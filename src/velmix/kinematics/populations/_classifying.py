@@ -1,0 +1,172 @@
+"""Selected stars -> each one's probabilities, and each cell's populations."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from velmix._basics.arrays import Array, Columns, Table, join
+from velmix._basics.doubts import doubts_in
+from velmix._basics.sky import sky_directions
+from velmix.cells import INPUTS, Frame, observe_in_own_axes
+from velmix.kinematics.populations._checks import judge_fits, judge_places
+from velmix.kinematics.populations._fitting import VALUES, Fitted, fit_cell
+from velmix.kinematics.sorting._answer import (
+    Answer,
+    Each,
+    in_input_order,
+    record_of,
+    selection_table,
+)
+from velmix.kinematics.sorting._sorting import cell_labels, sort_into_cells
+from velmix.mixture import Mixture, Observations
+from velmix.settings import Settings, Template, no_effect, splits, template_of
+
+if TYPE_CHECKING:
+    from velmix.catalog import Stars
+
+_STARS_AT_ONCE = 50_000
+# The stars per unit parallax fall as its 4th power in a filled sphere, and its 3rd in a thin disk.
+_PRIOR_SLOPE = 3.0
+# These warnings are of a sample's statistics. They do not touch a star under a fixed template.
+_OF_SAMPLES = ("slow-stars-missing", "distance-scale")
+_FEWEST_FOR_UNITS = 5  # one star may well cross the sky at 1 km/s
+
+
+def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
+    """``settings`` are those of `for_question`."""
+    fixed, template = settings["free"] == "nothing", template_of(settings)
+    names, given = list(template.populations), _as_mixture(template)
+    if taken := {"population", "fraction", "fraction_err"} & {*splits(settings)}:
+        raise ValueError(
+            f"the setting by has {min(taken)!r}, as has the result. Rename that column"
+        )
+    cells = sort_into_cells(stars, {**settings, "by": None} if fixed else settings)
+    description, frame = cells.description, _frame(template, settings)
+    labels = cell_labels(description)
+    lsr = frame.sun_velocity - template.solar_motion
+
+    def observe(columns: Columns) -> Observations:
+        if fixed:
+            columns = {**columns, **_true_parallax_alone(columns, bool(stars.survey.distances))}
+        return observe_in_own_axes(columns, frame, lsr)
+
+    def fit_one(cell: int) -> Fitted | None:
+        if fixed:
+            return Fitted.as_given(given)
+        if labels["n"][cell] < settings["min_stars"]:
+            return None
+        return fit_cell(observe(cells.arrays.get(cell, INPUTS)), given, cell, settings)
+
+    fits = each("cells", fit_one, len(labels["n"]))
+    columns = [cells.arrays.get(cell, INPUTS) for cell in range(len(fits))]
+    pieces = [
+        (c, first) for c, n in enumerate(labels["n"]) for first in range(0, n, _STARS_AT_ONCE)
+    ]
+
+    def describe(piece: int) -> Table:
+        cell, first = pieces[piece]
+        some = {name: own[first : first + _STARS_AT_ONCE] for name, own in columns[cell].items()}
+        found = _describe(observe(some), (fits[cell] or Fitted.as_given(given)).mixture, names)
+        found = found if fits[cell] else {name: own * np.nan for name, own in found.items()}
+        place = sky_directions(some["ra"], some["dec"]), 1 / some["expected_parallax"]
+        return found | {axis: frame.place(axis, *place) for axis in ("R", "z")}
+
+    members = join(each("stars", describe, len(pieces)))
+    height, outward = members.pop("z"), members.pop("R") - frame.galcen_distance
+    warnings, notices = judge_places(height, outward, settings["free"])
+    of_fits = judge_fits(fits, given, names, settings)
+    idle = (*_OF_SAMPLES * fixed, *("units",) * (len(height) < _FEWEST_FOR_UNITS))
+    warnings = [*(w for w in doubts_in(description) if w.code not in idle), *warnings, *of_fits[0]]
+    notices = [*description["notices"], *notices, *of_fits[1], *_unused(settings)]
+    record = record_of(
+        description,
+        warnings,
+        notices,
+        by=description["by"],
+        labels={
+            name: np.repeat(own, len(names)).tolist() for name, own in description["labels"].items()
+        },
+        populations=names,
+        likeliest=_counts_in_words(members, names),
+        template=template.source,
+        free=settings["free"],
+        solar_motion=list(template.solar_motion),
+        frame=_frame_in_words(template, frame),
+    )
+    table = _table(labels, names, fits, given)
+    table["frame"] = np.full(len(table["n"]), record["frame"])
+    members |= {"cell": cells.members["cell"]} if description["by"] else {}
+    members = in_input_order(stars, cells.members["row"], members)
+    return Answer(table, record, selection_table(description), members)
+
+
+def _true_parallax_alone(stars: Columns, from_distances: bool) -> Table:
+    """With a fixed prior, so that the table's other stars have no say in it."""
+    parallax, error = stars["parallax"], stars["parallax_error"]
+    shift = 0.0 if from_distances else np.minimum(_PRIOR_SLOPE * error**2 / parallax, parallax / 2)
+    return {"expected_parallax": parallax - shift, "parallax_spread": error}
+
+
+def _as_mixture(template: Template) -> Mixture:
+    own = template.populations.values()
+    fractions = np.array([population["fraction"] for population in own])
+    covariances = [np.diag(np.square(population["sigma"])) for population in own]
+    return Mixture(
+        fractions / fractions.sum(), [population["mean"] for population in own], covariances
+    )
+
+
+def _frame(template: Template, settings: Settings) -> Frame:
+    """At the Sun, its axes are exactly the Galactic ones, in which templates are given."""
+    inward, _, north = template.solar_motion
+    sun = (inward, settings["galcen_v_sun"][1], north)
+    return Frame("galactocentric", settings["galcen_distance"], 0.0, sun)
+
+
+def _frame_in_words(template: Template, frame: Frame) -> str:
+    motion = ", ".join(f"{speed:g}" for speed in template.solar_motion)
+    return (
+        "Relative to the LSR, along each star's own axes: U toward the Galactic center, V along "
+        f"the rotation, W north. The Sun moves at ({motion}) km/s, {frame.galcen_distance:g} kpc "
+        f"from the center, and circles it at {frame.galcen_v_sun[1]:g} km/s."
+    )
+
+
+def _describe(stars: Observations, mixture: Mixture, names: list[str]) -> Table:
+    probabilities: Array = mixture.responsibilities(stars)
+    means, covariances = mixture.posterior(stars)
+    errors = np.sqrt(covariances.diagonal(0, 1, 2))
+    keys = [*(f"p_{name}" for name in names), *"UVW", *(f"{axis}_err" for axis in "UVW")]
+    return dict(zip(keys, [*probabilities.T, *means.T, *errors.T], strict=True))
+
+
+def _table(labels: Table, names: list[str], fits: list[Fitted | None], given: Mixture) -> Table:
+    gaps = {name: own * np.nan for name, own in Fitted.as_given(given).columns().items()}
+    values = join([fitted.columns() if fitted else gaps for fitted in fits])
+    order = [
+        "fraction",
+        "fraction_err",
+        "fraction_limit",
+        *VALUES[1:],
+        *(f"{v}_err" for v in VALUES[1:]),
+    ]
+    table = {name: np.repeat(column, len(names)) for name, column in labels.items()}
+    return (
+        table | {"population": np.tile(names, len(fits))} | {name: values[name] for name in order}
+    )
+
+
+def _counts_in_words(members: Table, names: list[str]) -> str:
+    probabilities = np.column_stack([members[f"p_{name}"] for name in names])
+    likeliest = probabilities[np.isfinite(probabilities[:, 0])].argmax(axis=1)
+    counts = np.bincount(likeliest, minlength=len(names))
+    return ", ".join(f"{name} for {count:,}" for name, count in zip(names, counts, strict=True))
+
+
+def _unused(settings: Settings) -> list[str]:
+    notices = []
+    if settings["free"] == "nothing":
+        notices += no_effect(settings, ["by", "min_stars"], "nothing is fitted. Set free")
+    if settings["free"] != "all":
+        notices += no_effect(settings, ["bootstraps"], "only free='all' is bootstrapped")
+    return notices

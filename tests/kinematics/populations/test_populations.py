@@ -1,0 +1,120 @@
+"""The populations of artificial stars, against what went into them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+from velmix import populations
+
+from neighbors import MEANS, SIGMAS, of_populations
+
+pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+GALAXY = {"galcen_distance": 8.2, "galcen_v_sun": [10, 240.25, 7.17], "progress": False}
+MIXED = of_populations(400, (0.5, 0.4, 0.1), error=0.3)
+WHOLE = populations(MIXED, **GALAXY).members
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def test_precise_stars_get_the_published_odds():
+    stars = of_populations(300, (1, 1, 0), error=1e-5, radial_share=1, reach=250)
+    stars["radial_velocity_error"] = 1e-4  # so the velocities that were measured count as exact
+    found = populations(stars, **GALAXY).members
+    assert (found[["U", "V", "W"]] - stars.filter(like="true_").to_numpy()[:, 1:]).std().max() < 1
+    thin, thick = (
+        norm.pdf(found[["U", "V", "W"]], MEANS[k], SIGMAS[k]).prod(axis=1) for k in (0, 1)
+    )
+    np.testing.assert_allclose(
+        found.p_thick / found.p_thin, 0.06 * thick / (0.94 * thin), rtol=1e-4
+    )
+
+
+@pytest.mark.parametrize(("error", "radial_share"), [(0.03, 0), (0.5, 0.5)])
+def test_probabilities_and_velocities_are_calibrated(error, radial_share):
+    stars = of_populations(150_000, error=error, radial_share=radial_share)
+    result = populations(stars, **GALAXY)
+    found = result.members
+    bins = pd.cut(found.p_thick, np.linspace(0, 1, 6))
+    gaps = ((stars.kind == 1) - found.p_thick).groupby(bins, observed=True).mean()
+    assert gaps.abs().max() < 0.04
+    for axis in "UVW":
+        off = (found[axis] - stars[f"true_{axis}"]) / found[f"{axis}_err"]
+        assert off.std() == pytest.approx(1, abs=0.03) and abs(off.mean()) < 0.05
+    assert result.warnings == []
+
+
+@given(st.lists(st.integers(0, 399), min_size=1, max_size=5, unique=True))
+def test_a_star_does_not_depend_on_the_others(rows):
+    pd.testing.assert_frame_equal(populations(MIXED.iloc[rows], **GALAXY).members, WHOLE.iloc[rows])
+
+
+def test_shares_come_back_within_their_errors():
+    stars = of_populations(60_000, (0.8, 0.17, 0.03)).assign(part=np.arange(60_000) % 60)
+    table = populations(stars, free="fractions", by={"part": "each"}, **GALAXY).table
+    off = (table.fraction - np.tile([0.8, 0.17, 0.03], 60)) / table.fraction_err
+    assert (
+        off.std() == pytest.approx(1, abs=0.2)
+        and off.groupby(table.population).mean().abs().max() < 0.5
+    )
+
+
+def test_a_share_at_zero_gets_poissons_limit():
+    result = populations(
+        of_populations(1000, (1, 0, 0), radial_share=1), free="fractions", **GALAXY
+    )
+    halo = result.table.iloc[2]
+    assert halo.fraction < 1e-5 and halo.fraction_limit == pytest.approx(3 / 1000, rel=0.1)
+    assert 0 < halo.fraction_err < halo.fraction_limit and "(95%)" in repr(result)
+
+
+def test_other_shapes_come_back_within_their_errors_and_are_flagged():
+    sigmas = SIGMAS * [[0.7], [1.1], [1]]
+    stars = of_populations(12_000, (0.7, 0.25, 0.05), sigmas=sigmas)
+    result = populations(stars, free="all", bootstraps=40, **GALAXY)
+    names = ["fraction", *result.table.filter(regex="^(mean|sigma)_.$")]
+    truth = np.column_stack([[0.7, 0.25, 0.05], MEANS, sigmas])
+    off = (result.table[names] - truth) / result.table[[f"{n}_err" for n in names]].to_numpy()
+    assert off.abs().max(axis=None) < 3.5 and np.sqrt((off**2).mean(axis=None)) > 0.5
+    assert codes(result) == ["free-shapes"]
+
+
+def test_templates_far_stars_thin_cells_and_figures():
+    own = {
+        n: {"fraction": 1, "mean": [0, -20, 0], "sigma": [s] * 3} for n, s in (("a", 20), ("b", 60))
+    }
+    assert list(populations(MIXED, template=own).members)[:2] == ["p_a", "p_b"]
+    later = populations(MIXED, template="bensby2014")
+    assert "p_hercules" in later.members and "(11.1, 12.24, 7.25)" in later.table.frame[0]
+    assert codes(populations(of_populations(300, reach=1000))) == ["far-from-template"]
+    result = populations(MIXED, free="fractions", by={"ra": [0, 5, 200, 360]})
+    assert codes(result) == ["thin-cells"]
+    assert result.members.p_thin[MIXED.ra < 5].isna().all()
+    for name in result.figures:
+        assert result.figure(name)._repr_png_().startswith(b"\x89PNG")
+    assert "by has no effect" in " ".join(populations(MIXED, by="ra").notices)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"template": "bensby"}, "must be bensby2003 or bensby2014"),
+        ({"template": {"a": {"fraction": 1}, "b": {}}}, "a needs just a fraction"),
+        ({"free": "shapes"}, "nothing or fractions or all"),
+        ({"solar_motion": [1, 2]}, "three speeds"),
+    ],
+)
+def test_mistakes_are_explained(settings, message):
+    with pytest.raises(ValueError, match=message):
+        populations(MIXED, **settings)
+
+
+def test_the_real_thick_disk_is_metal_poor(public_data):
+    by = {"feh": [-1, -0.5, -0.2, 0.1, 1]}
+    table = populations(public_data("catalogs/gcs_gaia_dr3.csv.gz"), free="fractions", by=by).table
+    thick = table[table.population == "thick"].fraction
+    assert thick.is_monotonic_decreasing and thick.iloc[0] > 0.3 > 0.02 > thick.iloc[-1]
