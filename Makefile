@@ -1,12 +1,13 @@
 # make                                  install into .venv if needed, and run the default analysis
 # make ARGS="hogg2005 paper" CORES=4    ARGS go to `velmix run`
 # make test, make lint                  the tests; the linters and the type checker
+# make docs                             the manual, in site/
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: run install test lint
+.PHONY: run install test lint docs
 
 run: install
 	@exec $(BIN)/velmix run $(ARGS) --cores $(CORES)
@@ -25,6 +26,9 @@ lint: .venv/installed-dev
 	! grep -nE '^\s*(from|import) velmix\S*\._' scripts/*.py workflow/rules/*.smk Snakefile
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+docs: .venv/installed-dev
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs . site
 
 # Each stamp is written last. An interrupted installation leaves none, and starts afresh.
 .venv/installed: envs/requirements.txt pyproject.toml

@@ -20,5 +20,6 @@ jobs:
           cache: pip
           cache-dependency-path: envs/requirements*.txt
       - run: make lint
+      - run: make docs
       - run: make test
       - run: .venv/bin/python -m pytest tests/mixture/passes -m slow  # the compiled pass, in 3-D too

@@ -1,6 +1,5 @@
 """`ellipsoids` as a user meets it: cells, members, figures and mistakes."""
 
-import doctest
 import pickle
 
 import astropy.units as u
@@ -166,8 +165,3 @@ def test_analyze_names_the_settings_of_the_ellipsoids():
 def test_mistakes_are_explained(stars, settings, message):
     with pytest.raises(ValueError, match=message):
         ellipsoids(stars, **settings)
-
-
-def test_the_docstrings_example():
-    (example,) = doctest.DocTestFinder().find(ellipsoids, globs={"velmix": velmix})
-    assert doctest.DocTestRunner().run(example) == (0, 2)

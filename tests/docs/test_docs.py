@@ -1,12 +1,18 @@
+import doctest
+import importlib
 import re
 from typing import get_args
 
+import numpy as np
 import pytest
 
+import velmix
 from velmix._basics.doubts import Code
 from velmix.settings import ROOT
 
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
+import run_examples
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("[cr]*/README.md")]
 
 
 def examples(page):
@@ -22,12 +28,42 @@ def test_the_library_examples_run(tmp_path, monkeypatch):
     assert namespace["errors"].shape == (2, 3)
 
 
-def test_the_tutorial_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    namespace = {}
-    exec(examples("docs/tutorial.md"), namespace)
-    assert (tmp_path / "lsr.pdf").stat().st_size > 5000
-    assert namespace["mixture"].means.shape == (4, 3)
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+@pytest.mark.parametrize("page", run_examples.PAGES, ids=lambda page: page.stem)
+def test_the_readme_and_the_worked_problems_run_and_show_what_they_say(page):
+    found = run_examples.run(page)
+    claims = {
+        "README": lambda: len(found["groups"].table) == 1,
+        "sun": lambda: 8 < found["frame"].v_bary.y.value < 12,
+        "control": lambda: found["difference"].abs().max() < 3,
+        "disk": lambda: found["cells"].table.sigma_z.between(12, 40).all(),
+        "cluster": lambda: found["cluster"].table.mean_U.isna().all(),
+        "hosts": lambda: found["odds"].idxmax() == "Kepler-444",
+        "groups": lambda: {"Sirius", "Hyades"} <= {*found["groups"].table.name},
+        "other_data": lambda: found["choice"].k == 2,
+    }
+    assert claims[page.stem]()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+@pytest.mark.parametrize("name", ["analyze", "ellipsoids", "populations", "moving_groups", "fit"])
+def test_a_front_doors_example_runs(name):
+    known = {"velmix": velmix, "np": np}
+    (example,) = doctest.DocTestFinder().find(getattr(velmix, name), globs=known)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > 1 and not failed
+
+
+def test_the_reference_has_every_public_name():
+    page = (ROOT / "docs/reference.md").read_text()
+    for package in (
+        "",
+        *".catalog .mixture .kinematics .tables .plots .settings .workflow".split(),
+    ):
+        for name in importlib.import_module(f"velmix{package}").__all__:
+            assert re.search(rf"\.{name}\n|`{name}`", page), name
 
 
 def test_the_ellipsoids_example_runs(tmp_path, monkeypatch):

@@ -145,3 +145,5 @@ def test_installed_elsewhere_and_not_activated(clone, tmp_path, source):
     bare = {"PATH": "/usr/bin:/bin", "HOME": os.environ["HOME"]}
     run(empty, tmp_path / "env/bin/velmix", "run", "--cores", "2", env=bare)
     check_default_run(empty / "results/hip2")
+    if source == "wheel":
+        run(empty, tmp_path / "env/bin/python", clone / "docs/run_examples.py", env=bare)

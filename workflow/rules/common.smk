@@ -20,7 +20,7 @@ FITTING = keys_of("fit")
 BINS = range(run["bins"])
 # One bin gives no LSR, and so no artificial data to test it on.
 RUN_ANALYSES = [
-    name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.mimics
+    name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.artificial_of
 ]
 FETCHED = run["catalog"] == "gaia"
 # Each question, and the end of the names of its rules for reading the catalog.
@@ -33,7 +33,7 @@ BINS_PER_BUNDLE = min(max(len(BINS) // 4, 1), 5) if SMALL else 1
 
 wildcard_constraints:
     dataset=r"real|fake\d+",
-    model="|".join(name for name, each in DECLARED_ANALYSES.items() if not each.mimics),
+    model="|".join(name for name, each in DECLARED_ANALYSES.items() if not each.artificial_of),
     bin=r"\d+",
     block=r"\d+",
     bins=r"\d+(\+\d+)*",

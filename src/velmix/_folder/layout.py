@@ -48,10 +48,34 @@ def file_of(kind: str, analysis: str = "") -> str:
 
 
 def table_file(analysis: str) -> str:
+    """Where an analysis keeps its table of bins.
+
+    Parameters
+    ----------
+    analysis
+        Its name, such as "baseline" or "corrected".
+
+    Returns
+    -------
+    str
+        Its path in a results folder.
+    """
     return file_of("table", analysis)
 
 
 def motion_file(analysis: str) -> str:
+    """Where an analysis keeps its solar motion.
+
+    Parameters
+    ----------
+    analysis
+        Its name, such as "baseline" or "corrected".
+
+    Returns
+    -------
+    str
+        Its path in a results folder.
+    """
     return file_of("motion", analysis)
 
 
@@ -61,6 +85,20 @@ def table_name(kind: str, analysis: str) -> str:
 
 
 def csv_file(kind: str, analysis: str) -> str:
+    """Where an analysis publishes a table.
+
+    Parameters
+    ----------
+    kind
+        "parameters" or "covariances".
+    analysis
+        Its name, such as "baseline" or "corrected".
+
+    Returns
+    -------
+    str
+        Its path in a results folder.
+    """
     return f"tables/{table_name(kind, analysis)}.csv"
 
 

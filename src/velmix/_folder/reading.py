@@ -17,7 +17,18 @@ _STAMPS = "work/stamps.json"  # velmix 0.1 kept one digest per file here
 
 
 def read(path: str | Path) -> Any:
-    """What `write` stored there. A .csv file gives a DataFrame."""
+    """What `write` stored there. A .csv file gives a DataFrame.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    object
+        A dict for JSON or npz, a `velmix.kinematics.Sample`, or a DataFrame.
+    """
     suffix = Path(path).suffix
     if suffix == ".json":
         return json.loads(Path(path).read_bytes())
@@ -67,7 +78,18 @@ def _own(column: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """As JSON holds it: lists for arrays, and None for NaN."""
+    """As JSON holds it: lists for arrays, and None for NaN.
+
+    Parameters
+    ----------
+    value
+        Arrays, numbers and text, in any lists and mappings.
+
+    Returns
+    -------
+    object
+        The same, in Python's own types.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -93,7 +115,18 @@ def lineages(folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def made_differently(folder: Path) -> list[str]:
-    """The files that were made with other settings, input or code than their provenance names."""
+    """The files that were made with other settings, input or code than their provenance names.
+
+    Parameters
+    ----------
+    folder
+        A results folder.
+
+    Returns
+    -------
+    list of str
+        Their paths in the folder.
+    """
     known, outdated = lineages(folder), []
     for name, own in known.items():
         model = known.get(PROVENANCE[question_of(name)][0])

@@ -71,6 +71,11 @@ def analyze(
     **settings
         As in config.yaml, such as ``bins=10``. The same settings give the workflow's numbers.
 
+    Returns
+    -------
+    Results
+        The Sun's motion, the tables and the figures. Print it for a summary.
+
     Raises
     ------
     ValueError
@@ -80,6 +85,12 @@ def analyze(
     -----
     AnalysisWarning
         Once for each of the result's ``warnings``.
+
+    Examples
+    --------
+    >>> result = velmix.analyze("hip2", bins=10, bootstraps=20)
+    >>> round(result.to_dict()["corrected"]["W"])
+    7
     """
     with Call(catalog, settings, progress, cores) as call:
         checked, wanted = call.settings, _wanted(include, call.settings)
@@ -127,7 +138,7 @@ def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
         raise ValueError(f"include has {unknown.pop()!r}. It takes: {', '.join(_OPTIONAL)}")
     artificial = {
         "calibration",
-        *(name for name in DECLARED_ANALYSES if DECLARED_ANALYSES[name].mimics),
+        *(name for name in DECLARED_ANALYSES if DECLARED_ANALYSES[name].artificial_of),
     }
     if settings["bins"] == 1 and (binned := wanted & artificial):
         raise ValueError(f"{binned.pop()} needs an LSR, and so bins of 2 or more")
@@ -143,8 +154,8 @@ def _measure(
     published: dict[str, Any] = {"held_out": gather_scores(scores)} if scores else {}
     for name in (name for name in DECLARED_ANALYSES if name in wanted):
         analysis, data = DECLARED_ANALYSES[name], sample
-        if analysis.mimics:
-            data = artificial_sample(sample, tables[analysis.mimics], 0, settings)
+        if analysis.artificial_of:
+            data = artificial_sample(sample, tables[analysis.artificial_of], 0, settings)
         fits = each(analysis.label, partial(_fit_bin, data, name, scores, settings), len(data))
         tables[name], motions[name] = gather_fits(data.description, fits, settings)
         published[table_name("parameters", name)] = parameter_columns(tables[name])

@@ -88,6 +88,11 @@ class Ellipsoids(Neighbors):
             four bins.
         x
             The column of ``by`` along the horizontal axis. By default, the first that has bins.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its ``savefig``.
         """
         from velmix.plots import draw
 
@@ -99,7 +104,13 @@ class Ellipsoids(Neighbors):
         )
 
     def to_latex(self) -> str:
-        """``table`` as an AASTeX deluxetable, with the frame in its notes."""
+        """``table`` as an AASTeX deluxetable, with the frame in its notes.
+
+        Returns
+        -------
+        str
+            The table's LaTeX.
+        """
         return ellipsoids_table(self._columns(), self._record)
 
     def __repr__(self) -> str:

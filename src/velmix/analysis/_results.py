@@ -84,7 +84,13 @@ class Results(Neighbors):
         return self._product("calibration", "calibration")
 
     def to_dict(self) -> Record:
-        """As lsr.json, for the analyses that were run. What is not determined is None."""
+        """As lsr.json, for the analyses that were run. What is not determined is None.
+
+        Returns
+        -------
+        dict
+            Velocities are in km/s.
+        """
         return self._product("lsr", "all")
 
     def solar_motion(self, analysis: str | None = None) -> "CartesianRepresentation":
@@ -92,6 +98,16 @@ class Results(Neighbors):
 
         By default it is that of the leading analysis: "corrected", except for the paper's stars.
         "jeans" gives V from the Jeans equation, with the corrected U and W.
+
+        Parameters
+        ----------
+        analysis
+            "corrected", "jeans", "baseline", or another analysis that was run.
+
+        Returns
+        -------
+        astropy.coordinates.CartesianRepresentation
+            U, V and W in km/s.
 
         Warns
         -----
@@ -124,7 +140,23 @@ class Results(Neighbors):
         return CartesianRepresentation(motion * u.km / u.s)
 
     def figure(self, name: str) -> "Figure":
-        """Draw one of ``figures``, such as "fig2_lsr". Save it with its ``savefig``."""
+        """Draw one of ``figures``, such as "fig2_lsr". Save it with its ``savefig``.
+
+        Parameters
+        ----------
+        name
+            One of ``figures``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its ``savefig``.
+
+        Raises
+        ------
+        ValueError
+            If there is no such figure.
+        """
         from velmix.plots import draw
 
         if name not in self.figures:

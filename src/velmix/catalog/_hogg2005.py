@@ -17,7 +17,13 @@ _BIN_PLACES = 593 * np.arange(20)[:, None] + np.arange(594)
 
 
 def read_archives() -> list[dict[str, NDArray[Any]]]:
-    """The authors' analysis with one disk component; then those with more, if they are at hand."""
+    """The authors' analysis with one disk component; then those with more, if they are at hand.
+
+    Returns
+    -------
+    list of dict
+        The arrays of each archived analysis.
+    """
     first = fetch_archive()
     return [read_archive(path) for path in (first, *companion_archives(first))]
 

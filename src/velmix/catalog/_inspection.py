@@ -10,7 +10,18 @@ from velmix.settings import Settings
 
 
 def inspect_catalog(settings: Settings) -> str:
-    """The format, columns, units and cuts of the catalog that ``settings`` names."""
+    """The format, columns, units and cuts of the catalog that ``settings`` names.
+
+    Parameters
+    ----------
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    str
+        What ``velmix inspect`` prints.
+    """
     catalog = load_catalog(settings["catalog"], settings)
     stars, selected = catalog.rows, select(catalog, settings)
     names, units = catalog.origin.columns, catalog.origin.units

@@ -23,7 +23,18 @@ _TIMEOUT = 30  # s
 
 
 def locate(catalog: str | os.PathLike[str]) -> Path:
-    """The file behind the setting ``catalog``. The two names outrank files that are called so."""
+    """The file behind the setting ``catalog``. The two names outrank files that are called so.
+
+    Parameters
+    ----------
+    catalog
+        A path, "hip2" or "hogg2005".
+
+    Returns
+    -------
+    Path
+        The file. That of hogg2005 is downloaded, if it has to be.
+    """
     if catalog == "hip2":
         return hip2_path()
     return fetch_archive() if catalog == "hogg2005" else Path(catalog)

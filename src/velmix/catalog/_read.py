@@ -60,15 +60,16 @@ def read_catalog(
 
     Returns
     -------
-    One row per row of the file, with NaN where it has no value: ``id``; ``ra``, ``dec`` (deg);
-    ``parallax``, ``ra_error``, ``dec_error`` (mas); ``pmra`` (with cos dec), ``pmdec`` (mas/yr);
-    ``radial_velocity`` (km/s); ``*_error`` for the parallax and the three motions;
-    ``parallax_pmra_corr``, ``parallax_pmdec_corr``, ``pmra_pmdec_corr``; ``color``,
-    ``magnitude``, ``ruwe``; and ``single`` (Hipparcos: 1 or 0). A file with Hp and V also gives
-    ``v_magnitude``, and one with distances in place of parallaxes ``distance`` and
-    ``distance_error`` (pc). The last column is a label such as ``velmix_hipparcos_bv_hp``, by which
-    the table keeps its meaning through a merge or a CSV file. ``attrs`` has ``format``, ``columns``
-    and ``units`` (as in the file), ``color_system``, ``hipparcos`` and ``notices``.
+    DataFrame
+        One row per row of the file, with NaN where it has no value: ``id``; ``ra``, ``dec`` (deg);
+        ``parallax``, ``ra_error``, ``dec_error`` (mas); ``pmra`` (with cos dec), ``pmdec``
+        (mas/yr); ``radial_velocity`` (km/s); ``*_error`` for the parallax and the three motions;
+        ``parallax_pmra_corr``, ``parallax_pmdec_corr``, ``pmra_pmdec_corr``; ``color``,
+        ``magnitude``, ``ruwe``; and ``single`` (Hipparcos: 1 or 0). A file with Hp and V also gives
+        ``v_magnitude``, and one with distances in place of parallaxes ``distance`` and
+        ``distance_error`` (pc). The last column is a label such as ``velmix_hipparcos_bv_hp``, by
+        which the table keeps its meaning through a merge or a CSV file. ``attrs`` has ``format``,
+        ``columns`` and ``units`` (as in the file), ``color_system``, ``hipparcos`` and ``notices``.
 
     Raises
     ------
@@ -89,6 +90,18 @@ def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
     """`read_catalog`, as the settings ``columns``, ``units`` and ``bin_by`` direct.
 
     Here the names hip2 and hogg2005 outrank files that are called so.
+
+    Parameters
+    ----------
+    catalog
+        A catalog, as for `read_catalog`.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    DataFrame
+        As from `read_catalog`.
     """
     return open_stars(catalog, settings).to_frame()
 

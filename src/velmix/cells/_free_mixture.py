@@ -1,5 +1,7 @@
 """A velocity distribution of any shape: a mixture of free Gaussians."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from velmix.mixture import FitResult, Observations, engine, fit
@@ -16,7 +18,7 @@ def fit_free_mixture(
     split_merge: int = 0,
 ) -> FitResult:
     """For the velocity map and the moving groups. It starts at random, and has many maxima."""
-    with engine(compiled=len(stars) * components >= _WORTH_COMPILING or None):
+    with engine(compiled=True) if len(stars) * components >= _WORTH_COMPILING else nullcontext():
         return fit(
             stars,
             components,

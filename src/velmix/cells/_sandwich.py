@@ -140,8 +140,8 @@ def _sums(stars: _Stars, result: FitResult) -> tuple[Array, Array]:
     shares, (disk, *others) = _shares(parts), parts
     linear, count = disk.gradient.shape
     variances = slice(linear, -1)
-    pull, weight = disk.gradient[:3], disk.curvature[:3, :3].reshape(9, count)
-    squares = (pull[:, None] * pull).reshape(9, count)
+    mean_gradient, weight = disk.gradient[:3], disk.curvature[:3, :3].reshape(9, count)
+    squares = (mean_gradient[:, None] * mean_gradient).reshape(9, count)
 
     scores = np.zeros((linear + len(_BASIS) + 1, count))  # if the star were known to be of the disk
     scores[:linear], scores[variances] = (
@@ -150,7 +150,7 @@ def _sums(stars: _Stars, result: FitResult) -> tuple[Array, Array]:
     )
     curvature = np.zeros((len(scores), len(scores)))
     curvature[:linear, :linear] = disk.curvature @ shares[0]
-    mixed = np.einsum("ikl,akl->ia", disk.curvature[:, :3] @ (pull * shares[0]).T, _BASIS)
+    mixed = np.einsum("ikl,akl->ia", disk.curvature[:, :3] @ (mean_gradient * shares[0]).T, _BASIS)
     curvature[:linear, variances], curvature[variances, :linear] = mixed, mixed.T
     fourth = (weight * shares[0] @ (squares - weight / 2).T).reshape(3, 3, 3, 3)
     curvature[variances, variances] = np.einsum("amk,klmn,bln->ab", _BASIS, fourth, _BASIS)

@@ -8,6 +8,15 @@ from velmix import __version__
 
 __all__ = ["main"]
 
+_QUESTIONS = """\
+Stellar velocity distributions, from a table of astrometry.
+
+  How does the Sun move?                  velmix run FILE
+  What are the means and dispersions?     velmix run FILE ellipsoids --config by=COLUMN
+  Thin disk, thick disk or halo?          velmix run FILE populations
+  Which moving groups are there?          velmix run FILE moving_groups
+
+To try one, write hip2 for FILE."""
 _RUN = """\
 Run the analysis in the current directory; the results go to results/NAME/.
 
@@ -31,7 +40,7 @@ _SETTINGS = (
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="velmix", description="Stellar velocity distributions and the Sun's motion."
+        prog="velmix", description=_QUESTIONS, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--version", action="version", version=f"velmix {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -54,7 +63,18 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
+    """Run the command, and return its exit status.
+
+    Parameters
+    ----------
+    argv
+        The arguments. By default, those of the process.
+
+    Returns
+    -------
+    int
+        0 for success.
+    """
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
     config = arguments.config or []

@@ -115,11 +115,29 @@ def fit(
     cores
         Threads for the compiled pass, which large data get. The result is the same for any number.
 
+    Returns
+    -------
+    FitResult
+        The fitted ``mixture``, its likelihood, and whether it ``converged``.
+
+    Raises
+    ------
+    ValueError
+        If the observations or the start are malformed, or do not suit each other.
+
     Warns
     -----
     FitWarning
         If a component collapsed, the default number of passes ran out, weights far below 1
         meet a regularizer, or the noise dwarfs the values' scatter.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> values = rng.normal(5, 2, (4000, 1)) + rng.normal(0, 3, (4000, 1))  # with a noise of 3
+    >>> result = velmix.fit(velmix.Observations(values, np.full((4000, 1), 3.0**2)), 1)
+    >>> round(result.mixture.covariances.item() ** 0.5)
+    2
     """
     return fit_many(
         observations,
@@ -164,13 +182,36 @@ def fit_many(
 ) -> list[FitResult]:
     """Fit once for each row of ``weights`` (B, N), in one batch: bootstraps, or training sets.
 
-    The rows multiply the observations' own weights. The other arguments are those of `fit`.
+    The rows multiply the observations' own weights.
 
     ``start`` may also be the result of `fit`, or of a batch of one, for the same observations.
     Every row then starts from it and shares its curvature, which takes fewer passes. Its
     constraints and its regularizer hold for them too, except for those that you give anew. For
     training sets, that fit must give no weight to any row that is held out. With several free
     components, pass a fit that was stopped early, or every row stays at that fit's own maximum.
+
+    Parameters
+    ----------
+    observations
+        The N data points, with their noise and projections.
+    start
+        A `Mixture`, a number of components, or a `FitResult`.
+    weights
+        (B, N): for each of B fits, how often each observation counts.
+    fixed_means, fixed_covariances, fixed_amplitudes, tied_means, regularization
+        As for `fit`. By default there are none, or those of a result that is the ``start``.
+    tol, max_iter, accelerate, restarts, split_merge, completeness, rng, progress, cores
+        As for `fit`.
+
+    Returns
+    -------
+    list of FitResult
+        One for each row of ``weights``.
+
+    Raises
+    ------
+    ValueError
+        As for `fit`; or if ``weights`` has the wrong shape.
     """
     anchor, trend, nearby = start, np.zeros(1), None
     start = anchor.mixture if isinstance(anchor, FitResult) else anchor

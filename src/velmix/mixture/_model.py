@@ -82,19 +82,63 @@ class Mixture:
         return mixture
 
     def log_density(self, observations: Observations) -> Array:
-        """(N,) ln p(w_i), with each row's noise and projection. 0 if nothing was measured."""
+        """(N,) ln p(w_i), with each row's noise and projection. 0 if nothing was measured.
+
+        Parameters
+        ----------
+        observations
+            The N data points, with their noise and projections.
+
+        Returns
+        -------
+        ndarray
+            (N,) natural logarithms.
+        """
         return describe_rows(self, observations).log_density
 
     def responsibilities(self, observations: Observations) -> Array:
-        """(N, K) q_ij: the probability that observation i came from component j."""
+        """(N, K) q_ij: the probability that observation i came from component j.
+
+        Parameters
+        ----------
+        observations
+            The N data points, with their noise and projections.
+
+        Returns
+        -------
+        ndarray
+            (N, K), with rows that add up to 1.
+        """
         return describe_rows(self, observations, shares=True).shares
 
     def posterior(self, observations: Observations) -> tuple[Array, Array]:
-        """The (N, D) mean and (N, D, D) covariance of each true v_i, given its observation."""
+        """The (N, D) mean and (N, D, D) covariance of each true v_i, given its observation.
+
+        Parameters
+        ----------
+        observations
+            The N data points, with their noise and projections.
+
+        Returns
+        -------
+        tuple of ndarray
+            The (N, D) means and the (N, D, D) covariances.
+        """
         return describe_rows(self, observations, posterior=True)[2:]
 
     def marginal(self, dimensions: Sequence[int]) -> "Mixture":
-        """The distribution of the given dimensions, in the order given."""
+        """The distribution of the given dimensions, in the order given.
+
+        Parameters
+        ----------
+        dimensions
+            Their numbers, from 0.
+
+        Returns
+        -------
+        Mixture
+            With as many components.
+        """
         kept = index_list("dimensions", dimensions, self.means.shape[1])
         if not len(kept):
             raise ValueError("dimensions is empty: name at least one to keep")
@@ -102,7 +146,20 @@ class Mixture:
         return Mixture._unchecked(self.amplitudes, self.means[:, kept], covariances)
 
     def conditional(self, dimensions: Sequence[int], values: ArrayLike) -> "Mixture":
-        """The distribution of the other dimensions, given exact ``values`` of ``dimensions``."""
+        """The distribution of the other dimensions, given exact ``values`` of ``dimensions``.
+
+        Parameters
+        ----------
+        dimensions
+            Their numbers, from 0.
+        values
+            One for each of ``dimensions``.
+
+        Returns
+        -------
+        Mixture
+            With as many components, and new amplitudes.
+        """
         dim = self.means.shape[1]
         given = index_list("dimensions", dimensions, dim)
         if not 0 < len(given) < dim:
@@ -119,7 +176,20 @@ class Mixture:
         return Mixture._unchecked(q[:, 0], means[0][:, rest], 0.5 * (kept + kept.mT))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """(n, D) random draws. ``rng`` is a seed or a numpy Generator."""
+        """(n, D) random draws. ``rng`` is a seed or a numpy Generator.
+
+        Parameters
+        ----------
+        n
+            How many to draw.
+        rng
+            A seed or a numpy Generator. By default, each call draws anew.
+
+        Returns
+        -------
+        ndarray
+            (n, D) points, without noise.
+        """
         n, random = whole_number("n", n, 0), generator(rng)
         components = random.choice(len(self.amplitudes), size=n, p=self.amplitudes)
         draws = random.standard_normal((n, self.means.shape[1]))
@@ -129,7 +199,13 @@ class Mixture:
         return draws
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write versioned JSON, which `load` reads back exactly."""
+        """Write versioned JSON, which `load` reads back exactly.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
         content = {name: getattr(self, name).tolist() for name in _FIELDS}
         text = json.dumps({"format": _FORMAT, "version": _FORMAT_VERSION, **content}, indent=1)
         with writing(Path(path)) as partial:
@@ -137,7 +213,23 @@ class Mixture:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Mixture":
-        """Read a file that `save` wrote."""
+        """Read a file that `save` wrote.
+
+        Parameters
+        ----------
+        path
+            The file.
+
+        Returns
+        -------
+        Mixture
+            Exactly as it was saved.
+
+        Raises
+        ------
+        ValueError
+            If the file is no saved mixture, or is of a later format.
+        """
         try:
             content = json.loads(Path(path).read_bytes())
             kind, version = content["format"], content["version"]

@@ -95,7 +95,18 @@ class Observations:
         return (self.values if self.projections is None else self.projections).shape[-1]
 
     def residuals(self, coefficients: ArrayLike) -> "Observations":
-        """These observations less X_i b, and without regressors: what the mixture describes."""
+        """These observations less X_i b, and without regressors: what the mixture describes.
+
+        Parameters
+        ----------
+        coefficients
+            (L,) coefficients b, as in a fit's result.
+
+        Returns
+        -------
+        Observations
+            With the same noise, projections and weights.
+        """
         known = float_array("coefficients", coefficients)
         require_shape("coefficients", known, (count_regressors(self),))
         if self.regressors is None:

@@ -49,6 +49,33 @@ def choose_k(
 
     ``criterion`` is "cv" (cross-validation, with the same ``folds`` for every K), "aic" or "bic".
     ``cores`` and other options go to `fit`. A K that collapsed is chosen only if all did.
+
+    Parameters
+    ----------
+    observations
+        The N data points, with their noise and projections.
+    candidates
+        The numbers of components to try.
+    criterion
+        "cv", "aic" or "bic".
+    folds
+        How many parts the data are split into, for cross-validation.
+    rng
+        A seed or a numpy Generator. By default, each call draws anew.
+    cores
+        How many threads work. No result depends on it.
+    **options
+        Passed to `fit`.
+
+    Returns
+    -------
+    Selection
+        The best number, its fit, and every number's score.
+
+    Raises
+    ------
+    ValueError
+        If a candidate or the criterion is invalid.
     """
     require_observations(observations)
     if not isinstance(candidates, Iterable) or not (sizes := list(candidates)):

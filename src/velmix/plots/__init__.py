@@ -16,7 +16,20 @@ __all__ = ["draw"]
 
 
 def draw(name: str, **inputs: Any) -> "StyledFigure":
-    """The figure ``name``, from the contents of the files that `velmix.workflow.FIGURES` lists."""
+    """The figure ``name``, from the contents of the files that `velmix.workflow.FIGURES` lists.
+
+    Parameters
+    ----------
+    name
+        The figure's name, such as "fig2_lsr".
+    **inputs
+        By kind: the content of each file that the figure needs.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its ``savefig``.
+    """
     from velmix.plots._style import style
 
     declared = DECLARED_FIGURES[name]

@@ -31,6 +31,16 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 def resolve(config: Settings) -> dict[str, Any]:
     """``config``, checked, and with a default for every setting that it lacks.
 
+    Parameters
+    ----------
+    config
+        Some settings, by name.
+
+    Returns
+    -------
+    dict
+        Every setting.
+
     Raises
     ------
     ValueError
@@ -85,12 +95,35 @@ def _allowed(own: Mapping[str, Any]) -> str:
 
 
 def sha256(path: Path) -> str:
+    """A file's SHA-256 checksum.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    str
+        In hexadecimal.
+    """
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def bootstrap_blocks(settings: Settings) -> list[str]:
-    """FIRST-LAST for each job. Index 0, the fit to the bin itself, joins the first block."""
+    """FIRST-LAST for each job. Index 0, the fit to the bin itself, joins the first block.
+
+    Parameters
+    ----------
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    list of str
+        Such as ``["0-50", "51-100"]``.
+    """
     count, step = settings["bootstraps"], settings["bootstraps_per_job"]
     return [f"{i + (i > 0)}-{min(i + step, count)}" for i in range(0, count, step)]
 

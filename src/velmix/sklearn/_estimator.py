@@ -77,7 +77,27 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         covariances: ArrayLike | None = None,
         projections: ArrayLike | None = None,
     ) -> Self:
-        """``y`` is ignored."""
+        """Fit the mixture to noisy rows.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        y
+            Ignored, as in scikit-learn's other mixtures.
+        errors
+            (N, d) standard errors, in the values' unit.
+        covariances
+            (N, d, d) covariances of the noise, in place of ``errors``.
+        projections
+            (N, d, D) maps from the mixture's space to each row's values. By default, the
+            identity.
+
+        Returns
+        -------
+        ExtremeDeconvolution
+            Itself, fitted.
+        """
         like_errors = getattr(y, "shape", 0) == getattr(X, "shape", 1)
         if getattr(y, "ndim", 0) == 3 or (like_errors and errors is None and covariances is None):
             raise ValueError("y is ignored: pass the noise by name, as covariances= or errors=")
@@ -104,7 +124,27 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         covariances: ArrayLike | None = None,
         projections: ArrayLike | None = None,
     ) -> float:
-        """The mean log-likelihood of the rows. For points without noise, pass ``errors=0``."""
+        """The mean log-likelihood of the rows. For points without noise, pass ``errors=0``.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        y
+            Ignored, as in scikit-learn's other mixtures.
+        errors
+            (N, d) standard errors, in the values' unit.
+        covariances
+            (N, d, d) covariances of the noise, in place of ``errors``.
+        projections
+            (N, d, D) maps from the mixture's space to each row's values. By default, the
+            identity.
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
         check_is_fitted(self)
         given = (errors is not None or covariances is not None, projections is not None)
         if any(had and not has for had, has in zip(self._had, given, strict=True)):
@@ -124,7 +164,25 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         covariances: ArrayLike | None = None,
         projections: ArrayLike | None = None,
     ) -> NDArray[np.float64]:
-        """(N,) log-likelihoods. Without noise, that is the deconvolved density."""
+        """(N,) log-likelihoods. Without noise, that is the deconvolved density.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        errors
+            (N, d) standard errors, in the values' unit.
+        covariances
+            (N, d, d) covariances of the noise, in place of ``errors``.
+        projections
+            (N, d, D) maps from the mixture's space to each row's values. By default, the
+            identity.
+
+        Returns
+        -------
+        ndarray
+            (N,) natural logarithms.
+        """
         observations = self._observe(X, errors, covariances, projections)
         return self.mixture_.log_density(observations)
 
@@ -136,7 +194,25 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         covariances: ArrayLike | None = None,
         projections: ArrayLike | None = None,
     ) -> NDArray[np.float64]:
-        """(N, K): the probability that each row came from each component."""
+        """(N, K): the probability that each row came from each component.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        errors
+            (N, d) standard errors, in the values' unit.
+        covariances
+            (N, d, d) covariances of the noise, in place of ``errors``.
+        projections
+            (N, d, D) maps from the mixture's space to each row's values. By default, the
+            identity.
+
+        Returns
+        -------
+        ndarray
+            (N, K), with rows that add up to 1.
+        """
         observations = self._observe(X, errors, covariances, projections)
         return self.mixture_.responsibilities(observations)
 
@@ -148,21 +224,76 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         covariances: ArrayLike | None = None,
         projections: ArrayLike | None = None,
     ) -> NDArray[np.intp]:
-        """(N,) the likeliest component."""
+        """(N,) the likeliest component.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        errors
+            (N, d) standard errors, in the values' unit.
+        covariances
+            (N, d, d) covariances of the noise, in place of ``errors``.
+        projections
+            (N, d, D) maps from the mixture's space to each row's values. By default, the
+            identity.
+
+        Returns
+        -------
+        ndarray
+            (N,) numbers of components, from 0.
+        """
         rows = {"errors": errors, "covariances": covariances, "projections": projections}
         return self.predict_proba(X, **rows).argmax(axis=1)
 
     def aic(self, X: ArrayLike, **rows: Any) -> float:
-        """Akaike's information criterion. Lower is better."""
+        """Akaike's information criterion. Lower is better.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        **rows
+            ``errors``, ``covariances`` and ``projections``, as for `fit`.
+
+        Returns
+        -------
+        float
+            The criterion for these rows.
+        """
         return float(-2 * self.score_samples(X, **rows).sum() + 2 * self._n_parameters)
 
     def bic(self, X: ArrayLike, **rows: Any) -> float:
-        """The Bayesian information criterion. Lower is better."""
+        """The Bayesian information criterion. Lower is better.
+
+        Parameters
+        ----------
+        X
+            (N, d) values, with NaN for those that were not measured.
+        **rows
+            ``errors``, ``covariances`` and ``projections``, as for `fit`.
+
+        Returns
+        -------
+        float
+            The criterion for these rows.
+        """
         scores = self.score_samples(X, **rows)
         return float(-2 * scores.sum() + np.log(len(scores)) * self._n_parameters)
 
     def sample(self, n_samples: int = 1) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        """(n, D) draws without noise, and their components, as GaussianMixture gives them."""
+        """(n, D) draws without noise, and their components, as GaussianMixture gives them.
+
+        Parameters
+        ----------
+        n_samples
+            How many to draw.
+
+        Returns
+        -------
+        tuple of ndarray
+            The (n, D) points, and the (n,) components that they came from.
+        """
         check_is_fitted(self)
         rng = np.random.default_rng(self._seed())
         counts = rng.multinomial(n_samples, self.weights_)

@@ -10,7 +10,22 @@ from velmix.tables._summary import answer_lines, check_lines, collect_warnings
 
 
 def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
-    """The result, the warnings and the notices, in reStructuredText."""
+    """The result, the warnings and the notices, in reStructuredText.
+
+    Parameters
+    ----------
+    sample
+        The ``description`` of the `velmix.kinematics.Sample`.
+    tables
+        By analysis: its table, from `velmix.kinematics.gather_fits`.
+    lsr
+        The content of lsr.json, from `velmix.kinematics.conclude`.
+
+    Returns
+    -------
+    str
+        The page.
+    """
     products = Findings(sample, published={"parameters_corrected": tables["corrected"]}, lsr=lsr)
     results = "\n".join(answer_lines(products) + check_lines(products)).splitlines()
     lines = [f"**The result, from {sample['n_stars']:,} stars**", "", "::", ""]

@@ -13,10 +13,21 @@ COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
 
 
 def comparison(lsr: Lsr) -> list[dict[str, Any]]:
-    """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value."""
+    """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value.
+
+    Parameters
+    ----------
+    lsr
+        The content of lsr.json, from `velmix.kinematics.conclude`.
+
+    Returns
+    -------
+    list of dict
+        Velocities are in km/s.
+    """
     ours: dict[str, Mapping[str, Any]] = {}
     for key, motion in motions_in(lsr).items():
-        if not DECLARED_ANALYSES[key].mimics:
+        if not DECLARED_ANALYSES[key].artificial_of:
             ours[LABELS[key]] = motion
         if key == "corrected":
             ours["Jeans equation"] = lsr["jeans"]
@@ -33,11 +44,36 @@ def comparison(lsr: Lsr) -> list[dict[str, Any]]:
 
 
 def comparison_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """The columns of literature.csv.
+
+    Parameters
+    ----------
+    rows
+        From `comparison`.
+
+    Returns
+    -------
+    dict
+        The table, by column.
+    """
     numbers = {name: np.array([row[name] for row in rows], dtype=float) for name in COLUMNS}
     return {"source": [row["source"] for row in rows]} | numbers
 
 
 def comparison_table(rows: list[dict[str, Any]]) -> str:
+    """Our solar motion beside the published ones, as a LaTeX table.
+
+    Parameters
+    ----------
+    rows
+        From `comparison`.
+
+    Returns
+    -------
+    str
+        LaTeX.
+    """
+
     def cell(row: dict[str, Any], name: str) -> str:
         value, error = row[name], row[f"{name}_err"]
         decimals = 2 if row["ours"] else len(str(error).partition(".")[2])  # as published

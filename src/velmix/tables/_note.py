@@ -22,7 +22,26 @@ def macros(
     baseline: Columns,
     best: Columns,
 ) -> str:
-    """A LaTeX command for every result and setting that the note quotes."""
+    """A LaTeX command for every result and setting that the note quotes.
+
+    Parameters
+    ----------
+    provenance
+        The content of provenance.json.
+    sample
+        The ``description`` of the `velmix.kinematics.Sample`.
+    lsr
+        The content of lsr.json, from `velmix.kinematics.conclude`.
+    baseline
+        The baseline's table, from `velmix.kinematics.gather_fits`.
+    best
+        The table of the analysis best_k.
+
+    Returns
+    -------
+    str
+        LaTeX.
+    """
     settings, oort, by_color = provenance["settings"], lsr["oort"], sample["bin_by"] == "color"
     motions, catalog = motions_in(lsr), settings["catalog"]
     values = {

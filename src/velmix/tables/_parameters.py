@@ -16,7 +16,18 @@ _COLUMNS = (
 
 
 def parameter_columns(table: Columns) -> Columns:
-    """Those of every analysis; the range of ``bin_by``, if not color; those of the corrected."""
+    """The columns of parameters.csv, or of that file for another analysis.
+
+    Parameters
+    ----------
+    table
+        A row for each bin, from `velmix.kinematics.gather_fits`.
+
+    Returns
+    -------
+    dict of ndarray
+        The table.
+    """
     columns = {name: table[name] for name in _COLUMNS}
     if "bin_by" in table:
         ends = [end for end in ("min", "max", "median") if f"value_{end}" in table]
@@ -28,7 +39,18 @@ def parameter_columns(table: Columns) -> Columns:
 
 
 def covariance_columns(table: Columns) -> Columns:
-    """Ten rows per bin."""
+    """The columns of covariances.csv: ten rows for each bin.
+
+    Parameters
+    ----------
+    table
+        A row for each bin, from `velmix.kinematics.gather_fits`.
+
+    Returns
+    -------
+    dict of ndarray
+        The table.
+    """
     rows = table["covariance"].reshape(-1, len(SYMBOLS))
     return {
         "bin": np.repeat(table["bin"], len(SYMBOLS)),
@@ -38,7 +60,22 @@ def covariance_columns(table: Columns) -> Columns:
 
 
 def table_1(table: Columns, sample: Description, bootstraps: int) -> str:
-    """For the bin nearest the Sun's color; or the middle one, if the bins are of something else."""
+    """The paper's Table 1, for the bin nearest the Sun's color, or else the middle one.
+
+    Parameters
+    ----------
+    table
+        A row for each bin, from `velmix.kinematics.gather_fits`.
+    sample
+        The ``description`` of the `velmix.kinematics.Sample`.
+    bootstraps
+        How many there were, for the caption.
+
+    Returns
+    -------
+    str
+        An AASTeX deluxetable.
+    """
     bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - sample["marks"]["hot"]))))
     bin = len(table["bin"]) // 2 if "bin_by" in table else bin
     errors = np.sqrt(table["covariance"][bin].diagonal())

@@ -28,7 +28,20 @@ SUMMARIZED = (
 
 
 def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[Doubt]:
-    """``outdated`` names files that were made with other settings than the rest."""
+    """Every warning of a run, each once.
+
+    Parameters
+    ----------
+    products
+        The contents of a results folder's files, by their paths in it.
+    outdated
+        The files that were made with other settings than the rest.
+
+    Returns
+    -------
+    list of str
+        Each has a ``code``.
+    """
     found, warnings = as_findings(products), []
     if found.lsr is None:  # which would have these
         warnings += doubts_in(found.sample)
@@ -48,8 +61,24 @@ def outdated_warnings(outdated: Sequence[str]) -> list[Doubt]:
     return [Doubt("outdated-files", text)] * bool(outdated)
 
 
+_OTHER_QUESTIONS = "For other questions, velmix has ellipsoids, populations and moving_groups."
+
+
 def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
-    """The answer and its warnings; then the checks; then the notices."""
+    """A run's result as text: the answer and its warnings, the checks, and the notices.
+
+    Parameters
+    ----------
+    products
+        The contents of a results folder's files, by their paths in it.
+    outdated
+        The files that were made with other settings than the rest.
+
+    Returns
+    -------
+    str
+        What ``velmix run`` prints.
+    """
     found = as_findings(products)
     bins, by = len(found.sample["bins"]["bin"]), found.sample.get("bin_by", "color")
     count = f"{found.sample['n_stars']:,} stars" + (f" in {bins} {by} bins" if bins > 1 else "")
@@ -61,6 +90,7 @@ def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
         [wrapped("warning", text) for text in collect_warnings(found, outdated)],
         check_lines(found),
         [wrapped("note", text) for text in (*notes, *found.notices)],
+        [_OTHER_QUESTIONS],
     )
     return "\n\n".join("\n".join(part) for part in parts if part)
 

@@ -13,7 +13,20 @@ _INSTALL = (
 
 
 def typeset(source: Path, parts: list[Path]) -> tuple[bytes, str]:
-    """The PDF and LaTeX's log. Built in a folder of its own, so that no path reaches LaTeX."""
+    """The PDF and LaTeX's log. Built in a folder of its own, so that no path reaches LaTeX.
+
+    Parameters
+    ----------
+    source
+        The main LaTeX file.
+    parts
+        The files that it includes.
+
+    Returns
+    -------
+    tuple
+        The PDF as bytes, and the log as text.
+    """
     if not shutil.which("pdflatex"):
         raise ValueError(f"the target paper needs pdflatex, which is not on the PATH. {_INSTALL}")
     with tempfile.TemporaryDirectory(prefix="velmix-") as folder:

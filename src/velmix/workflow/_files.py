@@ -22,7 +22,15 @@ _ROWS_AT_ONCE = 20_000
 
 def write(path: str | Path, content: Any) -> None:
     """Store text or bytes, a mixture, a record (.json), arrays or a sample (.npz), columns (.csv),
-    a DataFrame (.parquet) or a figure (.pdf, .png)."""
+    a DataFrame (.parquet) or a figure (.pdf, .png).
+
+    Parameters
+    ----------
+    path
+        The file.
+    content
+        What to store.
+    """
     suffix = Path(path).suffix
     with writing(Path(path), _stop_if_superseded) as partial:
         if isinstance(content, str | bytes):

@@ -17,7 +17,18 @@ ERROR_MARK = "velmix: error: "
 
 
 def explain(error: BaseException) -> str:
-    """The cause and the remedy, in one line."""
+    """The cause and the remedy, in one line.
+
+    Parameters
+    ----------
+    error
+        What was raised.
+
+    Returns
+    -------
+    str
+        It starts with `ERROR_MARK`.
+    """
     if isinstance(error, OSError) and error.strerror:
         where = f" ({error.filename})" if error.filename else ""
         cause = (
@@ -46,7 +57,13 @@ def clear_errors() -> Iterator[None]:
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[None]:
-    """Do a script's work inside this. ``snakemake`` is the object that Snakemake gives a script."""
+    """Do a script's work inside this. ``snakemake`` is the object that Snakemake gives a script.
+
+    Parameters
+    ----------
+    snakemake
+        The object that Snakemake gives a script.
+    """
     log = Path(snakemake.log[0])
     gc.set_threshold(100_000)  # by default, collecting takes a fifth of importing matplotlib
     try:

@@ -27,7 +27,24 @@ _OF_A_FETCH = ("service", "table", "query", "date", "rows", "slices", "acknowled
 def provenance(
     settings: Settings, digests: Mapping[str, str], parameters: str, version: str
 ) -> dict[str, Any]:
-    """provenance.json, from the params of its rule and the path of its question's main table."""
+    """provenance.json, from the params of its rule and the path of its question's main table.
+
+    Parameters
+    ----------
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+    digests
+        The checksums of the code and the input.
+    parameters
+        The path of the question's main table.
+    version
+        That of velmix.
+
+    Returns
+    -------
+    dict
+        The settings, the inputs and the versions.
+    """
     inputs: dict[str, Any] = {}
     for key in ("catalog", "ids"):
         if (path := settings[key]) in (*NAMED_CATALOGS,):

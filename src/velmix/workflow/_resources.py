@@ -9,7 +9,20 @@ from typing import Any
 def grows(
     base: float, per_mb: float | Callable[[Any], float] = 0.0
 ) -> Callable[[Any, Any, int], int]:
-    """``base``, plus ``per_mb`` (or that function of the wildcards) for each MB of input."""
+    """``base``, plus ``per_mb`` (or that function of the wildcards) for each MB of input.
+
+    Parameters
+    ----------
+    base
+        The request for no input, in MB or minutes.
+    per_mb
+        What each MB of input adds.
+
+    Returns
+    -------
+    callable
+        For a rule's ``resources``.
+    """
 
     def request(wildcards: Any, input: Any, attempt: int) -> int:
         rate = per_mb(wildcards) if callable(per_mb) else per_mb

@@ -97,7 +97,18 @@ class Run:
         return self.settings[key]
 
     def pick(self, *keys: str) -> dict[str, Any]:
-        """The param ``settings`` of a rule. Its script can use no other, and reruns on a change."""
+        """The param ``settings`` of a rule. Its script can use no other, and reruns on a change.
+
+        Parameters
+        ----------
+        *keys
+            The settings' names.
+
+        Returns
+        -------
+        dict
+            Those settings.
+        """
         return _Params({key: self[key] for key in keys})
 
     def digests(self, *names: str) -> Callable[[Any], dict[str, str]]:
@@ -105,21 +116,64 @@ class Run:
 
         A name is "catalog" or "ids", for that setting's file; or a path in the workflow, such as a
         script's, which then covers the library code that it runs.
+
+        Parameters
+        ----------
+        *names
+            The files or settings to depend on.
+
+        Returns
+        -------
+        callable
+            From a job's wildcards to the checksums.
         """
         return lambda wildcards: {name: self._digest(name) for name in names}
 
     def file(self, key: str) -> list[str]:
-        """The file that a setting names, if there is one and Snakemake can take it as an input."""
+        """The file that a setting names, if there is one and Snakemake can take it as an input.
+
+        Parameters
+        ----------
+        key
+            "catalog" or "ids".
+
+        Returns
+        -------
+        list of str
+            Its path, or nothing.
+        """
         path = self[key]
         absent = path in _NO_FILES or (key == "catalog" and self.groups)
         return [] if absent else _as_inputs([path])
 
     def files_of(self, group: str) -> list[str]:
-        """Likewise, for one of the ``groups`` of a catalog in parts."""
+        """The files of one of the ``groups`` of a catalog in parts, as a rule's inputs.
+
+        Parameters
+        ----------
+        group
+            The group's name.
+
+        Returns
+        -------
+        list of str
+            Their paths.
+        """
         return _as_inputs(self.groups[group])
 
     def fetch_stamp(self, question: str) -> str:
-        """An input of the rule that fetches. It changes when the kept slices have been deleted."""
+        """An input of the rule that fetches. It changes when the kept slices have been deleted.
+
+        Parameters
+        ----------
+        question
+            Such as "solar_motion" or "ellipsoids".
+
+        Returns
+        -------
+        str
+            Its path.
+        """
         from velmix.catalog import is_latest_fetch
 
         stamp = Path(f"{self.records}.{question}")
@@ -165,6 +219,7 @@ class Run:
                 path.unlink(missing_ok=True)
 
     def succeed(self) -> None:
+        """After the last job: free the folder, and print the results."""
         _lock.release(self._lock)
         self.report()
 

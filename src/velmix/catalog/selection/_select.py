@@ -32,9 +32,10 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
 
     Returns
     -------
-    Those rows of ``catalog``, indexed by their place in it, with the columns of `read_catalog` and
-    all other columns of the table. ``attrs`` gains ``cuts`` (the name of each, and the stars that
-    it removed and left) and more ``notices``.
+    DataFrame
+        Those rows of ``catalog``, indexed by their place in it, with the columns of `read_catalog`
+        and all other columns of the table. ``attrs`` gains ``cuts`` (the name of each, and the
+        stars that it removed and left) and more ``notices``.
     """
     checked = resolve(settings)
     if is_unchanged(catalog):
@@ -116,7 +117,20 @@ def _taken(column: pd.Series, places: Any) -> Any:
 
 
 def describe_selection(catalog: pd.DataFrame, stars: pd.DataFrame) -> tuple[Table, Table]:
-    """The columns of selection.csv; and those of the color-magnitude diagram, for every row."""
+    """The columns of selection.csv; and those of the color-magnitude diagram, for every row.
+
+    Parameters
+    ----------
+    catalog
+        All rows, from `read_catalog`.
+    stars
+        The selected stars, from `velmix.catalog.select_stars`.
+
+    Returns
+    -------
+    tuple of dict
+        Two tables, as arrays by column.
+    """
     whole, selected = (as_stars(table, resolve({})) for table in (catalog, stars))
     if not selected.cuts:
         raise ValueError(

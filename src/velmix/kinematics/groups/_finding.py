@@ -35,6 +35,7 @@ _FEWEST_STARS = 1000
 _SPLITS = 12  # with these, a significance varies by up to 0.5 from seed to seed
 _COMPONENTS, _STARS_PER_COMPONENT = 16, 150
 _LARGEST_HALF = 150_000  # stars: more would only sharpen what is far past doubt
+_COMPILED_FROM = 4000  # stars: with fewer, all the fits do not repay the compiled pass
 _SAME_PEAK = 8.0  # km/s, between a half's peak and the table's
 _SIGNIFICANT = 3.0
 _LEAST_PROBABILITY = 0.25  # for a star to be given a group
@@ -127,7 +128,7 @@ def _fit_half(stars: Observations, number: int, settings: Settings) -> _Half:
         stars[np.sort(order[side % 2 :: 2][:_LARGEST_HALF])] for side in (number, number + 1)
     )
     components = min(len(own) // _STARS_PER_COMPONENT, _COMPONENTS)
-    with engine(quiet=True):
+    with engine(quiet=True, compiled=len(stars) >= _COMPILED_FROM):
         result = fit_free_mixture(
             own, components, settings, stream(settings["seed"], "start", number)
         )

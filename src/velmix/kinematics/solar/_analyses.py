@@ -13,7 +13,9 @@ class Analysis(NamedTuple):
     corrected: bool = False  # for Galactic rotation and parallax noise
     best_k: bool = False  # as many disk components as the held-out stars favor
     halo: str = "halo_dispersion"  # the setting
-    mimics: str = ""  # another analysis: this is its model, on artificial data made from its table
+    artificial_of: str = (
+        ""  # another analysis: this is its model, on artificial data made from its table
+    )
     minutes: float = 0.0005  # per fit and MB of sample, to ask of a cluster
     bundled: bool = False  # a job takes several bins, if one would take less than the job's start
 
@@ -33,13 +35,14 @@ DECLARED_ANALYSES = {
     ),
     "best_k": Analysis("best K", "baseline, with each bin's best K", best_k=True, minutes=0.01),
     "fake": Analysis(
-        "artificial data", "baseline, on artificial data", mimics="baseline", bundled=True
+        "artificial data", "baseline, on artificial data", artificial_of="baseline", bundled=True
     ),
 }
 LABELS = {name: analysis.label for name, analysis in DECLARED_ANALYSES.items()}
 # Each as (data set, model). Artificial set 0 is the one in the figures.
 ANALYSES = {
-    n: ("fake0", a.mimics) if a.mimics else ("real", n) for n, a in DECLARED_ANALYSES.items()
+    n: ("fake0", a.artificial_of) if a.artificial_of else ("real", n)
+    for n, a in DECLARED_ANALYSES.items()
 }
 
 

@@ -33,7 +33,28 @@ def conclude(
     diagnosis: Doubted,
     settings: Settings,
 ) -> Lsr:
-    """lsr.json, from `gather_fits` for each analysis, `cross_validate` and `diagnose`."""
+    """lsr.json, from `gather_fits` for each analysis, `cross_validate` and `diagnose`.
+
+    Parameters
+    ----------
+    description
+        The sample's ``description``.
+    tables
+        By analysis: its table, from `velmix.kinematics.gather_fits`.
+    motions
+        By analysis: its solar motion, from `gather_fits`.
+    scores
+        For each bin, the result of `cross_validate`.
+    diagnosis
+        The result of `diagnose`.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    dict
+        The solar motions in km/s, Oort's constants, and the warnings.
+    """
     warnings = doubts_in(description) + doubts_in(diagnosis)
     for name, table in tables.items():
         warnings += convergence_warnings(LABELS[name], table)

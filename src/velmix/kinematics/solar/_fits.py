@@ -15,7 +15,7 @@ from velmix.kinematics.solar._scores import best_k
 from velmix.kinematics.solar._table import table_of_bins, with_derived
 from velmix.settings import Settings
 
-_MODELS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.mimics]
+_MODELS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.artificial_of]
 
 
 def fit_bins(
@@ -30,13 +30,26 @@ def fit_bins(
 
     Parameters
     ----------
+    sample
+        The stars in their bins, from `bin_stars`.
     model
         "baseline", "corrected", "wide_halo", or "best_k", which needs the bin's ``scores`` from
         `cross_validate`.
+    bins
+        Their numbers, from 0.
     indices
         Which resamples. 0 is the bin itself, and 1 to ``bootstraps`` are its bootstraps. The
         results depend neither on their order nor on how they are shared out among calls. With 0,
         "corrected" also leaves out each patch of sky.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+    scores
+        For "best_k" only.
+
+    Returns
+    -------
+    dict of ndarray
+        A row for each fit, for `gather_fits`.
     """
     if model not in DECLARED_ANALYSES:
         raise ValueError(f"there is no model {model!r}. Use: {', '.join(_MODELS)}")
@@ -61,7 +74,22 @@ def fit_bins(
 def gather_fits(
     description: Description, fits: Iterable[Columns], settings: Settings
 ) -> tuple[Table, Solution]:
-    """All results of `fit_bins` for one sample and model -> a row per bin, and the Sun's motion."""
+    """Gather the fits of one sample and model into a table, and find the Sun's motion.
+
+    Parameters
+    ----------
+    description
+        The sample's ``description``.
+    fits
+        The results of `fit_bins`.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    tuple of dict
+        The table as arrays by column, and the solar motion in km/s.
+    """
     table = table_of_bins(description, join(fits))
     rng = stream(settings["seed"], "lsr", description["dataset"])
     motion = solar_motion(table, rng, description["refusal"])

@@ -58,8 +58,9 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
 
     Returns
     -------
-    A row per star, in km/s: toward the east, the north and along the line of sight, the last NaN
-    where it is unknown. The projections are from heliocentric Galactic (U, V, W).
+    Observations
+        A row per star, in km/s: toward the east, the north and along the line of sight, the last
+        NaN where it is unknown. The projections are from heliocentric Galactic (U, V, W).
     """
     from velmix.catalog import as_stars
 
@@ -81,6 +82,18 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
 
 def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     """Sort the stars from `velmix.catalog.select_stars` into bins, and observe them.
+
+    Parameters
+    ----------
+    stars
+        The selected stars, from `velmix.catalog.select_stars`.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    Sample
+        The stars' velocities in km/s, by bin.
 
     Raises
     ------

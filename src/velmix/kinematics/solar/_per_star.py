@@ -75,8 +75,21 @@ def describe_stars(
 ) -> tuple[Table, Table, Record]:
     """What each bin's best model, by its ``scores`` from `cross_validate`, says about its stars.
 
-    Returns the columns of stars.csv, those of the figure of radial velocities, and
-    radial_velocities.json.
+    Parameters
+    ----------
+    stars
+        The selected stars, from `velmix.catalog.select_stars`.
+    sample
+        The stars in their bins, from `velmix.kinematics.bin_stars`.
+    scores
+        For each bin, the result of `cross_validate`.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    tuple of dict
+        The table of stars, the figure's columns, and the check of the radial velocities.
     """
     from velmix.catalog import as_stars
 

@@ -77,7 +77,9 @@ class Truth(TypedDict):
 class Description(Doubted):
     """A sample, before any fit."""
 
-    marks: dict[str, float]  # the paper's thresholds, in this color system
+    marks: dict[
+        str, float
+    ]  # the paper's color thresholds, in this system. Stored runs have this key
     color_system: str
     cuts: list[tuple[str, int, int]]  # each one's name, and the stars that it removed and left
     dataset: str  # "real", or an artificial one such as "fake0"

@@ -76,7 +76,22 @@ def _components(archive: Table) -> int:
 
 
 def compare_with_archives(archives: Sequence[Table], baseline: Columns, lsr: Lsr) -> Table:
-    """The columns of reproduction.csv, from `velmix.catalog.read_archives` and our own results."""
+    """The columns of reproduction.csv, from `velmix.catalog.read_archives` and our own results.
+
+    Parameters
+    ----------
+    archives
+        From `velmix.catalog.read_archives`.
+    baseline
+        The baseline's table, from `velmix.kinematics.gather_fits`.
+    lsr
+        The content of lsr.json, from `velmix.kinematics.conclude`.
+
+    Returns
+    -------
+    dict of ndarray
+        The published, the archived and our values.
+    """
     rows = _compare(archives[0], baseline, motions_in(lsr)["baseline"])
     for archive in archives:
         group, worst = f"plain EM, K = {_components(archive)}", plain_em_difference(archive)

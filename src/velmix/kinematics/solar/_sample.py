@@ -45,19 +45,65 @@ class Sample(CellArrays):
         return f"Sample({self.description['n_stars']:,} stars in {len(self)} bins)"
 
     def rows(self, bin: int) -> Indices:
-        """The places of a bin's stars in the table that was binned."""
+        """The places of a bin's stars in the table that was binned.
+
+        Parameters
+        ----------
+        bin
+            The bin's number, from 0.
+
+        Returns
+        -------
+        ndarray
+            Row numbers, from 0.
+        """
         return self.arrays[f"rows_{bin}"]
 
     def arrays_of(self, bin: int) -> Table:
-        """A bin's observations, with the parallaxes, noise and patches that correcting needs."""
+        """A bin's observations, with the parallaxes, noise and patches that correcting needs.
+
+        Parameters
+        ----------
+        bin
+            The bin's number, from 0.
+
+        Returns
+        -------
+        dict of ndarray
+            Each has a row for each star.
+        """
         return self.get(bin, STORED)
 
     def observations(self, bin: int, trim: bool = True) -> Observations:
-        """One bin. With ``trim``, the radial axis is left out if no star has a value on it."""
+        """One bin. With ``trim``, the radial axis is left out if no star has a value on it.
+
+        Parameters
+        ----------
+        bin
+            The bin's number, from 0.
+        trim
+            Leave out the radial axis, if no star has a radial velocity.
+
+        Returns
+        -------
+        Observations
+            Velocities in km/s.
+        """
         return as_measured(self.get(bin, MEASURED), trim)
 
     def correcting(self, model: Model) -> Model:
-        """``model``, with parallax noise and the linear terms that these stars can determine."""
+        """``model``, with parallax noise and the linear terms that these stars can determine.
+
+        Parameters
+        ----------
+        model
+            What is to be fitted.
+
+        Returns
+        -------
+        Model
+            The model of the corrected analysis.
+        """
         return replace(
             model,
             parallax_noise=True,
@@ -68,14 +114,37 @@ class Sample(CellArrays):
     def corrected(
         self, bin: int, model: Model, trim: bool = True, radial: bool = True
     ) -> Corrected:
-        """One bin, corrected for parallax noise and rotation; optionally without radial values."""
+        """One bin, corrected for parallax noise and rotation; optionally without radial values.
+
+        Parameters
+        ----------
+        bin
+            The bin's number, from 0.
+        model
+            What is to be fitted.
+        trim
+            Leave out the radial axis, if no star has a radial velocity.
+        radial
+            Use the radial velocities.
+
+        Returns
+        -------
+        Corrected
+            With its ``observations``, in km/s.
+        """
         stars = self.arrays_of(bin)
         if not radial:
             stars["values"] = stars["values"] * [1, 1, np.nan]
         return correct(stars, LOCAL, self.correcting(model), trim)
 
     def first_seen(self) -> list[Flags]:
-        """Per bin: which of its stars no earlier bin has had. The paper's own bins overlap."""
+        """Per bin: which of its stars no earlier bin has had. The paper's own bins overlap.
+
+        Returns
+        -------
+        list of ndarray
+            For each bin, a flag for each star.
+        """
         seen, result = np.zeros(self.description["n_stars"], dtype=bool), []
         for rows in map(self.rows, range(len(self))):
             result.append(~seen[rows])

@@ -11,7 +11,22 @@ from velmix.settings import Settings
 
 
 def cross_validate(sample: Sample, bin: int, settings: Settings) -> Table:
-    """The held-out likelihood of 1 to ``max_k`` disk components, in one bin."""
+    """The held-out likelihood of 1 to ``max_k`` disk components, in one bin.
+
+    Parameters
+    ----------
+    sample
+        The stars in their bins, from `velmix.kinematics.bin_stars`.
+    bin
+        The bin's number, from 0.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    dict of ndarray
+        The scores, for `gather_scores`.
+    """
     stars = sample.observations(bin)
     with engine_for(sample):
         results = [
@@ -31,6 +46,16 @@ def gather_scores(per_bin: Iterable[Columns]) -> Table:
     """Each bin's result of `cross_validate` -> the columns of held_out.csv, a row per bin and K.
 
     Every K has the same splits, so the gain over K = 1 is known far better than either score.
+
+    Parameters
+    ----------
+    per_bin
+        For each bin, the result of `cross_validate`.
+
+    Returns
+    -------
+    dict of ndarray
+        The table.
     """
     stacked = stack(per_bin)
     scores = stacked["scores"]

@@ -63,6 +63,18 @@ def restore_table(parameters: Columns, covariances: Columns) -> Table:
     """The table of `gather_fits`, from the columns of its two CSV files.
 
     The files lack the errors of the correlation coefficients, which are propagated here.
+
+    Parameters
+    ----------
+    parameters
+        The columns of parameters.csv.
+    covariances
+        The columns of covariances.csv.
+
+    Returns
+    -------
+    dict of ndarray
+        A row for each bin.
     """
     size = len(PARAMETERS)
     rows = np.column_stack([covariances[name] for name in PARAMETERS])

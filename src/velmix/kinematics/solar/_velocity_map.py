@@ -21,6 +21,20 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
     """A free mixture for all stars of ``sample``, and its score beside that of one disk + halo.
 
     Split 0 fits and scores all stars. Any other is scored on a tenth that it has not seen.
+
+    Parameters
+    ----------
+    sample
+        The stars in their bins, from `velmix.kinematics.bin_stars`.
+    split
+        Which split of the stars, from 0.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    tuple
+        The `velmix.Mixture` in km/s, and its scores.
     """
     rival, seed = Model.of(settings), settings["seed"]
     stars = _pooled(sample, rival)
@@ -56,7 +70,18 @@ def _pooled(sample: Sample, model: Model) -> Observations:
 
 
 def gather_map(splits: Sequence[Record]) -> Record:
-    """velocity_map.json: log-likelihoods per star, from the scores of `fit_map`, split 0 first."""
+    """velocity_map.json: log-likelihoods per star, from the scores of `fit_map`, split 0 first.
+
+    Parameters
+    ----------
+    splits
+        The scores from `fit_map`, for each split.
+
+    Returns
+    -------
+    dict
+        The log-likelihoods of the map, and of one disk with a halo.
+    """
     scores = {
         name: np.array([split[name] for split in splits[1:]]) for name in ("map", "disk_halo")
     }

@@ -36,7 +36,7 @@ class _Batch(NamedTuple):
     use_em: Flags  # the next step is an EM step
     stride: Array  # the next quasi-Newton step is this multiple of the full one
     refusals: Indices
-    settled: Flags  # no step since the last EM step, nor that one, gained as much as tol
+    gains_small: Flags  # no step since the last EM step, nor that one, gained as much as tol
     collapsed: Flags  # (B, A)
 
 
@@ -102,7 +102,7 @@ class _Ascent:
             use_em=np.ones(count, dtype=bool),
             stride=np.ones(count),
             refusals=np.zeros(count, dtype=np.intp),
-            settled=np.zeros(count, dtype=bool),
+            gains_small=np.zeros(count, dtype=bool),
             collapsed=np.zeros((count, self.problem.n_active), dtype=bool),
         )
 
@@ -113,8 +113,8 @@ class _Ascent:
         gain = new.objective - batch.point.objective
         valid = np.isfinite(gain)
         point = choose(valid, new, batch.point)
-        advanced = batch._replace(point=point, settled=self.is_small(gain), collapsed=collapsed)
-        return _Pass(advanced, batch.settled, ~valid)
+        advanced = batch._replace(point=point, gains_small=self.is_small(gain), collapsed=collapsed)
+        return _Pass(advanced, batch.gains_small, ~valid)
 
     def accelerated_pass(self, batch: _Batch, number: int) -> _Pass:
         old, was_em = batch.point, batch.use_em
@@ -139,13 +139,13 @@ class _Ascent:
             use_em=self.wants_em(trial, was_em, refusals, collapsed),
             stride=np.where(was_em, 1.0, trial.next_stride(batch.stride, accepted)),
             refusals=refusals,
-            settled=np.where(was_em, small, batch.settled & small),
+            gains_small=np.where(was_em, small, batch.gains_small & small),
             collapsed=collapsed,
         )
         converged = small & valid & (accepted | was_em)
         if np.count_nonzero(converged):
             # One short step proves little, unless it was EM's and nothing else can do better.
-            exhausted = was_em & (advanced.use_em | ~accepted | batch.settled)
+            exhausted = was_em & (advanced.use_em | ~accepted | batch.gains_small)
             converged &= exhausted | self.promises_little(advanced)
         return _Pass(advanced, converged, was_em & ~valid)
 

@@ -73,7 +73,7 @@ class Coordinates:
         claimed = np.vecdot(shares, self._free) / (np.vecdot(roots, roots) + 1e-300)
         np.multiply(shares / (roots + 1e-300) - roots * claimed[:, None], 2.0, out=by_root)
         np.matmul(excess, blocks, out=by_block)
-        by_block[..., -1] = moments.pull
+        by_block[..., -1] = moments.mean_gradient
         by_block *= self._moving
         gradient[:, self._end :] = moments.trend_pull
         return gradient
@@ -91,8 +91,8 @@ class Coordinates:
         np.matmul(metric.blocks[:, : blocks.shape[1]], blocks, out=out)
         if self._any_tied:
             tied = self._problem.tied
-            pull = blocks[..., -1][:, tied].sum(axis=1)[:, None, :, None]
-            out[..., -1][:, tied] = (metric.blocks[:, -1:] @ pull)[..., 0]
+            mean_gradient = blocks[..., -1][:, tied].sum(axis=1)[:, None, :, None]
+            out[..., -1][:, tied] = (metric.blocks[:, -1:] @ mean_gradient)[..., 0]
         out *= self._columns
         if metric.trend.size:
             step[:, self._end :] = (metric.trend @ gradient[:, self._end :, None])[..., 0]

@@ -52,7 +52,9 @@ def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -
     q = moments.shares[:, : problem.n_active, None]
     per_share = np.where(q > _EMPTY, 1 / q, 0.0)
     v = old.covariances
-    drift = (v @ (moments.pull * per_share)[..., None])[..., 0]  # the average of b_ij - m_j
+    drift = (v @ (moments.mean_gradient * per_share)[..., None])[
+        ..., 0
+    ]  # the average of b_ij - m_j
     shift = _mean_shift(problem, v, moments, drift)
 
     # The scatter of v about its own average, and then about the new mean.
@@ -73,15 +75,18 @@ def _mean_shift(problem: Problem, v: Array, moments: Moments, drift: Array) -> A
     spikes = problem.free_means & ~problem.free_covariances
     if spikes.any():
         spikes = spikes & (np.linalg.matrix_rank(v[0] / outer(problem.scale)) < v.shape[-1])
-        solved = steady_inverse(moments.information[:, spikes]) @ moments.pull[:, spikes, :, None]
+        solved = (
+            steady_inverse(moments.information[:, spikes])
+            @ moments.mean_gradient[:, spikes, :, None]
+        )
         shift[:, spikes] = solved[..., 0]
     if problem.tied.any():
         # The components' own updates, averaged with weights q_j V_j^-1.
         tied = problem.tied
         weights = moments.shares[:, : len(tied), None, None] * steady_inverse(v)
         weights[:, spikes] = moments.information[:, spikes]
-        pull = moments.pull[:, tied].sum(axis=1)[..., None]
-        shift[:, tied] = (steady_inverse(weights[:, tied].sum(axis=1)) @ pull).mT
+        mean_gradient = moments.mean_gradient[:, tied].sum(axis=1)[..., None]
+        shift[:, tied] = (steady_inverse(weights[:, tied].sum(axis=1)) @ mean_gradient).mT
     return shift
 
 

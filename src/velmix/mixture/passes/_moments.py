@@ -17,7 +17,7 @@ class Moments(NamedTuple):
 
     log_likelihood: Array  # (B,)
     shares: Array  # (B, K) q
-    pull: Array  # (B, A, D) q R'z: the gradient with respect to m
+    mean_gradient: Array  # (B, A, D) q R'z: the gradient with respect to m
     excess: Array  # (B, A, D, D) q R'(z z' - T^-1) R: twice the gradient with respect to V
     information: Array  # (B, A, D, D) q R'T^-1 R: the curvature with respect to m
     trend_pull: Array  # (B, L) q X'z, summed over the components: the gradient with respect to c

@@ -52,7 +52,7 @@ class NumpyPass:
         means, covariances = linear_inputs(means, parameters.covariances)
         amplitudes = parameters.amplitudes.T[:, :, None]
         log_likelihood, shares = np.zeros(batch), np.zeros((size, batch))
-        pull = np.zeros((batch, active, dim + extra))
+        mean_gradient = np.zeros((batch, active, dim + extra))
         trend = np.zeros((batch, extra * (extra + 1) // 2))
         sums = np.zeros((2, batch, active, covariances.shape[-1] - 1))
         # There is one matrix product per entry of the first axis: one in all, or one per fit.
@@ -80,22 +80,22 @@ class NumpyPass:
                 kernel.add_sums(
                     chunk,
                     q[:active].swapaxes(1, outer_axis),
-                    pull[fits].swapaxes(0, outer_axis),
+                    mean_gradient[fits].swapaxes(0, outer_axis),
                     sums[:, fits].swapaxes(1, 1 + outer_axis),
                 )
                 if extra:
                     trend[fits] -= kernel.trend_sums(chunk).sum(axis=1 - outer_axis)
 
         sums /= totals[:, None, None]
-        pull /= totals[:, None, None]
+        mean_gradient /= totals[:, None, None]
         minus_information, scatter = sums.take(packed_index(dim), axis=-1)
         return Moments(
             log_likelihood / totals,
             (shares / totals).T,
-            pull[..., :dim],
+            mean_gradient[..., :dim],
             scatter + minus_information,
             -minus_information,
-            np.add.reduce(pull[..., dim:], axis=1),
+            np.add.reduce(mean_gradient[..., dim:], axis=1),
             (trend / totals[:, None]).take(packed_index(extra), axis=-1),
         )
 

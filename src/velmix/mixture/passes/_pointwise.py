@@ -102,11 +102,11 @@ def scan(
 def component_posteriors(mixture: Components, chunk: Chunk, kernel: Kernel) -> tuple[Array, Array]:
     """The paper's b_ij (n, K, D) and B_ij (n, K, D, D), for the chunk last evaluated."""
     v, index = mixture.covariances, packed_index(chunk.shape[0])
-    pull = chunk.lift(np.array(kernel.solved)[:, 0]).T
+    mean_gradient = chunk.lift(np.array(kernel.solved)[:, 0]).T
     lifted = chunk.lift(-np.array(kernel.minus_inverse)[:, 0][index])  # R'T^-1
     gain = v @ lifted.transpose(3, 2, 0, 1)
     rest = np.eye(v.shape[-1]) - chunk.lift(gain.T).T
     noise = chunk.packed_noise[index].T[:, None]
     # Joseph's form of V - V R'T^-1 R V, which rounding cannot turn negative.
     covariances = rest @ v @ rest.mT + gain @ noise @ gain.mT
-    return mixture.means + (v @ pull[..., None])[..., 0], covariances
+    return mixture.means + (v @ mean_gradient[..., None])[..., 0], covariances

@@ -49,6 +49,20 @@ def gather_calibration(
 
     The first two are the baseline's tables and motions, for sets from `artificial_sample`.
     ``corrected`` holds the motions of that analysis, for sets from `simulated_sample`.
+
+    Parameters
+    ----------
+    per_set
+        The baseline's table for each data set.
+    motions
+        Its solar motion for each.
+    corrected
+        That of the corrected analysis, for each of its own data sets.
+
+    Returns
+    -------
+    dict
+        The bias, scatter and coverage of each value.
     """
     tables = stack(per_set)
     ten = calibrate(

@@ -20,6 +20,22 @@ def artificial_sample(sample: Sample, measured: Columns, number: int, settings: 
     """Artificial data set ``number``: the stars of ``sample``, with new velocities.
 
     ``measured`` is the baseline's table from `gather_fits`, whose dispersions the new stars follow.
+
+    Parameters
+    ----------
+    sample
+        The stars in their bins, from `velmix.kinematics.bin_stars`.
+    measured
+        The baseline's table, from `gather_fits`.
+    number
+        Which data set. With the seed, it decides the random draws.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    Sample
+        With the same bins.
     """
     truth = true_parameters(measured, sample.description)
     arrays = dict(sample.arrays)

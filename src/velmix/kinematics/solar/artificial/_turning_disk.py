@@ -49,6 +49,24 @@ def simulated_sample(
 
     Its stars have the real ``stars``' directions, errors and absolute magnitudes, and about their
     distances. Their dispersions are those of `artificial_sample`.
+
+    Parameters
+    ----------
+    stars
+        The selected stars, from `velmix.catalog.select_stars`.
+    sample
+        The stars in their bins, from `velmix.kinematics.bin_stars`.
+    measured
+        The baseline's table, from `gather_fits`.
+    number
+        Which data set. With the seed, it decides the random draws.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    Sample
+        The artificial stars, in their bins.
     """
     from velmix.catalog import as_stars, select
 

@@ -10,7 +10,20 @@ _ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what i
 
 
 def diagnose(sample: Sample, settings: Settings) -> Doubted:
-    """``warnings`` of a cluster, a slip of convention, missing slow stars, or wrong distances."""
+    """``warnings`` of a cluster, a slip of convention, missing slow stars, or wrong distances.
+
+    Parameters
+    ----------
+    sample
+        The stars in their bins, from `velmix.kinematics.bin_stars`.
+    settings
+        Every setting, as from `velmix.settings.resolve`.
+
+    Returns
+    -------
+    dict
+        ``warnings`` and ``warning_codes``.
+    """
     most = max(_ENOUGH // len(sample), _ENOUGH_PER_BIN)
     bins = (thinned(sample.arrays_of(bin), most) for bin in range(len(sample)))
     return stored(examine(bins, sample.correcting(Model.of(settings)), settings["seed"])[1])

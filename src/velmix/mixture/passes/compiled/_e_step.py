@@ -138,7 +138,7 @@ def e_step(shape: Shape) -> Steps:
 
             It takes two loops, because one would run out of registers.
             """
-            z, inverse, pull = vector(), matrix(), vector()
+            z, inverse, mean_gradient = vector(), matrix(), vector()
             first, last = first_sums(), last_sums()
             for place in range(n_first):
                 first[place] = 0.0
@@ -147,14 +147,16 @@ def e_step(shape: Shape) -> Steps:
             for i in range(BLOCK):
                 fetch(work, i, z, inverse)
                 for k in range(size):
-                    pull[k] = maps[0, k, i] * z[0] if lifted else z[k]
+                    mean_gradient[k] = maps[0, k, i] * z[0] if lifted else z[k]
                     for a in range(1, d * lifted):
-                        pull[k] += maps[a, k, i] * z[a]
+                        mean_gradient[k] += maps[a, k, i] * z[a]
                 for k in range(size):
-                    first[k] += q[i] * pull[k]
+                    first[k] += q[i] * mean_gradient[k]
                     for m in range(size * with_scatter):
                         if m >= k:
-                            first[size + packed(k, m, size)] += q[i] * pull[k] * pull[m]
+                            first[size + packed(k, m, size)] += (
+                                q[i] * mean_gradient[k] * mean_gradient[m]
+                            )
             for i in range(BLOCK):
                 fetch(work, i, z, inverse)
                 for k in range(size):

@@ -33,10 +33,10 @@ class Shape(NamedTuple):
 
     @property
     def own_sums(self) -> int:
-        """Per component: of q, the pull, and the packed scatter and information."""
+        """Per component: of q, the gradient, and the packed scatter and information."""
         return 1 + self.dimension * (self.dimension + 2)
 
     @property
     def common_sums(self) -> int:
-        """Per fit: of the log density, and the regressors' pull and packed information."""
+        """Per fit: of the log density, and the regressors' gradient and packed information."""
         return 1 + self.regressors * (self.regressors + 3) // 2

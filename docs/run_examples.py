@@ -1,0 +1,31 @@
+"""Run the Python of the README and the worked problems. With --keep, renew their pictures."""
+
+import re
+import shutil
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+DOCS = Path(__file__).resolve().parent
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("problems/*.md"))]
+
+
+def run(page: Path, keep: bool = False) -> dict[str, Any]:
+    """Returns the page's variables. A worked problem must save the picture that it shows."""
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    variables: dict[str, Any] = {}
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec(compile(code, str(page), "exec"), variables)
+        if page.parent.name == "problems":
+            picture = Path(f"{page.stem}.png").resolve(strict=True)
+            if keep:
+                shutil.copy(picture, page.parent)
+    return variables
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        print(f"\n--- {page.name}")
+        run(page, keep="--keep" in sys.argv)
