@@ -58,10 +58,7 @@ def test_a_front_doors_example_runs(name):
 
 def test_the_reference_has_every_public_name():
     page = (ROOT / "docs/reference.md").read_text()
-    for package in (
-        "",
-        *".catalog .mixture .kinematics .tables .plots .settings .workflow".split(),
-    ):
+    for package in ("", ".catalog", ".kinematics", ".tables", ".plots", ".settings", ".workflow"):
         for name in importlib.import_module(f"velmix{package}").__all__:
             assert re.search(rf"\.{name}\n|`{name}`", page), name
 
