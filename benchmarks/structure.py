@@ -5,7 +5,6 @@ import time
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from common import heading, machine, row
 
@@ -25,9 +24,9 @@ def calibration() -> None:
         start = time.perf_counter()
         given = velmix.populations(stars, progress=False).members.p_thick
         seconds = time.perf_counter() - start
-        bins = pd.cut(given, np.linspace(0, 1, 11))
+        bins = (10 * given).floordiv(1)
         gaps = ((stars.kind == 1) - given).groupby(bins, observed=True).mean()
-        worst = gaps.abs().idxmax()
+        worst = gaps.index[gaps.abs().argmax()]
         gap = f"{abs(gaps[worst]):.3f}, of {(bins == worst).sum():,} stars"
         row(f"a million, {name}; in {seconds:.1f} s", gap)
 
