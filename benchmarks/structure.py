@@ -26,7 +26,7 @@ def calibration() -> None:
         seconds = time.perf_counter() - start
         bins = (10 * given).floordiv(1)
         gaps = ((stars.kind == 1) - given).groupby(bins, observed=True).mean()
-        worst = gaps.index[gaps.abs().argmax()]
+        worst = gaps.index[int(gaps.abs().argmax())]
         gap = f"{abs(gaps[worst]):.3f}, of {(bins == worst).sum():,} stars"
         row(f"a million, {name}; in {seconds:.1f} s", gap)
 

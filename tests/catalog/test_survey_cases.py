@@ -213,3 +213,11 @@ def test_what_is_skipped_or_lost_is_listed_and_a_named_file_is_read(tmp_path):
     (tmp_path / "p1.csv").write_text("")
     (warning,) = load(tmp_path).warnings
     assert warning.code == "empty-part" and "p1.csv has no bytes" in warning
+
+
+@pytest.mark.parametrize("names", [("E_RV", "E_RV"), ("e rv", "E Rv")])
+def test_recased_sides_are_averaged_and_two_plain_errors_are_ambiguous(names):
+    table = pd.read_csv(CASES / "lower_and_upper_rv_errors.csv")
+    found = read_catalog(table.set_axis([*table.columns[:-2], *names], axis=1))
+    assert found.radial_velocity_error[0] == pytest.approx((0.74 + 0.84) / 2)
+    assert "pmra_error could be" in refusal(table.assign(PMRA_ERROR=1.0))

@@ -97,16 +97,22 @@ class Match:
         return sorted(hits, key=rank)[:1]
 
     def other_sides(self) -> dict[str, int]:
-        """By key, for an error that is one of a pair: the other. VizieR's are e_X and E_X."""
+        """By key, for an error that is one of a pair: the other."""
         pairs = {}
         for key, index in self.found.items():
             if key.endswith("_error") and key not in self.mapping:
                 own = read_name(self.names[index])
                 for i, name in enumerate(self.names):
                     lower = own.side == "upper" and read_name(name) == own._replace(side="lower")
-                    if lower or (name[:2] == "E_" and f"e{name[1:]}" == self.names[index]):
+                    if lower or (i != index and self.are_sides(i, index)):
                         pairs[key] = i
         return pairs
+
+    def are_sides(self, *indices: int) -> bool:
+        """VizieR's lower and upper errors are e_X and E_X, which a program may have recased."""
+        names = [self.names[i].strip() for i in indices]
+        alike = len({read_name(name) for name in names}) == 1
+        return alike and len(names) == 2 and all(re.match(r"[eE][\W_]", name) for name in names)
 
     def add_errors(self, *keys: str) -> None:
         for key in (key for key in keys if key in self.found and f"{key}_error" not in self.found):
@@ -195,6 +201,10 @@ def _errors_follow_values(match: Match) -> None:
         if key in match.ambiguous and all(map(match.error_of, match.ambiguous[key])):
             match.ambiguous.pop(error, None)  # the choice of the value will settle it
         if key not in match.found or not (own := match.error_of(match.found[key])):
+            continue
+        reading = read_name(match.names[own[0]])
+        equals = [i for i in match.ambiguous.get(error, ()) if read_name(match.names[i]) == reading]
+        if len(equals) > 1 and not match.are_sides(*equals):
             continue
         if own != [match.found.get(error)]:
             match.take(error, own, f"the error of {key}")
