@@ -26,9 +26,7 @@ rule mine:
 
 
 def test_as_a_module(workspace):
-    (module,) = re.findall(
-        r"```snakemake\n(.*?)```", (ROOT / "docs/scale.md").read_text(), re.DOTALL
-    )
+    (module,) = re.findall(r"```text\n(.*?)```", (ROOT / "docs/scale.md").read_text(), re.DOTALL)
     module = re.sub(r"config: \{.*\}", f"config: {SMALL | {'catalog': 'stars.csv'}}", module)
     (workspace.folder / "Snakefile").write_text(PARENT.format(module=module))
 

@@ -42,6 +42,7 @@ def test_it_gives_the_numbers_of_the_function_from_several_jobs(done):
     assert not (done.results / "lsr.json").exists()
 
 
+@pytest.mark.slow
 def test_only_what_a_setting_touches_is_run_again(done):
     assert "Nothing to be done" in done.run("ellipsoids", **done.settings)
     assert done.plan("ellipsoids", **done.settings | {"bins": 3}).keys() == {

@@ -64,6 +64,7 @@ def test_a_live_run_keeps_its_lock(workspace):
         assert process.wait() == 0
 
 
+@pytest.mark.slow
 def test_a_failed_write_or_a_blocked_folder_is_explained_and_resumed(workspace):
     (workspace.folder / "results").write_text("in the way")
     assert "mend the path or its permissions" in workspace.run("parameters", fails=True)
@@ -137,6 +138,7 @@ def test_changed_code_input_or_lost_records_rerun_what_depends_on_them(workspace
     assert "read_catalog" in workspace.plan(*targets)
 
 
+@pytest.mark.slow
 def test_refusals_and_unconverged_fits_reach_the_terminal(workspace):
     printed = workspace.run("parameters", snakemake=True, fails=True, bins=500)
     assert printed.count("bins=500 is too many for 2,237 stars") == 1

@@ -161,7 +161,7 @@ class Results(Neighbors):
 
         if name not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
-        if (question := question_of(name)) in self._neighbors:
+        if (question := question_of(name)) != "solar_motion":
             return self._neighbors[question].figure(name)
         return draw(name, **self._inputs(name))
 

@@ -12,7 +12,7 @@ FETCHED = "_fetched.json"  # among the parts of the catalog `gaia`: where and wh
 # What Spark, HATS, the archives and editors put beside the data.
 _BESIDE_DATA = re.compile(
     r"(readme|license|(md5|sha\d*)sums?|checksums?)([._ -].*)?(?<!sv)(?<!fits)(?<!parquet)"
-    r"|.*\.(crc|md5|sha\d*|md|log|html?|png|jpe?g|pdf|bak|orig|tmp|part|crdownload)|.*[~#]"
+    r"|.*\.(crc|md5|sha\d*|md|log|html?|png|jpe?g|pdf|bak|orig|crdownload)|.*[~#]"
     r"|(partition(_join)?|catalog|provenance)_info\.\w+|(point_map|skymap[.\d]*)\.fits"
     r"|(data_thumbnail|per_\w+_statistics)\.parquet|(.*\.)?properties"
     r"|_(success|(common_)?metadata|(md5sum|committed|started).*|delta_log|temporary)"
@@ -66,8 +66,10 @@ def _search(catalog: Any) -> Iterator[tuple[str, _Verdict]]:
         paths = glob.glob(os.path.expanduser(entry), recursive=True)  # noqa: PTH111, PTH207
         if not paths:
             raise ValueError(f"there is no such file as {entry}. Mend the path or the pattern")
-        for path in paths:
-            yield from _walk(path, _is_no_data(Path(path).name), ())
+        skips = [_is_no_data(Path(path).name) for path in paths]
+        meant = all(skips) and Path(entry).name.startswith("_")  # as in _part*.csv
+        for path, skip in zip(paths, skips, strict=True):
+            yield from _walk(path, skip and not meant, ())
 
 
 def _is_no_data(name: str) -> bool:

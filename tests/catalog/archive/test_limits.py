@@ -153,6 +153,7 @@ def test_a_long_fetch_says_so_early(monkeypatch):
     assert "long fetch" in said[-1]
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_stalled_download_and_keeps_the_rest(archive, tmp_path):
     stalled, over = threading.Event(), threading.Event()
 
