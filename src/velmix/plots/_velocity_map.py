@@ -25,6 +25,7 @@ def moving_groups_figure(group_table: Any, moving_groups: Mapping[str, Any]) -> 
     """With the peaks that were found. Their labels stand in a column on either side."""
     if moving_groups["mixture"] is None:
         figure = StyledFigure(figsize=(PAGE, 1.0))
+        figure.subplots().set_axis_off()
         figure.text(0.5, 0.5, "There are too few stars for a map.", ha="center")
         return figure
     peaks = group_table.assign(name=moving_groups["labels"]["name"]).sort_values("V")

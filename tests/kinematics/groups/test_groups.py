@@ -36,7 +36,7 @@ def test_the_largest_contrast_pays_for_every_trial():
 
 def test_too_few_stars_get_a_message_and_no_groups():
     result = run(with_groups(300))
-    assert result.table.empty and result.members.group.isna().all()
+    assert result.table.empty and result.members.isna().all(axis=None)
     assert [warning.code for warning in result.warnings] == ["too-few-stars"]
     assert "at least 1,000" in repr(result) and result.figure()._repr_png_()
 

@@ -181,7 +181,8 @@ def _members(mixture: Mixture, places: list[Array], stars: Observations) -> tupl
 def _likeliest(probabilities: Array) -> Table:
     """``group`` is NaN for a star of the smooth disk."""
     best = np.column_stack([probabilities, np.zeros(len(probabilities))])
-    probability = best.max(axis=1).clip(0, 1)
+    searched = probabilities.shape[1] > 0
+    probability = np.where(searched, best.max(axis=1).clip(0, 1), np.nan)
     group = np.where(probability >= _LEAST_PROBABILITY, best.argmax(axis=1), np.nan)
     return {"group": group, "probability": probability}
 
