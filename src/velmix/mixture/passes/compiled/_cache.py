@@ -9,6 +9,7 @@ import hashlib
 import os
 import platform
 import sys
+import tempfile
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -51,12 +52,23 @@ def _text(path: str) -> str:
 
 
 def _files(name: str) -> list[Path]:
-    """In the three places where numba's manual says that it keeps its cache."""
-    roots = [Path(chosen)] if (chosen := os.environ.get("NUMBA_CACHE_DIR")) else []
+    """By numba's manual, its cache is in the first of three places that can be written."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen and _is_writable(Path(chosen)):
+        return sorted(Path(chosen).glob(f"*/*{name}*.nb[ic]"))
+    if _is_writable(beside := _HERE / "__pycache__"):
+        return sorted(beside.glob(f"*{name}*.nb[ic]"))
     with suppress(RuntimeError, KeyError):  # there may be no home
-        roots.append(user_cache_path("numba"))
-    folders = [_HERE / "__pycache__", *(p for root in roots for p in root.glob("compiled_*"))]
-    return sorted(path for folder in folders for path in folder.glob(f"*{name}*.nb[ic]"))
+        return sorted(user_cache_path("numba").glob(f"*/*{name}*.nb[ic]"))
+    return []
+
+
+def _is_writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return True
+    return False
 
 
 def _checksum(path: Path) -> str:
