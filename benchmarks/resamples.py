@@ -1,20 +1,23 @@
-"""Bootstraps from the shared start, beside the same resamples fitted from the authors' start.
+"""The shortcuts of the bootstraps, beside the same resamples fitted without them.
 
 Prints Markdown. The Gaia files are under VELMIX_DATA.
 """
 
 import os
+import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from common import heading, row
 
 from velmix import FitResult
 from velmix.catalog import read_catalog, select_stars
+from velmix.cells import PARAMETERS, _fits
 from velmix.cells._model import Model
 from velmix.cells._parameters import parameters_of
 from velmix.cells._random import bootstrap_weights
-from velmix.kinematics import bin_stars
+from velmix.kinematics import bin_stars, fit_bins, gather_fits
 from velmix.kinematics.solar._table import with_derived
 from velmix.settings import resolve
 
@@ -33,7 +36,7 @@ def scatter(whole: FitResult, results: list[FitResult]) -> np.ndarray:
     return np.array([np.sqrt(np.mean((values[n][1:] - values[n][0]) ** 2)) for n in _NAMES])
 
 
-def main() -> None:
+def shared_start() -> None:
     settings = resolve({})
     heading("Scatter from the shared start / from the authors'", "catalog", "K", "passes", *_NAMES)
     for name, (bins, count) in _SAMPLES.items():
@@ -54,5 +57,25 @@ def main() -> None:
             row(name, label, "{:.0f} to {:.0f}".format(*np.mean(passes, axis=0)), *cells)
 
 
+def newton_step() -> None:
+    settings = resolve({"bins": 4})
+    path = Path(os.environ["VELMIX_DATA"], "catalogs/gaia_dr3_bright_500pc.csv.gz")
+    sample = bin_stars(select_stars(read_catalog(path)), settings)
+    heading("Errors by one Newton step / by whole fits", "analysis", "least", "most", "time")
+    for model in ("baseline", "corrected"):
+        fit_bins(sample, model, [0], [0], settings)  # so that neither way has to compile
+        errors, seconds = [], []
+        for threshold in (_fits.NEWTON_STEP_FROM, np.inf):
+            start = time.perf_counter()
+            with mock.patch.object(_fits, "NEWTON_STEP_FROM", threshold):
+                fits = fit_bins(sample, model, range(len(sample)), range(101), settings)
+            seconds.append(time.perf_counter() - start)
+            table = gather_fits(sample.description, [fits], settings)[0]
+            errors.append(np.array([table[f"{name}_err"] for name in PARAMETERS]))
+        ratios = errors[0] / errors[1]
+        row(model, f"{ratios.min():.3f}", f"{ratios.max():.3f}", f"{seconds[0] / seconds[1]:.2f}")
+
+
 if __name__ == "__main__":
-    main()
+    newton_step()
+    shared_start()

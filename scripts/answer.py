@@ -1,7 +1,7 @@
 """The stars -> their populations, or their moving groups."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 from velmix.catalog import Stars, select
 from velmix.kinematics import FINDERS
@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 
-def each(task: str, step: Callable[[int], Any], count: int) -> list[Any]:
+Result = TypeVar("Result")
+
+
+def each(task: str, step: Callable[[int], Result], count: int) -> list[Result]:
     return list(in_threads(step, range(count), snakemake.threads))
 
 

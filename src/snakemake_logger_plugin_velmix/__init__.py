@@ -59,7 +59,7 @@ class LogHandler(LogHandlerBase):
     def _show(self, done: int, total: int) -> None:
         line = f"[{'#' * (30 * done // total):30}] {done} of {total} jobs"
         if sys.stderr.isatty():
-            print(f"\r{line}", end="\n" * (done == total), file=sys.stderr, flush=True)
+            print(f"\r{line}", end="\n" if done == total else "", file=sys.stderr, flush=True)
         elif 10 * done // total > self._tenth:
             self._tenth = 10 * done // total
             print(line, file=sys.stderr)

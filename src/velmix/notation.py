@@ -7,6 +7,7 @@ from typing import Any, Final
 
 import numpy as np
 
+from velmix._basics.arrays import Columns
 from velmix._basics.doubts import Doubt
 
 SPEED = r"$\mathrm{km\,s^{-1}}$"
@@ -15,7 +16,8 @@ VARIANCE = r"$\mathrm{km^2\,s^{-2}}$"
 SYMBOLS = {f"mean_{a}": rf"\bar{{v}}_{a}" for a in "xyz"}
 SYMBOLS |= {f"var_{ab}": f"V_{{{ab}}}" for ab in ("xx", "yy", "zz", "xy", "xz", "yz")}
 SYMBOLS |= {"halo_fraction": r"\alpha_\mathrm{halo}"}
-UNITS = {name: {"m": SPEED, "v": VARIANCE, "h": ""}[name[0]] for name in SYMBOLS}
+_UNITS_BY_KIND = {"mean": SPEED, "var": VARIANCE, "halo": ""}
+UNITS = {name: _UNITS_BY_KIND[name.partition("_")[0]] for name in SYMBOLS}
 COLORS = {"B-V": "B-V", "BP-RP": r"G_\mathrm{BP}-G_\mathrm{RP}"}
 
 OORT: Final = ("A", "B", "C", "K")
@@ -35,6 +37,14 @@ PUBLISHED_OORT = {  # values and errors
 }
 
 
+_QUESTIONS = {
+    "solar_motion": "velmix.analyze for the Sun's motion",
+    "ellipsoids": "velmix.ellipsoids for means and dispersions by any column or by place",
+    "populations": "velmix.populations for thin disk, thick disk and halo",
+    "moving_groups": "velmix.moving_groups for clumps in velocity",
+}
+
+
 def shown_error(entry: Mapping[str, Any], name: str) -> Any:
     """Where there is room for one error, it is the larger of ``NAME_err`` and ``NAME_sky_err``."""
     error, sky = entry[f"{name}_err"], entry.get(f"{name}_sky_err")
@@ -42,17 +52,17 @@ def shown_error(entry: Mapping[str, Any], name: str) -> Any:
 
 
 def number(value: float, decimals: int) -> str:
-    """With no minus sign on a zero."""
+    """``value`` with so many decimals, and with no minus sign if that rounds it to zero."""
     return f"{value:z.{decimals}f}"
 
 
 def decimals_of(error: float) -> int:
-    """Those that show two digits of an error."""
+    """The number of decimals that shows two digits of an error."""
     return min(max(1 - math.floor(math.log10(max(error, 1e-12))), 0), 5)
 
 
 def ellipsoid_symbol(column: str) -> str:
-    """For a column of the ellipsoids' table, such as mean_U or sigma_phi."""
+    """The LaTeX symbol of a column of the ellipsoids' table, such as mean_U or sigma_phi."""
     kind, _, axis = column.partition("_")
     axis = r"\phi" if axis == "phi" else axis
     if kind == "mean":
@@ -62,7 +72,7 @@ def ellipsoid_symbol(column: str) -> str:
 
 
 def with_error(value: float | None, error: float | None, decimals: int | None = None) -> str:
-    """Math, rounded to ``decimals``, or else to two digits of the error."""
+    """A value and its error in LaTeX, with ``decimals`` or with two digits of the error."""
     if value is None or not math.isfinite(value):
         return r"\cdots"
     if error is None or not math.isfinite(error):
@@ -77,8 +87,14 @@ def wrapped(kind: str, text: str) -> str:
     return textwrap.fill(f"{kind}: {text}", 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def convergence_warnings(label: str, table: Mapping[str, Any]) -> list[Doubt]:
-    """For a table of bins; or for a stack of such tables."""
+def other_questions(answered: str) -> str:
+    """The last line of a printed result, which leads to the other questions."""
+    others = [text for question, text in _QUESTIONS.items() if question != answered]
+    return wrapped("see also", f"{'; '.join(others)}.")
+
+
+def convergence_warnings(label: str, table: Columns) -> list[Doubt]:
+    """A warning of any fits that did not converge, in a table of bins or a stack of such tables."""
     failures = np.asarray(~table["converged"] + table["unconverged_bootstraps"])
     if not failures.any():
         return []

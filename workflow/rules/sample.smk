@@ -97,7 +97,7 @@ for question, suffix in QUESTIONS.items():
             runtime=grows(5 + 0.02 * run.catalog_mb),
         params:
             question=question,
-            settings=run.pick(*keys_for(question, "read"), *rowwise(question) * FETCHED),
+            settings=run.pick(*keys_for(question, "read"), *(rowwise(question) if FETCHED else ())),
             digests=run.digests("scripts/read_catalog.py", "catalog"),
         script:
             "../../scripts/read_catalog.py"

@@ -77,6 +77,7 @@ class Doubted(TypedDict):
 
 
 def stored(doubts: Iterable[Doubt]) -> Doubted:
+    """The two keys that hold these warnings in a record, each warning once."""
     distinct = list(dict.fromkeys(doubts))
     return {"warnings": list(map(str, distinct)), "warning_codes": [d.code for d in distinct]}
 

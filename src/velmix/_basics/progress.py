@@ -3,7 +3,10 @@
 import io
 import sys
 import time
-from typing import Any
+from collections.abc import Iterable
+from typing import TypeVar
+
+Step = TypeVar("Step")
 
 _PATIENCE = 3.0  # s of work before anything is shown
 _LOG_INTERVAL = 20.0  # s between the lines of a log
@@ -19,15 +22,17 @@ class _Lines(io.TextIOBase):
 
 
 class Progress:
-    """Call it for a tqdm bar of each task."""
+    """Makes a progress bar for each task, but none in the first few seconds."""
 
     def __init__(self, enabled: bool) -> None:
         self._enabled, self._from = enabled, time.monotonic() + _PATIENCE
 
-    def __call__(self, task: str, total: int, steps: Any = None) -> Any:
+    def __call__(self, task: str, total: int, steps: Iterable[Step]) -> Iterable[Step]:
+        """``steps`` as they are, with a bar for this ``task`` while they are gone through."""
         from tqdm import tqdm
 
         redraws = (sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
+        bar = " |{bar:30}|" if redraws else ""
         return tqdm(
             steps,
             task,
@@ -35,8 +40,6 @@ class Progress:
             file=sys.stderr if redraws else _Lines(),
             mininterval=0.1 if redraws else _LOG_INTERVAL,
             disable=not (self._enabled and sys.stderr),
-            bar_format="velmix: {desc}, {n:,} of {total:,}"
-            + " |{bar:30}|" * redraws
-            + " {elapsed}",
+            bar_format="velmix: {desc}, {n:,} of {total:,}" + bar + " {elapsed}",
             delay=max(self._from - time.monotonic(), 0),
         )

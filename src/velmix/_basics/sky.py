@@ -6,7 +6,7 @@ from velmix._basics.arrays import Array
 
 # (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
 KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
-# It turns a vector from ICRS axes. These are astropy's numbers, which take half a second to load.
+# The rotation from ICRS axes to Galactic ones. It is astropy's, which takes half a second to load.
 TO_GALACTIC = np.array(
     [
         [-0.05487565771259163, -0.8734370519556159, -0.48383507361671546],
@@ -17,7 +17,10 @@ TO_GALACTIC = np.array(
 
 
 def sky_directions(ra: Array, dec: Array) -> Array:
-    """(N, 3): the last row of `sky_axes`, in little memory."""
+    """(N, 3) unit vectors toward the stars, in Galactic x, y, z. ``ra`` and ``dec`` are in degrees.
+
+    For millions of stars they are in single precision, to save memory.
+    """
     directions = np.empty((len(ra), 3), np.float32 if len(ra) > 2**22 else float)
     for rows in (slice(first, first + 2**16) for first in range(0, len(ra), 2**16)):
         alpha, delta = np.radians(ra[rows]), np.radians(dec[rows])
@@ -27,7 +30,7 @@ def sky_directions(ra: Array, dec: Array) -> Array:
 
 
 def sky_axes(ra: Array, dec: Array) -> Array:
-    """(N, 3, 3) R_i. Its rows point east, north and away from us, in Galactic x, y, z."""
+    """(N, 3, 3): for each star, the unit vectors east, north and away, in Galactic x, y, z."""
     return equatorial_axes(ra, dec).transpose(2, 0, 1) @ TO_GALACTIC.T
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from velmix._basics.arrays import Columns, Record
 from velmix._folder.layout import FILES, file_of
 from velmix.kinematics import ANALYSES, Description, Lsr, Solution
+
+if TYPE_CHECKING:
+    pass
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Findings:
     sample: Description
     table: dict[str, Columns] = field(default_factory=dict)  # of bins, by analysis
     motion: dict[str, Solution] = field(default_factory=dict)  # likewise
-    published: dict[str, Any] = field(default_factory=dict)  # the DataFrames of `Results.tables`
+    published: dict[str, Any] = field(default_factory=dict)  # tables: arrays by name, or DataFrames
     lsr: Lsr | None = None
     stars: Columns | None = None  # the color-magnitude diagram's
     check: Columns | None = None  # measured against predicted radial velocities
@@ -31,7 +34,8 @@ class Findings:
     def notices(self) -> list[str]:
         return (self.lsr or self.sample).get("notices", []) + self.unused
 
-    def get(self, kind: str, analysis: str) -> Any:
+    def get(self, kind: str, analysis: str) -> object:
+        """The field ``kind``. Where that is by analysis, this one's entry."""
         found = getattr(self, kind)
         return found.get(analysis) if kind in ("table", "motion") else found
 

@@ -103,10 +103,10 @@ def csv_file(kind: str, analysis: str) -> str:
 
 
 def work_folder(question: str) -> str:
-    """Each question reads the catalog for itself, with the columns that it needs."""
+    """The folder of a question's intermediate files. Each question reads the catalog for itself."""
     return "work" if question == "solar_motion" else f"work/{question}"
 
 
 def question_of(path: str) -> str:
-    """Whose file it is."""
+    """The question to which a result file, or a figure's name, belongs."""
     return next((name for name in CELL_QUESTIONS if name in path), "solar_motion")

@@ -4,12 +4,17 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from velmix._basics.arrays import Column
 from velmix._folder.layout import PROVENANCE, question_of
 from velmix.kinematics import Sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow
 
 LARGE_FRAME = b"velmix"  # in a Parquet file's metadata: the attrs of a frame written in blocks
 LINEAGES = "work/made"
@@ -17,7 +22,7 @@ _STAMPS = "work/stamps.json"  # velmix 0.1 kept one digest per file here
 
 
 def read(path: str | Path) -> Any:
-    """What `write` stored there. A .csv file gives a DataFrame.
+    """Read a file that `write` stored. Its suffix says what it holds.
 
     Parameters
     ----------
@@ -27,7 +32,15 @@ def read(path: str | Path) -> Any:
     Returns
     -------
     object
-        A dict for JSON or npz, a `velmix.kinematics.Sample`, or a DataFrame.
+        A dict for .json; a dict of arrays or a `velmix.kinematics.Sample` for .npz; and a
+        DataFrame for .csv and .parquet.
+
+    Raises
+    ------
+    OSError
+        If the file is absent.
+    ValueError
+        If it is damaged.
     """
     suffix = Path(path).suffix
     if suffix == ".json":
@@ -48,8 +61,8 @@ def read(path: str | Path) -> Any:
     return table
 
 
-def _read_frame(path: str | Path) -> Any:
-    """A large one is read a column at a time, and its empty columns take no memory."""
+def _read_frame(path: str | Path) -> "pd.DataFrame":
+    """Read a Parquet file. A large one is read a column at a time, to save memory."""
     import pandas as pd
     import pyarrow.parquet
 
@@ -65,20 +78,20 @@ def _read_frame(path: str | Path) -> Any:
                 pyarrow.default_memory_pool().release_unused()
                 column = file.read([name], use_threads=False)[0]
                 empty = column.null_count == len(column) and column.type == pyarrow.float64()
-                columns[name] = np.broadcast_to(np.nan, len(column)) if empty else _own(column)
+                columns[name] = np.broadcast_to(np.nan, len(column)) if empty else _in_numpy(column)
             frame = pd.DataFrame(columns, index, copy=False)
             frame.attrs = json.loads(attrs)
     pyarrow.default_memory_pool().release_unused()  # or it keeps several times the table's size
     return frame
 
 
-def _own(column: Any) -> Any:
-    """In numpy's memory, which goes back to the system when it is freed, unlike Arrow's."""
+def _in_numpy(column: "pyarrow.ChunkedArray") -> Column:
+    """A copy in numpy's memory, which unlike Arrow's goes back to the system when it is freed."""
     return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
 
 
-def plain(value: Any) -> Any:
-    """As JSON holds it: lists for arrays, and None for NaN.
+def plain(value: object) -> Any:
+    """Convert a value to what JSON can hold: arrays become lists, and NaN becomes None.
 
     Parameters
     ----------
@@ -100,7 +113,10 @@ def plain(value: Any) -> Any:
 
 
 def lineages(folder: Path) -> dict[str, dict[str, Any]]:
-    """By name: each published file that is there, and the sample's description."""
+    """The settings and code that each result file was made with, by its path in ``folder``.
+
+    Of the intermediate files, only the sample's description is included.
+    """
     found = {}
     if (folder / _STAMPS).exists():
         stamps = json.loads((folder / _STAMPS).read_bytes())

@@ -1,13 +1,13 @@
 """`analyze`: the workflow's steps, one after another."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from velmix._basics.arrays import Columns
+from velmix._basics.arrays import Columns, Table
 from velmix._folder.findings import Findings
 from velmix._folder.layout import table_name
 from velmix._folder.reading import plain
@@ -17,6 +17,7 @@ from velmix.catalog import Stars, load_catalog, take_stars
 from velmix.kinematics import (
     ANALYSES,
     DECLARED_ANALYSES,
+    Each,
     Sample,
     Solution,
     artificial_sample,
@@ -36,14 +37,13 @@ from velmix.kinematics import (
 from velmix.settings import Settings, for_question, unused_settings
 from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
 
-Mapper = Callable[[str, Callable[[int], Any], int], list[Any]]  # a task's name, step and count
 _ALWAYS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.optional]
 _EXTRAS = ("stars", "velocity_map", "calibration")
 _OPTIONAL = (*(name for name in DECLARED_ANALYSES if name not in _ALWAYS), *_EXTRAS)
 
 
 def analyze(
-    catalog: Any = None,
+    catalog: object = None,
     *,
     include: Iterable[str] = (),
     progress: bool = True,
@@ -102,7 +102,8 @@ def analyze(
     return results
 
 
-def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Mapper) -> Findings:
+def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Each) -> Findings:
+    """All steps. ``catalogs`` holds one, in a list so that `take_stars` can free its memory."""
     stars, counts, photometry = take_stars(catalogs, checked)
     sample, scores = bin_stars(stars, checked), []
     if any(DECLARED_ANALYSES[name].best_k for name in wanted & DECLARED_ANALYSES.keys()):
@@ -124,15 +125,14 @@ def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Mapp
     return replace(found, published={key: pd.DataFrame(t) for key, t in found.published.items()})
 
 
-def _fit_bin(data: Sample, name: str, scores: list[Any], settings: Settings, bin: int) -> Columns:
-    indices, own = (
-        range(settings["bootstraps"] + 1),
-        scores[bin] if DECLARED_ANALYSES[name].best_k else None,
-    )
-    return fit_bins(data, ANALYSES[name][1], [bin], indices, settings, own)
+def _fit_bin(data: Sample, name: str, scores: list[Table], settings: Settings, bin: int) -> Columns:
+    _, model = ANALYSES[name]
+    own_scores = scores[bin] if DECLARED_ANALYSES[name].best_k else None
+    return fit_bins(data, model, [bin], range(settings["bootstraps"] + 1), settings, own_scores)
 
 
 def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
+    """The analyses and extras to run: those of ``include``, and those that they need."""
     wanted = {include} if isinstance(include, str) else set(include)
     if unknown := wanted - {*_ALWAYS, *_OPTIONAL}:
         raise ValueError(f"include has {unknown.pop()!r}. It takes: {', '.join(_OPTIONAL)}")
@@ -146,7 +146,7 @@ def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
 
 
 def _measure(
-    sample: Sample, scores: list[Any], wanted: set[str], settings: Settings, each: Mapper
+    sample: Sample, scores: list[Table], wanted: set[str], settings: Settings, each: Each
 ) -> Findings:
     """The analyses, and their conclusion."""
     tables: dict[str, Columns] = {}

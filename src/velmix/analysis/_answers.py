@@ -1,18 +1,19 @@
 """The results of `populations` and `moving_groups`."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from velmix._basics.arrays import Columns
+from velmix._basics.arrays import Columns, Record
 from velmix._basics.doubts import doubts_in
 from velmix._folder.layout import ANSWER_FILES
 from velmix.analysis._neighbors import Neighbors
 from velmix.plots import DECLARED_FIGURES
+from velmix.settings import Settings
 from velmix.tables import outdated_warnings, summarize_answer
 
 if TYPE_CHECKING:
@@ -40,9 +41,9 @@ class Answer(Neighbors):
         self,
         question: str,
         table: pd.DataFrame,
-        record: Mapping[str, Any],
+        record: Record,
         selection: pd.DataFrame,
-        settings: Mapping[str, Any],
+        settings: Settings,
         members: Columns | Path,
         index: pd.Index | None = None,
         outdated: Sequence[str] = (),
@@ -81,14 +82,19 @@ class Answer(Neighbors):
         -------
         matplotlib.figure.Figure
             Save it with its ``savefig``.
+
+        Raises
+        ------
+        ValueError
+            If there is no such figure.
         """
         from velmix.plots import draw
 
         if (name := name or self.figures[0]) not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
         table, record, _, members = ANSWER_FILES[self._question]
-        contents: dict[str, Any] = {table: self.table, record: self._record}
-        wanted = DECLARED_FIGURES[name].inputs.split()
+        contents: dict[str, object] = {table: self.table, record: self._record}
+        wanted = DECLARED_FIGURES[name].inputs
         return draw(
             name, **{kind: self.members if kind == members else contents[kind] for kind in wanted}
         )

@@ -1,10 +1,10 @@
 """The result of `ellipsoids`."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from velmix._basics.doubts import doubts_in
 from velmix._folder.reading import read
 from velmix.analysis._neighbors import Neighbors
 from velmix.kinematics import EllipsoidsRecord
+from velmix.settings import Settings
 from velmix.tables import ellipsoids_table, fitted_columns, outdated_warnings, summarize_ellipsoids
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Ellipsoids(Neighbors):
         table: pd.DataFrame,
         record: EllipsoidsRecord,
         selection: pd.DataFrame,
-        settings: Mapping[str, Any],
+        settings: Settings,
         members: Columns | Path,
         index: pd.Index | None = None,
         outdated: Sequence[str] = (),
@@ -93,6 +94,11 @@ class Ellipsoids(Neighbors):
         -------
         matplotlib.figure.Figure
             Save it with its ``savefig``.
+
+        Raises
+        ------
+        ValueError
+            If there is no such column, or the cells do not allow this ``kind`` or ``x``.
         """
         from velmix.plots import draw
 

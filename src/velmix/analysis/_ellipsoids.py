@@ -12,7 +12,7 @@ from velmix.settings import for_question, unused_settings
 
 
 def ellipsoids(
-    catalog: Any = None, *, progress: bool = True, cores: int | None = None, **settings: Any
+    catalog: object = None, *, progress: bool = True, cores: int | None = None, **settings: Any
 ) -> Ellipsoids:
     """Measure the mean velocity and the velocity ellipsoid in any cells. No result is written.
 

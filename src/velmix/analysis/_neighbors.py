@@ -1,27 +1,27 @@
-"""The results of a folder's several questions lead to one another."""
+"""From the results of one question in a folder, to those of the others."""
 
 from collections.abc import Mapping
 from typing import Any
 
 
 class Neighbors:
-    """So ``open_results(folder).populations`` holds, whatever else was run in that folder."""
+    """A base of every result, so that ``open_results(folder).populations`` works on any of them."""
 
     _neighbors: Mapping[str, Any] = {}  # by question
 
     @property
     def ellipsoids(self) -> Any:
-        """Those of the same folder, as `velmix.ellipsoids` returns them."""
+        """The ellipsoids in the same results folder, as `velmix.ellipsoids` returns them."""
         return self._neighbor("ellipsoids")
 
     @property
     def populations(self) -> Any:
-        """Those of the same folder, as `velmix.populations` returns them."""
+        """The populations in the same results folder, as `velmix.populations` returns them."""
         return self._neighbor("populations")
 
     @property
     def moving_groups(self) -> Any:
-        """Those of the same folder, as `velmix.moving_groups` returns them."""
+        """The groups in the same results folder, as `velmix.moving_groups` returns them."""
         return self._neighbor("moving_groups")
 
     def _neighbor(self, question: str) -> Any:

@@ -43,6 +43,11 @@ def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids | Answer:
         As from `analyze`; or if that was not run there, from the first of `ellipsoids`,
         `populations` and `moving_groups` that was. It has the others as attributes of those names.
 
+    Raises
+    ------
+    ValueError
+        If the folder holds no finished run, or a file is damaged or is from a later release.
+
     Warns
     -----
     AnalysisWarning
@@ -112,7 +117,7 @@ def _read(path: Path) -> Any:
 
 
 def _restored_sample(found: Findings) -> dict[str, Any]:
-    """As much of the description as the published files tell."""
+    """The sample's description, as far as the published files tell it. For a deleted work/."""
     parameters = found.published["parameters"]
     return {
         "n_stars": int(parameters.n_stars.sum()),
@@ -124,7 +129,7 @@ def _restored_sample(found: Findings) -> dict[str, Any]:
 
 
 def _restored(found: Findings) -> Findings:
-    """With stand-ins for the intermediate files that are gone, from the published ones."""
+    """Rebuild any intermediate tables that were deleted, from the published ones."""
     for name in ANALYSES.keys() - found.table.keys():
         parts = [found.published.get(table_name(k, name)) for k in ("parameters", "covariances")]
         columns = [{key: np.asarray(p[key]) for key in p} for p in parts if p is not None]

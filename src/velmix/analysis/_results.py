@@ -19,6 +19,7 @@ from velmix.kinematics import ANALYSES, AXES, motions_in
 from velmix.mixture import Mixture
 from velmix.notation import shown_error
 from velmix.plots import DECLARED_FIGURES, FIGURES
+from velmix.settings import Settings
 from velmix.tables import collect_warnings, summarize
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Results(Neighbors):
     def __init__(
         self,
         products: Findings | Mapping[str, Any],
-        settings: Mapping[str, Any],
+        settings: Settings,
         outdated: Sequence[str] = (),
     ) -> None:
         self._found, self._outdated = as_findings(products), outdated
@@ -80,16 +81,22 @@ class Results(Neighbors):
 
     @property
     def calibration(self) -> Record:
-        """As calibration.json."""
+        """The bias and coverage in artificial data sets, as calibration.json has them."""
         return self._product("calibration", "calibration")
 
     def to_dict(self) -> Record:
-        """As lsr.json, for the analyses that were run. What is not determined is None.
+        """The solar motions, Oort's constants and the warnings, as lsr.json has them.
 
         Returns
         -------
         dict
-            Velocities are in km/s.
+            Each analysis that was run has its ``U``, ``V`` and ``W`` in km/s, with their ``_err``.
+            What is not determined is None.
+
+        Raises
+        ------
+        ValueError
+            If the run stopped at the target ``parameters``.
         """
         return self._product("lsr", "all")
 
@@ -108,6 +115,11 @@ class Results(Neighbors):
         -------
         astropy.coordinates.CartesianRepresentation
             U, V and W in km/s.
+
+        Raises
+        ------
+        ValueError
+            If that analysis was not run, or the stars do not determine the solar motion.
 
         Warns
         -----
@@ -172,11 +184,11 @@ class Results(Neighbors):
         bins = self.parameters.to_html(max_cols=12, max_rows=8, index=False)
         return f"<pre>{html.escape(repr(self))}</pre><p>The bins of the baseline:</p>{bins}"
 
-    def _inputs(self, name: str) -> dict[str, Any]:
+    def _inputs(self, name: str) -> dict[str, object]:
         figure = DECLARED_FIGURES[name]
-        return {kind: self._found.get(kind, figure.analysis) for kind in figure.inputs.split()}
+        return {kind: self._found.get(kind, figure.analysis) for kind in figure.inputs}
 
-    def _product(self, kind: str, target: str) -> Any:
+    def _product(self, kind: str, target: str) -> Record:
         if (found := getattr(self._found, kind)) is None:
             remedy = f"Run the target {target}, or include it in analyze"
             raise ValueError(f"these results have no {FILES[kind]}. {remedy}")

@@ -22,11 +22,12 @@ class Call:
     """A user's arguments, checked. Do the work inside it."""
 
     def __init__(
-        self, catalog: Any, settings: dict[str, Any], progress: bool, cores: int | None
+        self, catalog: object, settings: dict[str, Any], progress: bool, cores: int | None
     ) -> None:
         named = isinstance(catalog, str | PathLike) or is_in_parts(catalog)
         self.settings = resolve(settings | ({"catalog": catalog} if named else {}))
-        self.source, self.reported_settings = self.settings["catalog"], self.settings
+        self.source: object = self.settings["catalog"]  # a name, paths, or a table
+        self.reported_settings = self.settings
         if not named and catalog is not None:  # a table
             self.source = catalog
             self.reported_settings = self.settings | {"catalog": None, "name": settings.get("name")}

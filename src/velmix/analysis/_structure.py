@@ -12,7 +12,7 @@ from velmix.settings import for_question, unused_settings
 
 
 def populations(
-    catalog: Any = None, *, progress: bool = True, cores: int | None = None, **settings: Any
+    catalog: object = None, *, progress: bool = True, cores: int | None = None, **settings: Any
 ) -> Answer:
     """Find each star's probability of thin disk, thick disk and halo. No result is written.
 
@@ -69,7 +69,7 @@ def populations(
 
 
 def moving_groups(
-    catalog: Any = None, *, progress: bool = True, cores: int | None = None, **settings: Any
+    catalog: object = None, *, progress: bool = True, cores: int | None = None, **settings: Any
 ) -> Answer:
     """Find the significant peaks of nearby stars' velocity distribution. No result is written.
 
@@ -115,7 +115,7 @@ def moving_groups(
     return result
 
 
-def _answer(question: str, call: Call, catalog: Any, progress: bool) -> Answer:
+def _answer(question: str, call: Call, catalog: object, progress: bool) -> Answer:
     with call:
         own = for_question(question, call.settings)
         found = FINDERS[question](

@@ -1,13 +1,11 @@
 """The authors' saved analysis. Its quirks stay here; docs/reproduction.md describes them."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from velmix._basics.arrays import Indices
+from velmix._basics.arrays import Array, Indices, Table
 from velmix.catalog._named_catalogs import companion_archives, fetch_archive
 from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey
 
@@ -16,19 +14,25 @@ _STARS = 11_865
 _BIN_PLACES = 593 * np.arange(20)[:, None] + np.arange(594)
 
 
-def read_archives() -> list[dict[str, NDArray[Any]]]:
-    """The authors' analysis with one disk component; then those with more, if they are at hand.
+def read_archives() -> list[Table]:
+    """Read the analyses that Hogg et al. (2005) archived.
 
     Returns
     -------
     list of dict
-        The arrays of each archived analysis.
+        The arrays of the analysis with one disk component; then of those with more, if their files
+        lie beside its own.
+
+    Raises
+    ------
+    ValueError
+        If the first is not at hand and cannot be downloaded.
     """
     first = fetch_archive()
     return [read_archive(path) for path in (first, *companion_archives(first))]
 
 
-def read_archive(path: Path) -> dict[str, NDArray[Any]]:
+def read_archive(path: Path) -> Table:
     """The variables that we use, as native arrays; the stars are in the authors' color order."""
     from scipy.io import readsav  # here, because it is slow to load and seldom needed
 
@@ -44,12 +48,13 @@ def read_archive(path: Path) -> dict[str, NDArray[Any]]:
     return archive | {key: saved[key].astype(float) for key in fits}
 
 
-def archived_stars(archive: dict[str, NDArray[Any]]) -> Stars:
-    """The archive has no errors but the velocities' covariance.
+def archived_stars(archive: Table) -> Stars:
+    """The paper's stars, with the authors' own observations.
 
-    So its own observations come along, flattened into the columns ``archived_*``: three values
-    (the radial one NaN), their 3 x 3 covariance and their 3 x 3 projection. ``archive_order`` is
-    the authors' order, which gives their bins.
+    The archive has no errors but the velocities' covariance. So its observations come along,
+    flattened into the columns ``archived_*``: three values (the radial one NaN), their 3 x 3
+    covariance and their 3 x 3 projection. ``archive_order`` is the authors' order, which gives
+    their bins.
     """
     names = {"id": "hip", "ra": "ra", "dec": "dec", "parallax": "plx", "pmra": "pmra"}
     names |= {"pmdec": "pmdec", "color": "bvcolor", "magnitude": "vmag"}
@@ -63,14 +68,14 @@ def archived_stars(archive: dict[str, NDArray[Any]]) -> Stars:
 
 
 def authors_bins(stars: Stars) -> list[Indices] | None:
-    """The rows of each, if these are all of the paper's stars."""
+    """The rows of each of the authors' bins, if these are all of the paper's stars. Else None."""
     if not stars.survey.archived or len(stars) != _STARS:
         return None
     order = np.argsort(stars.rows.get("archive_order", np.arange(_STARS)))
     return list(np.asarray(order)[_BIN_PLACES])
 
 
-def _observations(archive: dict[str, NDArray[Any]]) -> tuple[NDArray[np.float64], ...]:
+def _observations(archive: Table) -> tuple[Array, ...]:
     values = np.pad(archive["values"], ((0, 0), (0, 1)), constant_values=np.nan)
     covariances = np.pad(archive["vlvbc"], ((0, 0), (0, 1), (0, 1)))
     return values, covariances, np.concatenate([archive["nsm"], archive["sm"][:, :1]], axis=1)

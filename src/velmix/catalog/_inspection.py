@@ -21,6 +21,11 @@ def inspect_catalog(settings: Settings) -> str:
     -------
     str
         What ``velmix inspect`` prints.
+
+    Raises
+    ------
+    ValueError
+        If the catalog cannot be read.
     """
     catalog = load_catalog(settings["catalog"], settings)
     stars, selected = catalog.rows, select(catalog, settings)
@@ -44,10 +49,9 @@ def inspect_catalog(settings: Settings) -> str:
     notices = [*selected.warnings, *selected.notices]
     if stars.color.isna().all() and settings["bin_by"] == "color":
         notices.append("The file has no color, so it needs --config bins=1, or bin_by=COLUMN.")
-    if {cut.name for cut in selected.cuts if cut.removed} & {
-        "color",
-        "main sequence",
-        "survey limit",
-    }:
+    photometric = ("color", "main sequence", "survey limit")
+    if any(cut.removed for cut in selected.cuts if cut.name in photometric):
         notices.append("The target ellipsoids makes no cut on color, luminosity or magnitude.")
-    return "\n".join([*lines, *[""] * bool(notices), *(wrapped("note", text) for text in notices)])
+    if notices:
+        lines += ["", *(wrapped("note", text) for text in notices)]
+    return "\n".join(lines)

@@ -57,7 +57,7 @@ def label_columns(names: Iterable[object]) -> list[str]:
 
 
 def parse_label(name: str) -> Label:
-    """Other words are passed over, such as the suffix that a merge adds."""
+    """The label that a column's name stands for. Unknown words, as a merge adds, are ignored."""
     words = name.lower().split("_")
     found = {
         field: value
@@ -69,7 +69,10 @@ def parse_label(name: str) -> Label:
 
 
 def common_label(columns: Mapping[str, Array], stars: Flags) -> tuple[Label, list[Doubt]]:
-    """What the label ``columns`` agree on, in the rows that hold ``stars``; and if they do not."""
+    """What a table's label ``columns`` agree on, and a warning if they disagree.
+
+    Only the rows that are flagged in ``stars`` count.
+    """
     held = {name: np.isfinite(values) & stars for name, values in columns.items()}
     labels = [parse_label(name) for name, rows in held.items() if rows.any()]
     if not labels:
@@ -83,7 +86,8 @@ def common_label(columns: Mapping[str, Array], stars: Flags) -> tuple[Label, lis
     if not unlabeled and all(len(values[field]) == 1 for field in _MUST_AGREE):
         return common, []
     counts = [f"{rows.sum():,} rows marked {name}" for name, rows in held.items() if rows.any()]
-    counts += [f"{unlabeled:,} rows from elsewhere"] * bool(unlabeled)
+    if unlabeled:
+        counts.append(f"{unlabeled:,} rows from elsewhere")
     text = (
         f"The table joins {' and '.join(counts)}. All are taken to be of one survey and one color "
         "system, which decide the cuts and the bins. Analyze the tables apart; or make them alike, "

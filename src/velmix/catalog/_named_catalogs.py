@@ -23,7 +23,9 @@ _TIMEOUT = 30  # s
 
 
 def locate(catalog: str | os.PathLike[str]) -> Path:
-    """The file behind the setting ``catalog``. The two names outrank files that are called so.
+    """The file that the setting ``catalog`` stands for.
+
+    Here "hip2" and "hogg2005" are those catalogs, even if a file has that name.
 
     Parameters
     ----------
@@ -34,6 +36,11 @@ def locate(catalog: str | os.PathLike[str]) -> Path:
     -------
     Path
         The file. That of hogg2005 is downloaded, if it has to be.
+
+    Raises
+    ------
+    ValueError
+        If a named catalog's file has the wrong checksum, or cannot be downloaded.
     """
     if catalog == "hip2":
         return hip2_path()
@@ -80,6 +87,6 @@ def fetch_archive() -> Path:
 
 
 def companion_archives(archive: Path) -> list[Path]:
-    """Those that lie, intact, beside ``archive``. They are never downloaded."""
+    """The authors' other analyses, as far as they lie beside ``archive``. None is downloaded."""
     paths = (archive.with_name(name) for name in _COMPANIONS)
     return [path for path in paths if path.exists() and sha256(path) == _COMPANIONS[path.name]]

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class Field:
-    """``names`` are in order of preference, spelled as `simplified` gives them.
+    """One of our columns: its unit, and the names by which a file may call it.
 
-    With ``unique``, a file that has two of them is ambiguous: it is usually a cross-match, and
-    the two come from different surveys. ``others`` count only if it has none of them.
+    ``names`` are separated by spaces, in order of preference, and spelled as `simplified` gives
+    them. ``others`` count only if a file has none of those. With ``unique``, a file that has two of
+    them is ambiguous: it is usually a cross-match, and the two come from different surveys.
     """
 
     unit: str
@@ -29,14 +30,18 @@ FIELDS = {
     "id": Field("", _ID, others="mainid"),
     "ra": Field("deg", _RA, required=True),
     "dec": Field("deg", _DEC, required=True),
-    "parallax": Field("mas", "parallax plx", True, True, "plxvalue"),
-    "pmra": Field("mas/yr", "pmra pmracosdec", True, True),
-    "pmdec": Field("mas/yr", "pmdec pmde", True, True),
+    "parallax": Field("mas", "parallax plx", required=True, unique=True, others="plxvalue"),
+    "pmra": Field("mas/yr", "pmra pmracosdec", required=True, unique=True),
+    "pmdec": Field("mas/yr", "pmdec pmde", required=True, unique=True),
     "ra_error": Field("mas", "raerror eraicrs eradeg erarad"),
     "dec_error": Field("mas", "decerror edeicrs ededeg ederad"),
-    "parallax_error": Field("mas", "parallaxerror eplx", True, True, "plxerr plxerror"),
-    "pmra_error": Field("mas/yr", "pmraerror epmra", True, True, "pmracosdecerror"),
-    "pmdec_error": Field("mas/yr", "pmdecerror epmde epmdec", True, True),
+    "parallax_error": Field(
+        "mas", "parallaxerror eplx", required=True, unique=True, others="plxerr plxerror"
+    ),
+    "pmra_error": Field(
+        "mas/yr", "pmraerror epmra", required=True, unique=True, others="pmracosdecerror"
+    ),
+    "pmdec_error": Field("mas/yr", "pmdecerror epmde epmdec", required=True, unique=True),
     "parallax_pmra_corr": Field("", "parallaxpmracorr plxpmracor pmraplx crlpmraplx"),
     "parallax_pmdec_corr": Field("", "parallaxpmdeccorr plxpmdecor pmdeplx crlpmdecplx"),
     "pmra_pmdec_corr": Field("", "pmrapmdeccorr pmrapmdecor pmdepmra crlpmdecpmra"),
@@ -104,7 +109,11 @@ _QUANTITIES = _KNOWN | dict.fromkeys(
     ("hrv", "vrad", "rvel", "radvel", "vhelio", "vhelioavg", "vlos", "rvcomp1"), "radial_velocity"
 )
 _APOGEE_ERRORS = {"verr": "vhelio_avg_err", "vrelerr": "vhelio_err"}
-_MARK = re.compile(r"(?:^|_)(?:(?P<ratio>over_error|snr)|(?P<ivar>ivar)|e|err|error|sigma)(?=_|$)")
+# The word that marks a column as an error, an inverse variance, or a ratio to the error.
+_ERROR_WORD = re.compile(
+    r"(?:^|_)(?:(?P<ratio>over_error|snr)|(?P<ivar>ivar)|e|err|error|sigma)(?=_|$)"
+)
+# Names whose word for an error has no separator, such as ePlx and rverr.
 _GLUED = re.compile(
     r"\b(e)(hrv|rv|vlos|plx|parallax|dist|pm(?:ra|dec?|l|b))\b|\b(hrv|rv|vrad|plx|pmra|pmdec?)(err)\b"
 )
@@ -129,7 +138,8 @@ COPY_SUFFIX = re.compile(r"[_.](\d+|[xy])$", re.IGNORECASE)  # as TOPCAT and pan
 def simplified(name: str) -> str:
     """Lower case, letters and digits only. VizieR's leading _ marks a computed column: it stays."""
     name = name.strip().lower()
-    return "_" * name.startswith("_") + re.sub(r"[\W_]", "", name)
+    prefix = "_" if name.startswith("_") else ""
+    return prefix + re.sub(r"[\W_]", "", name)
 
 
 def split_unit(name: str) -> tuple[str, str]:
@@ -160,16 +170,16 @@ class Reading(NamedTuple):
 
 @lru_cache(maxsize=20_000)
 def read_name(name: str) -> Reading:
-    """The quantity is the longest run of words that is one of our names."""
+    """Take a column's name apart. Its quantity is the longest run of words that we know."""
     text = re.sub(r"[\W_]+", " ", split_unit(name[:200])[0].lower()).strip()
     sided = _SIDED.search(text)
     side = ("upper" if sided.lastgroup else "lower") if sided else ""
     text = _SIDED.sub(" err", text)
     text = _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), text)
     text = _APOGEE_ERRORS.get(text, text).replace(" ", "_")
-    mark = _MARK.search(text)
+    mark = _ERROR_WORD.search(text)
     form = (mark.lastgroup or "error") if mark else ""
-    words = tuple(filter(None, _MARK.sub("", text, 1).split("_")))[:12]
+    words = tuple(filter(None, _ERROR_WORD.sub("", text, 1).split("_")))[:12]
     runs = [(a, b) for a in range(len(words)) for b in range(a + 1, len(words) + 1)]
     runs = [(a, b) for a, b in runs if "".join(words[a:b]) in _QUANTITIES]
     if not runs:
@@ -180,11 +190,15 @@ def read_name(name: str) -> Reading:
 
 
 def _rank(alias: str) -> int:
+    """Of several known runs of words in a name, the one of the highest rank is its quantity."""
     return 0 if alias == "sourceid" else -1 if _QUANTITIES[alias] in ("id", "hip") else len(alias)
 
 
 def count_known(names: Sequence[str], mapping: Mapping[str, str], only: str = "") -> int:
-    """How many of our columns ``names`` seems to hold: this is how a header is found."""
+    """How many of our columns are among ``names``. That is how a header is found.
+
+    ``mapping`` is the setting columns. With ``only``, just that one of our columns is counted.
+    """
     plain = {simplified(COPY_SUFFIX.sub("", split_unit(name)[0])) for name in names}
     own = {simplified(name) for name in mapping.values()} & {simplified(name) for name in names}
     known = {_KNOWN[name] for name in plain if name in _KNOWN and len(name) > 1}

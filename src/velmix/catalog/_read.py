@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 import pandas as pd
 
@@ -24,6 +24,7 @@ from velmix.catalog.formats._recognize import open_source
 from velmix.catalog.formats._source import NO_ROWS
 from velmix.settings import (
     NAMED_CATALOGS,
+    Parts,
     Settings,
     is_in_parts,
     list_parts,
@@ -33,7 +34,7 @@ from velmix.settings import (
 
 
 def read_catalog(
-    path: Any,
+    path: object,
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -86,10 +87,10 @@ def read_catalog(
     return read_stars(path, request).to_frame()
 
 
-def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
-    """`read_catalog`, as the settings ``columns``, ``units`` and ``bin_by`` direct.
+def open_catalog(catalog: object, settings: Settings) -> pd.DataFrame:
+    """Read a catalog as the settings ``columns``, ``units``, ``table`` and ``bin_by`` direct.
 
-    Here the names hip2 and hogg2005 outrank files that are called so.
+    Here "hip2" and "hogg2005" are those catalogs, even if a file has that name.
 
     Parameters
     ----------
@@ -102,17 +103,22 @@ def open_catalog(catalog: Any, settings: Settings) -> pd.DataFrame:
     -------
     DataFrame
         As from `read_catalog`.
+
+    Raises
+    ------
+    ValueError
+        As for `read_catalog`.
     """
     return open_stars(catalog, settings).to_frame()
 
 
-def open_stars(catalog: Any, settings: Settings) -> Stars:
+def open_stars(catalog: object, settings: Settings) -> Stars:
     source = locate(catalog) if isinstance(catalog, str) else catalog
     return read_stars(source, Request.of(settings))
 
 
-def as_stars(table: Any, settings: Settings) -> Stars:
-    """For the steps that take the result of `select_stars`, and make no cuts themselves."""
+def as_stars(table: object, settings: Settings) -> Stars:
+    """A table from `select_stars` as `Stars`, for the steps that make no cuts themselves."""
     if isinstance(table, Stars):
         return table
     if is_unchanged(table):
@@ -122,12 +128,12 @@ def as_stars(table: Any, settings: Settings) -> Stars:
     return read_stars(table, Request.of({**settings, "columns": {}, "units": {}}))
 
 
-def is_unchanged(table: Any) -> bool:
+def is_unchanged(table: object) -> TypeGuard[pd.DataFrame]:
     """Whether it is a table of ours, with its ``attrs``. Rows and other columns may differ."""
     return has_attrs(table) and {"id", *COLUMNS} <= set(table.columns)
 
 
-def read_stars(source: Any, request: Request) -> Stars:
+def read_stars(source: object, request: Request) -> Stars:
     if isinstance(source, Stars):
         return source
     if is_unchanged(source) and not (request.columns or request.units):
@@ -145,7 +151,7 @@ def read_stars(source: Any, request: Request) -> Stars:
 
 
 def read_parts(paths: list[str], request: Request) -> RawTable | None:
-    """None if all are empty."""
+    """Read some files of a catalog, check each, and join them. None if all are empty."""
 
     def parts() -> Iterator[RawTable]:
         for path in (path for path in paths if Path(path).stat().st_size):  # see `finish_parts`
@@ -162,7 +168,7 @@ def read_parts(paths: list[str], request: Request) -> RawTable | None:
     return join_parts(parts())
 
 
-def _read_raw(source: Any, request: Request) -> RawTable:
+def _read_raw(source: object, request: Request) -> RawTable:
     for setting, keys in (("columns", request.columns), ("units", request.units)):
         if unknown := sorted(set(keys) - set(FIELDS)):
             raise ValueError(f"{setting} has the key {unknown[0]!r}. Use: {', '.join(FIELDS)}")
@@ -173,15 +179,15 @@ def _read_raw(source: Any, request: Request) -> RawTable:
 
 
 def finish(raw: RawTable | None, lean: bool = False) -> Stars:
-    """All that is decided once for the whole catalog."""
+    """Turn a raw table into `Stars`. This decides all that needs the whole catalog to be seen."""
     if raw is None:
         raise ValueError(f"cannot read the catalog: {NO_ROWS}")
     with _naming(raw.origin):
         return standardize(raw, lean)
 
 
-def finish_parts(raw: RawTable | None, catalog: Any, lean: bool = False) -> Stars:
-    """`finish`, for all parts of ``catalog``: they are compared, and what was skipped is told."""
+def finish_parts(raw: RawTable | None, catalog: Parts, lean: bool = False) -> Stars:
+    """`finish`, for a catalog in parts. It compares them, and tells which files were skipped."""
     doubts, stars = compare_parts(raw.parts) if raw else [], finish(raw, lean)
     skipped, lost = skipped_parts(catalog)
     if lost:
@@ -190,16 +196,22 @@ def finish_parts(raw: RawTable | None, catalog: Any, lean: bool = False) -> Star
             "as after a failed copy. Copy it again, or delete it."
         )
         doubts.append(Doubt("empty-part", text))
-    notices = [f"These are skipped, as no tables: {_some(skipped)}. To read one, name it."]
-    return replace(stars, warnings=(*stars.warnings, *doubts)).noting(*notices * bool(skipped))
+    if skipped:
+        stars = stars.noting(
+            f"These are skipped, since by their names they are no tables: {_some(skipped)}. To "
+            "read one, name it."
+        )
+    return replace(stars, warnings=(*stars.warnings, *doubts))
 
 
 def _some(paths: list[str]) -> str:
-    return ", ".join(paths[:10]) + f" and {len(paths) - 10:,} more" * (len(paths) > 10)
+    listed = ", ".join(paths[:10])
+    return f"{listed} and {len(paths) - 10:,} more" if len(paths) > 10 else listed
 
 
 @contextmanager
 def _naming(origin: str) -> Iterator[None]:
+    """Put the file's name in front of any error inside."""
     try:
         yield
     except ValueError as error:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from velmix._basics.doubts import Doubt, doubts_in, stored
 from velmix.catalog._label import Label, label_columns
 from velmix.catalog._names import FIELDS
 from velmix.settings import LINDEGREN
+
+Values = TypeVar("Values", Array, pd.Series)
 
 MOTION = ("parallax", "pmra", "pmdec")
 CORRELATIONS = ("parallax_pmra_corr", "parallax_pmdec_corr", "pmra_pmdec_corr")
@@ -23,7 +25,8 @@ COLUMNS = (  # besides id, every table of stars has these
 )
 
 
-INPUT_ROW = "velmix_row"  # of a catalog in parts, which is not read in their order
+# A column with each row's place in the input, for a catalog whose parts are read out of order.
+INPUT_ROW = "velmix_row"
 
 
 class Cut(NamedTuple):
@@ -78,7 +81,7 @@ class Stars:
 
     @property
     def has_ids(self) -> bool:
-        """Otherwise the column id only counts the rows."""
+        """Whether the catalog has ids. If not, the column id only counts the rows."""
         return "id" in self.origin.columns
 
     @property
@@ -94,12 +97,13 @@ class Stars:
         return self.parallax_offset
 
     def unit_of(self, column: str) -> str:
-        """Ours for our own columns, and the file's for any other."""
+        """A column's unit: ours for our own columns, and the file's for any other."""
         ours = column in COLUMNS or (self.survey.distances and column.startswith("distance"))
         ours = ours and column in FIELDS
         return FIELDS[column].unit if ours else self.origin.units.get(column, "")
 
     def noting(self, *notices: str) -> "Stars":
+        """These stars, with more notices."""
         return replace(self, notices=tuple(dict.fromkeys((*self.notices, *notices))))
 
     @property
@@ -180,12 +184,12 @@ class Stars:
         )
 
 
-def inverse(distance: Any, error: Any) -> tuple[Any, Any]:
+def inverse(distance: Values, error: Values) -> tuple[Values, Values]:
     """The parallax and its error in mas, for a distance and its error in pc."""
     return 1000 / distance, 1000 * error / distance**2
 
 
-def has_attrs(table: Any) -> bool:
+def has_attrs(table: object) -> TypeGuard[pd.DataFrame]:
     """Whether it is a DataFrame from `Stars.to_frame`, to which pandas has left its ``attrs``."""
     keys = {"format", "columns", "units", "color_system", "hipparcos", "notices"}
     return isinstance(table, pd.DataFrame) and keys <= table.attrs.keys()

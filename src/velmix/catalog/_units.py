@@ -53,7 +53,10 @@ def unit_factor(key: str, name: str, declared: str) -> float:
 
 
 def require_units(columns: Mapping[str, tuple[str, str]]) -> None:
-    """``columns`` has each one's name and declared unit, by our key. It tells all faults."""
+    """Raise one error that names every column whose unit does not convert to ours.
+
+    ``columns`` has each one's name and declared unit, by our name for it.
+    """
     faults, advice = [], []
     for key, (name, declared) in columns.items():
         try:

@@ -16,6 +16,7 @@ from velmix.cells._binning import EachValue as EachValue
 from velmix.cells._binning import EqualCounts as EqualCounts
 from velmix.cells._binning import medians as medians
 from velmix.cells._binning import value_ranges as value_ranges
+from velmix.cells._derivatives import mean_shifts as mean_shifts
 from velmix.cells._expected_parallax import expected_in_bins as expected_in_bins
 from velmix.cells._fits import CellFits as CellFits
 from velmix.cells._fits import Resampling as Resampling
@@ -63,5 +64,4 @@ from velmix.cells._rotation import SLOPES as SLOPES
 from velmix.cells._rotation import LocalAxes as LocalAxes
 from velmix.cells._rotation import forecast as forecast
 from velmix.cells._rotation import oort_constants as oort_constants
-from velmix.cells._sandwich import mean_shifts as mean_shifts
 from velmix.cells._tabulate import tabulate_fits as tabulate_fits

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Indices
+from velmix._basics.arrays import Array, Columns, Indices, evenly
 from velmix._basics.sky import KM_S_PER_AU_YR, TO_GALACTIC, equatorial_axes
 from velmix.cells._frames import Frame
 from velmix.cells._model import Model
@@ -26,23 +26,28 @@ FROM_CATALOG = (
 )
 INPUTS = (*FROM_CATALOG, "expected_parallax", "parallax_spread")
 ROTATION_SLOPES = ("slope_y_R", "slope_y_z")  # km/s/kpc: of v_phi, with R and with abs(z)
-_NODE = np.sqrt(3)  # Gauss-Hermite, of three points: at 0 and at this many spreads to each side
+_QUADRATURE_STEP = np.sqrt(3)  # three-point Gauss-Hermite: at 0, and this many sigma each way
 _SPREAD_RANGE = (1e-4, 1 / 3)  # of the parallax: so the nodes are apart, and positive
 _THINNEST = 0.02  # kpc. In a cell with less scatter in R or z, that slope adds nothing
-_PILOT_STARS, _PILOT_TOLERANCE = 1500, 1e-4  # with and without radial velocities, each
+# The pilot is a quick fit to a few stars, from which the population's part in the noise follows.
+_PILOT_STARS = 1500  # with radial velocities, and as many without
+_PILOT_TOLERANCE = 1e-4
 _WIDEST_START = 40.0  # km/s: from a wider disk, the fit to hot stars may leave the halo empty
 
 
 @dataclass(frozen=True)
 class DistantCell(ObservedCell):
-    """With the fit that its noise was found from, which is a good ``start``."""
+    """An observed cell, with the pilot fit as a ``start`` for the real one."""
 
     start: Mixture
     by_parallax: Array  # (n, d) km/s/mas: how the disk's mean values change with the true parallax
 
 
 class _View(NamedTuple):
-    """The values are ``maps`` v + ``regressors`` c + ``offsets``, for a velocity v and slopes c."""
+    """How a star's measured values follow from its velocity, at one true parallax.
+
+    They are ``maps`` v + ``regressors`` c + ``offsets``, for a velocity v and slopes c.
+    """
 
     maps: Array  # (3, 3, n)
     regressors: Array  # (3, L, n)
@@ -50,11 +55,13 @@ class _View(NamedTuple):
 
 
 class _Geometry(NamedTuple):
+    """What is measured of n stars, and how it depends on their velocities."""
+
     values: Array  # (3, n) in km/s, toward the east, the north, and away
     noise: Array  # (3, 3, n), for a known parallax
-    mean: _View  # over the true parallax
-    change: _View  # for one spread more of it
-    spread: Array  # (n,) mas
+    mean: _View  # averaged over the true parallax
+    change: _View  # what a true parallax that is larger by one `spread` adds
+    spread: Array  # (n,) mas: the standard deviation of the true parallax
 
     def take(self, rows: Indices) -> "_Geometry":
         mean, change = (_View(*(a[..., rows] for a in view)) for view in (self.mean, self.change))
@@ -63,34 +70,35 @@ class _Geometry(NamedTuple):
 
 
 def observe_at_any_distance(stars: Columns, frame: Frame, model: Model) -> DistantCell:
-    """``stars`` has the `INPUTS`."""
+    """The observations of a cell whose ``stars`` have the columns `INPUTS`."""
     geometry = _geometry(stars, frame, model.slopes)
     radial = np.isfinite(geometry.values[2])
-    dim, terms = 2 + radial.any(), ROTATION_SLOPES * model.slopes
+    dim, terms = 3 if radial.any() else 2, ROTATION_SLOPES if model.slopes else ()
 
     kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
-    some = geometry.take(np.concatenate([k[:: len(k) // _PILOT_STARS + 1] for k in kinds]))
+    some = geometry.take(np.concatenate([k[evenly(len(k), _PILOT_STARS)] for k in kinds]))
     rough = _rough_start(some, frame, model)
     quick = replace(model, tolerance=_PILOT_TOLERANCE, initial=rough)
     (pilot,) = quick.fit(_observations(some, rough, np.zeros(len(terms)), dim)[0])
     start = _off_the_boundary(pilot.mixture, rough, len(some.spread))
-    observations, lever = _observations(geometry, pilot.mixture, pilot.coefficients, dim)
-    return DistantCell(observations, terms, start, (lever / geometry.spread)[:dim].T)
+    observations, mean_change = _observations(geometry, pilot.mixture, pilot.coefficients, dim)
+    return DistantCell(observations, terms, start, (mean_change / geometry.spread)[:dim].T)
 
 
 def observe_in_own_axes(stars: Columns, frame: Frame, origin: Array) -> Observations:
-    """For U, V and W along each star's own cylindrical axes, with U inward, relative to ``origin``.
+    """Observations of U, V and W along each star's own cylindrical axes, with U inward.
 
-    ``frame`` is Galactocentric, and ``origin`` a velocity in it: inward, along the rotation, north.
-    No one Gaussian describes these stars, so here a parallax's noise goes by the star's own motion.
+    ``frame`` is Galactocentric. The velocities are relative to ``origin``, which is a velocity in
+    that frame: inward, along the rotation, north. No one Gaussian describes these stars, so here
+    the noise from a star's parallax is evaluated at its own velocity.
     """
     geometry, outward = _geometry(stars, frame, slopes=False), np.array([-1.0, 1.0, 1.0])
     maps, usual = geometry.mean.maps, frame.usual_mean
     departure = np.nan_to_num(geometry.values - usual @ maps)
     velocity = usual[:, None] + np.einsum("akn,an->kn", maps, departure)
-    lever = np.einsum("akn,kn->an", geometry.change.maps, velocity) + geometry.change.offsets
+    mean_change = np.einsum("akn,kn->an", geometry.change.maps, velocity) + geometry.change.offsets
     values = geometry.values - (outward * origin) @ maps
-    arrays = values, geometry.noise + lever[:, None] * lever, maps * outward[:, None]
+    arrays = values, geometry.noise + mean_change[:, None] * mean_change, maps * outward[:, None]
     values, noise, projections = (np.moveaxis(array, -1, 0) for array in arrays)
     return Observations(values, noise, projections)
 
@@ -99,9 +107,9 @@ def _geometry(stars: Columns, frame: Frame, slopes: bool) -> _Geometry:
     expected = stars["expected_parallax"]
     spread = np.clip(stars["parallax_spread"], *np.multiply.outer(_SPREAD_RANGE, expected))
     axes = frame.from_galactic @ TO_GALACTIC @ equatorial_axes(stars["ra"], stars["dec"])
-    low, middle, high = _views(axes, frame, expected, _NODE * spread, slopes)
+    low, middle, high = _views(axes, frame, expected, _QUADRATURE_STEP * spread, slopes)
     mean = _View(*((a + 4 * b + c) / 6 for a, b, c in zip(low, middle, high, strict=True)))
-    change = _View(*((c - a) / (2 * _NODE) for a, c in zip(low, high, strict=True)))
+    change = _View(*((c - a) / (2 * _QUADRATURE_STEP) for a, c in zip(low, high, strict=True)))
 
     # The errors of the proper motions, split into what goes with the parallax's and the rest.
     to_speed = KM_S_PER_AU_YR / expected
@@ -122,7 +130,7 @@ def _geometry(stars: Columns, frame: Frame, slopes: bool) -> _Geometry:
 
 
 def _views(axes: Array, frame: Frame, expected: Array, step: Array, slopes: bool) -> list[_View]:
-    """At three true parallaxes: ``expected``, and one ``step`` to either side of it."""
+    """The views at three true parallaxes: ``expected``, and one ``step`` to either side of it."""
     views, places, origin = [], [], frame.origin_velocity @ axes
     for parallax in (expected - step, expected, expected + step):
         scale = np.array([parallax / expected] * 2 + [np.ones(len(step))])
@@ -149,15 +157,23 @@ def _views(axes: Array, frame: Frame, expected: Array, step: Array, slopes: bool
 def _observations(
     geometry: _Geometry, mixture: Mixture, slopes: Array, dim: int
 ) -> tuple[Observations, Array]:
-    """With the noise that the disk of ``mixture`` implies; and its (3, n) change for one spread."""
+    """The observations, with the noise that the parallaxes cause for the disk of ``mixture``.
+
+    Also returns (3, n): how the values of a star with the disk's mean velocity would change, if its
+    true parallax were one spread larger.
+    """
     maps, regressors, offsets = geometry.change
-    lever = mixture.means[0] @ maps + slopes @ regressors + offsets
-    bent = np.einsum("akn,bkn->abn", mixture.covariances[0] @ maps, maps)
-    noise = geometry.noise + lever[:, None] * lever + (bent + bent.swapaxes(0, 1)) / 2
+    mean_change = mixture.means[0] @ maps + slopes @ regressors + offsets
+    from_dispersion = np.einsum("akn,bkn->abn", mixture.covariances[0] @ maps, maps)
+    noise = (
+        geometry.noise
+        + mean_change[:, None] * mean_change
+        + (from_dispersion + from_dispersion.swapaxes(0, 1)) / 2
+    )
     arrays = [geometry.values[:dim], noise[:dim, :dim], geometry.mean.maps[:dim]]
     values, noise, projections = (np.moveaxis(array, -1, 0) for array in arrays)
     terms = np.moveaxis(geometry.mean.regressors[:dim], -1, 0) if len(slopes) else None
-    return Observations(values, noise, projections, regressors=terms), lever
+    return Observations(values, noise, projections, regressors=terms), mean_change
 
 
 def _rough_start(geometry: _Geometry, frame: Frame, model: Model) -> Mixture:
@@ -180,7 +196,7 @@ def _rough_start(geometry: _Geometry, frame: Frame, model: Model) -> Mixture:
 
 
 def _off_the_boundary(fitted: Mixture, rough: Mixture, count: int) -> Mixture:
-    """A fit cannot leave an amplitude of zero, nor a flat covariance."""
+    """``fitted``, without any amplitude or variance of zero, which a fit could not leave."""
     amplitudes = np.maximum(fitted.amplitudes, 1 / count)
     covariances = fitted.covariances.copy()
     covariances[0] += 0.01 * rough.covariances[0]

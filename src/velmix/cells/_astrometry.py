@@ -17,7 +17,10 @@ MEASURED = ("values", "covariances", "projections")
 
 
 def measure(stars: "Stars", radial_velocities: bool, rows: Indices | None = None) -> Table:
-    """The `MEASURED` arrays of these ``rows``, with their ``parallax`` and its ``noise``."""
+    """The velocities of the stars in these ``rows``, or of all, as the paper computes them.
+
+    The table has the arrays `MEASURED`, the ``parallax``, and the `astrometric_noise` as ``noise``.
+    """
     own = stars.rows if rows is None else stars.rows.iloc[rows]
     parallax = own.parallax.to_numpy()
     if stars.survey.archived:
@@ -35,20 +38,20 @@ def measure(stars: "Stars", radial_velocities: bool, rows: Indices | None = None
 
 
 def as_measured(stars: Columns, trim: bool = True) -> Observations:
-    """From the `MEASURED` arrays. With ``trim``, an empty radial axis is left out."""
+    """Observations from the arrays `MEASURED`. ``trim`` drops the radial axis if it is empty."""
     values, covariances, projections = (stars[name] for name in MEASURED)
     dim = 2 if trim and np.isnan(values[:, 2]).all() else 3
     return Observations(values[:, :dim], covariances[:, :dim, :dim], projections[:, :dim])
 
 
 def _archived_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
-    """The paper's stars come with the authors' own."""
+    """As `measured_velocities`, for the paper's stars, whose archive holds these three arrays."""
     flat = stars.filter(like="archived_").to_numpy(copy=True)
     return flat[:, :3], flat[:, 3:12].reshape(-1, 3, 3), flat[:, 12:].reshape(-1, 3, 3)
 
 
 def measured_velocities(stars: "pd.DataFrame") -> tuple[Array, Array, Array]:
-    """w_i (N, 3) in km/s, S_i (N, 3, 3) and R_i (N, 3, 3), along `sky_axes`.
+    """The (N, 3) velocities in km/s along `sky_axes`, their covariances, and those axes.
 
     The radial value is NaN where it has no positive error. Absent correlations count as zero.
     """
@@ -80,7 +83,7 @@ def astrometric_noise(stars: "pd.DataFrame") -> Array:
 
 
 def _errors(stars: "pd.DataFrame") -> tuple[Array, Array]:
-    """Of (parallax, pmra, pmdec): their (N, 3) errors and (N, 3, 3) correlations."""
+    """The (N, 3) errors of parallax, pmra and pmdec, and their (N, 3, 3) correlations."""
     correlation = np.tile(np.eye(3), (len(stars), 1, 1))
     pairs = {(0, 1): "parallax_pmra", (0, 2): "parallax_pmdec", (1, 2): "pmra_pmdec"}
     for (a, b), name in pairs.items():

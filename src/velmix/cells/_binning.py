@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from velmix._basics.arrays import Array, Indices, Table
+from velmix._basics.arrays import Array, Column, Indices, Table
 from velmix.settings import Settings, require_few_cells, splits
 
 if TYPE_CHECKING:
@@ -18,11 +17,11 @@ _USUAL_BINS = 10
 
 
 class Division(NamedTuple):
-    """The stars along one axis."""
+    """The stars, divided into bins along one axis."""
 
     numbers: Indices  # each star's bin, or -1 if it is in none
     ends: tuple[Array, Array] | None = None  # of each bin of numbers: the lower and the upper
-    labels: NDArray[Any] | None = None  # or else the one value that each bin holds
+    labels: Column | None = None  # or else the one value that each bin holds
 
     @property
     def n_bins(self) -> int:
@@ -60,8 +59,10 @@ class Quantiles:
 
 @dataclass(frozen=True)
 class EachValue:
-    def divide(self, values: Any) -> Division:
-        """``values`` is anything that pandas can factorize. Categories keep their order."""
+    """A bin for each distinct value."""
+
+    def divide(self, values: "Column | pd.Series") -> Division:
+        """Categories keep their order, and other values are sorted if they can be."""
         import pandas as pd
 
         try:
@@ -80,7 +81,7 @@ class EqualCounts:
 
     count: int
 
-    def members(self, values: Array, tiebreak: NDArray[Any]) -> list[Indices]:
+    def members(self, values: Array, tiebreak: Column) -> list[Indices]:
         return np.array_split(np.lexsort((tiebreak, values)), self.count)
 
 
@@ -96,13 +97,13 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True)
 class Binning:
-    """With no axis, there is one cell."""
+    """The cells are all combinations of the bins of its axes. With no axis, there is one cell."""
 
     axes: Mapping[str, Axis]  # by the name of their column
 
     @classmethod
     def of(cls, settings: Settings, rows: "pd.DataFrame") -> "Binning":
-        """From the setting ``by``. A name that ``rows`` lacks is one of a place, so of numbers."""
+        """From the setting ``by``. A name that ``rows`` lacks is R, z, phi or distance."""
         axes: dict[str, Axis] = {}
         for name, split in splits(settings).items():
             numeric = name not in rows or rows[name].dtype.kind in "iuf"
@@ -123,7 +124,10 @@ class Binning:
         return Binning({name: self.axes[name] for name in names})
 
     def assign(self, columns: Mapping[str, Any], tiebreak: Array) -> Cells:
-        """``tiebreak`` orders a cell's stars, so that the order of the rows does not matter."""
+        """Put the stars into cells, given their values in each axis's column.
+
+        ``tiebreak`` orders the stars within a cell, so that the order of the rows does not matter.
+        """
         divisions = {name: axis.divide(columns[name]) for name, axis in self.axes.items()}
         members = _members(list(divisions.values()), len(tiebreak))
         members = [rows[np.argsort(tiebreak[rows])] for rows in members]
@@ -139,6 +143,7 @@ class Binning:
 
 
 def _members(divisions: list[Division], count: int) -> list[Indices]:
+    """The rows in each cell that has any, out of ``count`` rows."""
     if math.prod(division.n_bins for division in divisions) > np.iinfo(np.intp).max:
         require_few_cells(math.prod(division.n_bins for division in divisions))
     keys, inside = np.zeros(count, np.intp), np.ones(count, dtype=bool)

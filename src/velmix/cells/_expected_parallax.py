@@ -21,10 +21,10 @@ _STRAYS = 0.05  # the largest share of the stars that may lie beyond a cut
 def expected_in_bins(
     parallax: Array, error: Array, offset: float | Array, members: Sequence[Indices]
 ) -> list[Array]:
-    """`expected_parallaxes` for the rows of each bin, which has its own reach.
+    """`expected_parallaxes` for each bin, whose ``members`` have their own spread of distances.
 
-    A bin of distance, or of parallax / error, is too thin to show a slope, and takes the sample's.
-    ``offset`` has been subtracted from ``parallax``.
+    A bin of distance, or of parallax / error, is too thin to show how the density changes, and
+    takes the whole sample's slope. ``offset`` has been subtracted from ``parallax``.
     """
     if not (error > 0).all():  # the paper's archive has no errors
         return [parallax[rows] for rows in members]
@@ -42,37 +42,41 @@ def expected_in_bins(
 
 
 def expected_parallaxes(parallax: Array, error: Array, offset: float | Array = 0.0) -> Array:
-    """E[p], by Tweedie's formula: the measured value, plus error^2 times the slope of ln density.
+    """The mean of each star's true parallax, given the measured one.
 
-    More stars scatter in from far away than out from near by, so it is mostly the smaller.
-    ``offset`` was subtracted from ``parallax`` after a cut on it, or on its ratio to the error.
+    By Tweedie's formula it is the measured value, plus error^2 times the slope of ln(density of
+    measured values). More stars scatter in from far away than out from near by, so it is mostly
+    below the measured value. ``offset`` was subtracted from ``parallax`` after any cuts.
     """
     shift = (ratio_slopes(parallax, error, offset)[0] - 1) / (parallax / error)
     return np.maximum(parallax + error * shift.clip(-LARGEST_SHIFT, LARGEST_SHIFT), parallax / 2)
 
 
 def offset_before_cuts(parallax: Array, error: Array, offset: float) -> float:
-    """``offset``, if a query cut on parallax / error before it was subtracted; and else 0."""
+    """``offset``, if the stars were cut on parallax / error before it was subtracted. Else 0."""
     as_published = (parallax + offset) / error
     return offset if offset and _ends_more_sharply(as_published, parallax / error) else 0.0
 
 
 def ratio_slopes(parallax: Array, error: Array, offset: float | Array) -> tuple[Array, Array]:
-    """`log_density_slopes` for ln(parallax / error), between cuts on that or on the parallax."""
+    """`log_density_slopes` for ln(parallax / error), allowing for cuts on it or on the parallax."""
     ratio = parallax / error
     as_cut = np.maximum(parallax + offset, parallax / 2) / error
-    cut_on = [ratio, parallax, *[as_cut] * bool(np.any(offset))]
-    cut_on += [as_cut * error] if np.ndim(offset) else []
+    cut_on = [ratio, parallax]
+    if np.any(offset):
+        cut_on.append(as_cut)
+    if np.ndim(offset):
+        cut_on.append(as_cut * error)
     return log_density_slopes(np.log(ratio), np.log(cut_on), 1 / ratio)
 
 
-def log_density_slopes(x: Array, cut_on: Array, blur: Array) -> tuple[Array, Array]:
-    """The first and the second derivative of ln(density) by ``x``, at each star.
+def log_density_slopes(x: Array, cut_on: Array, noise: Array) -> tuple[Array, Array]:
+    """The first and the second derivative of ln(density of ``x``), at each star.
 
-    The sample may have been cut on any row of ``cut_on``. They move with x, whose noise is
-    ``blur``.
+    Each row of ``cut_on`` is a quantity on which the sample may have been cut, and which rises one
+    for one with x. ``noise`` is the error of x.
     """
-    return _density_slope(x, *_room_to_cuts(cut_on, blur))
+    return _density_slope(x, *_room_to_cuts(cut_on, noise))
 
 
 def _ends_more_sharply(values: Array, others: Array) -> bool:
@@ -81,22 +85,22 @@ def _ends_more_sharply(values: Array, others: Array) -> bool:
     return bool(2 * ours < theirs)
 
 
-def _room_to_cuts(logs: Array, blur: Array) -> tuple[Array, Array]:
-    """Each star's distance from the nearest cut on any row of ``logs``, whose noise is ``blur``.
+def _room_to_cuts(logs: Array, noise: Array) -> tuple[Array, Array]:
+    """Each star's distance from the nearest cut on any row of ``logs``, whose noise is ``noise``.
 
     Also its derivative by ln(parallax): 1 if that cut is from below, and -1 if from above.
     """
     below, above = (
-        np.minimum.reduce([row - _lower_cut(row, blur) for row in side]) for side in (logs, -logs)
+        np.minimum.reduce([row - _lower_cut(row, noise) for row in side]) for side in (logs, -logs)
     )
     return np.minimum(below, above), np.where(below < above, 1.0, -1.0)
 
 
-def _lower_cut(values: Array, blur: Array) -> float:
-    """Where the values start, but for a few strays."""
+def _lower_cut(values: Array, noise: Array) -> float:
+    """The value at which the sample was cut from below. A few stray stars may lie under it."""
     ordered = np.sort(values)
     first = ordered[: int(_STRAYS * len(values)) + 1]
-    window = _WINDOW * np.median(blur[values <= first[-1]])
+    window = _WINDOW * np.median(noise[values <= first[-1]])
     before, at, after = np.searchsorted(ordered, np.add.outer([-window, 0, window], first))
     excess = after - at - _JUMP * (at - before)
     return float(first[excess.argmax() if excess.max() > _JUMP_STARS else 0])

@@ -11,11 +11,11 @@ from velmix.settings import Settings, splits
 
 Axes = Literal["heliocentric", "local", "galactocentric"]
 
-# Its error of 3% is 0.3 km/s in V by the Jeans equation, which alone uses it.
+# Only the Jeans equation uses this. Its error of 3% makes 0.3 km/s in the Sun's V.
 CIRCULAR_SPEED = 235.0  # km/s, at the Sun
 USUAL_MEAN = np.array([-10.0, -20.0, -7.0])  # km/s: that of disk stars, relative to the Sun
 HALO_MEAN = (0.0, -220.0, 0.0)  # km/s, relative to the Sun; from the paper
-# Oort's A, B, C and K, for stars that cannot determine them.
+# Where the stars cannot determine Oort's A, B, C and K, they are held at these published values.
 HELD_SOURCE = "Bovy (2017)"
 HELD_OORT = np.array(PUBLISHED_OORT[HELD_SOURCE][0])  # km/s/kpc
 HELD_ERROR = 2.0  # km/s/kpc: about how far published values, and halves of the sky, differ
@@ -23,7 +23,7 @@ HELD_ERROR = 2.0  # km/s/kpc: about how far published values, and halves of the 
 
 @dataclass(frozen=True)
 class Frame:
-    """In the names of parameters, its three axes are x, y and z.
+    """The axes in which velocities are fitted. Parameters call them x, y and z.
 
     Attributes
     ----------
@@ -58,29 +58,32 @@ class Frame:
 
     @property
     def sun_position(self) -> Array:
-        """In kpc from the center, along the axes of `to_plane`."""
+        """The Sun's x, y and z from the Galactic center, in kpc, along the axes of `to_plane`."""
         height = self.z_sun / 1000
         return np.array([-np.sqrt(self.galcen_distance**2 - height**2), 0.0, height])
 
     @property
     def to_plane(self) -> Array:
-        """It turns a vector from Galactic axes, whose x dips to the center, to level ones."""
+        """The rotation from Galactic axes to axes that are parallel to the Galaxy's plane.
+
+        They differ because the Sun is above the plane, so that Galactic x points slightly down.
+        """
         cos, _, sin = self.sun_position / self.galcen_distance * [-1, 1, 1]
         return np.array([[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]])
 
     @property
     def from_galactic(self) -> Array:
-        """It turns a vector to this frame's axes, before they turn with a star's place."""
+        """The rotation from Galactic axes to this frame's axes at the Sun."""
         return self.to_plane if self.axes == "galactocentric" else np.eye(3)
 
     @property
     def origin_velocity(self) -> Array:
         """The heliocentric velocity of what is at rest in this frame."""
-        return -self.sun_velocity * (self.axes == "galactocentric")
+        return -self.sun_velocity if self.axes == "galactocentric" else np.zeros(3)
 
     @property
     def usual_mean(self) -> Array:
-        """That of the disk stars near the Sun, roughly."""
+        """Roughly the mean velocity of the disk stars near the Sun, in this frame."""
         if self.axes == "galactocentric":
             return (USUAL_MEAN + self.sun_velocity) * [-1, 1, 1]
         return USUAL_MEAN

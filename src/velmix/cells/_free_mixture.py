@@ -17,7 +17,7 @@ def fit_free_mixture(
     rng: np.random.Generator,
     split_merge: int = 0,
 ) -> FitResult:
-    """For the velocity map and the moving groups. It starts at random, and has many maxima."""
+    """Fit so many Gaussians from a random start, for the velocity map and the moving groups."""
     with engine(compiled=True) if len(stars) * components >= _WORTH_COMPILING else nullcontext():
         return fit(
             stars,

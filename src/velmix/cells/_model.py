@@ -1,6 +1,7 @@
 """The model of a cell: K disk Gaussians with one mean, and a halo of fixed shape."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -45,7 +46,7 @@ class Model:
 
     @cached_property
     def start(self) -> Mixture:
-        """By default the authors', in a heliocentric frame. The halo comes last."""
+        """Where a fit starts. By default it is as in the paper, with the halo last."""
         if self.initial is not None:
             return self.initial
         assert self.halo_dispersion is not None
@@ -64,7 +65,7 @@ class Model:
         return self._fit(observations, self.start, weights, self.tolerance, accelerate)
 
     def anchor(self, observations: Observations, weights: Array | None = None) -> FitResult:
-        """Where the fits to resamples of these stars start. ``weights`` is (1, N)."""
+        """The fit from which those to resamples of these stars start. ``weights`` is (1, N)."""
         if self.k == 1:
             return self.fit(observations, weights)[0]
         steps = int(np.clip(len(observations) // _STARS_PER_SHARED_STEP, *_SHARED_STEPS))
@@ -73,7 +74,7 @@ class Model:
     def refit(
         self, observations: Observations, anchor: FitResult, weights: Array
     ) -> list[FitResult]:
-        """As `fit`, for resamples."""
+        """A fit for each row of ``weights``, starting from ``anchor``."""
         loose = min(_LOOSER * self.tolerance, _NEGLIGIBLE_GAIN / len(observations))
         tolerance = max(self.tolerance, loose) if self.k > 1 else self.tolerance
         return self._fit(observations, anchor, weights, tolerance, True)
@@ -84,7 +85,7 @@ class Model:
         start: Mixture | FitResult,
         weights: Array,
         tol: float,
-        fast: bool,
+        accelerate: bool,
     ) -> list[FitResult]:
         halo = [] if self.halo_dispersion is None else [self.k]
         with engine(quiet=True):
@@ -97,7 +98,7 @@ class Model:
                 tied_means=range(self.k),
                 tol=tol,
                 max_iter=self.max_iterations,
-                accelerate=fast,
+                accelerate=accelerate,
             )
 
 
@@ -105,29 +106,33 @@ def fit_resamples(
     model: Model, stars: Observations, seed: int, dataset: str, cell: int, indices: Sequence[int]
 ) -> list[FitResult]:
     """A fit per bootstrap index, in their order. Index 0 is the cell itself."""
-    if not len(indices) or min(indices) < 0 or len(set(indices)) < len(indices):
-        raise ValueError(
-            "indices must be distinct whole numbers from 0 up, and at least one: such as range(101)"
-        )
     anchor, results = model.anchor(stars), {}
     if 0 in indices:
         results[0] = anchor if model.k == 1 else model.fit(stars)[0]
     drawn = [index for index in indices if index]
-    step = max(_FEW_WEIGHTS // len(stars), min(_BATCH, _MOST_WEIGHTS // len(stars)), 1)
-    for first in range(0, len(drawn), step):
-        batch = drawn[first : first + step]
+    for batch in in_batches(drawn, len(stars)):
         weights = bootstrap_weights(seed, dataset, cell, batch, len(stars))
         results |= dict(zip(batch, model.refit(stars, anchor, weights), strict=True))
     return [results[index] for index in indices]
 
 
+def in_batches(indices: list[int], n_stars: int) -> Iterator[list[int]]:
+    """Split bootstrap indices into batches whose weights, one for each star, fit in memory."""
+    step = max(_FEW_WEIGHTS // n_stars, min(_BATCH, _MOST_WEIGHTS // n_stars), 1)
+    for first in range(0, len(indices), step):
+        yield indices[first : first + step]
+
+
 def held_out_scores(
     model: Model, stars: Observations, seed: int, cell: int, splits: int
 ) -> tuple[Array, int]:
-    """The mean log-likelihood of each split's held-out stars, and the number of failed fits."""
+    """Fit without a random tenth of the stars, so many times, and score each fit on its tenth.
+
+    Returns the mean log-likelihood of each tenth, and the number of fits that did not converge.
+    """
     tests = np.array([held_out(seed, cell, split, len(stars)) for split in range(splits)])
     results = []
-    for some in np.array_split(tests, -(-splits // _SPLITS_PER_ANCHOR)):
+    for some in np.array_split(tests, math.ceil(splits / _SPLITS_PER_ANCHOR)):
         anchor = model.anchor(stars, 1.0 - some.any(axis=0)[None])  # no test star informs it
         results += model.refit(stars, anchor, 1.0 - some)
     scores = [r.mixture.log_density(stars[t]).mean() for r, t in zip(results, tests, strict=True)]

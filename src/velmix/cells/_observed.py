@@ -1,17 +1,17 @@
 """The stars of each cell, as arrays that a job can load without pandas."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from velmix._basics.arrays import Columns, Table
+from velmix._basics.arrays import Column, Columns, Table
 from velmix.mixture import FitResult, Observations
 
 
 @dataclass(frozen=True, repr=False)
 class CellArrays:
-    """Each of ``arrays`` is named for its content and its cell, so a job loads only its own."""
+    """The arrays of all cells, under names such as "values_3", so a job loads only its own."""
 
     arrays: Columns
 
@@ -19,8 +19,11 @@ class CellArrays:
         return {name: self.arrays[f"{name}_{cell}"] for name in names}
 
 
-class OnDemand(Mapping[str, Any]):
-    """The arrays of cells that are too large to hold. Each thread keeps the cell it last used."""
+class OnDemand(Mapping[str, Column]):
+    """Arrays by cell, made by ``measure`` when they are asked for, since all would fill memory.
+
+    Each thread keeps those of the cell that it last used.
+    """
 
     def __init__(
         self, measure: Callable[[int], Table], cells: Iterable[int], names: Iterable[str]
@@ -28,7 +31,7 @@ class OnDemand(Mapping[str, Any]):
         self._measure, self._last, names = measure, threading.local(), tuple(names)
         self._keys = {f"{name}_{cell}": (name, cell) for cell in cells for name in names}
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> Column:
         name, cell = self._keys[key]
         if getattr(self._last, "cell", None) != cell:
             self._last.cell = self._last.arrays = None
@@ -53,10 +56,10 @@ class ObservedCell:
         return dict(zip(self.terms, result.coefficients.tolist(), strict=True))
 
     def residuals(self, result: FitResult) -> Observations:
-        """Less the linear terms that ``result`` found: what its mixture describes."""
+        """The observations less the linear terms of ``result``: what its mixture describes."""
         return self.observations.residuals(result.coefficients)
 
 
 def thinned(stars: Columns, most: int) -> Table:
-    """Evenly, to no more than ``most`` stars. A view would keep all of them in memory."""
-    return {name: array[:: -(-len(array) // most)].copy() for name, array in stars.items()}
+    """A copy of up to ``most`` stars, evenly spaced. A view would keep all of them in memory."""
+    return {name: array[:: math.ceil(len(array) / most)].copy() for name, array in stars.items()}

@@ -12,19 +12,20 @@ from velmix._basics.arrays import Array
 
 
 def tangential_velocities(motions: Array, measured: Array, expected: Array, noise: Array) -> Array:
-    """(n, 2) in km/s, whose mean is that of the true velocities.
+    """(n, 2) velocities across the sky in km/s, without the bias from the parallaxes' noise.
 
-    ``motions`` is velocity times ``measured`` parallax, and ``noise`` the (n, 3, 3) covariance of
-    that parallax and those two. What the parallax's own error says of theirs is taken out.
+    ``motions`` is the velocity times the ``measured`` parallax. ``noise`` is the (n, 3, 3)
+    covariance of that parallax and the two motions. Where their errors are correlated, the part
+    that follows from the parallax's expected error is taken out.
     """
     return (motions + _coupling(noise) * (expected - measured)[:, None]) / expected[:, None]
 
 
 def tangential_covariances(expected: Array, noise: Array, means: Array, spreads: Array) -> Array:
-    """(n, 2, 2), given the population's (n, 2) mean and (n, 2, 2) covariance along those axes."""
+    """Their (n, 2, 2) noise, for a population with these means and covariances across the sky."""
     coupling = _coupling(noise)
-    lever = means - coupling
-    moments = spreads + _outer(lever) - _outer(coupling)
+    offsets = means - coupling
+    moments = spreads + _outer(offsets) - _outer(coupling)
     return (noise[:, 1:, 1:] + noise[:, :1, :1] * moments) / expected[:, None, None] ** 2
 
 

@@ -21,7 +21,7 @@ PARAMETERS = (*MEANS, *VARIANCES, "halo_fraction")  # the order of a stored cova
 
 
 def parameters_of(mixtures: Sequence[Mixture], halo: bool = True) -> Table:
-    """A value for each mixture, whose last component is the ``halo``.
+    """The `PARAMETERS` of each mixture. If it has a ``halo``, that is its last component.
 
     The disk's covariance is the amplitude-weighted mean of its components'.
     """
@@ -31,22 +31,23 @@ def parameters_of(mixtures: Sequence[Mixture], halo: bool = True) -> Table:
     weights = amplitudes[:, disk, None, None] + 1e-300
     tensors = (weights * covariances).sum(axis=1) / weights.sum(axis=1)
     means = np.array([mixture.means[0] for mixture in mixtures])
-    return named(means, tensors) | {"halo_fraction": amplitudes[:, -1] * halo}
+    fractions = amplitudes[:, -1] if halo else np.zeros(len(mixtures))
+    return named(means, tensors) | {"halo_fraction": fractions}
 
 
 def named(means: Array, tensors: Array) -> Table:
-    """From (..., 3) means and (..., 3, 3) covariances."""
+    """The parameters by name, from (..., 3) means and (..., 3, 3) covariances."""
     values: Table = {name: means[..., axis] for axis, name in enumerate(MEANS)}
     return values | {name: tensors[..., row, column] for name, (row, column) in VARIANCES.items()}
 
 
 def disk_mean(values: Columns) -> Array:
-    """(..., 3)."""
+    """The disk's (..., 3) mean, from the parameters by name."""
     return np.stack([values[name] for name in MEANS], axis=-1)
 
 
 def disk_tensor(values: Columns) -> Array:
-    """(..., 3, 3)."""
+    """The disk's (..., 3, 3) covariance, from the parameters by name."""
     tensor = np.empty((*np.shape(values["var_xx"]), 3, 3))
     for name, (row, column) in VARIANCES.items():
         tensor[..., row, column] = tensor[..., column, row] = values[name]

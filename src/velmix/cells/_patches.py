@@ -16,9 +16,10 @@ TINY_PATCH, SMALL_PATCH = 0.03, 0.2  # in `sky_coverage`: radii of about 14 and 
 
 
 def sky_coverage(projections: Array) -> float:
-    """The least share of any direction that proper motions see, averaged over the stars.
+    """How widely the stars cover the sky: 2/3 for all of it, and r^2 / 2 for a small radius r.
 
-    It is 2/3 for the whole sky, and about r^2 / 2 for a patch of radius r.
+    It is the share of a velocity's square that the proper motions see, averaged over the stars, for
+    the direction that they see least of.
     """
     return coverage_of(projections[:, 2])
 
@@ -29,7 +30,7 @@ def coverage_of(sight: Array) -> float:
 
 
 def sky_patches(directions: Array) -> NDArray[np.int8]:
-    """Each star's patch. They are compact, and hold equal numbers of the (N, 3) unit vectors."""
+    """Divide (N, 3) unit vectors into compact patches of equal count. Returns each one's number."""
     patches = np.zeros(len(directions), dtype=np.int8)
     for level, pieces in enumerate(_CUTS):
         for number in range(int(np.prod(_CUTS[:level])))[::-1]:
@@ -49,5 +50,5 @@ def patch_weights(patches: Indices) -> Array:
 
 
 def jackknife_error(estimates: Array) -> Array:
-    """From the estimates without each patch, along the last axis."""
+    """The standard error, from estimates that each lack one patch, along the last axis."""
     return np.sqrt((estimates.shape[-1] - 1) * estimates.var(axis=-1))

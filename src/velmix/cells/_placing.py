@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Flags, Indices, Table
+from velmix._basics.arrays import Array, Flags, Indices, Table, evenly
 from velmix._basics.sky import sky_directions
 from velmix.cells._any_distance import FROM_CATALOG, INPUTS
 from velmix.cells._binning import Binning, Cells, EachValue
@@ -44,7 +44,11 @@ class PlacedStars:
 def place_stars(
     stars: "Stars", binning: Binning, frame: Frame, radial_velocities: bool
 ) -> PlacedStars:
-    """A star's place is that at its expected parallax. A column of the table outranks it."""
+    """Find each star's true parallax, its place and its cell.
+
+    The place is that at the expected true parallax. If the table has a column of the same name,
+    such as R, that is used instead.
+    """
     rows = stars.rows
     ra, error = rows.ra.to_numpy(float), rows.parallax_error.to_numpy(float)
     directions = sky_directions(ra, rows.dec.to_numpy(float))
@@ -77,12 +81,17 @@ def _numbers(column: "pd.Series") -> Array:
 
 
 def _true_parallaxes(
-    stars: "Stars", measured: Measured, binning: Binning, columns: dict[str, Any], frame: Frame
+    stars: "Stars",
+    measured: Measured,
+    binning: Binning,
+    columns: dict[str, Any],
+    frame: Frame,
 ) -> tuple[TrueParallax, Flags]:
-    """Apart for each group of stars, such as of one age or cluster, which has its own distances.
+    """Each star's true parallax, and whether it is in a compact group such as a cluster.
 
-    Cells of place are no such groups: their edges are cuts on the measured parallax, and stars
-    cross them by their noise. Also returns which stars are in a compact group.
+    Stars of one age or cluster have their own spread of distances, so each such group is treated
+    apart. Cells of place are not: their edges are cuts on the measured parallax, which stars cross
+    by their noise.
     """
     kinds = [
         name
@@ -116,9 +125,10 @@ def _true_parallaxes(
 
 
 def _as_cluster(measured: Measured, group: Indices) -> TrueParallax | None:
+    """The true parallaxes of the stars in ``group``, if they form a cluster. Else None."""
     if len(group) < _FEWEST_IN_A_GROUP:
         return None
-    some = group[:: len(group) // _SAMPLED + 1]
+    some = group[evenly(len(group), _SAMPLED)]
     if len(some) < len(group) and in_a_compact_group(measured.take(some)) is None:
         return None  # without a copy of millions of rows
     return in_a_compact_group(measured.take(group))
@@ -127,7 +137,7 @@ def _as_cluster(measured: Measured, group: Indices) -> TrueParallax | None:
 def _follows_place(values: Array, measured: Measured, frame: Frame) -> bool:
     """Whether a column is made from the measured place, as a user's own R or distance is."""
     rows = np.flatnonzero(np.isfinite(values))
-    rows = rows[:: len(rows) // _SAMPLED + 1]
+    rows = rows[evenly(len(rows), _SAMPLED)]
     if len(rows) < _FEWEST_FOR_A_SLOPE:
         return False
     directions, distance = measured.directions[rows], 1 / measured.parallax[rows]

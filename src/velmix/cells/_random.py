@@ -11,6 +11,7 @@ _HELD_OUT = 0.1  # of the stars, in each split
 
 
 def stream(seed: int, *key: str | int) -> np.random.Generator:
+    """The generator for the purpose that ``key`` names, such as ("bootstrap", cell, index)."""
     words = [zlib.crc32(part.encode()) if isinstance(part, str) else part for part in key]
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=words))
 

@@ -17,7 +17,7 @@ SLOPES = ("slope_x_inward", "slope_x_along", "slope_y_inward", "slope_y_along") 
 
 
 class LocalAxes(NamedTuple):
-    """The own axes of n stars."""
+    """The cylindrical axes at the places of n stars."""
 
     turns: Array  # (n, 3, 3): from a star's frame to the Sun's
     gradients: Array  # (n, 3, 4): the heliocentric velocity that each unit slope adds, kpc
@@ -37,7 +37,10 @@ class LocalAxes(NamedTuple):
         return cls(turns, gradients, frame.sun_velocity)
 
     def drift(self, slopes: Array) -> Array:
-        """(n, 3). A heliocentric velocity is this, plus ``turns`` times the local one."""
+        """(n, 3): the heliocentric velocity that the rotation gives each star.
+
+        A star's whole velocity is this, plus ``turns`` times its velocity in its own frame.
+        """
         return self.turns @ self.sun_velocity - self.sun_velocity + self.gradients @ slopes
 
 
@@ -46,6 +49,7 @@ _TO_OORT = np.array([[0, 1, 1, 0], [0, -1, 1, 0], [1, 0, 0, -1], [1, 0, 0, 1]]) 
 
 
 def _turning(means: Array) -> Array:
+    """The (..., 4) gradients of U and V that the turning of the axes alone causes."""
     rates = (LOCAL.sun_velocity + means) / LOCAL.galcen_distance
     inward, along = rates[..., 0], rates[..., 1]
     return np.stack([0 * along, along, 0 * along, -inward], axis=-1)
@@ -60,10 +64,11 @@ HELD_SLOPES = np.linalg.solve(_TO_OORT, HELD_OORT) - _turning(USUAL_MEAN)
 
 
 def forecast(bins: Iterable[tuple[Array, Array, Array]]) -> tuple[float, float]:
-    """What least squares can tell from bins of values (n, 3), projections and positions (n, 3).
+    """Forecast, by least squares, how well the stars determine the linear terms.
 
-    That is the error of the worst of Oort's constants, in km/s/kpc; and how many times the error of
-    a radial zero point grows, because the means and the rotation can mimic one.
+    Each bin has (n, 3) values, their projections, and (n, 3) positions in kpc. Returns the error of
+    the worst known of Oort's constants, in km/s/kpc. Also returns the factor by which the error of
+    the radial velocities' zero point grows, because the means and the rotation can imitate it.
     """
     information, alone = np.zeros((5, 5)), 1e-300
     for values, projections, positions in bins:

@@ -27,7 +27,7 @@ _OUTLIER = 4.0  # standard deviations from a compact group's parallax: such a st
 
 
 class TrueParallax(NamedTuple):
-    """In mas."""
+    """The mean and the standard deviation of each star's true parallax, in mas."""
 
     mean: Array
     spread: Array
@@ -48,7 +48,7 @@ class Measured(NamedTuple):
 
 
 def in_the_field(stars: Measured) -> TrueParallax:
-    """For stars that are spread out in distance."""
+    """The true parallaxes of stars that are spread out in distance."""
     found = TrueParallax(np.empty(len(stars.error)), np.empty(len(stars.error)))
     infer = _from_distances if stars.logarithmic else _from_parallaxes
     for rows in _patches(stars):
@@ -57,7 +57,7 @@ def in_the_field(stars: Measured) -> TrueParallax:
 
 
 def in_a_compact_group(stars: Measured) -> TrueParallax | None:
-    """For a cluster, whose true parallaxes are taken to be Gaussian. None for any other stars."""
+    """The true parallaxes in a cluster, taken to be Gaussian. None if the stars are no cluster."""
     parallax, variance = stars.parallax, stars.error**2
     center = float(np.median(parallax))
     scatter = 1.48 * np.median(np.abs(parallax - center))
@@ -76,7 +76,10 @@ def in_a_compact_group(stars: Measured) -> TrueParallax | None:
 
 
 def of_posteriors(distance: Array, error: Array, bounds: Sequence[Array] = ()) -> TrueParallax:
-    """For medians that hold a prior already. ``bounds`` are the 16th and the 84th percentile."""
+    """The true parallaxes, from distances in pc that are the medians of posteriors.
+
+    Those hold a prior already. ``bounds``, if given, are the 16th and the 84th percentile.
+    """
     if not bounds:  # log-normal
         mean = 1000 / distance * np.exp((error / distance) ** 2 / 2)
         return TrueParallax(mean, mean * error / distance)
@@ -86,7 +89,11 @@ def of_posteriors(distance: Array, error: Array, bounds: Sequence[Array] = ()) -
 
 
 def _patches(stars: Measured) -> Iterator[Indices]:
-    """Halved in turn by height on the sky, by error, toward the center and along the rotation."""
+    """Yield groups of stars with like directions and errors.
+
+    The stars are halved again and again: by Galactic latitude, by error, by their direction toward
+    the center, and by that along the rotation.
+    """
     toward, along, north = stars.directions.T
     error = stars.error / stars.parallax if stars.logarithmic else stars.error
     height = np.abs(north)
@@ -116,9 +123,9 @@ def _from_parallaxes(stars: Measured) -> TrueParallax:
 
 
 def _from_distances(stars: Measured) -> TrueParallax:
-    logs, blur = np.log(stars.parallax), stars.error / stars.parallax
-    slope, bend = log_density_slopes(logs, logs[None], blur)
-    shift = blur * np.clip(blur * slope, -LARGEST_SHIFT, LARGEST_SHIFT)
-    variance = blur**2 * np.clip(1 + blur**2 * bend, *_VARIANCE_RANGE)
+    logs, relative_error = np.log(stars.parallax), stars.error / stars.parallax
+    slope, bend = log_density_slopes(logs, logs[None], relative_error)
+    shift = relative_error * np.clip(relative_error * slope, -LARGEST_SHIFT, LARGEST_SHIFT)
+    variance = relative_error**2 * np.clip(1 + relative_error**2 * bend, *_VARIANCE_RANGE)
     mean = np.exp(logs + shift + variance / 2)
     return TrueParallax(mean, mean * np.sqrt(np.expm1(variance)))

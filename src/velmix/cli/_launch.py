@@ -13,7 +13,6 @@ from argparse import Namespace
 from contextlib import redirect_stderr
 from glob import glob
 from pathlib import Path
-from typing import Any
 
 import snakemake.cli
 import yaml
@@ -28,7 +27,11 @@ _TALKATIVE = ("verbose", "printshellcmds", "profile", "executor", "dryrun", "tou
 
 
 def launch(words: list[str], config: list[str]) -> int:
-    """``words`` are the catalog, targets and Snakemake's options; ``config`` is KEY=VALUE."""
+    """Run the workflow, and return the exit status.
+
+    ``words`` are the catalog, the targets and Snakemake's options. ``config`` has the KEY=VALUE
+    words that followed --config.
+    """
     if not Path(_SLURM).exists():
         words = [_packaged_profile(word) for word in words]
     typed = snakemake.cli.get_argument_parser().parse_args(words)
@@ -65,12 +68,18 @@ def launch(words: list[str], config: list[str]) -> int:
 
 
 def _packaged_profile(word: str) -> str:
+    """Point the word profiles/slurm at our own profile, for a user who has no checkout."""
     option, equals, value = word.rpartition("=")
     return f"{option}{equals}{ROOT / _SLURM}" if os.path.normpath(value) == _SLURM else word
 
 
-def _take_catalog(options: Namespace, words: list[str], config: list[str]) -> dict[str, Any]:
-    """The first of the targets is the catalog, unless it is a target. Other files are its parts."""
+def _take_catalog(
+    options: Namespace, words: list[str], config: list[str]
+) -> dict[str, str | list[str]]:
+    """Take the catalog out of what Snakemake has parsed as targets, and return it as a setting.
+
+    It is the first word, unless that is a target. Any other files among the words are its parts.
+    """
     first, *others = [word for word in words if word in options.targets] or ["all"]
     # A shell has expanded a pattern.
     parts = [w for w in others if not _is_target(w) and (Path(w).exists() or is_in_parts(w))]
@@ -90,7 +99,7 @@ def _is_target(word: str) -> bool:
     return word in TARGETS or word.startswith("results/")
 
 
-def _config_file(options: Namespace, words: list[str], catalog: dict[str, Any]) -> Path:
+def _config_file(options: Namespace, words: list[str], catalog: dict[str, str | list[str]]) -> Path:
     """The KEY=VALUE ``words`` as a file, since --config would reach a cluster through a shell."""
     config = snakemake.cli.parse_config(words)
     typed = (word.partition("=") for word in words)

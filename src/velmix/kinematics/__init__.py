@@ -23,6 +23,7 @@ from velmix.kinematics.solar._records import AXES as AXES
 from velmix.kinematics.solar._records import Description as Description
 from velmix.kinematics.solar._records import Lsr as Lsr
 from velmix.kinematics.solar._records import Solution as Solution
+from velmix.kinematics.solar._records import thresholds_of as thresholds_of
 from velmix.kinematics.solar._reproduction import compare_with_archives
 from velmix.kinematics.solar._sample import Sample
 from velmix.kinematics.solar._scores import cross_validate, gather_scores
@@ -33,6 +34,8 @@ from velmix.kinematics.solar.artificial._calibration import gather_calibration
 from velmix.kinematics.solar.artificial._model_data import artificial_sample
 from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
 from velmix.kinematics.solar.checks._diagnose import diagnose
+from velmix.kinematics.sorting._answer import Each as Each
+from velmix.kinematics.sorting._records import AxisRecord as AxisRecord
 from velmix.kinematics.sorting._records import EllipsoidsRecord as EllipsoidsRecord
 from velmix.kinematics.sorting._sorting import sort_into_cells as sort_into_cells
 

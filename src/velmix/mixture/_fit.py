@@ -34,19 +34,20 @@ from velmix.mixture._observations import (
 )
 from velmix.mixture._result import FitResult, FitWarning, warn_of_light_weights
 from velmix.mixture.climbing._problem import Constraints, Problem
-from velmix.mixture.climbing._solve import merit, solve
+from velmix.mixture.climbing._solve import solve
 from velmix.mixture.climbing._split_merge import improve, movable
-from velmix.mixture.climbing._start import draw_start, rough_trend
+from velmix.mixture.climbing._start import fit_from_random_starts
 from velmix.mixture.climbing._surface import Control
 from velmix.mixture.passes._engine import current, engine
 
 Progress = bool | Callable[[int, float], None]
 
 _MAX_ITER = 100_000
-_ADVICE = {  # if a fit does not converge; by whether it has a completeness
-    False: "raise max_iter, tol or regularization",
-    True: "the cut may hide too much of a component. Use fewer, or fix what is known of them",
-}
+# What to do if a fit does not converge.
+_ADVICE = "raise max_iter, tol or regularization"
+_ADVICE_IF_INCOMPLETE = (
+    "the cut may hide too much of a component. Use fewer, or fix what is known of them"
+)
 _TOO_NOISY = (
     "the values scatter far less than their covariances say that noise alone would make them, so "
     "the fit has no width. Check that the covariances are in the square of the values' unit"
@@ -55,7 +56,8 @@ _COMPLETENESS_DROPPED = (
     "start was fitted with a completeness, and these fits have none, so they describe the rows "
     "after the cut. Pass the same completeness"
 )
-_OWN_WEIGHTS = np.empty(0)  # stands for one row of ones, without the memory
+# `fit` passes this to `fit_many` as its weights. It means one row of ones, and takes no memory.
+_OWN_WEIGHTS = np.empty(0)
 
 
 def fit(
@@ -213,14 +215,16 @@ def fit_many(
     ValueError
         As for `fit`; or if ``weights`` has the wrong shape.
     """
-    anchor, trend, nearby = start, np.zeros(1), None
-    start = anchor.mixture if isinstance(anchor, FitResult) else anchor
+    earlier = start if isinstance(start, FitResult) else None
+    start = start.mixture if isinstance(start, FitResult) else start
     require_observations(observations, start.means.shape[1] if isinstance(start, Mixture) else None)
-    if isinstance(anchor, FitResult):
-        trend = anchor.coefficients
-        nearby = effective_weights(observations) if anchor._weights is None else anchor._weights
-        require_shape("start.coefficients", trend, (count_regressors(observations),))
-        require_shape("the weights of start", nearby, (len(observations),))
+    coefficients, start_weights = np.zeros(1), None
+    if earlier:
+        coefficients, start_weights = earlier.coefficients, earlier._weights
+        if start_weights is None:
+            start_weights = effective_weights(observations)
+        require_shape("start.coefficients", coefficients, (count_regressors(observations),))
+        require_shape("the weights of start", start_weights, (len(observations),))
     rows = _weight_rows(observations, weights)
     given = {
         "fixed_means": fixed_means,
@@ -229,8 +233,8 @@ def fit_many(
         "tied_means": tied_means,
         "regularization": regularization,
     }
-    constraints = _constraints(start, anchor, given)
-    if isinstance(anchor, FitResult) and anchor._was_incomplete and completeness is None:
+    constraints = _constraints(start, earlier, given)
+    if earlier and earlier._was_incomplete and completeness is None:
         warnings.warn(_COMPLETENESS_DROPPED, FitWarning, stacklevel=2)
     limit = _MAX_ITER if max_iter is None else whole_number("max_iter", max_iter, 0)
     control = Control(non_negative("tol", tol), limit, bool(accelerate), _reporter(progress))
@@ -246,24 +250,12 @@ def fit_many(
             require_unit(observations, start._unit)
             start = constraints.apply(start)
             problem = Problem(observations, start, constraints, len(rows))
-            results = solve(problem, [start], rows, control, trend, nearby)
+            results = solve(problem, [start], rows, control, coefficients, start_weights)
         else:
-            rng = random = generator(rng)
-            tries = []
-            trends = [rough_trend(observations, row) for row in rows]
-            for _ in range(restarts + 1):
-                starts = [
-                    draw_start(observations.residuals(trend), row, constraints, random)
-                    for row, trend in zip(rows, trends, strict=True)
-                ]
-                problem = Problem(observations, starts[0], constraints, len(rows))
-                tries.append(solve(problem, starts, rows, control, trends))
-            results = [
-                replace(
-                    max(rivals, key=merit), n_iter=sum(rival.n_iter for rival in rivals) + restarts
-                )
-                for rivals in zip(*tries, strict=True)
-            ]
+            rng = generator(rng)
+            problem, results = fit_from_random_starts(
+                observations, rows, constraints, control, restarts + 1, rng
+            )
         if split_merge:
             results = [
                 improve(problem, result, row, control, split_merge)
@@ -281,18 +273,20 @@ def fit_many(
         results = [replace(results[0], _weights=rows[0])]
     if current().quiet:
         return results
-    stacklevel = 4 if weights is _OWN_WEIGHTS else 3
+    stacklevel = 3 if weights is _OWN_WEIGHTS else 2  # the user's line: `fit` adds a frame
     if constraints.regularization:
-        warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel - 1)
+        warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel)
     if noise_dwarfs_scatter(observations):
-        warnings.warn(_TOO_NOISY, FitWarning, stacklevel=stacklevel - 1)
-    _warn(results, max_iter, stacklevel, _ADVICE[completeness is not None])
+        warnings.warn(_TOO_NOISY, FitWarning, stacklevel=stacklevel)
+    _warn(results, max_iter, stacklevel + 1, _ADVICE_IF_INCOMPLETE if incomplete else _ADVICE)
     return results
 
 
-def _constraints(start: Mixture | int, anchor: object, given: dict[str, Any]) -> Constraints:
-    """What is not ``given`` is as it was for the ``anchor``, if that is a result."""
-    inherited = anchor._constraints if isinstance(anchor, FitResult) else None
+def _constraints(
+    start: Mixture | int, earlier: FitResult | None, given: dict[str, Any]
+) -> Constraints:
+    """The constraints that are ``given``, and for the rest those of the ``earlier`` fit."""
+    inherited = earlier._constraints if earlier else None
     arguments = (inherited or {}) | {key: each for key, each in given.items() if each is not None}
     return Constraints.from_indices(
         len(start.amplitudes) if isinstance(start, Mixture) else _component_count(start),
@@ -308,6 +302,7 @@ def _component_count(start: object) -> int:
 
 
 def _weight_rows(observations: Observations, weights: ArrayLike) -> Array:
+    """(B, N): the checked ``weights``, times the observations' own."""
     own = effective_weights(observations)
     if not own.any():
         raise ValueError("observations has no row with both a measured value and a positive weight")
@@ -353,7 +348,10 @@ def _reporter(progress: Progress) -> Callable[[int, float], None] | None:
 
 
 def _warn(results: list[FitResult], max_iter: int | None, stacklevel: int, advice: str) -> None:
-    """Warn of what the caller did not ask for. A ``max_iter`` of their own is a chosen budget."""
+    """Warn of the first fit that collapsed or did not converge.
+
+    Running out of passes draws no warning if the caller chose ``max_iter``.
+    """
     for number, result in enumerate(results):
         where = f" in fit {number}" if len(results) > 1 else ""
         if result.collapsed:

@@ -52,8 +52,11 @@ class Cut:
         self.own_chances[self._seen] = own / self._highest
 
     def chances(self, values: Array) -> Array:
-        """As shares of the highest that any row had. A common factor changes no fit, and a survey
-        that keeps 1% at best would otherwise have 99 rows drawn for each of its own."""
+        """The chance that each of these rows is kept, relative to the highest in the data.
+
+        A common factor changes no fit. Without this scaling, a survey that keeps 1% at best would
+        have 99 rows drawn for each of its own.
+        """
         return np.minimum(self._given(values) / self._highest, 1.0)
 
     def _given(self, values: Array) -> Array:
@@ -78,20 +81,24 @@ class Cut:
         return np.where(np.isnan(data.values[rows]), np.nan, values)
 
     def completed(self, fitted: FitResult, rows: Indices) -> tuple[Observations, Indices] | None:
-        """These rows and their lost ones, and the row that each is like. None if too many are."""
+        """These rows, and for each a random set of the rows that the cut has lost.
+
+        Also returns the number of the real row that each is modeled on. None if nearly all are
+        lost.
+        """
         data = self.observations
-        values, likes, count = [data.values[rows]], [rows], 0
-        while len(likes[-1]) and len(likes) <= _MOST_TRIES:
-            drawn = self.draw(fitted, likes[-1])
+        values, models, count = [data.values[rows]], [rows], 0
+        while len(models[-1]) and len(models) <= _MOST_TRIES:
+            drawn = self.draw(fitted, models[-1])
             lost = self._rng.random(len(drawn)) >= self.chances(drawn)
             values.append(drawn[lost])
-            likes.append(likes[-1][lost])
-            if (count := count + len(likes[-1])) > _MOST_LOST * len(rows):
+            models.append(models[-1][lost])
+            if (count := count + len(models[-1])) > _MOST_LOST * len(rows):
                 return None
-        like = np.concatenate(likes)
+        model_rows = np.concatenate(models)
         rest = (data.covariances, data.projections, None, data.regressors)
-        arrays = (None if array is None else array[like] for array in rest)
-        return Observations(np.concatenate(values), *arrays), like
+        arrays = (None if array is None else array[model_rows] for array in rest)
+        return Observations(np.concatenate(values), *arrays), model_rows
 
     def log_density(self, fitted: FitResult) -> Array:
         """(N,) ln p(w_i), given that the row was kept."""
@@ -118,9 +125,11 @@ def complete(
     while not converged and size <= _LAST_BLOCK and passes < control.max_iter:
         if (completed := cut.completed(latest, rows)) is None:
             break
-        data, like = completed
+        data, model_rows = completed
         round_ = Problem(data, latest.mixture, constraints, 1)
-        (latest,) = solve(round_, [latest.mixture], weights[None, like], short, latest.coefficients)
+        (latest,) = solve(
+            round_, [latest.mixture], weights[None, model_rows], short, latest.coefficients
+        )
         block.append(latest)
         passes += latest.n_iter
         if control.progress is not None:
@@ -146,6 +155,7 @@ def complete(
 
 
 def uncut_density(fitted: FitResult, observations: Observations) -> Array:
+    """(N,) ln p(w_i) under a fit, as if there were no cut."""
     return fitted.mixture.log_density(observations.residuals(fitted.coefficients))
 
 
@@ -160,7 +170,10 @@ def _average(results: list[FitResult]) -> FitResult:
 
 
 def _agree(one: FitResult, other: FitResult, observations: Observations, weights: Array) -> bool:
-    """The variance of the log ratio of two densities, times N, is their distance in chi-square."""
+    """Whether two fits are within about a standard error of each other.
+
+    Their distance in chi-square is N times the variance of the log of their densities' ratio.
+    """
     ratio = uncut_density(one, observations) - uncut_density(other, observations)
     variance = np.average((ratio - np.average(ratio, weights=weights)) ** 2, weights=weights)
     count = weights.sum() ** 2 / (weights @ weights)

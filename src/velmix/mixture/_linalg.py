@@ -6,7 +6,6 @@ called per observation.
 """
 
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -38,11 +37,13 @@ def halve_diagonal(dim: int) -> Array:
 
 @lru_cache(maxsize=16)
 def ones(count: int) -> Array:
-    """A product with this sums along the last axis, several times faster than ``sum`` does."""
+    """A vector of ones. Multiplying by it sums an axis several times faster than ``sum`` does."""
     return np.ones(count)
 
 
-def invert_in_place(matrix: list[Array], vector: list[Array], out: Array, spare: list[Any]) -> None:
+def invert_in_place(
+    matrix: list[Array], vector: list[Array], out: Array, spare: list[Array]
+) -> None:
     """Invert positive definite matrices T and solve for vectors r, entry by entry.
 
     This is symmetric Gauss-Jordan elimination; its pivots are those of the Cholesky
@@ -105,7 +106,7 @@ def square_root(covariances: Array) -> Array:
 
 
 def sandwich(covariances: Array, middle: Array) -> Array:
-    """V X V, by way of a square root of V: the plain product loses twice as many digits."""
+    """The product V X V. It goes by a square root of V, which keeps twice as many digits."""
     roots = square_root(covariances)
     return roots @ (roots.mT @ middle @ roots) @ roots.mT
 

@@ -39,11 +39,16 @@ class Mixture:
     Parameters
     ----------
     amplitudes : (K,)
-        alpha_j. They must sum to 1.
+        Each component's share. They must sum to 1.
     means : (K, D)
-        m_j.
+        Each component's mean, in the unit of the data.
     covariances : (K, D, D)
-        V_j, positive semi-definite.
+        Each component's covariance, in the square of that unit; positive semi-definite.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not agree, or a value is not as described.
     """
 
     amplitudes: Array
@@ -82,7 +87,7 @@ class Mixture:
         return mixture
 
     def log_density(self, observations: Observations) -> Array:
-        """(N,) ln p(w_i), with each row's noise and projection. 0 if nothing was measured.
+        """The log-likelihood of each observation, given its noise and projection.
 
         Parameters
         ----------
@@ -92,12 +97,17 @@ class Mixture:
         Returns
         -------
         ndarray
-            (N,) natural logarithms.
+            (N,) natural logarithms; 0 for a row with nothing measured.
+
+        Raises
+        ------
+        ValueError
+            If the observations have another dimension than the mixture, or have regressors.
         """
         return describe_rows(self, observations).log_density
 
     def responsibilities(self, observations: Observations) -> Array:
-        """(N, K) q_ij: the probability that observation i came from component j.
+        """The probability that each observation came from each component.
 
         Parameters
         ----------
@@ -108,11 +118,16 @@ class Mixture:
         -------
         ndarray
             (N, K), with rows that add up to 1.
+
+        Raises
+        ------
+        ValueError
+            As for `log_density`.
         """
         return describe_rows(self, observations, shares=True).shares
 
     def posterior(self, observations: Observations) -> tuple[Array, Array]:
-        """The (N, D) mean and (N, D, D) covariance of each true v_i, given its observation.
+        """The mean and covariance of each observation's true value, given what was measured.
 
         Parameters
         ----------
@@ -123,6 +138,11 @@ class Mixture:
         -------
         tuple of ndarray
             The (N, D) means and the (N, D, D) covariances.
+
+        Raises
+        ------
+        ValueError
+            As for `log_density`.
         """
         return describe_rows(self, observations, posterior=True)[2:]
 
@@ -138,6 +158,11 @@ class Mixture:
         -------
         Mixture
             With as many components.
+
+        Raises
+        ------
+        ValueError
+            If ``dimensions`` is empty, repeats one, or has one that the mixture lacks.
         """
         kept = index_list("dimensions", dimensions, self.means.shape[1])
         if not len(kept):
@@ -159,6 +184,11 @@ class Mixture:
         -------
         Mixture
             With as many components, and new amplitudes.
+
+        Raises
+        ------
+        ValueError
+            Unless ``dimensions`` has some but not all, each with one finite value.
         """
         dim = self.means.shape[1]
         given = index_list("dimensions", dimensions, dim)
@@ -176,7 +206,7 @@ class Mixture:
         return Mixture._unchecked(q[:, 0], means[0][:, rest], 0.5 * (kept + kept.mT))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """(n, D) random draws. ``rng`` is a seed or a numpy Generator.
+        """Draw random points from the mixture.
 
         Parameters
         ----------
@@ -189,6 +219,11 @@ class Mixture:
         -------
         ndarray
             (n, D) points, without noise.
+
+        Raises
+        ------
+        ValueError
+            If ``n`` is no whole number from 0 up, or ``rng`` no seed.
         """
         n, random = whole_number("n", n, 0), generator(rng)
         components = random.choice(len(self.amplitudes), size=n, p=self.amplitudes)
@@ -204,7 +239,12 @@ class Mixture:
         Parameters
         ----------
         path
-            The file.
+            The file. It appears whole or not at all.
+
+        Raises
+        ------
+        OSError
+            If it cannot be written.
         """
         content = {name: getattr(self, name).tolist() for name in _FIELDS}
         text = json.dumps({"format": _FORMAT, "version": _FORMAT_VERSION, **content}, indent=1)

@@ -1,12 +1,13 @@
 """The data of a fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix.mixture._arguments import (
     float_array,
     reject_rows,
@@ -17,9 +18,14 @@ from velmix.mixture._arguments import (
 from velmix.mixture._linalg import diagonal
 from velmix.mixture._quantities import common_unit, in_squared_units, require_same_order
 
+if TYPE_CHECKING:
+    from astropy.units import Unit
+
+Rows = slice | Indices | Flags
+
 _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
 _FEWEST_TO_JUDGE = 30  # that many draws of noise span under two errors once in 10,000 samples
-_SAMPLED = 50
+_SAMPLED = 50  # rows, for a first look
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -44,6 +50,12 @@ class Observations:
     regressors : (N, d, L) or None
         X_i, for linear terms in the mean. The L coefficients b are the same for all components,
         and `fit` finds them with the mixture.
+
+    Raises
+    ------
+    ValueError
+        If the shapes or units do not agree, a value is infinite, or a covariance is not positive
+        semi-definite. The message names the first such row.
     """
 
     values: Array
@@ -71,18 +83,21 @@ class Observations:
         self._check_shapes()
         require_same_order("covariances", covariances, "values", values)
         object.__setattr__(self, "_unit", common_unit("values", values))
-        converted = in_squared_units("covariances", covariances, self.covariances, "values", values)
-        object.__setattr__(self, "covariances", converted)
+        if self.covariances is not None:
+            scaled = in_squared_units(
+                "covariances", covariances, self.covariances, "values", values
+            )
+            object.__setattr__(self, "covariances", scaled)
         noiseless = [self._check_rows(first) for first in range(0, len(self), _ROWS_PER_CHECK)]
         object.__setattr__(self, "_noiseless", any(noiseless))
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, rows: Any) -> "Observations":
+    def __getitem__(self, rows: Rows | int | Sequence[int]) -> "Observations":
         """The observations picked by a slice, a mask or an array of indices."""
         if isinstance(rows, int | np.integer):
-            rows = [rows]
+            rows = [int(rows)]
         arrays = (self.covariances, self.projections, self.weights, self.regressors)
         return Observations(self.values[rows], *(None if a is None else a[rows] for a in arrays))
 
@@ -95,7 +110,7 @@ class Observations:
         return (self.values if self.projections is None else self.projections).shape[-1]
 
     def residuals(self, coefficients: ArrayLike) -> "Observations":
-        """These observations less X_i b, and without regressors: what the mixture describes.
+        """Subtract the linear terms X_i b, which leaves what a fitted mixture describes.
 
         Parameters
         ----------
@@ -106,6 +121,11 @@ class Observations:
         -------
         Observations
             With the same noise, projections and weights.
+
+        Raises
+        ------
+        ValueError
+            Unless there is one coefficient for each regressor.
         """
         known = float_array("coefficients", coefficients)
         require_shape("coefficients", known, (count_regressors(self),))
@@ -158,7 +178,7 @@ def count_regressors(observations: Observations) -> int:
     return 0 if observations.regressors is None else observations.regressors.shape[-1]
 
 
-def projection_matrices(observations: Observations, rows: Any) -> Array:
+def projection_matrices(observations: Observations, rows: Rows) -> Array:
     """(n, d, D) R_i."""
     if observations.projections is not None:
         return observations.projections[rows]
@@ -166,7 +186,7 @@ def projection_matrices(observations: Observations, rows: Any) -> Array:
     return np.broadcast_to(np.eye(dim), (count, dim, dim))
 
 
-def noise_matrices(observations: Observations, rows: Any) -> Array:
+def noise_matrices(observations: Observations, rows: Rows) -> Array:
     """(n, d, d) S_i. What was not measured gets unit variance and no correlation."""
     missing = np.isnan(observations.values[rows])
     given = observations.covariances
@@ -183,7 +203,7 @@ def noise_matrices(observations: Observations, rows: Any) -> Array:
 
 
 def effective_weights(observations: Observations) -> Array:
-    """(N,) weights, 0 for the rows with nothing measured. A broadcast 1 if that will do."""
+    """(N,) weights, with 0 for rows that have no value. Without either, a view of a single 1."""
     weights = observations.weights
     if weights is None:
         weights = np.broadcast_to(1.0, len(observations))
@@ -195,7 +215,10 @@ def effective_weights(observations: Observations) -> Array:
 
 
 def noise_dwarfs_scatter(observations: Observations) -> bool:
-    """Whether every error exceeds half of its column's range, which noise alone would widen."""
+    """Whether the errors are too large for these values: each over half its column's range.
+
+    Noise of that size would itself spread the values more widely.
+    """
     given, rows = observations.covariances, slice(None, None, len(observations) // _SAMPLED + 1)
     if given is None or len(observations) < _FEWEST_TO_JUDGE:
         return False
@@ -208,14 +231,14 @@ def noise_dwarfs_scatter(observations: Observations) -> bool:
     return bool((half_range > 0).any())
 
 
-def require_unit(observations: Observations, unit: Any) -> None:
-    """``unit`` is that in which a mixture was given, if any."""
+def require_unit(observations: Observations, unit: "Unit | None") -> None:
+    """Raise if a mixture's astropy ``unit`` differs from that of the values."""
     own = observations._unit if observations.projections is None else None
     if unit is not None and own is not None and unit != own:
         raise ValueError(f"start is in {unit}, but the values are in {own}: convert it")
 
 
-def require_observations(observations: Any, dimension: int | None = None) -> None:
+def require_observations(observations: object, dimension: int | None = None) -> None:
     if not isinstance(observations, Observations):
         raise ValueError(
             f"observations must be an Observations, not {type(observations).__name__}: "

@@ -1,11 +1,16 @@
 """Tables and quantities as plain arrays. astropy and pandas are known by their attributes only."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from velmix._basics.arrays import Array
 
-def plain_numbers(value: Any) -> Any:
+if TYPE_CHECKING:
+    from astropy.units import Unit
+
+
+def plain_numbers(value: Any) -> Array:
     """A float64 array, without units, and with NaN for whatever is masked or missing."""
     if (columns := _columns(value)) is not None:
         return np.stack([plain_numbers(column) for column in columns], axis=1)
@@ -24,18 +29,19 @@ def plain_numbers(value: Any) -> Any:
 
 
 def _columns(value: Any) -> list[Any] | None:
+    """The columns of an astropy Table or a record array; None for anything else."""
     names = getattr(value, "colnames", None) if hasattr(value, "itercols") else None
     names = names or getattr(getattr(value, "dtype", None), "names", None)
     return [value[name] for name in names] if names else None
 
 
-def _unit(value: Any) -> Any:
+def _unit(value: object) -> "Unit | None":
     unit = getattr(value, "unit", None)
     return unit if hasattr(unit, "is_equivalent") else None
 
 
-def _units(name: str, value: Any) -> list[Any]:
-    """One per column of a table; else one for all. None where there is none."""
+def _units(name: str, value: object) -> "list[Unit]":
+    """The unit of each column of a table, or a list of one for an array. None is "no unit"."""
     if (columns := _columns(value)) is not None:
         units = [_unit(column) for column in columns]
     elif isinstance(value, list | tuple):
@@ -49,22 +55,30 @@ def _units(name: str, value: Any) -> list[Any]:
     return units if columns is not None else [known.pop() if known else None]
 
 
-def common_unit(name: str, value: Any) -> Any:
+def common_unit(name: str, value: object) -> "Unit | None":
     """The one unit of all of ``value``, or None."""
     units = set(_units(name, value))
     return units.pop() if len(units) == 1 else None
 
 
-def require_same_order(name: str, table: Any, of_name: str, of: Any) -> None:
-    """Columns are matched by place, so the same names in another order are a slip."""
-    own, others = (list(getattr(each, "columns", ())) for each in (table, of))
+def require_same_order(name: str, table: object, other_name: str, other: object) -> None:
+    """Raise if two tables have the same columns in another order: they are matched by place."""
+    own, others = (list(getattr(each, "columns", ())) for each in (table, other))
     if own != others and set(own) == set(others):
-        raise ValueError(f"{name} has the columns {own}, but {of_name} has {others}: reorder them")
+        raise ValueError(
+            f"{name} has the columns {own}, but {other_name} has {others}: reorder them"
+        )
 
 
-def in_squared_units(name: str, value: Any, numbers: Any, of_name: str, of: Any) -> Any:
-    """The ``numbers`` of the (co)variances ``value``, in the squares of the units of ``of``."""
-    own, units = _units(name, value), _units(of_name, of)
+def in_squared_units(
+    name: str, value: object, numbers: Array, other_name: str, other: object
+) -> Array:
+    """Convert (co)variances to the square of the units of the values that they belong to.
+
+    ``value`` is the (co)variances as the user gave them, and ``numbers`` the same as a plain array.
+    ``other`` is the values. The two names are for an error message.
+    """
+    own, units = _units(name, value), _units(other_name, other)
     if all(unit is None for unit in own) or None in units:
         return numbers
     dim = numbers.shape[-1]
@@ -74,7 +88,7 @@ def in_squared_units(name: str, value: Any, numbers: Any, of_name: str, of: Any)
         if own[a] is not None and (a == b or numbers.ndim == 3):
             if not own[a].is_equivalent(units[a] * units[b]):
                 raise ValueError(
-                    f"{name} has the unit {own[a]}, but {of_name} needs {units[a] * units[b]}. "
+                    f"{name} has the unit {own[a]}, but {other_name} needs {units[a] * units[b]}. "
                     "Pass variances, not standard deviations"
                 )
             factors[a, b] = own[a].to(units[a] * units[b])

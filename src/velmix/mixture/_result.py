@@ -18,11 +18,12 @@ class FitWarning(RuntimeWarning):
 _LIGHT = 0.25  # a typical weight below this is a share of the whole, and no count
 
 
-def warn_of_light_weights(result: "FitResult", victim: str, stacklevel: int) -> None:
+def warn_of_light_weights(result: "FitResult", consequence: str, stacklevel: int) -> None:
+    """Warn if the weights are shares and not counts, which has this ``consequence``."""
     if result._typical_weight < _LIGHT:
         warnings.warn(
             f"the weights sum to only {result.total_weight:.3g}, and count as that many "
-            f"observations, so {victim}. Scale them to a mean of 1",
+            f"observations, so {consequence}. Scale them to a mean of 1",
             FitWarning,
             stacklevel=stacklevel + 1,
         )

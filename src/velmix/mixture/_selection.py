@@ -92,7 +92,7 @@ def choose_k(
 
     weights = effective_weights(observations)
     held_out = _folds(weights, whole_number("folds", folds, 2), random)
-    scores, errors, sound = {}, {}, {}
+    scores, errors, uncollapsed = {}, {}, {}
     log_density: Callable[[FitResult], Array] = partial(uncut_density, observations=observations)
     if options.get("completeness") is not None:
         log_density = Cut(observations, options["completeness"], random).log_density
@@ -104,8 +104,8 @@ def choose_k(
         ]
         scores[k] = float(np.average(per_fold, weights=held_out @ weights))
         errors[k] = float(np.std(per_fold, ddof=1) / np.sqrt(folds))
-        sound[k] = not any(result.collapsed for result in results)
-    best = max(sizes, key=lambda k: (sound[k], scores[k]))
+        uncollapsed[k] = not any(result.collapsed for result in results)
+    best = max(sizes, key=lambda k: (uncollapsed[k], scores[k]))
     return Selection(best, fit(observations, best, rng=random, **options), scores, errors)
 
 

@@ -1,7 +1,7 @@
 """Finished tables -> figures. Fits nothing."""
 
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from velmix.kinematics import DECLARED_ANALYSES
 from velmix.plots._declared import BINNED_FIGURES as BINNED_FIGURES
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 __all__ = ["draw"]
 
 
-def draw(name: str, **inputs: Any) -> "StyledFigure":
-    """The figure ``name``, from the contents of the files that `velmix.workflow.FIGURES` lists.
+def draw(name: str, **inputs: object) -> "StyledFigure":
+    """Draw a figure, from the contents of the files that `velmix.workflow.FIGURES` lists for it.
 
     Parameters
     ----------

@@ -1,12 +1,9 @@
 """Parameters against color, or whatever the bins are of: Figures 1, 3 and 4, and Oort's."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from velmix._basics.arrays import Columns
+from velmix._basics.arrays import Array, Columns
 from velmix.kinematics import Description, Lsr
 from velmix.notation import GRADIENT, OORT, PUBLISHED_OORT, shown_error, with_error
 from velmix.plots._style import (
@@ -88,7 +85,7 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     return figure
 
 
-def _centers(table: Columns) -> tuple[NDArray[Any], NDArray[Any]]:
+def _centers(table: Columns) -> tuple[Array, Array]:
     """Where each bin is drawn, and (2, bins) how far it reaches to either side.
 
     That is the middle of a range of color, as in the paper; and the median of anything else.

@@ -1,10 +1,10 @@
 """How well the quoted errors describe the scatter of the artificial data sets."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from velmix._basics.arrays import Record
 from velmix.notation import SYMBOLS
 from velmix.plots._style import ACCENT, PAGE, StyledFigure
 
@@ -18,7 +18,7 @@ _LOOKS: dict[str, Any] = {
 }
 
 
-def calibration_figure(calibration: Mapping[str, Any]) -> StyledFigure:
+def calibration_figure(calibration: Record) -> StyledFigure:
     figure = StyledFigure(figsize=(PAGE, 4.4))
     panels = figure.subplot_mosaic([["U", "V", "W"], ["all"] * 3])
     grid = np.linspace(-4.5, 4.5, 200)
@@ -28,9 +28,10 @@ def calibration_figure(calibration: Mapping[str, Any]) -> StyledFigure:
     for name in "UVW":
         axes = panels[name]
         for key, record in records.items():
-            pulls = np.array([pull for pull in record["pulls"][name] if pull is not None])
-            if len(pulls):
-                edges, inside = np.linspace(-4.5, 4.5, 19).tolist(), np.clip(pulls, -4.49, 4.49)
+            deviations = [value for value in record["pulls"][name] if value is not None]
+            if deviations:  # each is an estimate less its truth, in units of its error
+                edges = np.linspace(-4.5, 4.5, 19).tolist()
+                inside = np.clip(deviations, -4.49, 4.49)
                 axes.hist(inside, bins=edges, density=True, label=key, **_LOOKS[key])
         axes.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "--", color=ACCENT)
         axes.set(xlim=(-4.5, 4.5), xlabel=rf"(${name}_\odot$ $-$ input) / quoted error")

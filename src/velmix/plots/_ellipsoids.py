@@ -1,8 +1,7 @@
 """The ellipsoids' values: as curves against one variable of the cells, or as maps over two."""
 
+import math
 import textwrap
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.typing import ColorType
 from numpy.typing import NDArray
 
-from velmix._basics.arrays import Array, Columns
-from velmix.kinematics import EllipsoidsRecord
+from velmix._basics.arrays import Array, Columns, Indices
+from velmix.kinematics import AxisRecord, EllipsoidsRecord
 from velmix.notation import SPEED, ellipsoid_symbol
-from velmix.plots._style import PAGE, StyledFigure
+from velmix.plots._style import PAGE, StyledFigure, literal, sorting_column
 from velmix.tables import fitted_columns
 
-_Axis = Mapping[str, Any]  # an entry of the record's `by`
 _MOST_IN_LEGEND = 8  # curves; more are told apart by a color bar, if they are of one number
 _MOST_TICKS = 25  # labels of text
 _MARKERS = "osD^v<>p"
@@ -61,15 +60,15 @@ def ellipsoids_figure(
     return figure
 
 
-def _in_order(by: list[Any], x: str | None) -> list[_Axis]:
-    """The one along the x axis first: by default, the first that has bins."""
+def _in_order(by: list[AxisRecord], x: str | None) -> list[AxisRecord]:
+    """The axes of the cells, with that for the x axis first: ``x``, or the first that has bins."""
     names = [axis["column"] for axis in by]
     if x is not None and x not in names:
         raise ValueError(f"x is {x!r}, but the cells are of: {', '.join(names) or 'nothing'}")
     return sorted(by, key=lambda axis: axis["column"] != x if x else not axis["binned"])
 
 
-def _checked_kind(kind: str | None, by: list[_Axis], table: Columns) -> str:
+def _checked_kind(kind: str | None, by: list[AxisRecord], table: Columns) -> str:
     mappable = len(by) == 2 and all(axis["binned"] for axis in by)
     if kind is None:
         many = mappable and len(np.unique(table[f"{by[1]['column']}_min"])) > 4
@@ -81,8 +80,8 @@ def _checked_kind(kind: str | None, by: list[_Axis], table: Columns) -> str:
     return kind
 
 
-def _curves(axes: Axes, table: Columns, by: list[_Axis], name: str) -> None:
-    """One for each bin or value of the further axes."""
+def _curves(axes: Axes, table: Columns, by: list[AxisRecord], name: str) -> None:
+    """Draw the column ``name``, with a curve for each bin or value of the further axes."""
     places = _places(axes, table, by[0] if by else None)
     curves, colors = _split(table, by[1:])
     errors = table.get(f"{name}_err", np.zeros(len(places)))
@@ -105,26 +104,26 @@ def _curves(axes: Axes, table: Columns, by: list[_Axis], name: str) -> None:
     axes.set_ylabel(_value_label(name))
 
 
-def _places(axes: Axes, table: Columns, axis: _Axis | None) -> Array:
-    """Along the x axis. Text is placed in the order in which it comes, and labels the ticks."""
+def _places(axes: Axes, table: Columns, axis: AxisRecord | None) -> Array:
+    """Each cell's place along the x axis. Text is placed in its order, and labels the ticks."""
     values = table[axis["column"]] if axis else np.array(["all stars"])
     if values.dtype.kind in "iuf":
         return values
     numbers = {label: number for number, label in enumerate(dict.fromkeys(values.tolist()))}
-    step = -(-len(numbers) // _MOST_TICKS)
-    labels = [_plain(str(label)[:18]) for label in numbers][::step]
+    step = math.ceil(len(numbers) / _MOST_TICKS)
+    labels = [literal(str(label)[:18]) for label in numbers][::step]
     turned = sum(map(len, labels)) > 24
-    axes.set_xticks(range(0, len(numbers), step), labels, rotation=90 * turned, fontsize=7)
+    axes.set_xticks(range(0, len(numbers), step), labels, rotation=90 if turned else 0, fontsize=7)
     axes.tick_params(axis="x", which="minor", length=0)
     axes.set_xlim(-0.6, len(numbers) - 0.4)
     return np.array([numbers[label] for label in values.tolist()], float)
 
 
-def _split(table: Columns, others: list[_Axis]) -> tuple[dict[str, NDArray[Any]], list[Any]]:
+def _split(table: Columns, others: list[AxisRecord]) -> tuple[dict[str, Indices], list[ColorType]]:
     """The rows of each curve that has a fitted cell, by its label; and the curves' colors."""
     if not others:
         return {"": np.arange(len(table["n"]))}, ["black"]
-    keys = [table[axis["column"] + "_min" * axis["binned"]] for axis in others]
+    keys = [table[sorting_column(axis)] for axis in others]
     rows: dict[str, list[int]] = {}
     for row in np.lexsort(keys[::-1]):
         if np.isfinite(table["halo_fraction"][row]):
@@ -141,15 +140,17 @@ def _colors() -> ListedColormap:
     return ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))
 
 
-def _scale(table: Columns, others: list[_Axis], count: int) -> Normalize | None:
-    """That of a color bar, if the curves are too many for a legend and are of one number."""
+def _scale(table: Columns, others: list[AxisRecord], count: int) -> Normalize | None:
+    """A color bar's scale, if the curves are of one number and too many for a legend."""
     values = table[others[0]["column"]]
     if count <= _MOST_IN_LEGEND or len(others) > 1 or values.dtype.kind not in "iuf":
         return None
     return Normalize(values.min(), values.max())
 
 
-def _key(figure: StyledFigure, panels: NDArray[Any], table: Columns, others: list[_Axis]) -> None:
+def _key(
+    figure: StyledFigure, panels: NDArray[np.object_], table: Columns, others: list[AxisRecord]
+) -> None:
     if not others:
         return
     handles, labels = panels[0, 0].get_legend_handles_labels()
@@ -163,9 +164,9 @@ def _key(figure: StyledFigure, panels: NDArray[Any], table: Columns, others: lis
 
 
 def _map(
-    figure: StyledFigure, axes: Axes, table: Columns, by: list[_Axis], name: str, titled: bool
+    figure: StyledFigure, axes: Axes, table: Columns, by: list[AxisRecord], name: str, titled: bool
 ) -> None:
-    """The colors span the values that are known best, so that no noisy cell washes them out."""
+    """Draw the column ``name`` over two axes. Noisy cells do not set the range of the colors."""
     (left, right), (bottom, top) = (_ends(table, axis["column"]) for axis in by)
     corners = np.transpose([[left, bottom], [right, bottom], [right, top], [left, top]], (2, 0, 1))
     values, errors = table[name].astype(float), table.get(f"{name}_err", np.zeros(len(left)))
@@ -187,7 +188,7 @@ def _map(
 
 
 def _ends(table: Columns, name: str) -> tuple[Array, Array]:
-    """A bin with no end, or with a far one, is drawn to twice its median's way from the other."""
+    """The edges at which each cell is drawn. A very wide outer bin is cut short."""
     low, middle, high = (table[name + end] for end in ("_min", "", "_max"))
     usual = np.median(np.where(np.isfinite(high - low), high - low, np.ptp(middle) or 1)) or 1
     reach = np.maximum(3 * usual, 2 * np.minimum(middle - low, high - middle))
@@ -200,17 +201,17 @@ def _ends(table: Columns, name: str) -> tuple[Array, Array]:
     )
 
 
-def _bin_label(table: Columns, axis: _Axis, row: int) -> str:
+def _bin_label(table: Columns, axis: AxisRecord, row: int) -> str:
     name = axis["column"]
     if not axis["binned"]:
-        return _plain(str(table[name][row])[:24])
+        return literal(str(table[name][row])[:24])
     span = f"{table[f'{name}_min'][row]:.4g} to {table[f'{name}_max'][row]:.4g}"
     return span.replace("-", "\N{MINUS SIGN}")
 
 
-def _axis_label(axis: _Axis) -> str:
-    name = {"R": "$R$", "z": "$z$", "phi": r"$\phi$"}.get(axis["column"], _plain(axis["column"]))
-    return f"{name} ({_plain(axis['unit'])})" if axis["unit"] else name
+def _axis_label(axis: AxisRecord) -> str:
+    name = {"R": "$R$", "z": "$z$", "phi": r"$\phi$"}.get(axis["column"], literal(axis["column"]))
+    return f"{name} ({literal(axis['unit'])})" if axis["unit"] else name
 
 
 def _value_label(name: str) -> str:
@@ -224,8 +225,3 @@ def _value_label(name: str) -> str:
     if name.endswith("_err"):
         return f"error of {_value_label(name.removesuffix('_err'))}"
     return words.get(name) or f"${ellipsoid_symbol(name)}$ ({SPEED})"
-
-
-def _plain(text: str) -> str:
-    """A user's text is no math."""
-    return text.replace("$", r"\$")

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from velmix._basics.arrays import Columns
+from velmix._basics.arrays import Array, Columns
 from velmix.kinematics import AXES, Lsr, Solution
 from velmix.notation import SPEED, VARIANCE, shown_error, with_error
 from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, parameter_label
@@ -32,7 +31,7 @@ def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Style
             color = "black" if used else GRAY
             axes.plot(*_ellipse(point, covariance), color=color, linewidth=0.45)
             axes.plot(*point, "o", color=color, markersize=1.8, zorder=4)
-        drift = reach * (name == "V")
+        drift = reach if name == "V" else np.zeros(2)  # only V changes with the dispersion
         text = rf"${name}_\odot$ not determined"
         if motion[name] is not None:
             axes.plot(reach, -motion[name] + drift * (motion["slope"] or 0.0), color="black")
@@ -56,14 +55,14 @@ def best_k_figure(table: Columns, motion: Solution) -> StyledFigure:
     return lsr_figure(table, motion, label_k=True)
 
 
-def _ellipse(center: NDArray[Any], covariance: NDArray[Any]) -> NDArray[Any]:
-    """(2, n) points at one sigma."""
+def _ellipse(center: Array, covariance: Array) -> Array:
+    """The (2, n) points of an error ellipse, at one sigma."""
     values, vectors = np.linalg.eigh(covariance)
     angle = np.linspace(0, 2 * np.pi, 61)
     return center[:, None] + vectors * np.sqrt(np.abs(values)) @ [np.cos(angle), np.sin(angle)]
 
 
-def _label(axes: Axes, points: NDArray[Any], labels: NDArray[Any]) -> None:
+def _label(axes: Axes, points: Array, labels: Array) -> None:
     """Put each label beside its point, on the side with the most room."""
     taken = list(axes.transData.transform(points) * 72 / axes.figure.dpi)
     angles = np.radians(np.arange(45, 405, 45))
@@ -95,7 +94,9 @@ def literature_figure(lsr: Lsr) -> StyledFigure:
     for axes, name in zip(panels, "UVW", strict=True):
         for place, row in enumerate(rows):
             if row[name] is not None:
-                look: Any = {"color": ACCENT} if row["ours"] else {"color": "black", "mfc": "white"}
+                look: dict[str, Any] = (
+                    {"color": ACCENT} if row["ours"] else {"color": "black", "mfc": "white"}
+                )
                 axes.errorbar(row[name], place, xerr=row[f"{name}_err"], fmt="o", ms=4, **look)
         axes.axhline(sum(row["ours"] for row in rows) - 0.5, color="0.85", linewidth=0.6)
         axes.set_xlabel(rf"${name}_\odot$ ({SPEED})")

@@ -1,21 +1,22 @@
 """The populations: the Toomre diagram, and their shares from cell to cell."""
 
-from collections.abc import Mapping
+import math
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from velmix._basics.arrays import Record
 from velmix.notation import SPEED
-from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure
+from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, literal, sorting_column
 
 _MOST_STARS = 30_000
 _MOST_PANELS = 12
 _STYLES = (("black", "o"), (ACCENT, "s"), (GRAY, "^"), ("#2166ac", "D"))
 
 
-def toomre_figure(population_members: pd.DataFrame, populations: Mapping[str, Any]) -> StyledFigure:
+def toomre_figure(population_members: pd.DataFrame, populations: Record) -> StyledFigure:
     """Each star at its expected velocity, colored by its chance of the first population."""
     stars = population_members.dropna(subset="V")
     first = populations["populations"][0]
@@ -49,21 +50,20 @@ def toomre_figure(population_members: pd.DataFrame, populations: Mapping[str, An
     return figure
 
 
-def fractions_figure(
-    population_table: pd.DataFrame, populations: Mapping[str, Any]
-) -> StyledFigure:
+def fractions_figure(population_table: pd.DataFrame, populations: Record) -> StyledFigure:
     """Against the first column of ``by``, with a panel for each cell of the others."""
     table = population_table.assign(**populations["labels"])
     along, *others = populations["by"] or [{"column": "population", "unit": "", "binned": False}]
-    keys = [axis["column"] + "_min" * axis["binned"] for axis in others]
+    keys = [sorting_column(axis) for axis in others]
     groups = list(table.groupby(keys))[:_MOST_PANELS] if keys else [((), table)]
     wide = min(len(groups), 3)
-    figure = StyledFigure(figsize=(COLUMN if wide == 1 else PAGE, 2.8 * -(-len(groups) // wide)))
+    high = math.ceil(len(groups) / wide)
+    figure = StyledFigure(figsize=(COLUMN if wide == 1 else PAGE, 2.8 * high))
     for number, (values, cells) in enumerate(groups, 1):
-        axes = figure.add_subplot(-(-len(groups) // wide), wide, number)
+        axes = figure.add_subplot(high, wide, number)
         for name, (color, marker) in zip(populations["populations"], cycle(_STYLES)):
             rows = cells[cells.population == name]
-            x = rows[along["column"]] if along["binned"] else rows[along["column"]].map(_as_text)
+            x = rows[along["column"]] if along["binned"] else rows[along["column"]].map(literal)
             limit, line = rows.fraction_limit, "-" if along["binned"] else "none"
             style: dict[str, Any] = {"color": color, "marker": marker, "ms": 3, "linestyle": line}
             axes.errorbar(
@@ -71,18 +71,14 @@ def fractions_figure(
             )
             axes.plot(x, limit, "v", color=color, markerfacecolor="none")
         unit = f" ({along['unit']})" if along["unit"] else ""
-        axes.set(xlabel=_as_text(along["column"] + unit), ylabel="share of the stars", yscale="log")
+        axes.set(xlabel=literal(along["column"] + unit), ylabel="share of the stars", yscale="log")
         axes.set_ylim(
             max(axes.get_ylim()[0], 0.2 / table.n.max() if table.n.max() > 1000 else 1e-4), 1.5
         )
         axes.set_title(
-            _as_text(", ".join(f"{key} = {value}" for key, value in zip(keys, values, strict=True)))
+            literal(", ".join(f"{key} = {value}" for key, value in zip(keys, values, strict=True)))
         )
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     if table.fraction_limit.notna().any():
         figure.supxlabel("Open triangles are 95% upper limits.", fontsize="small")
     return figure
-
-
-def _as_text(value: object) -> str:
-    return str(value).replace("$", r"\$")

@@ -1,14 +1,11 @@
 """Figures of single stars. They are binned, so their size does not grow with the catalog."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patches import Patch
 
-from velmix._basics.arrays import Array, Columns
+from velmix._basics.arrays import Array, Columns, Record
 from velmix.notation import SPEED
 from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, color_label
 
@@ -43,7 +40,7 @@ def color_magnitude_figure(stars: Columns) -> StyledFigure:
     return figure
 
 
-def radial_figure(check: Columns, coverage: Mapping[str, Any]) -> StyledFigure:
+def radial_figure(check: Columns, coverage: Record) -> StyledFigure:
     """Predicted against measured radial velocities; or the predictions alone."""
     if not len(check["rank"]):
         figure = StyledFigure(figsize=(COLUMN, 2.7))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from velmix._basics.arrays import Columns
-from velmix.kinematics import Description
+from velmix.kinematics import AxisRecord, Description
 from velmix.notation import COLORS, SYMBOLS, UNITS
 
 COLUMN, PAGE = 3.4, 7.0  # inches: a journal's two widths
@@ -35,7 +35,7 @@ class StyledFigure(Figure):
             super().savefig(*args, **options)
 
     def lay_out(self) -> None:
-        """Once and for all. Otherwise each `savefig` does it anew, which takes half its time."""
+        """Fix the layout now, or each `savefig` spends half its time on computing it anew."""
         if engine := self.get_layout_engine():
             with style():
                 FigureCanvasAgg(self)
@@ -54,6 +54,16 @@ class StyledFigure(Figure):
         return png.getvalue()
 
 
+def literal(text: object) -> str:
+    """A user's text, escaped so that matplotlib takes none of it for math."""
+    return str(text).replace("$", r"\$")
+
+
+def sorting_column(axis: AxisRecord) -> str:
+    """The column of a table of cells that tells this axis's bins or values apart."""
+    return f"{axis['column']}_min" if axis["binned"] else axis["column"]
+
+
 def color_label(system: str) -> str:
     return f"${COLORS[system]}$ (mag)" if system in COLORS else "color (mag)"
 
@@ -63,8 +73,8 @@ def parameter_label(name: str) -> str:
 
 
 def bin_label(table: Columns, sample: Description) -> str:
-    """For the axis along which the bins lie."""
+    """The label of the axis along which the bins lie."""
     if "bin_by" not in table:
         return color_label(sample["color_system"])
     name, unit = str(table["bin_by"]), sample.get("bin_unit")
-    return (f"{name} ({unit})" if unit and unit not in name else name).replace("$", r"\$")
+    return literal(f"{name} ({unit})" if unit and unit not in name else name)

@@ -1,14 +1,17 @@
 """The velocity distribution in the U-V, U-W and V-W planes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from velmix._basics.arrays import Columns
+from velmix._basics.arrays import Columns, Record, Table
 from velmix.mixture import Mixture, Observations
 from velmix.notation import SPEED
 from velmix.plots._style import ACCENT, PAGE, StyledFigure
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _RANGES = {"U": (-120.0, 100.0), "V": (-110.0, 50.0), "W": (-70.0, 60.0)}  # km/s
 _ENCLOSED = (0.95, 0.9, 0.8, 0.68, 0.5, 0.33, 0.21, 0.12, 0.06, 0.02)
@@ -16,12 +19,12 @@ _ENCLOSED = (0.95, 0.9, 0.8, 0.68, 0.5, 0.33, 0.21, 0.12, 0.06, 0.02)
 _GROUPS = {"Hyades": (-40, -19, -92, 25), "Pleiades": (-12, -22, 45, -80), "Sirius": (9, 4, 65, 35)}
 
 
-def velocity_map_figure(mixture: Mapping[str, Any]) -> StyledFigure:
+def velocity_map_figure(mixture: Record) -> StyledFigure:
     """From a saved mixture, with the places where three groups are known to be."""
     return _map(mixture, _GROUPS)
 
 
-def moving_groups_figure(group_table: Any, moving_groups: Mapping[str, Any]) -> StyledFigure:
+def moving_groups_figure(group_table: "pd.DataFrame", moving_groups: Record) -> StyledFigure:
     """With the peaks that were found. Their labels stand in a column on either side."""
     if moving_groups["mixture"] is None:
         figure = StyledFigure(figsize=(PAGE, 1.0))
@@ -32,12 +35,12 @@ def moving_groups_figure(group_table: Any, moving_groups: Mapping[str, Any]) -> 
     labels = {}
     for side, x in ((peaks[peaks.U < -15], -92.0), (peaks[peaks.U >= -15], 70.0)):
         heights = np.linspace(-110, 50, len(side) + 2)[1:-1]
-        for peak, y in zip(side.itertuples(), heights, strict=True):
-            labels[f"{peak.Index}: {peak.name}".rstrip(": ")] = (peak.U, peak.V, x, y)
+        for row, name, u, v, y in zip(side.index, side.name, side.U, side.V, heights, strict=True):
+            labels[f"{row}: {name}" if name else str(row)] = (u, v, x, y)
     return _map(moving_groups["mixture"], labels)
 
 
-def _map(mixture: Mapping[str, Any], labels: Mapping[str, Sequence[float]]) -> StyledFigure:
+def _map(mixture: Record, labels: Mapping[str, Sequence[float]]) -> StyledFigure:
     """Contours enclose fixed shares of all stars. ``labels`` is like `_GROUPS`."""
     grids = _planes(Mixture(mixture["amplitudes"], mixture["means"], mixture["covariances"]))
     figure = StyledFigure(figsize=(PAGE, 5.3))
@@ -71,7 +74,7 @@ def _map(mixture: Mapping[str, Any], labels: Mapping[str, Sequence[float]]) -> S
 
 def _planes(mixture: Mixture) -> Columns:
     """The axes U, V and W, and the marginal densities UV, UW and VW on their grids."""
-    grids: dict[str, Any] = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
+    grids: Table = {name: np.arange(*limits, 0.5) for name, limits in _RANGES.items()}
     for plane in ("UV", "UW", "VW"):
         points = np.stack(np.meshgrid(*(grids[name] for name in plane)), axis=-1)
         marginal = mixture.marginal(["UVW".index(name) for name in plane])

@@ -11,6 +11,7 @@ from velmix.settings._effects import changed as changed
 from velmix.settings._effects import no_effect as no_effect
 from velmix.settings._effects import unused_settings as unused_settings
 from velmix.settings._parts import FETCHED as FETCHED
+from velmix.settings._parts import Parts as Parts
 from velmix.settings._parts import group_parts as group_parts
 from velmix.settings._parts import is_in_parts as is_in_parts
 from velmix.settings._parts import list_parts as list_parts

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from velmix.settings._cuts import QUALITY_CUTS
 from velmix.settings._schema import Settings, defaults, keys_for
+
+if TYPE_CHECKING:
+    from astropy.coordinates import Galactocentric
 
 # How a column is divided: into so many bins, at these edges, by value, or as its kind suggests.
 Split = int | list[float] | Literal["each"] | None
@@ -29,9 +32,10 @@ def splits(settings: Settings) -> dict[str, Split]:
 
 
 def for_question(question: str, settings: Settings) -> dict[str, Any]:
-    """The settings by which to read and select the stars of a question.
+    """The settings by which to read and select the stars of one question.
 
-    But for the "solar_motion", the stars need no color, and remember their ``input_rows``.
+    For every question but "solar_motion", the stars need no color, and only the cuts on quality are
+    made by default. The extra key ``input_rows`` has them remember their place in the input.
     """
     if question == "solar_motion":
         return {**settings, "by": None, "distance_kind": "auto"}
@@ -43,8 +47,8 @@ def for_question(question: str, settings: Settings) -> dict[str, Any]:
     return {**settings, "bins": 1, "bin_by": "color", "cuts": cuts, "input_rows": True}
 
 
-def checked_by(by: Any) -> str | list[str] | dict[str, Split] | None:
-    """In plain types. A command line gives every number as text."""
+def checked_by(by: object) -> str | list[str] | dict[str, Split] | None:
+    """The setting ``by``, checked and in plain types. A command line gives numbers as text."""
     if by is None or (isinstance(by, str) and by.lower() in ("", "none", "null")):
         return None
     if isinstance(by, str):
@@ -126,6 +130,7 @@ def with_plain_frame(config: Settings) -> dict[str, Any]:
 
 
 def _in_unit(name: str, value: Any, unit: str) -> Any:
+    """A quantity or an array as plain numbers in ``unit``. Anything else stays as it is."""
     if hasattr(value, "unit"):
         if not value.unit.is_equivalent(unit):
             raise ValueError(f"{name} is in {value.unit}, which does not convert to {unit}")
@@ -133,7 +138,7 @@ def _in_unit(name: str, value: Any, unit: str) -> Any:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def _require_usual_axes(frame: Any) -> None:
+def _require_usual_axes(frame: "Galactocentric") -> None:
     from astropy.coordinates import Galactic
 
     center = frame.galcen_coord.transform_to(Galactic())

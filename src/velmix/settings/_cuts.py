@@ -1,8 +1,6 @@
 """The setting ``cuts``."""
 
-import difflib
-from typing import Any
-
+from velmix._basics.words import suggestion
 from velmix.settings._schema import Settings
 
 QUALITY_CUTS = ("parallax", "single", "ruwe")
@@ -15,15 +13,15 @@ _ALWAYS_MADE = (
 
 
 def cuts_to_make(settings: Settings) -> frozenset[str]:
-    """A file of ids takes the place of them all."""
+    """The names of the optional cuts that are on. With a file of ids, none is."""
     cuts = settings["cuts"]
     if not cuts or settings["ids"] is not None:
         return frozenset()
     return frozenset(OPTIONAL_CUTS if cuts is True else cuts)
 
 
-def checked_cuts(value: Any) -> Any:
-    """A list of names, as selection.csv spells them. What is no list is left to the schema."""
+def checked_cuts(value: object) -> object:
+    """A list of cuts, spelled as in selection.csv. Any other value is left for the schema."""
     if isinstance(value, str):
         words = value.strip("[]").split(",")
         is_list = len(words) > 1 or _spelled(words[0]) in OPTIONAL_CUTS
@@ -32,11 +30,9 @@ def checked_cuts(value: Any) -> Any:
         return value
     names = {_spelled(name) for name in value}
     for name in sorted(names - {*OPTIONAL_CUTS, *_ALWAYS_MADE}):
-        close = difflib.get_close_matches(name, OPTIONAL_CUTS, 1)
         raise ValueError(
             f"the setting cuts has {name!r}, which is no cut. "
-            + (f"Did you mean {close[0]}? " if close else "")
-            + f"The cuts are: {', '.join(OPTIONAL_CUTS)}"
+            f"{suggestion(name, OPTIONAL_CUTS)}The cuts are: {', '.join(OPTIONAL_CUTS)}"
         )
     return [name for name in OPTIONAL_CUTS if name in names]
 

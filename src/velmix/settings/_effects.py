@@ -25,7 +25,10 @@ def changed(settings: Settings, keys: Iterable[str]) -> list[str]:
 
 
 def no_effect(settings: Settings, keys: Iterable[str], reason: str) -> list[str]:
-    """One notice, if any of ``keys`` was changed. ``reason`` also says how to get the effect."""
+    """A notice that these settings have no effect, for those that the user has changed.
+
+    ``reason`` also says how to get the effect.
+    """
     if not (names := changed(settings, keys)):
         return []
     if len(names) == 1:

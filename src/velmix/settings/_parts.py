@@ -4,9 +4,9 @@ import glob
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, TypeGuard
 
 FETCHED = "_fetched.json"  # among the parts of the catalog `gaia`: where and when they are from
 # What Spark, HATS, the archives and editors put beside the data.
@@ -24,11 +24,12 @@ _MOST_FILES, _MOST_BYTES = 150, 2**28  # in a group
 _FEWEST_BITS = 3  # of the hash: so even a few files make several groups
 
 
+Parts = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]  # a folder, a pattern or a list
 _Verdict = Literal["read", "skipped", "broken"]
 
 
-def is_in_parts(catalog: Any) -> bool:
-    """Whether it is a list of paths, a folder, or a pattern."""
+def is_in_parts(catalog: object) -> TypeGuard[Parts]:
+    """Whether a catalog is several files: a list of paths, a folder, or a pattern."""
     if isinstance(catalog, list | tuple):
         return bool(catalog) and all(isinstance(each, str | os.PathLike) for each in catalog)
     if not isinstance(catalog, str | os.PathLike) or Path(catalog).is_file():
@@ -36,8 +37,8 @@ def is_in_parts(catalog: Any) -> bool:
     return Path(catalog).is_dir() or bool(re.search(r"[*?[]", os.fspath(catalog)))
 
 
-def list_parts(catalog: Any) -> list[str]:
-    """Each file once, in the order of their paths."""
+def list_parts(catalog: Parts) -> list[str]:
+    """The paths of the catalog's files, sorted, and each file once."""
     found = {
         os.path.realpath(path): path for path, verdict in _search(catalog) if verdict == "read"
     }
@@ -46,8 +47,8 @@ def list_parts(catalog: Any) -> list[str]:
     return sorted(map(os.path.normpath, found.values()))
 
 
-def skipped_parts(catalog: Any) -> tuple[list[str], list[str]]:
-    """What `list_parts` passes over; and the parts that are empty, or links to nothing."""
+def skipped_parts(catalog: Parts) -> tuple[list[str], list[str]]:
+    """The paths that `list_parts` passes over; and the parts that are empty, or broken links."""
     found = sorted({(os.path.normpath(path), verdict) for path, verdict in _search(catalog)})
     read = {path for path, verdict in found if verdict == "read"}
     skipped = [path for path, verdict in found if verdict == "skipped" and path not in read]
@@ -55,8 +56,10 @@ def skipped_parts(catalog: Any) -> tuple[list[str], list[str]]:
     return skipped, [*lost, *sorted(path for path in read if not Path(path).stat().st_size)]
 
 
-def _search(catalog: Any) -> Iterator[tuple[str, _Verdict]]:
-    entries = list(map(os.fspath, catalog if isinstance(catalog, list | tuple) else [catalog]))
+def _search(catalog: Parts) -> Iterator[tuple[str, _Verdict]]:
+    """Every path that the catalog's name leads to, and what becomes of it."""
+    given = [catalog] if isinstance(catalog, str | os.PathLike) else catalog
+    entries = [os.fspath(entry) for entry in given]
     for entry in entries:
         if Path(entry).exists():
             # A name that the user gave is read, unless it is what a shell's * brings along.
@@ -77,7 +80,7 @@ def _is_no_data(name: str) -> bool:
 
 
 def _walk(path: str, skip: bool, above: tuple[str, ...]) -> Iterator[tuple[str, _Verdict]]:
-    """``above`` are the real paths of the folders that led here, which a link may lead back to."""
+    """`_search` at and below ``path``. ``above`` has the folders that led here, to stop a loop."""
     real = os.path.realpath(path)
     if skip or real in above:
         yield path, "skipped"
@@ -94,7 +97,11 @@ def _walk(path: str, skip: bool, above: tuple[str, ...]) -> Iterator[tuple[str, 
 
 
 def group_parts(paths: list[str]) -> dict[str, list[str]]:
-    """By the leading bits of their names' hashes, so a new part upsets no group but its own."""
+    """Split a catalog's files into groups, each for one job.
+
+    A file's group follows from the leading bits of its name's hash, which also name the group. So
+    adding a file changes only the group that it joins.
+    """
     sizes = {path: Path(path).stat().st_size for path in paths}
     bits = {p: f"{int.from_bytes(hashlib.sha256(os.fsencode(p)).digest()[:8]):064b}" for p in paths}
     groups, waiting = {}, [("", paths)]

@@ -1,7 +1,6 @@
 """`resolve`: the user's settings, checked, and completed with the defaults."""
 
 import copy
-import difflib
 import hashlib
 import os
 import re
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from velmix._basics.words import suggestion
 from velmix.settings._cells import checked_by, with_plain_frame
 from velmix.settings._cuts import checked_cuts
 from velmix.settings._parts import is_in_parts, list_parts
@@ -21,7 +21,8 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
     "hip2": "c45d6325bd59dd691764af173a9702e543804a2b6c1d9fea59210e8332e50a4a",
     "hogg2005": "9249bca01cf16ee1c1a206dfb393d05d06ecc072ee0b89cbdca33d575dfb2edf",
 }
-GAIA, LINDEGREN = "gaia", "lindegren2021"  # the catalog that is fetched, and DR3's zero point
+GAIA = "gaia"  # the catalog that is fetched from an archive
+LINDEGREN = "lindegren2021"  # the value of parallax_offset for Gaia DR3's own zero point
 TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by", "tap_url", "tap_table", "where", "table")
 _DR3 = re.compile(r"(^|[._\"]|gaia|g)e?dr3(?!\d)|I/35[05]/", re.IGNORECASE)  # in a table's name
 _MAX_FIT_JOBS = 100_000
@@ -29,7 +30,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def resolve(config: Settings) -> dict[str, Any]:
-    """``config``, checked, and with a default for every setting that it lacks.
+    """Check some settings, and add the defaults of all others.
 
     Parameters
     ----------
@@ -49,13 +50,11 @@ def resolve(config: Settings) -> dict[str, Any]:
     import jsonschema  # here, because the fitting jobs get settings that are checked already
 
     keys = schema()["properties"]
-    settings = (
-        defaults() | read_yaml("config/config.yaml") | with_plain_frame(config)
-    )  # a checkout may edit it
+    edited = read_yaml("config/config.yaml")  # in a checkout, it may differ from the defaults
+    settings = defaults() | edited | with_plain_frame(config)
     for key, value in settings.items():
         if key not in keys:
-            close = difflib.get_close_matches(str(key), keys, 1)
-            hint = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(keys)}"
+            hint = suggestion(str(key), keys).strip() or f"The settings are: {', '.join(keys)}"
             raise ValueError(f"there is no setting {key!r}. {hint}")
         settings[key] = _coerce(key, copy.deepcopy(value), keys[key]["type"])
     if re.match(r"\w+://[^/]*@", str(settings["tap_url"])):
@@ -86,6 +85,7 @@ def resolve(config: Settings) -> dict[str, Any]:
 
 
 def _allowed(own: Mapping[str, Any]) -> str:
+    """In words, the values that a setting's entry in the schema allows."""
     if "title" in own or "enum" in own or own["type"] == "boolean":
         return own.get("title") or " or ".join(own.get("enum", ("true", "false")))
     kind = "a whole number" if own["type"] == "integer" else "a number"
@@ -112,7 +112,9 @@ def sha256(path: Path) -> str:
 
 
 def bootstrap_blocks(settings: Settings) -> list[str]:
-    """FIRST-LAST for each job. Index 0, the fit to the bin itself, joins the first block.
+    """The range of bootstrap indices of each fitting job.
+
+    Index 0, the fit to the bin itself, joins the first block.
 
     Parameters
     ----------
@@ -125,14 +127,15 @@ def bootstrap_blocks(settings: Settings) -> list[str]:
         Such as ``["0-50", "51-100"]``.
     """
     count, step = settings["bootstraps"], settings["bootstraps_per_job"]
-    return [f"{i + (i > 0)}-{min(i + step, count)}" for i in range(0, count, step)]
+    return [f"{i + 1 if i else 0}-{min(i + step, count)}" for i in range(0, count, step)]
 
 
-def _coerce(key: str, value: Any, kind: str | list[str]) -> Any:
+def _coerce(key: str, value: object, kind: str | list[str]) -> object:
+    """A setting's value as the schema's type ``kind``, if it is only spelled differently."""
     if isinstance(value, np.generic):
         value = value.item()
-    if key == "catalog" and isinstance(value, list | tuple) and is_in_parts(value):
-        return list(map(os.fspath, value))
+    if key == "catalog" and is_in_parts(value) and isinstance(value, list | tuple):
+        return [os.fspath(path) for path in value]
     if isinstance(value, os.PathLike):  # a file, even if it is called hip2
         return f"./{value}" if os.fspath(value) in (*NAMED_CATALOGS, GAIA) else os.fspath(value)
     if isinstance(value, str):
@@ -209,6 +212,7 @@ def _existing_file(key: str, text: str) -> str:
 
 
 def _stem(catalog: str | list[str]) -> str:
+    """The name of a run's results folder, by default: that of the catalog's file or folder."""
     if not isinstance(catalog, str) or (catalog not in NAMED_CATALOGS and is_in_parts(catalog)):
         if isinstance(catalog, str) and Path(catalog).is_dir():
             return Path(catalog).resolve().name or "catalog"

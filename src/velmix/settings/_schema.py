@@ -29,13 +29,13 @@ def defaults() -> dict[str, Any]:
 
 
 def keys_of(*steps: str) -> list[str]:
-    """The settings that the schema gives to these steps."""
+    """The settings that these steps use. The schema lists each setting's ``steps``."""
     properties = schema()["properties"]
     return [key for key, declared in properties.items() if {*steps} & {*declared.get("steps", ())}]
 
 
 def keys_for(question: str, *steps: str) -> list[str]:
-    """`keys_of` those steps, or all settings; less those that are only for another question."""
+    """The settings that one question uses in these steps; or with no step named, in any."""
     properties = schema()["properties"]
 
     def applies(parts: list[str]) -> bool:

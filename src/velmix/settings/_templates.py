@@ -59,8 +59,8 @@ def template_of(settings: Settings) -> Template:
     return own._replace(solar_motion=settings["solar_motion"] or own.solar_motion)
 
 
-def checked_template(template: Any) -> str | dict[str, Population]:
-    """In plain types. A command line gives every number as text."""
+def checked_template(template: object) -> str | dict[str, Population]:
+    """The setting ``template``, checked and in plain types."""
     if isinstance(template, str) and template.lower() in _PUBLISHED:
         return template.lower()
     if not isinstance(template, Mapping) or len(template) < 2:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, DensityMixin
-from sklearn.utils import check_random_state
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from velmix.mixture import Observations, fit
@@ -53,7 +53,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         max_iter: int | None = None,
         restarts: int = 0,
         split_merge: int = 0,
-        random_state: Any = None,
+        random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.n_components = n_components
         self.regularization = regularization
@@ -63,7 +63,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         self.split_merge = split_merge
         self.random_state = random_state
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
@@ -71,7 +71,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
     def fit(
         self,
         X: ArrayLike,
-        y: Any = None,
+        y: object = None,
         *,
         errors: ArrayLike | None = None,
         covariances: ArrayLike | None = None,
@@ -97,6 +97,11 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         -------
         ExtremeDeconvolution
             Itself, fitted.
+
+        Raises
+        ------
+        ValueError
+            If the shapes do not agree, or both ``errors`` and ``covariances`` are given.
         """
         like_errors = getattr(y, "shape", 0) == getattr(X, "shape", 1)
         if getattr(y, "ndim", 0) == 3 or (like_errors and errors is None and covariances is None):
@@ -112,13 +117,14 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         self.weights_, self.means_ = result.mixture.amplitudes, result.mixture.means
         self.covariances_ = result.mixture.covariances
         self._n_parameters = result.n_parameters
+        # Whether it had noise, and projections. Pickled estimators hold this pair.
         self._had = (observations.covariances is not None, projections is not None)
         return self
 
     def score(
         self,
         X: ArrayLike,
-        y: Any = None,
+        y: object = None,
         *,
         errors: ArrayLike | None = None,
         covariances: ArrayLike | None = None,
@@ -146,8 +152,9 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
             Higher is better.
         """
         check_is_fitted(self)
-        given = (errors is not None or covariances is not None, projections is not None)
-        if any(had and not has for had, has in zip(self._had, given, strict=True)):
+        had_noise, had_projections = self._had
+        lost_noise = had_noise and errors is None and covariances is None
+        if lost_noise or (had_projections and projections is None):
             warnings.warn(
                 "the model was fitted with noise or projections, and is scored without them. In a "
                 "search, call sklearn.set_config(enable_metadata_routing=True) first",
@@ -246,7 +253,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         rows = {"errors": errors, "covariances": covariances, "projections": projections}
         return self.predict_proba(X, **rows).argmax(axis=1)
 
-    def aic(self, X: ArrayLike, **rows: Any) -> float:
+    def aic(self, X: ArrayLike, **rows: ArrayLike | None) -> float:
         """Akaike's information criterion. Lower is better.
 
         Parameters
@@ -263,7 +270,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         """
         return float(-2 * self.score_samples(X, **rows).sum() + 2 * self._n_parameters)
 
-    def bic(self, X: ArrayLike, **rows: Any) -> float:
+    def bic(self, X: ArrayLike, **rows: ArrayLike | None) -> float:
         """The Bayesian information criterion. Lower is better.
 
         Parameters

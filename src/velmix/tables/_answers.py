@@ -1,13 +1,13 @@
 """The populations and the moving groups, as text."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from velmix._basics.arrays import Columns
-from velmix.notation import decimals_of, number, wrapped
+from velmix._basics.arrays import Columns, Record
+from velmix._basics.words import plural
+from velmix.notation import decimals_of, number, other_questions, wrapped
 from velmix.tables._ellipsoids import aligned, cell_label
 
 _MOST_PRINTED = 36  # rows
@@ -19,24 +19,25 @@ _FITTED = {
 
 
 def summarize_answer(
-    question: str, table: Columns, record: Mapping[str, Any], more_warnings: Sequence[str] = ()
+    question: str, table: Columns, record: Record, more_warnings: Sequence[str] = ()
 ) -> str:
-    """``question`` is "populations" or "moving_groups"."""
+    """What the result of "populations" or "moving_groups" prints."""
     describe = _populations if question == "populations" else _moving_groups
     title, lines = describe(table, record)
     parts = (
         [
-            f"{record['n_stars']:,} star{'s' * (record['n_stars'] > 1)}: {title}",
+            f"{record['n_stars']:,} {plural('star', record['n_stars'])}: {title}",
             wrapped("frame", record["frame"]),
         ],
         lines,
         [wrapped("warning", text) for text in (*record["warnings"], *more_warnings)],
         [wrapped("note", text) for text in record["notices"]],
+        [other_questions(question)],
     )
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
-def _shown(values: Any, style: str) -> list[str]:
+def _shown(values: Iterable[float], style: str) -> list[str]:
     return [format(value, style) if math.isfinite(value) else "-" for value in values]
 
 
@@ -48,7 +49,7 @@ def _share(value: float, error: float, limit: float) -> str:
     return f"{number(value, decimals_of(error))} +- {number(error, decimals_of(error))}"
 
 
-def _populations(table: Columns, record: Mapping[str, Any]) -> tuple[str, list[str]]:
+def _populations(table: Columns, record: Record) -> tuple[str, list[str]]:
     own = {name: np.asarray(table[name])[:_MOST_PRINTED] for name in table}
     columns = {axis["column"]: list(map(cell_label, own[axis["column"]])) for axis in record["by"]}
     columns |= {"n": _shown(own["n"], ","), "population": list(map(str, own["population"]))}
@@ -57,19 +58,20 @@ def _populations(table: Columns, record: Mapping[str, Any]) -> tuple[str, list[s
     )
     for name in (f"{kind}_{axis}" for kind in ("mean", "sigma") for axis in "UVW"):
         columns[name] = _shown(own[name], ".1f")
-    rest = f"The first {_MOST_PRINTED} rows. " * (len(table["n"]) > _MOST_PRINTED)
+    rest = f"These are the first {_MOST_PRINTED} rows. " if len(table["n"]) > _MOST_PRINTED else ""
     lines = [*aligned(columns), f"{rest}In km/s. Template: {record['template']}."]
     lines.append(f"Of the stars, the likeliest population is {record['likeliest']}.")
     return f"populations, by {_FITTED[record['free']]}", lines
 
 
-def _moving_groups(table: Columns, record: Mapping[str, Any]) -> tuple[str, list[str]]:
+def _moving_groups(table: Columns, record: Record) -> tuple[str, list[str]]:
     count = len(table["U"])
     columns = {"": [str(row) for row in range(count)]}
     columns |= {name: _shown(table[name], ".1f") for name in ("U", "V", "W", "significance")}
     columns |= {"fraction": _shown(table["fraction"], ".1%"), "name": list(table["name"])}
     lines = [
         *aligned(columns),
-        "In km/s and standard errors. The highest peak is first, and has no test.",
+        "Velocities are in km/s, and significances in standard errors. The first peak is the",
+        "highest, so it has no higher one to be tested against.",
     ]
-    return f"{count} peak{'s' * (count != 1)} in U and V", lines if count else []
+    return f"{count} {plural('peak', count)} in U and V", lines if count else []

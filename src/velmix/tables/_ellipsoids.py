@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix.kinematics import EllipsoidsRecord
-from velmix.notation import SPEED, decimals_of, ellipsoid_symbol, number, with_error, wrapped
+from velmix._basics.words import plural
+from velmix.kinematics import AxisRecord, EllipsoidsRecord
+from velmix.notation import (
+    SPEED,
+    decimals_of,
+    ellipsoid_symbol,
+    number,
+    other_questions,
+    with_error,
+    wrapped,
+)
 from velmix.tables._latex import deluxetable, escape, prose
 
 _MOST_PRINTED = 24  # rows
@@ -16,7 +24,7 @@ _LONG_TABLE = 35  # rows: more do not fit on a page
 
 
 def fitted_columns(record: EllipsoidsRecord) -> list[str]:
-    """Those that have an error beside them."""
+    """The table's columns of fitted values, each of which has an error beside it."""
     names = [f"{kind}_{axis}" for kind in ("mean", "sigma") for axis in record["frame"]["axes"]]
     return [*names, "vertex", "tilt", "halo_fraction"]
 
@@ -24,9 +32,9 @@ def fitted_columns(record: EllipsoidsRecord) -> list[str]:
 def summarize_ellipsoids(
     table: Columns, record: EllipsoidsRecord, more_warnings: Sequence[str] = ()
 ) -> str:
-    """The frame and the cells; then the warnings; then the notices."""
+    """What the result prints: the frame and the cells, the warnings, and the notices."""
     count, by = len(table["n"]), [axis["column"] for axis in record["by"]]
-    cells = f" in {count:,} cell{'s' * (count > 1)} of {', '.join(by)}" if by else ""
+    cells = f" in {count:,} {plural('cell', count)} of {', '.join(by)}" if by else ""
     kind = "the disk, beside a fixed halo" if record["halo"] else "all stars, with no halo"
     head = [
         f"{record['n_stars']:,} stars{cells}: the velocity ellipsoid of {kind}",
@@ -37,6 +45,7 @@ def summarize_ellipsoids(
         _cell_lines(table, record) if count > 1 else _one_cell(table, record),
         [wrapped("warning", text) for text in (*record["warnings"], *more_warnings)],
         [wrapped("note", text) for text in record["notices"]],
+        [other_questions("ellipsoids")],
     )
     return "\n\n".join("\n".join(part) for part in parts if part)
 
@@ -69,7 +78,7 @@ def _cell_lines(table: Columns, record: EllipsoidsRecord) -> list[str]:
         else:
             decimals = 2 if np.nanmedian(np.r_[errors, 0.1]) < 0.1 else 1
             columns[name] = [number(v, decimals) if math.isfinite(v) else "-" for v in values]
-    some = f"These are the {len(rows)} fullest cells. " * (len(rows) < len(table["n"]))
+    some = f"These are the {len(rows)} fullest cells. " if len(rows) < len(table["n"]) else ""
     return [*aligned(columns), f"{some}In km/s and degrees; the table has the errors."]
 
 
@@ -82,7 +91,7 @@ def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
     ]
 
 
-def cell_label(value: Any) -> str:
+def cell_label(value: object) -> str:
     if isinstance(value, float | np.floating):
         return f"{value:.0f}" if float(value).is_integer() else f"{value:.4g}"
     return "".join(filter(str.isprintable, str(value)))[:30]
@@ -106,22 +115,21 @@ def ellipsoids_table(table: Columns, record: EllipsoidsRecord) -> str:
         f"Means and dispersions {kind}, in {SPEED}; the vertex deviation $l_v$ and the tilt "
         rf"$\alpha$ in degrees. {prose(record['frame']['description'])}"
     )
-    comments += " A binned quantity is given by its median." * any(
-        a["binned"] for a in record["by"]
-    )
+    if any(axis["binned"] for axis in record["by"]):
+        comments += " A binned quantity is given by its median."
     columns = "@{}" + r"@{\hspace{0.6em}}".join("l" * len(record["by"]) + "r" * (len(names) + 1))
     text = deluxetable(
         columns + "@{}", "Velocity ellipsoids", "tab:ellipsoids", heads, rows, comments
     )
-    return "\\startlongtable\n" * (len(rows) > _LONG_TABLE) + text
+    return "\\startlongtable\n" + text if len(rows) > _LONG_TABLE else text
 
 
-def _head(axis: Mapping[str, Any]) -> str:
+def _head(axis: AxisRecord) -> str:
     name = f"{axis['column']} ({axis['unit']})" if axis["unit"] else axis["column"]
     return rf"\texttt{{{escape(name)}}}"
 
 
-def _latex_label(table: Columns, axis: Mapping[str, Any], row: int) -> str:
+def _latex_label(table: Columns, axis: AxisRecord, row: int) -> str:
     value = table[axis["column"]][row]
     if isinstance(value, str | bool | np.bool_):
         return rf"\texttt{{{escape(str(value))}}}"

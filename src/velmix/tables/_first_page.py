@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+from velmix._basics.arrays import Columns
 from velmix._folder.findings import Findings
 from velmix.kinematics import Description, Lsr
 from velmix.tables._summary import answer_lines, check_lines, collect_warnings
 
 
-def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
-    """The result, the warnings and the notices, in reStructuredText.
+def first_page(sample: Description, tables: Mapping[str, Columns], lsr: Lsr) -> str:
+    """The first page of the workflow's report: the result, the warnings and the notices.
 
     Parameters
     ----------
@@ -24,7 +24,7 @@ def first_page(sample: Description, tables: Mapping[str, Any], lsr: Lsr) -> str:
     Returns
     -------
     str
-        The page.
+        The page, in reStructuredText.
     """
     products = Findings(sample, published={"parameters_corrected": tables["corrected"]}, lsr=lsr)
     results = "\n".join(answer_lines(products) + check_lines(products)).splitlines()

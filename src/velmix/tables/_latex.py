@@ -15,18 +15,18 @@ _PROSE = {
 
 
 def prose(text: str) -> str:
-    """For our own sentences, which may quote the name of a user's column."""
+    """One of our own sentences in LaTeX. It may quote the name of a user's column."""
     special = "|".join(map(re.escape, _PROSE)) + r"|[\\{}$&#^~<>|]|[^ -~]"
     return re.sub(special, lambda m: _PROSE.get(m[0]) or rf"\texttt{{{escape(m[0])}}}", text)
 
 
 def escape(text: str) -> str:
-    """Any text, for the typewriter font, which has a glyph at every ASCII code."""
+    """Any text in LaTeX, for the typewriter font, which has a glyph at every ASCII code."""
 
     def one(character: str) -> str:
-        letter, *marks = list(unicodedata.normalize("NFD", character))
-        if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-            return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+        letter, *accents = list(unicodedata.normalize("NFD", character))
+        if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
+            return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
         if re.fullmatch(r"[A-Za-z0-9]", character):
             return character
         if character == " ":

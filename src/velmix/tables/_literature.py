@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from velmix._basics.arrays import Record
 from velmix.kinematics import DECLARED_ANALYSES, LABELS, Lsr, motions_in
 from velmix.notation import PUBLISHED_MOTION, SPEED, shown_error, with_error
 from velmix.tables._latex import deluxetable
@@ -12,8 +13,8 @@ from velmix.tables._latex import deluxetable
 COLUMNS = ("U", "V", "W", "U_err", "V_err", "W_err")
 
 
-def comparison(lsr: Lsr) -> list[dict[str, Any]]:
-    """A row per result: ``source``, ``ours`` and the COLUMNS, None where there is no value.
+def comparison(lsr: Lsr) -> list[Record]:
+    """Our solar motions and the published ones, a row for each.
 
     Parameters
     ----------
@@ -23,7 +24,8 @@ def comparison(lsr: Lsr) -> list[dict[str, Any]]:
     Returns
     -------
     list of dict
-        Velocities are in km/s.
+        Each has its ``source``, whether it is ``ours``, and ``U``, ``V`` and ``W`` with their
+        ``_err`` in km/s. What is not known is None.
     """
     ours: dict[str, Mapping[str, Any]] = {}
     for key, motion in motions_in(lsr).items():
@@ -43,7 +45,7 @@ def comparison(lsr: Lsr) -> list[dict[str, Any]]:
     ]
 
 
-def comparison_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def comparison_columns(rows: list[Record]) -> Record:
     """The columns of literature.csv.
 
     Parameters
@@ -60,7 +62,7 @@ def comparison_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return {"source": [row["source"] for row in rows]} | numbers
 
 
-def comparison_table(rows: list[dict[str, Any]]) -> str:
+def comparison_table(rows: list[Record]) -> str:
     """Our solar motion beside the published ones, as a LaTeX table.
 
     Parameters
@@ -74,12 +76,12 @@ def comparison_table(rows: list[dict[str, Any]]) -> str:
         LaTeX.
     """
 
-    def cell(row: dict[str, Any], name: str) -> str:
+    def cell(row: Record, name: str) -> str:
         value, error = row[name], row[f"{name}_err"]
         decimals = 2 if row["ours"] else len(str(error).partition(".")[2])  # as published
         return f"${with_error(value, error, decimals)}$"
 
-    def source(row: dict[str, Any]) -> str:
+    def source(row: Record) -> str:
         return row["source"].replace("&", r"\&").replace("ö", r"\"o").replace(" K", " $K$")
 
     return deluxetable(

@@ -5,14 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from velmix._basics.arrays import Columns
-from velmix.kinematics import AXES, LABELS, Description, Lsr, motions_in
+from velmix._basics.arrays import Columns, Record
+from velmix.kinematics import AXES, LABELS, Description, Lsr, motions_in, thresholds_of
 from velmix.notation import COLORS, OORT, number, shown_error, with_error
+from velmix.settings import Settings
 from velmix.tables._latex import escape, prose
-
-_NAMES = {key: key.title().replace("_", "") for key in LABELS}
-_MARKS = {"youngest": "Youngest", "cold": "Cold", "ramp_start": "RampStart"}
-_MARKS |= {"ramp_end": "RampEnd", "hot": "Hot"}
 
 
 def macros(
@@ -90,10 +87,11 @@ def macros(
         "FakePull": _largest(motions["fake"], lsr["fake_truth"], scaled=True),
         "Caveats": "".join(rf"\item {prose(text)}" + "\n" for text in lsr["warnings"]),
     }
-    for key, name in _NAMES.items():
+    for key in LABELS:
         parts = (with_error(motions[key][a], shown_error(motions[key], a), 2) for a in AXES)
-        values[f"{name}Motion"] = "(" + r",\allowbreak\ ".join(parts) + ")"
-    values |= {f"Color{name}": f"{sample['marks'][key]:g}" for key, name in _MARKS.items()}
+        values[f"{_camel_case(key)}Motion"] = "(" + r",\allowbreak\ ".join(parts) + ")"
+    for key, color in thresholds_of(sample).items():
+        values[f"Color{_camel_case(key)}"] = f"{color:g}"
     lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
     flags = {"Caveats": bool(lsr["warnings"]), "Radial": sample["n_radial_velocities"] > 0}
     flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": sample["archived"]}
@@ -101,7 +99,13 @@ def macros(
     return "\n".join(lines) + "\n"
 
 
-def _fetched(record: Mapping[str, Any]) -> str:
+def _camel_case(key: str) -> str:
+    """best_k -> BestK. A LaTeX command's name has only letters."""
+    return key.title().replace("_", "")
+
+
+def _fetched(record: Record) -> str:
+    """The note's section on where fetched stars came from; "" for any others."""
     if "service" not in record:
         return ""
     service, query = (rf"\texttt{{{escape(record[key])}}}" for key in ("service", "query"))
@@ -113,7 +117,7 @@ def _fetched(record: Mapping[str, Any]) -> str:
     )
 
 
-def _with_setting_error(settings: Mapping[str, Any], key: str) -> str:
+def _with_setting_error(settings: Settings, key: str) -> str:
     return rf"{settings[key]:g} \pm {settings[f'{key}_err']:g}"
 
 
@@ -125,7 +129,7 @@ def _selection(sample: Description) -> str:
 
 
 def _cut_name(name: str) -> str:
-    """The last may hold the name of a column."""
+    """A cut's name in LaTeX. One that starts with "has" goes on with a user's column."""
     return rf"has \texttt{{{escape(name[4:])}}}" if name.startswith("has ") else name
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix.kinematics import Description
+from velmix.kinematics import Description, thresholds_of
 from velmix.notation import COLORS, OORT, SYMBOLS, UNITS, number, with_error
 from velmix.tables._latex import deluxetable, escape
 
@@ -76,7 +76,7 @@ def table_1(table: Columns, sample: Description, bootstraps: int) -> str:
     str
         An AASTeX deluxetable.
     """
-    bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - sample["marks"]["hot"]))))
+    bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - thresholds_of(sample)["hot"]))))
     bin = len(table["bin"]) // 2 if "bin_by" in table else bin
     errors = np.sqrt(table["covariance"][bin].diagonal())
     correlations = table["covariance"][bin] / np.maximum(np.outer(errors, errors), 1e-300)

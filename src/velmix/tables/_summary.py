@@ -7,14 +7,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from velmix._basics.doubts import Doubt, doubts_in
+from velmix._basics.words import first_few
 from velmix._folder.findings import Findings, as_findings
 from velmix._folder.layout import FILES, csv_file
 from velmix.kinematics import LABELS, motions_in
-from velmix.notation import OORT, convergence_warnings, shown_error, wrapped
+from velmix.notation import OORT, convergence_warnings, other_questions, shown_error, wrapped
 
 Products = Findings | Mapping[str, Any]
 
-_WARNING = ("lsr", "calibration", "map_scores", "coverage")
+_WITH_WARNINGS = ("lsr", "calibration", "map_scores", "coverage")  # the records that hold warnings
 _WHICH_IS_WHICH = (
     "The table parameters (result.parameters), Figures 1 to 3 and Table 1 are the baseline: the "
     "paper's method, uncorrected. The corrected analysis has the table parameters_corrected and "
@@ -23,7 +24,7 @@ _WHICH_IS_WHICH = (
 SUMMARIZED = (
     FILES["sample"],
     *(csv_file("parameters", name) for name in ("baseline", "corrected")),
-    *(FILES[kind] for kind in _WARNING),
+    *(FILES[kind] for kind in _WITH_WARNINGS),
 )
 
 
@@ -47,21 +48,18 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[D
         warnings += doubts_in(found.sample)
         if "parameters" in found.published:
             warnings += convergence_warnings("baseline", found.published["parameters"])
-    warnings += [doubt for kind in _WARNING for doubt in doubts_in(getattr(found, kind))]
+    warnings += [doubt for kind in _WITH_WARNINGS for doubt in doubts_in(getattr(found, kind))]
     return list(dict.fromkeys(warnings + outdated_warnings(outdated)))
 
 
 def outdated_warnings(outdated: Sequence[str]) -> list[Doubt]:
-    listed = ", ".join(outdated[:4]) + (", ..." if len(outdated) > 4 else "")
+    listed = first_few(outdated, 4)
     count = "1 file was" if len(outdated) == 1 else f"{len(outdated)} files were"
     text = (
         f"{count} made with other settings or code than the rest: {listed}. Run their targets "
         "again, or delete them."
     )
-    return [Doubt("outdated-files", text)] * bool(outdated)
-
-
-_OTHER_QUESTIONS = "For other questions, velmix has ellipsoids, populations and moving_groups."
+    return [Doubt("outdated-files", text)] if outdated else []
 
 
 def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
@@ -90,12 +88,13 @@ def summarize(products: Products, outdated: Sequence[str] = ()) -> str:
         [wrapped("warning", text) for text in collect_warnings(found, outdated)],
         check_lines(found),
         [wrapped("note", text) for text in (*notes, *found.notices)],
-        [_OTHER_QUESTIONS],
+        [other_questions("solar_motion")],
     )
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
 def answer_lines(found: Findings) -> list[str]:
+    """The main result: the Sun's motion and Oort's constants; or for one bin, its ellipsoid."""
     lsr, results = found.lsr, []
     if len(found.sample["bins"]["bin"]) == 1:
         if (table := found.published.get("parameters_corrected")) is not None:
@@ -124,8 +123,9 @@ def answer_lines(found: Findings) -> list[str]:
 
 
 def check_lines(found: Findings) -> list[str]:
+    """The results of the other analyses, of the calibration and of the velocity map."""
     others = list(motions_in(found.lsr).items())[1:]
-    results = ["The Sun's motion in the other analyses"] * bool(others)
+    results = ["The Sun's motion in the other analyses"] if others else []
     results += [_row(f"{LABELS[key]:16}", motion, "UVW") for key, motion in others]
     if found.lsr and (truth := found.lsr.get("fake_truth")):
         values = (8 * " ").join(f"{truth[name]:8.2f}" for name in "UVW")
@@ -155,7 +155,7 @@ def _measurement(entry: Mapping[str, Any], name: str) -> str:
 
 
 def _row(label: str, entry: Mapping[str, Any], names: Sequence[str], named: bool = False) -> str:
-    cells = (f"{name:>4}" * named + _measurement(entry, name) for name in names)
+    cells = ((f"{name:>4}" if named else "") + _measurement(entry, name) for name in names)
     return f"  {label}{''.join(cells)}".rstrip()
 
 

@@ -13,7 +13,7 @@ _INSTALL = (
 
 
 def typeset(source: Path, parts: list[Path]) -> tuple[bytes, str]:
-    """The PDF and LaTeX's log. Built in a folder of its own, so that no path reaches LaTeX.
+    """Run pdflatex, in a temporary folder, so that no user's path reaches LaTeX.
 
     Parameters
     ----------
@@ -26,6 +26,11 @@ def typeset(source: Path, parts: list[Path]) -> tuple[bytes, str]:
     -------
     tuple
         The PDF as bytes, and the log as text.
+
+    Raises
+    ------
+    ValueError
+        If LaTeX is not installed, or fails.
     """
     if not shutil.which("pdflatex"):
         raise ValueError(f"the target paper needs pdflatex, which is not on the PATH. {_INSTALL}")

@@ -28,7 +28,7 @@ def text_digest(text: str) -> str:
 
 
 def file_digest(path: str, in_all: int = 0) -> str:
-    """``in_all`` is the size of the catalog that it is a part of."""
+    """A file's checksum. If its catalog of ``in_all`` bytes is huge, its size and dates."""
     status = Path(path).stat()
     if max(status.st_size, in_all) > _LARGEST_HASHED:
         return f"{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}"
@@ -36,7 +36,7 @@ def file_digest(path: str, in_all: int = 0) -> str:
 
 
 def code_digest(path: Path) -> str:
-    """Covers a file, our packages that it imports however indirectly, and libraries' versions."""
+    """A digest of a script, the packages of ours that it needs, and the libraries' versions."""
     text = path.read_text(encoding="utf-8")
     parts, queue = {"": text}, _IMPORT.findall(text)
     while queue:

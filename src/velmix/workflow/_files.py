@@ -4,32 +4,41 @@ import csv
 import json
 import shutil
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from velmix._basics.arrays import Column, Columns
 from velmix._basics.writing import writing
 from velmix._folder.reading import LARGE_FRAME, plain
 from velmix.kinematics import Sample
 from velmix.mixture import Mixture
 from velmix.workflow._lock import superseded
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _LARGE = 2**20  # rows: a frame with more is converted that many at a time
 _ROWS_AT_ONCE = 20_000
 
 
 def write(path: str | Path, content: Any) -> None:
-    """Store text or bytes, a mixture, a record (.json), arrays or a sample (.npz), columns (.csv),
-    a DataFrame (.parquet) or a figure (.pdf, .png).
+    """Write a file, so that it appears whole or not at all.
+
 
     Parameters
     ----------
     path
-        The file.
+        The file. Its suffix chooses the format.
     content
-        What to store.
+        Text, bytes or a `velmix.Mixture`; or by suffix, a dict (.json), a dict of arrays or a
+        sample (.npz), a dict of columns (.csv), a DataFrame (.parquet), or a figure (.pdf, .png).
+
+    Raises
+    ------
+    OSError
+        If it cannot be written. Any earlier file of that name is then left as it was.
     """
     suffix = Path(path).suffix
     with writing(Path(path), _stop_if_superseded) as partial:
@@ -65,7 +74,7 @@ def link_files(source: Path, target: str | Path) -> None:
             shutil.copyfile(path, Path(target, path.name))
 
 
-def _write_arrays(path: Path, content: Sample | Mapping[str, Any]) -> None:
+def _write_arrays(path: Path, content: Sample | Columns) -> None:
     """As `numpy.savez` would, but one at a time: a large sample makes each when it is asked for."""
     arrays = content.arrays if isinstance(content, Sample) else content
     more = {}
@@ -77,7 +86,7 @@ def _write_arrays(path: Path, content: Sample | Mapping[str, Any]) -> None:
                 np.save(file, more[name] if name in more else arrays[name])
 
 
-def _write_frame(path: Path, frame: Any) -> None:
+def _write_frame(path: Path, frame: "pd.DataFrame") -> None:
     options: dict[str, Any] = {"compression": None, "use_dictionary": False}
     if len(frame) <= _LARGE or frame.columns[0] != "id":
         frame.to_parquet(path, **options)
@@ -93,10 +102,10 @@ def _write_frame(path: Path, frame: Any) -> None:
             file.write_table(table)
 
 
-def _write_csv(path: Path, table: Mapping[str, Any]) -> None:
-    """NaN is left empty, and text is never a formula."""
+def _write_csv(path: Path, table: Columns) -> None:
+    """NaN is left empty. Text that a spreadsheet would run as a formula gets a leading quote."""
 
-    def cells(column: Any) -> list[Any]:
+    def cells(column: Column) -> list[object]:
         if column.dtype.kind == "f":
             return np.ma.array(column, mask=np.isnan(column)).tolist()
         if column.dtype.kind in "UO":

@@ -8,16 +8,19 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from velmix.workflow._lineage import record
 from velmix.workflow._lock import supervised
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import Snakemake
 
 ERROR_MARK = "velmix: error: "
 
 
 def explain(error: BaseException) -> str:
-    """The cause and the remedy, in one line.
+    """Put an error's cause and its remedy into one line.
 
     Parameters
     ----------
@@ -56,8 +59,8 @@ def clear_errors() -> Iterator[None]:
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[None]:
-    """Do a script's work inside this. ``snakemake`` is the object that Snakemake gives a script.
+def job(snakemake: "Snakemake") -> Iterator[None]:
+    """A context for a script's work. It writes the job's log, and turns an error into one line.
 
     Parameters
     ----------

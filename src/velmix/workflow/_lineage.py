@@ -8,12 +8,16 @@ records let a run, and `open_results`, tell those files apart. A file's record h
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from velmix._folder.reading import LINEAGES
 
+if TYPE_CHECKING:
+    from snakemake.iocontainers import Snakemake
 
-def record(snakemake: Any) -> None:
+
+def record(snakemake: "Snakemake") -> None:
+    """Store the lineage of a finished job's outputs: that of its inputs, plus its own params."""
     folder, found, _ = snakemake.log[0].rpartition("/logs/")
     if not found:
         return
@@ -22,7 +26,7 @@ def record(snakemake: Any) -> None:
         inside = (path[len(folder) + 1 :] for path in paths if path.startswith(f"{folder}/"))
         return [Path(folder, LINEAGES, f"{name}.json") for name in inside]
 
-    lineage: dict[str, Any] = {"settings": {}, "digests": {}}
+    lineage: dict[str, dict[str, object]] = {"settings": {}, "digests": {}}
     earlier = [json.loads(path.read_bytes()) for path in places(snakemake.input) if path.exists()]
     for source in (*earlier, snakemake.params):
         for kind, known in lineage.items():

@@ -15,7 +15,7 @@ _VARIABLE = "VELMIX_RUN"  # how a run's jobs know it: its token, a colon and its
 
 
 def acquire(path: Path, folder: str) -> IO[str]:
-    """Keep the returned file open for as long as the run lasts."""
+    """Lock a results folder. Keep the returned file open for as long as the run lasts."""
     file = path.open("a")
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -6,8 +6,8 @@ import platform
 import subprocess
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from velmix._basics.arrays import Record
 from velmix._folder.layout import question_of, work_folder
 from velmix.settings import (
     FETCHED,
@@ -26,8 +26,8 @@ _OF_A_FETCH = ("service", "table", "query", "date", "rows", "slices", "acknowled
 
 def provenance(
     settings: Settings, digests: Mapping[str, str], parameters: str, version: str
-) -> dict[str, Any]:
-    """provenance.json, from the params of its rule and the path of its question's main table.
+) -> Record:
+    """The content of provenance.json: all that is needed to repeat a run.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ def provenance(
     dict
         The settings, the inputs and the versions.
     """
-    inputs: dict[str, Any] = {}
+    inputs: dict[str, Record] = {}
     for key in ("catalog", "ids"):
         if (path := settings[key]) in (*NAMED_CATALOGS,):
             inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
@@ -76,7 +76,7 @@ def provenance(
 
 
 def _commit() -> str | None:
-    """That of the checkout, or of the git URL that velmix was installed from."""
+    """The git commit of the checkout, or of the URL that velmix was installed from."""
     from importlib import metadata
 
     try:

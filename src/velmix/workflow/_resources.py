@@ -1,22 +1,25 @@
 """Requests to a cluster. They follow the size of a job's input, and double with each retry."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import Wildcards
 
 
 def grows(
-    base: float, per_mb: float | Callable[[Any], float] = 0.0
-) -> Callable[[Any, Any, int], int]:
-    """``base``, plus ``per_mb`` (or that function of the wildcards) for each MB of input.
+    base: float, per_mb: float | Callable[["Wildcards"], float] = 0.0
+) -> Callable[["Wildcards", Iterable[str], int], int]:
+    """A request for memory or time that grows with a job's input, and doubles on each retry.
 
     Parameters
     ----------
     base
         The request for no input, in MB or minutes.
     per_mb
-        What each MB of input adds.
+        What each MB of input adds; or a function of the job's wildcards that gives this.
 
     Returns
     -------
@@ -24,7 +27,7 @@ def grows(
         For a rule's ``resources``.
     """
 
-    def request(wildcards: Any, input: Any, attempt: int) -> int:
+    def request(wildcards: "Wildcards", input: Iterable[str], attempt: int) -> int:
         rate = per_mb(wildcards) if callable(per_mb) else per_mb
         # Not input.size_mb, which leaves a coroutine unawaited when a report is being made.
         files = (file for path in map(Path, input) for file in (path, *path.glob("*")))

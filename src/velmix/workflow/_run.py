@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from velmix._basics.writing import PARTIAL
 from velmix._folder.findings import as_findings
@@ -32,6 +32,9 @@ from velmix.workflow._digests import code_digest, file_digest, text_digest
 from velmix.workflow._job import ERROR_MARK, clear_errors
 from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
 
+if TYPE_CHECKING:
+    from snakemake.workflow import Workflow
+
 _NO_FILES = (None, GAIA, *NAMED_CATALOGS)
 _SIGNS = {  # a file that shows that each part of the work has been done
     "solar_motion": FILES["sample"],
@@ -44,31 +47,32 @@ _SIGNS = {  # a file that shows that each part of the work has been done
 _SPECIAL = re.compile(r"""[{}<>'"$`\\!]""")  # to Snakemake in a path, or to a cluster's shell
 
 
-class _Params(dict[str, Any]):
-    """Snakemake's report pastes the text of a rule's params into a script, without escaping it."""
+class _Params(dict[str, object]):
+    """A rule's settings, whose text is safe in Snakemake's report, which does not escape it."""
 
     def __repr__(self) -> str:
         return super().__repr__().replace("<", "\\x3c")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[dict[str, object]]]:
         """A script gets a plain dict."""
         return dict, (dict(self),)
 
 
 def _as_inputs(paths: list[str]) -> list[str]:
+    """Those of the ``paths`` that Snakemake can take as a rule's inputs."""
     return [path for path in paths if not _SPECIAL.search(path)]
 
 
 class Run:
-    """Checks ``config``, which it leaves as it is. ``run[key]`` is a setting.
+    """A run of the workflow. The Snakefile makes one from its ``config`` and its ``workflow``.
 
-    ``groups`` has the catalog's files, by the name of the group that one job reads, if it has
-    several.
+    It checks the settings, and ``run[key]`` then gives one. For a catalog in several files,
+    ``groups`` has the paths that each reading job takes, by that group's name.
     """
 
     latest: ClassVar["Run | None"] = None  # for `velmix run`, if Snakemake finds nothing to do
 
-    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+    def __init__(self, config: Mapping[str, Any], workflow: "Workflow") -> None:
         with clear_errors():
             self.settings = resolve({**config, **as_typed(config, workflow)})
             name, catalog = self["name"], self["catalog"]
@@ -97,7 +101,7 @@ class Run:
         return self.settings[key]
 
     def pick(self, *keys: str) -> dict[str, Any]:
-        """The param ``settings`` of a rule. Its script can use no other, and reruns on a change.
+        """Some settings, as a rule's param ``settings``. The rule reruns when one of them changes.
 
         Parameters
         ----------
@@ -111,7 +115,7 @@ class Run:
         """
         return _Params({key: self[key] for key in keys})
 
-    def digests(self, *names: str) -> Callable[[Any], dict[str, str]]:
+    def digests(self, *names: str) -> Callable[[object], dict[str, str]]:
         """The param ``digests`` of a rule, which reruns it when one of these changes.
 
         A name is "catalog" or "ids", for that setting's file; or a path in the workflow, such as a
@@ -185,7 +189,7 @@ class Run:
 
     @property
     def catalog_mb(self) -> float:
-        """Roughly, once decompressed."""
+        """The catalog's size in MB, roughly, once it is decompressed."""
         return 30.0 if self["catalog"] in _NO_FILES else self._megabytes(self._files)
 
     @staticmethod

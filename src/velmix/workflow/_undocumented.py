@@ -4,12 +4,15 @@ Its attributes are not documented. They are read here and nowhere else, and neve
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 from velmix.settings import TEXT_SETTINGS
 
+if TYPE_CHECKING:
+    from snakemake.workflow import Workflow
 
-def as_typed(config: Mapping[str, Any], workflow: Any) -> dict[str, str | None]:
+
+def as_typed(config: Mapping[str, object], workflow: "Workflow") -> dict[str, str | None]:
     """The text settings of ``config`` that came from --config, as they were typed there.
 
     Snakemake reads the name 007 as a number, and {a} as a mapping.
@@ -24,8 +27,8 @@ def as_typed(config: Mapping[str, Any], workflow: Any) -> dict[str, str | None]:
     }
 
 
-def check_for_cluster(workflow: Any) -> None:
-    """Snakemake passes each word of --config to a cluster's shell in Python's quotes."""
+def check_for_cluster(workflow: "Workflow") -> None:
+    """Refuse a word of --config that would be changed on its way through a cluster's shell."""
     for word in (workflow.config_settings.config_args or ()) if workflow.non_local_exec else ():
         if "\\" in word or ("'" in word and set(word) & set('"$`')):
             raise ValueError(
@@ -34,6 +37,6 @@ def check_for_cluster(workflow: Any) -> None:
             )
 
 
-def uses_conda(workflow: Any) -> bool:
-    """A rule may name an existing environment only then, or Snakemake calls conda regardless."""
+def uses_conda(workflow: "Workflow") -> bool:
+    """Whether the run has --sdm conda. Otherwise no rule may name an environment that exists."""
     return "conda" in map(str, workflow.deployment_settings.deployment_method)

@@ -67,7 +67,7 @@ def test_the_zero_points_effect_is_as_it_is_said_to_be(disk):
     plain, shifted = (run(disk, by=by, parallax_offset=offset) for offset in (0, -0.02))
     said = float(plain.warnings[0].partition("up to ")[2].split()[0])
     assert said == pytest.approx(abs(shifted.table.mean_phi[0] - plain.table.mean_phi[0]), rel=0.35)
-    assert not shifted.warnings and "left after parallax_offset" in " ".join(shifted.notices)
+    assert not shifted.warnings and "remain after parallax_offset" in " ".join(shifted.notices)
 
 
 def paired(noisy, exact):

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 
 from velmix import Mixture, Observations, choose_k, fit, fit_many
 from velmix.mixture import engine
+from velmix.mixture.passes._engine import say_once
 from velmix.mixture.passes._moments import Parameters
 from velmix.mixture.passes._numpy import NumpyPass
 from velmix.mixture.passes._pass import Pass
 from velmix.mixture.passes.compiled._driver import per_row
-from velmix.mixture.passes.compiled._functions import say_once
 
 from helpers import observe, random_covariances, random_mixture
 

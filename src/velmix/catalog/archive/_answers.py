@@ -5,7 +5,7 @@ import re
 import tempfile
 import threading
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow
@@ -15,6 +15,9 @@ from velmix.catalog.formats._recognize import open_source
 from velmix.catalog.formats._source import NO_ROWS, Cells, Column
 from velmix.catalog.formats.votable._metadata import QueryFailed
 
+if TYPE_CHECKING:
+    import requests
+
 _SLOW = re.compile(r"time[ -]?out|timed out|execution time|time limit|too long", re.IGNORECASE)
 _CROWDED = re.compile(r"too many (\w+ )?jobs", re.IGNORECASE)
 _FULL = re.compile(r"quota (is |has been )?exceeded", re.IGNORECASE)
@@ -22,11 +25,11 @@ _PARSING = threading.Lock()  # the readers set Python's warning filters, which a
 
 
 class Refused(ValueError):
-    """Asking again would not help."""
+    """The service has refused, and asking again would not help."""
 
 
 class TooSlow(ValueError):
-    """Asking for less might help."""
+    """A job ran out of time. Asking for less might help."""
 
 
 class NotNow(ValueError):
@@ -38,7 +41,7 @@ class Crowded(NotNow):
 
 
 def failure(words: str) -> ValueError:
-    """TAP has no codes for these causes, so the service's words decide."""
+    """The exception for a service's error message. TAP has no codes, so its words decide."""
     if _CROWDED.search(words):
         return Crowded(words)
     if _FULL.search(words):
@@ -51,7 +54,7 @@ def failure(words: str) -> ValueError:
     )
 
 
-def words_of(answer: Any) -> str:
+def words_of(answer: "requests.Response") -> str:
     """The text of an error's VOTable or web page."""
     try:
         return _plain(answer.text)
@@ -66,7 +69,7 @@ def _plain(text: str) -> str:
     return "".join(filter(str.isprintable, " ".join(bare.split())))[:500]
 
 
-def as_arrow(answer: Any, rows: bool = True) -> tuple[list[Column], Any]:
+def as_arrow(answer: "requests.Response", rows: bool = True) -> tuple[list[Column], pyarrow.Table]:
     """The columns, and with ``rows`` the table, in the service's own names, units and precision."""
     answer.raise_for_status()
     with answer, tempfile.NamedTemporaryFile(prefix="velmix-") as file:
@@ -92,18 +95,19 @@ def as_arrow(answer: Any, rows: bool = True) -> tuple[list[Column], Any]:
     return columns, pyarrow.concat_tables(parts) if parts else _schema(columns).empty_table()
 
 
-def _schema(columns: list[Column]) -> Any:
+def _schema(columns: list[Column]) -> pyarrow.Schema:
     return pyarrow.schema(
         pyarrow.field(c.name, _kind(c), metadata={"unit": c.unit, "ucd": c.ucd}) for c in columns
     )
 
 
-def _kind(column: Column) -> Any:
-    known = column.dtype is not None
-    return pyarrow.from_numpy_dtype(column.dtype.newbyteorder("=")) if known else pyarrow.string()
+def _kind(column: Column) -> pyarrow.DataType:
+    if column.dtype is None:
+        return pyarrow.string()
+    return pyarrow.from_numpy_dtype(column.dtype.newbyteorder("="))
 
 
-def _typed(cells: Cells, column: Column) -> Any:
+def _typed(cells: Cells, column: Column) -> pyarrow.Array:
     if isinstance(cells, np.ndarray):
         return pyarrow.array(cells.astype(cells.dtype.newbyteorder("=")), _kind(column))
     texts = pc.utf8_trim_whitespace(pyarrow.array(cells, pyarrow.string()))

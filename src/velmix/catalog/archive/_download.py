@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from platformdirs import user_cache_path
 
@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 
 _WORKFLOWS = Path("downloads")  # beside results/, where a cluster's nodes see it
 _PLAN, _JOBS = "_plan.json", "_jobs"
-# The first slice: of a random index, which ESA answers within seconds; or one part in so many.
+# The first slice has so many values of a random index, which ESA answers within seconds. Of any
+# other key, it is one part in so many.
 _FIRST_WIDTH, _FIRST_SHARE = 1_000_000, 1024
 # In the words that ESA and DPAC ask for.
 _ACKNOWLEDGMENT = (
@@ -48,7 +49,10 @@ _ACKNOWLEDGMENT = (
 
 
 def _folders(settings: Settings, for_workflow: bool) -> tuple[Path, Path]:
-    """This kind of user's, and the other's."""
+    """Where this query's slices go; and where they would be if the other front had fetched them.
+
+    The workflow keeps them beside its results, and the Python functions in the user's cache.
+    """
     wanted = json.dumps(identity(settings), sort_keys=True)
     name = "gaia-" + hashlib.sha256(wanted.encode()).hexdigest()[:16]
     cached, beside = user_cache_path("velmix") / name, _WORKFLOWS / name
@@ -62,7 +66,7 @@ def is_latest_fetch(parts: Path, settings: Settings) -> bool:
 
 
 def fetch_gaia(settings: Settings, for_workflow: bool = False, progress: bool = True) -> Path:
-    """A folder with all of the parts, and their record. Either kind of user takes the other's."""
+    """Fetch the stars unless that has been done, and return the folder of their Parquet parts."""
     wanted, folders = identity(settings), _folders(settings, for_workflow)
     if found := next(filter(_is_whole, folders), None):
         return found
@@ -75,9 +79,11 @@ def fetch_gaia(settings: Settings, for_workflow: bool = False, progress: bool = 
     return folders[0]
 
 
-def _load(path: Path) -> Any:
+def _load(path: Path) -> Record:
+    """A JSON file's content; or nothing, if it is absent or damaged."""
     with suppress(OSError, ValueError):
         return json.loads(path.read_bytes())
+    return {}
 
 
 def _save(path: Path, content: Record) -> None:
@@ -86,11 +92,12 @@ def _save(path: Path, content: Record) -> None:
 
 
 def _is_whole(folder: Path) -> bool:
+    """Whether a fetch has finished, and its slices still have the sizes that it recorded."""
     sizes = {path.name: path.stat().st_size for path in folder.glob("slice_*.parquet")}
     return bool(record := _load(folder / FETCHED)) and record["bytes"] == sizes
 
 
-def _download(wanted: dict[str, Any], folder: Path, progress: bool) -> None:
+def _download(wanted: Record, folder: Path, progress: bool) -> None:
     from velmix.catalog.archive._service import Service  # here, because pyvo is slow to load
     from velmix.catalog.archive._session import Login
 
@@ -116,7 +123,7 @@ def _download(wanted: dict[str, Any], folder: Path, progress: bool) -> None:
 
 
 def _fill(
-    service: "Service", plan: dict[str, Any], folder: Path, say: Callable[[str], None]
+    service: "Service", plan: Record, folder: Path, say: Callable[[str], None]
 ) -> dict[Path, int]:
     """Fetch the slices that are missing. Returns all of them, with their rows."""
     from velmix.catalog.archive._forecast import Forecast
@@ -127,7 +134,8 @@ def _fill(
     first_width = _FIRST_WIDTH if even else whole.width // _FIRST_SHARE + 1
     pace = Pace(**plan.get("pace", {"width": first_width}))
     pace.row_limit = min(pace.row_limit, service.limits.rows or pace.row_limit)
-    say(f"fetching stars from {service.url} into {folder}" + f"; {had:,} are here" * bool(had))
+    resumed = f"; {had:,} are here already" if had else ""
+    say(f"fetching stars from {service.url} into {folder}{resumed}")
     forecast = Forecast(whole.width, whole.width - sum(gap.width for gap in gaps), had, say)
     with closing(fetch_slices(service, plan["query"], gaps, pace, folder)) as slices:
         for width, rows in slices:
@@ -136,7 +144,7 @@ def _fill(
     return kept_slices(folder)
 
 
-def _record(wanted: dict[str, Any], plan: Record, rows: dict[Path, int], folder: Path) -> None:
+def _record(wanted: Record, plan: Record, rows: dict[Path, int], folder: Path) -> None:
     url, total = wanted["tap_url"], sum(rows.values())
     if not total:
         raise ValueError(
@@ -161,7 +169,8 @@ def _record(wanted: dict[str, Any], plan: Record, rows: dict[Path, int], folder:
     _save(folder / FETCHED, {**record, **stored(motion_warnings(wanted))})
 
 
-def _plan(service: "Service", wanted: dict[str, Any], columns: list[Column]) -> Record:
+def _plan(service: "Service", wanted: Record, columns: list[Column]) -> Record:
+    """The query and the range of its key. They are stored, so that a rerun asks for the same."""
     from velmix.catalog.archive._slices import whole_range
 
     try:

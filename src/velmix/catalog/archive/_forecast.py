@@ -14,7 +14,11 @@ _RANDOM_SHARE = "a tenth of Gaia's are --config 'where=random_index < 181000000'
 
 
 class Forecast:
-    """``width`` is the key's whole range, of which ``done`` is here already, with its ``rows``."""
+    """Reports a fetch's progress.
+
+    ``width`` is the key's whole range. Of that, ``done`` has been fetched before, with so many
+    ``rows``.
+    """
 
     def __init__(self, width: int, done: int, rows: int, say: Callable[[str], None]) -> None:
         self._width, self._done, self._rows, self._say = width, done, rows, say

@@ -5,9 +5,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import requests
+
+if TYPE_CHECKING:
+    from pyvo.io.vosi.tapregext import TableAccess
 
 JOBS_AT_ONCE = 2
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -15,7 +18,7 @@ _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 @dataclass
 class Limits:
-    """The threads of a fetch share one."""
+    """A service's limits, as far as they are known. The threads of a fetch share one."""
 
     rows: int | None = None
     seconds: int | None = None  # the most that a job may ask for
@@ -24,7 +27,7 @@ class Limits:
     _running: int = 0
     _changed: threading.Condition = field(default_factory=threading.Condition)
 
-    def read(self, capability: Any) -> None:
+    def read(self, capability: "TableAccess") -> None:
         """From pyvo's description of the service."""
         rows = getattr(capability.outputlimit, "hard", None)
         self.rows = int(rows.content) if rows is not None and rows.unit == "row" else None

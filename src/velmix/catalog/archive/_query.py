@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, TypedDict
+from typing import TypedDict
 
+from velmix._basics.arrays import Record
 from velmix._basics.doubts import Doubt
 from velmix.catalog._names import read_name, simplified
 from velmix.catalog._stars import COLUMNS
 from velmix.catalog._units import unit_factor
-from velmix.catalog.columns._matching import find_column, match_columns
+from velmix.catalog.columns._match import find_column
+from velmix.catalog.columns._matching import match_columns
 from velmix.catalog.columns._raw import Request
 from velmix.catalog.formats._source import Column
 from velmix.settings import Settings, cuts_to_make
@@ -30,8 +32,8 @@ class Query(TypedDict):
     scale: int  # a slice's ends are whole numbers: the key times this
 
 
-def identity(settings: Settings) -> dict[str, Any]:
-    """All that decides which rows and columns come. It needs no network."""
+def identity(settings: Settings) -> Record:
+    """The settings that decide which rows and columns are fetched. They name the slices' folder."""
     keys = ("tap_url", "tap_table", "max_distance", "max_magnitude", "where", "columns", "units")
     cut, offset = "parallax" in cuts_to_make(settings), settings["parallax_offset"]
     return {key: settings[key] for key in keys} | {
@@ -42,12 +44,12 @@ def identity(settings: Settings) -> dict[str, Any]:
 
 
 def table_name(text: str) -> str:
-    """VizieR's, such as I/355/gaiadr3, need quotes. The schema allows nothing else that does."""
+    """A table's name in ADQL. VizieR's, such as I/355/gaiadr3, need quotes."""
     return f'"{text}"' if "/" in text and '"' not in text else text
 
 
-def build(wanted: dict[str, Any], columns: Sequence[Column]) -> tuple[Query, list[str]]:
-    """For an `identity`; and notices."""
+def build(wanted: Record, columns: Sequence[Column]) -> tuple[Query, list[str]]:
+    """The query for an `identity`, given the table's ``columns``; and any notices."""
     match, names = match_columns(columns, wanted["columns"]), [column.name for column in columns]
     if "parallax" not in match.found:
         raise ValueError("it has no parallax to select by. Download its distances yourself")
@@ -71,15 +73,15 @@ def build(wanted: dict[str, Any], columns: Sequence[Column]) -> tuple[Query, lis
     # Gaia's random index gives even slices. Both it and the ids are indexed.
     keys = [i for i, name in enumerate(names) if is_random_index(name)]
     keys += [match.found["id"]] if "id" in found else []
-    whole = [i for i in keys if columns[i].dtype is not None and columns[i].dtype.kind in "iu"]
+    integers = [i for i in keys if (dtype := columns[i].dtype) is not None and dtype.kind in "iu"]
     chosen = [own for key, own in found.items() if key not in _UNUSED]
     chosen += [_quoted(names[find_column(name, names)]) for name in wanted["keep"]]
     return Query(
         columns=", ".join(dict.fromkeys(chosen)),
         table=table_name(wanted["tap_table"]),
         conditions=" AND ".join(conditions),
-        key=_quoted(names[whole[0]]) if whole else found["dec"],
-        scale=1 if whole else DEGREE,
+        key=_quoted(names[integers[0]]) if integers else found["dec"],
+        scale=1 if integers else DEGREE,
     ), notices
 
 
@@ -88,7 +90,10 @@ def is_random_index(name: str) -> bool:
 
 
 def adql(query: Query, select: str = "", ends: tuple[int, int] | None = None) -> str:
-    """``ends`` are those of a slice: the first belongs to it, and the second does not."""
+    """The query's text: for its columns or for ``select``, and for all rows or for one slice.
+
+    Of a slice's two ``ends``, the first belongs to it and the second does not.
+    """
     text = f"SELECT {select or query['columns']} FROM {query['table']} WHERE {query['conditions']}"
     if ends is None:
         return text
@@ -101,8 +106,11 @@ def _quoted(name: str) -> str:
     return name if plain else '"' + name.replace('"', '""') + '"'
 
 
-def motion_warnings(wanted: dict[str, Any]) -> list[Doubt]:
-    """Asking that a velocity be known, or precise, does not choose by it."""
+def motion_warnings(wanted: Record) -> list[Doubt]:
+    """A warning, if the setting where selects the stars by their motion.
+
+    Asking that a velocity be known, or that its error be small, does not.
+    """
     text = _TEXT.sub("", wanted["where"] or "")
     own = {name.lower() for key, name in wanted["columns"].items() if key in _MOTIONS}
     words = re.findall(r'([A-Za-z_]\w*)\b(?!"?\s+IS\s+NOT\s+NULL)', text, re.IGNORECASE)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pyarrow
 import pyvo
@@ -45,7 +45,10 @@ class Stopped(Exception):
 
 
 class Service:
-    """For one thread. ``jobs`` is a folder that names the jobs which are yet to be deleted."""
+    """A connection to a TAP service, for one thread.
+
+    ``jobs`` is a folder with a file for each of our jobs that the service still holds.
+    """
 
     def __init__(self, url: str, jobs: Path, login: Login, say: Callable[[str], None]) -> None:
         self.url, self.limits = url, Limits()
@@ -58,7 +61,7 @@ class Service:
         self._tap = pyvo.dal.TAPService(self.url, session=self._session)
 
     def for_another_thread(self) -> "Service":
-        """It shares the login, the limits, and the order to `stop`."""
+        """A new connection, which shares this one's login and limits, and stops when it does."""
         other = copy.copy(self)
         other._connect()
         return other
@@ -74,7 +77,7 @@ class Service:
         self._session.close()
 
     def columns(self, table: str) -> list[Column]:
-        """Every service answers this, whatever the quirks of its tables' metadata."""
+        """A table's columns, from a query for one row: some services' metadata lack them."""
         query = self._tap.create_query(f"SELECT TOP 1 * FROM {table}")
         return self._patiently(lambda: as_arrow(query.submit(), rows=False)[0])
 
@@ -88,7 +91,7 @@ class Service:
         self.limits.queue = longest_queue(self._session, self.url)
 
     def run(self, adql: str, most: int) -> pyarrow.Table:
-        """As an asynchronous job; and as another, if the service cannot do it just now."""
+        """Run a query for at ``most`` so many rows, as a job. Try again if the service is busy."""
         for pause in (*PAUSES, *PAUSES[-1:] * _MORE_JOBS):
             try:
                 with self.limits.turn():
@@ -106,12 +109,12 @@ class Service:
         )
 
     def _run_job(self, adql: str, most: int) -> pyarrow.Table:
-        """The job is deleted, however it ends."""
+        """Submit one job, wait for it and fetch its result. It is deleted, however it ends."""
         name, job = f"velmix-{uuid.uuid4().hex}", None
         queue = {"QUEUE": self.limits.queue} if self.limits.queue else {}
         unanswered = 0  # submissions that may have left a job whose address we do not know
 
-        def submit() -> Any:
+        def submit() -> pyvo.dal.AsyncTAPJob:
             nonlocal unanswered
             unanswered += 1
             # The comment comes first, since AIP's parser fails on one in the last line.
@@ -135,14 +138,14 @@ class Service:
                 self._delete(job.url)
 
     def delete_abandoned(self) -> None:
-        """The jobs of a run that was killed."""
+        """Delete the jobs that a killed run has left at the service."""
         for note in self._jobs.iterdir():
             if url := note.read_text():
                 self._delete(url)
             note.unlink(missing_ok=True)
 
     def _delete_lost(self, name: str) -> None:
-        """Known by the comment in their query, since not every service keeps a job's RUNID."""
+        """Delete a job whose address never reached us. It is known by the comment in its query."""
         for listed in self._tap.get_job_list(phases=["PENDING"], last=_NEWEST)[:_NEWEST]:
             url = f"{self.url.rstrip('/')}/async/{listed.jobid}"
             if name in self._session.get(url).text:
@@ -160,7 +163,7 @@ class Service:
                     self._note(url).unlink(missing_ok=True)
                     return
 
-    def _wait(self, job: Any) -> None:
+    def _wait(self, job: pyvo.dal.AsyncTAPJob) -> None:
         def look() -> str:
             if (phase := job.phase) in ("PENDING", "HELD"):  # neither starts by itself
                 job.run()
@@ -187,6 +190,7 @@ class Service:
             raise Stopped
 
     def _patiently(self, step: Callable[[], Result], tries: int = 100) -> Result:
+        """Run ``step``, and again after ever longer pauses for as long as its failure may pass."""
         for pause in (*PAUSES[: tries - 1], None):
             self._pause(0)
             self._session.last = None
@@ -211,7 +215,7 @@ class Service:
         raise AssertionError
 
     def _judge(self, error: Exception) -> tuple[str, float]:
-        """Its cause, and the seconds that we are asked to wait. Raises if it is no passing one."""
+        """An error's cause, and the seconds that we are asked to wait. Raises if it is final."""
         answer, root = self._session.last, getattr(error, "cause", None) or error
         if answer is None:
             dropped = isinstance(next(iter(root.args), None), ProtocolError)
@@ -238,7 +242,7 @@ class Service:
 
 
 def _seconds(retry_after: str) -> float:
-    """It is a number of seconds, or a date."""
+    """The wait that a Retry-After header asks for. It holds a number of seconds, or a date."""
     with suppress(ValueError, TypeError):
         if retry_after.strip().isdigit():
             return float(retry_after)

@@ -21,7 +21,7 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 @dataclass(repr=False)
 class Login:
-    """All empty for an anonymous user. The threads of a fetch share one, and so its cookies."""
+    """A user's credentials; all empty for an anonymous one. The threads of a fetch share them."""
 
     user: str = ""
     password: str = ""
@@ -31,7 +31,7 @@ class Login:
 
     @classmethod
     def from_environment(cls, url: str) -> "Login":
-        """A file of credentials has a user and a password on two lines, or a token on one."""
+        """Read the VELMIX_TAP_ variables, for the service at ``url``."""
         names = ("USER", "PASSWORD", "TOKEN", "CREDENTIALS")
         user, password, token, file = (os.environ.get(f"VELMIX_TAP_{name}", "") for name in names)
         if file:
@@ -47,7 +47,7 @@ class Login:
 
     @property
     def header(self) -> str:
-        """The value of Authorization."""
+        """The value of HTTP's Authorization header, or ""."""
         if self.token:
             return self.token if " " in self.token else f"Token {self.token}"
         if self.user and not self.by_form:
@@ -55,7 +55,7 @@ class Login:
         return ""
 
     def censor(self, text: str) -> str:
-        """A service's error message may repeat what it was sent."""
+        """``text`` without any secret. A service's message may repeat what it was sent."""
         cookies = (cookie.value or "" for cookie in self.cookies)
         secrets = [self.password, self.header.rpartition(" ")[2], *cookies]
         for secret in secrets if self.user or self.token else ():
@@ -64,6 +64,7 @@ class Login:
 
 
 def _read_credentials(path: Path) -> tuple[str, str, str]:
+    """The user, password and token in a file, which has the first two or the third."""
     try:
         lines = [line.strip() for line in path.read_text("utf-8-sig").strip().splitlines()]
     except (OSError, UnicodeError):
@@ -77,23 +78,23 @@ def _read_credentials(path: Path) -> tuple[str, str, str]:
 
 
 class Session(requests.Session):
-    """pyvo sets few timeouts, leaves answers open, and does not pass on what the service said."""
+    """HTTP for pyvo, which sets few timeouts, leaves answers open and hides their text."""
 
     def __init__(self, url: str, login: Login) -> None:
         super().__init__()
-        self.last: Any = None
+        self.last: requests.Response | None = None
         self.cookies: Any = login.cookies
         self._url, self._login = url, login
-        self._answers: list[Any] = []
+        self._answers: list[requests.Response] = []
 
     def close(self) -> None:
         while self._answers:
             self._answers.pop().close()
         super().close()
 
-    def send(self, request: Any, **options: Any) -> Any:
-        """Each redirect passes through here too."""
-        if _origin(request.url) == _origin(self._url):
+    def send(self, request: requests.PreparedRequest, **options: Any) -> requests.Response:
+        """Send a request, or a redirect. Only those to the service itself carry the login."""
+        if _origin(request.url or "") == _origin(self._url):
             if self._login.header:
                 request.headers["Authorization"] = self._login.header
         elif self._login.user or self._login.token:
@@ -107,7 +108,7 @@ class Session(requests.Session):
         return response
 
     def log_in(self) -> None:
-        """By the form of ESA's archives. A service that has none is sent HTTP's basic login."""
+        """Log in by the form of ESA's archives. A service that has none gets HTTP's basic login."""
         login, address = self._login, self._url.rstrip("/").rpartition("/")[0] + "/login"
         if not login.user or _origin(address) != _origin(self._url):
             return

@@ -40,7 +40,7 @@ class _Outcome(NamedTuple):
 
 
 def whole_range(service: Service, query: Query) -> Slice:
-    """Of the key in the whole table. With no condition on the rows, its index gives the answer."""
+    """The key's range in the whole table. With no condition, the table's index gives it quickly."""
     if query["scale"] == DEGREE:
         return Slice(-90 * DEGREE, 90 * DEGREE + 1)
     key, table = query["key"], query["table"]
@@ -62,7 +62,7 @@ def _row(service: Service, text: str) -> list[int]:
 
 
 def kept_slices(folder: Path) -> dict[Path, int]:
-    """Each with its number of rows. A damaged one is deleted, and so fetched again."""
+    """The slices in ``folder``, with their rows. A damaged one is deleted, to be fetched again."""
     rows = {}
     for path in sorted(folder.glob("slice_*.parquet")):
         try:
@@ -73,6 +73,7 @@ def kept_slices(folder: Path) -> dict[Path, int]:
 
 
 def missing(folder: Path, whole: Slice) -> list[Slice]:
+    """The parts of the key's range ``whole`` that no slice in ``folder`` covers."""
     ranges = sorted(tuple(map(int, path.stem.split("_")[1:])) for path in kept_slices(folder))
     gaps, start = [], whole.low
     for low, high in (*ranges, (whole.high, whole.high)):
@@ -116,6 +117,7 @@ def fetch_slices(
 
 
 def _take(gaps: list[Slice], width: int) -> Slice:
+    """Take the next slice, of at most this ``width``, off the front of the ``gaps``."""
     gap = gaps.pop(0)
     if gap.width > width:
         gaps.insert(0, Slice(gap.low + width, gap.high))
@@ -123,6 +125,7 @@ def _take(gaps: list[Slice], width: int) -> Slice:
 
 
 def _fetch(service: Service, query: Query, part: Slice, row_limit: int) -> _Outcome:
+    """Count a slice's rows, and fetch them unless they are too many."""
     try:
         with closing(service.for_another_thread()) as own:
             count = int(_row(own, adql(query, "COUNT(*) AS n_rows", part))[0])
@@ -136,7 +139,7 @@ def _fetch(service: Service, query: Query, part: Slice, row_limit: int) -> _Outc
 
 
 def _learn(outcome: _Outcome, pace: Pace) -> bool:
-    """Whether the slice came whole."""
+    """Adjust the ``pace`` to a slice's outcome. Returns whether the slice came whole."""
     part, count, table, error = outcome
     if isinstance(error, TooSlow):
         pace.failed(part.width, error)

@@ -11,7 +11,7 @@ _MOST_TIMEOUTS = 8  # halvings in a row. A slice that still times out fails for 
 
 @dataclass
 class Pace:
-    """What the slices so far have taught. It is kept with the plan, for a rerun."""
+    """The width of the next slice, as the earlier ones suggest. It is stored, for a rerun."""
 
     width: int
     row_limit: int = MOST_ROWS
@@ -28,6 +28,7 @@ class Pace:
         self.counted(width, rows)
 
     def counted(self, width: int, rows: int) -> None:
+        """Narrow the slices, if at this density they would come near the limit on rows."""
         if rows:
             self.width = max(min(self.width, int(width * _FULL * self.row_limit / rows)), 1)
 

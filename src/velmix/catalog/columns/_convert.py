@@ -1,38 +1,34 @@
 """A source's cells -> numbers in our units."""
 
-import re
-from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
-from velmix.catalog._names import FIELDS, may_go_unused, named_frame, simplified, split_unit
+from velmix.catalog._names import FIELDS, named_frame, simplified, split_unit
 from velmix.catalog._stars import COLUMNS, CORRELATIONS
 from velmix.catalog._units import parse_unit, require_units, unit_factor
 from velmix.catalog.columns._distances import assume_units, settle_distances
 from velmix.catalog.columns._frames import resolve_error_ellipse, to_heliocentric, to_icrs
-from velmix.catalog.columns._kept import TextCoder, holds_text
-from velmix.catalog.columns._matching import find_column, match_columns
+from velmix.catalog.columns._match import find_column
+from velmix.catalog.columns._matching import match_columns
 from velmix.catalog.columns._own_tables import carried_columns, is_ours, own_mapping
 from velmix.catalog.columns._placeholders import blank_commonplace, blank_impossible
 from velmix.catalog.columns._raw import KEPT, RawTable, Request
+from velmix.catalog.columns._reader import Reader
 from velmix.catalog.columns._suiting import drop_unsuited
 from velmix.catalog.columns._survey import other_release
-from velmix.catalog.formats._ids import parse_ids
-from velmix.catalog.formats._numbers import NumberParser, as_text, is_filled, is_number
-from velmix.catalog.formats._source import NO_ROWS, Block, Cells, Column, Source, require_rows
-from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS, hip2_correlations
+from velmix.catalog.formats._ids import Ids, parse_ids
+from velmix.catalog.formats._source import NO_ROWS, Source
+from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS
 
 _OTHER_SIDE = "other side of "  # starts the key of the second of a pair of errors
-_FLAGS = ("multiplicity_flag", "hip")  # of these, only whether a cell is filled matters
 _RANGES = {"ra": (-360, 360), "dec": (-90, 90)} | dict.fromkeys(CORRELATIONS, (-1, 1))
-_DECIMAL = re.compile(r"\d[.,]\d")  # in a cell such as "0.97 mag"
 
 
 def convert(source: Source, request: Request) -> RawTable:
+    """Find our columns in a source, and read them as numbers in our units."""
     if not source.columns and source.format == "Parquet":  # a fetched slice without stars
         raise ValueError(NO_ROWS)
     mapping, units, implied = request.columns, request.units, {}
@@ -74,7 +70,7 @@ def convert(source: Source, request: Request) -> RawTable:
     if source.format == HIP2:
         found |= {name: source.names.index(name) for name in WEIGHTS}
 
-    reader = _Reader(source, found, declared, frozenset(mapping), match.forms)
+    reader = Reader(source, found, declared, frozenset(mapping), match.forms)
     for block in source.blocks(list(found.values())):
         reader.add(block)
     arrays = reader.finish()
@@ -129,7 +125,7 @@ def convert(source: Source, request: Request) -> RawTable:
 
 
 def _mean_of_sides(one: Array, other: Array) -> Array:
-    """The ``other`` may be negative. One that is far larger is a placeholder."""
+    """The mean of an upper and a lower error. The second may be negative, or a placeholder."""
     other = np.abs(other)
     return np.where((other > 0) & (other < 100 * one), (one + other) / 2, one)
 
@@ -146,104 +142,19 @@ def _check_ranges(raw: RawTable, place: str, places: Array) -> None:
             )
 
 
-class _Reader:
-    """Collects the blocks."""
-
-    def __init__(
-        self,
-        source: Source,
-        found: dict[str, int],
-        units: dict[str, str],
-        mapped: frozenset[str],
-        forms: dict[str, str],
-    ) -> None:
-        self.count, self.is_hip2, self.mapped = 0, source.format == HIP2, mapped
-        self.columns = {key: source.columns[i] for key, i in found.items()}
-        self.factors = {
-            key: unit_factor(key, self.columns[key].name, units[key])
-            for key in found
-            if key in FIELDS and key not in ("ra", "dec") and forms.get(key) != "ratio"
-        }
-        self.forms, self.room = forms, source.about_rows
-        self.first_name = ""
-        self.parser = NumberParser(source.place)
-        self.arrays: dict[str, Any] = {}
-        self.texts: dict[str, list[Cells]] = defaultdict(list)
-        self.markers: dict[str, dict[int, str]] = defaultdict(dict)
-        self.coders: dict[str, TextCoder | None] = {}  # of kept columns; None if they are numbers
-        self.faults: dict[str, str] = {}  # in columns that may turn out not to be needed
-
-    def add(self, block: Block) -> None:
-        require_rows(self.count + len(block.places))
-        values = {"place": np.array(block.places)}
-        for (key, column), cells in zip(self.columns.items(), block.cells, strict=True):
-            if key in ("id", "hip"):
-                self.texts[key].append(cells.copy() if isinstance(cells, np.ndarray) else cells)
-            if key in _FLAGS:
-                values[key] = 1.0 * is_filled(cells)
-            elif key == "designation":
-                self.first_name = self.first_name or "".join(as_text(cells[:1]))
-            elif key.startswith(KEPT) and (coder := self._coder(key, cells)):
-                values[key] = coder.encode(cells)
-            elif key != "id":
-                with np.errstate(all="ignore"):
-                    numbers = _as_stored(self._numbers(key, cells, block), column)
-                    if self.forms.get(key) == "ivar":
-                        numbers = np.where(numbers > 0, numbers**-0.5, np.nan)
-                    values[key] = numbers * self.factors.get(key, 1)
-        if self.is_hip2:
-            values |= hip2_correlations(values)
-        first, self.count = self.count, self.count + len(block.places)
-        for key in (key for key in values if key not in WEIGHTS):
-            if key not in self.arrays:
-                self.arrays[key] = np.empty(self.room, int if key == "place" else float)
-            if self.count > self.room:
-                self.arrays[key].resize(self.count, refcheck=False)  # done without a copy
-            self.arrays[key][first : self.count] = values[key]
-
-    def _coder(self, key: str, cells: Cells) -> TextCoder | None:
-        """A kept column's first cells that are filled decide whether it is one of text."""
-        if key not in self.coders and (is_text := holds_text(cells)) is not None:
-            self.coders[key] = TextCoder() if is_text else None
-        return self.coders.get(key)
-
-    def _numbers(self, key: str, cells: Cells, block: Block) -> Array:
-        name = self.columns[key].name
-        if key in ("ra", "dec"):
-            values, markers = self.parser.parse_angles(name, cells, block)
-            self.markers[key] |= {self.count + row: marker for row, marker in markers.items()}
-            return values
-        try:
-            return self.parser.parse(name, cells, block)
-        except ValueError as error:
-            if not may_go_unused(key, self.mapped):
-                raise
-            self.faults.setdefault(key, str(error))
-            numeric = [is_number(text) or bool(_DECIMAL.search(text)) for text in as_text(cells)]
-            return np.where(numeric, 0.5, np.nan)  # the values are never used, only their presence
-
-    def finish(self) -> dict[str, Array]:
-        if not self.count:
-            raise ValueError(NO_ROWS)
-        self.parser.finish()
-        for array in self.arrays.values():
-            array.resize(self.count, refcheck=False)
-        return self.arrays
-
-
-def _as_stored(values: Array, column: Column) -> Array:
-    """At the declared precision, and without the declared null."""
-    narrow = column.dtype.type if column.dtype is not None and column.dtype.kind == "f" else float
-    values = values.astype(narrow, copy=False)
-    if column.null is not None:
-        values = np.where(values == narrow(column.null), np.nan, values)
-    return values.astype(float, copy=False)
-
-
 def _to_degrees(
-    key: str, name: str, values: Array, markers: dict[int, str], units: dict[str, str], told: bool
+    key: str,
+    name: str,
+    values: Array,
+    markers: dict[int, str],
+    units: dict[str, str],
+    unit_is_users: bool,
 ) -> None:
-    """In place. A cell's own h or d outranks the column's unit. ``told``: the user gave that."""
+    """Convert a position to degrees, in place.
+
+    ``markers`` has, by row, the h, d or : of each sexagesimal cell. An h or a d outranks the
+    column's unit.
+    """
     factor = unit_factor(key, name, units[key])
     factors = np.full(len(values), factor)
     hours, degrees, bare = ([row for row in markers if markers[row] == m] for m in "hd:")
@@ -253,7 +164,7 @@ def _to_degrees(
     if bare and key == "ra" and not units[key]:
         factors[bare] = 15
     plain = np.isfinite(values).sum() - len(markers)
-    maybe_hours = key == "ra" and not told and units[key] != "d:m:s" and factor != 15
+    maybe_hours = key == "ra" and not unit_is_users and units[key] != "d:m:s" and factor != 15
     if (
         (bare and factor not in (1, 15))
         or (maybe_hours and bare and units[key] and np.abs(values[bare]).max() < 24)
@@ -270,7 +181,7 @@ def _to_degrees(
         units[key] = "h:m:s" if key == "ra" and not degrees else "d:m:s"
 
 
-def _are_flags(ids: Any) -> bool:
+def _are_flags(ids: Ids | None) -> bool:
     """Whether these ids are all missing, or single letters."""
     return ids is not None and all(pd.Series(ids[:1000]).dropna().astype(str).str.fullmatch(r"\D"))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, evenly
 from velmix.catalog._names import read_name, simplified, split_unit
 from velmix.catalog._stars import CORRELATIONS
 from velmix.catalog.columns._raw import RawTable
@@ -46,6 +46,7 @@ def candidates(names: Sequence[str]) -> Iterator[tuple[str, int]]:
 
 
 def bounds_of(index: int, names: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of the lower and upper bound of the distance at ``index``, if any."""
     stems = [split_unit(name)[0] for name in names]
     for pattern, *ends in _BOUNDS:
         spelled = [re.sub(pattern, end, stems[index], flags=re.IGNORECASE) for end in ends]
@@ -57,7 +58,7 @@ def bounds_of(index: int, names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def assume_units(names: dict[str, str], declared: dict[str, str]) -> None:
-    """StarHorse's are in kpc. An error or a bound without a unit has that of its value."""
+    """Fill in undeclared units: kpc for StarHorse's, and for an error or a bound its value's."""
     if "distance" in names:
         in_kpc = _IN_KPC.fullmatch(simplified(names["distance"]))
         declared["distance"] = declared["distance"] or ("kpc" if in_kpc else "")
@@ -94,17 +95,20 @@ def settle_distances(raw: RawTable) -> None:
 
 
 def is_posterior(raw: RawTable) -> bool:
-    """Percentiles come from a posterior."""
+    """Whether the distances are medians of posteriors, by their name or their bounds."""
     name = simplified(split_unit(raw.names["distance"])[0])
     return name in _POSTERIORS or "distance_lower" in raw.arrays
 
 
 def require_parallaxes(raw: RawTable) -> None:
-    """Near stars cross the sky faster. If those of large "parallax" are slower, it is none."""
+    """Refuse a "parallax" that holds distances.
+
+    Near stars cross the sky faster, so proper motions must rise with the parallax.
+    """
     with np.errstate(all="ignore"):
-        step = len(raw.arrays["ra"]) // _SAMPLED + 1
+        some = evenly(len(raw.arrays["ra"]), _SAMPLED)
         parallax, error, pmra, pmdec = (
-            raw.arrays[key][::step] for key in ("parallax", "parallax_error", "pmra", "pmdec")
+            raw.arrays[key][some] for key in ("parallax", "parallax_error", "pmra", "pmdec")
         )
         x, y = np.log(parallax), np.log(np.hypot(pmra, pmdec))
     known = np.isfinite(x + y) & (parallax > 3 * error)
@@ -113,7 +117,9 @@ def require_parallaxes(raw: RawTable) -> None:
     x, y = x[known] - x[known].mean(), y[known] - y[known].mean()
     slope = x @ y / (x @ x)  # 1 for parallaxes, and -1 for distances
     scatter = np.std(y - slope * x)  # field stars have about 0.7; a few clusters, hardly any
-    if slope < -0.5 and scatter > 0.3 and 1 - slope > 8 * scatter / np.sqrt(x @ x) < -2 * slope:
+    error = scatter / np.sqrt(x @ x)
+    surely_falling = slope < -0.5 and slope < -4 * error and slope < 1 - 8 * error
+    if surely_falling and scatter > 0.3:
         raise ValueError(
             f"column {raw.names['parallax']} seems to hold distances: the stars' proper motions "
             f"fall as it rises. {as_distance(raw.names['parallax'], raw.names['parallax_error'])}"
@@ -136,5 +142,5 @@ def _require_bounds(names: dict[str, str], low: Array, value: Array, high: Array
 
 
 def _sampled(values: Array) -> Array:
-    some = values[:: len(values) // _SAMPLED + 1]
+    some = values[evenly(len(values), _SAMPLED)]
     return some[np.isfinite(some)]

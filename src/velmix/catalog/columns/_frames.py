@@ -13,7 +13,10 @@ from velmix.catalog.formats._source import Motion
 
 
 def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:
-    """``galactic`` names the arrays that hold Galactic values under our equatorial keys."""
+    """Convert Galactic positions, motions and errors to equatorial ones, in place.
+
+    ``galactic`` lists the keys of ``arrays``, such as "pmra", that hold Galactic values so far.
+    """
     import astropy.units as u
     from astropy.coordinates import ICRS, Galactic  # here, because they are slow to load
 
@@ -46,7 +49,7 @@ def to_icrs(arrays: dict[str, Array], galactic: Collection[str]) -> None:
 
 
 def to_heliocentric(raw: RawTable, motion: Motion) -> None:
-    """For motions that are given in a moving frame, such as the LSR."""
+    """Make motions that are given in a moving frame, such as the LSR, heliocentric. In place."""
     arrays = raw.arrays
     east, north, away = np.array(motion.velocity) @ equatorial_axes(arrays["ra"], arrays["dec"])
     parallax = arrays["parallax"] if "parallax" in arrays else 1000 / arrays["distance"]
@@ -76,7 +79,10 @@ def doubtful_degrees(raw: RawTable) -> tuple[str, str] | None:
 
 
 def resolve_error_ellipse(raw: RawTable) -> None:
-    """SIMBAD's: its two axes, and the angle of the longer from the north through the east."""
+    """Turn SIMBAD's error ellipse of the proper motion into two errors and their correlation.
+
+    It gives the two axes, and the angle of the longer from the north through the east.
+    """
     if not simplified(raw.names["pmra_error"]).startswith("pmerrmaj"):
         return
     arrays = raw.arrays

@@ -22,7 +22,11 @@ def hints(
     lacking: Collection[str],
     mapped: Collection[str],
 ) -> list[str]:
-    """``names`` are those that are used, by our key; ``lacking`` the keys that have no values."""
+    """Notices of ``unused`` columns that look like something that the table is ``lacking``.
+
+    ``names`` has the file's names of the columns that are used. It, ``lacking`` and the user's
+    ``mapped`` columns go by our names.
+    """
     plain = {name: split_unit(name)[0].lower() for name in unused}
     alike = {
         key: [n for n, text in plain.items() if re.search(look, text) and not _ASIDE.search(text)]
@@ -64,7 +68,7 @@ def hints(
 
 
 def _is_another_velocity(name: str, plain: Mapping[str, str]) -> bool:
-    """A cluster's, one in another frame, or a Galactocentric one beside its other components."""
+    """Whether a name says that it is a cluster's velocity, or one in another frame."""
     words = re.split(r"[\W_]+", re.sub(r"^(h?rv|v_?r(ad)?)", "", plain[name]))
     beside = any(re.fullmatch(r"v_?(phi|theta|z|t)", text) for text in plain.values())
     cylindrical = re.match(r"v_?r($|_)", plain[name]) and (beside or re.match("v_?R", name))

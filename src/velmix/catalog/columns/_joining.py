@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,23 +11,23 @@ import pandas as pd
 from velmix._basics.arrays import Array
 from velmix.catalog.columns._kept import recode
 from velmix.catalog.columns._raw import RawTable
+from velmix.catalog.formats._ids import Ids
 from velmix.catalog.formats._source import require_rows
 
-_MAY_LACK = re.compile(
-    r"radial_velocity.*|.*_corr|(ra|dec)_error|kept:velmix_.*"
-)  # no star needs these
-_COUNTED = re.compile(r"([\d,]+)( .*)", re.DOTALL)
+# The columns that some parts may lack, since no star needs them.
+_MAY_LACK = re.compile(r"radial_velocity.*|.*_corr|(ra|dec)_error|kept:velmix_.*")
+_COUNTED = re.compile(r"([\d,]+)( .*)", re.DOTALL)  # a notice that starts with a count
 
 
 def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
-    """One part is in memory at a time, beside the result. None if there are no parts."""
+    """Join tables one below the other, with only one in memory beside the result. None for none."""
     whole, count = None, 0
     arrays: dict[str, Array] = {}
     ids, notices, cut, formats = [], [], Counter[str](), dict[str, None]()
     for part in parts:
         whole = whole or replace(part, arrays=arrays, ids=None, texts={})
-        own = {*part.arrays, *["id"] * ("id" in part.names)}
-        for key in sorted(own ^ {*arrays, *["id"] * ("id" in whole.names)}) if count else ():
+        own = _keys(part)
+        for key in sorted(own ^ _keys(whole)) if count else ():
             has, lacks = (part, whole) if key in own else (whole, part)
             text = (
                 f"{lacks.origin} has no column for {key}, but {has.origin} has {has.names.get(key)}"
@@ -58,6 +57,10 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
     )
 
 
+def _keys(table: RawTable) -> set[str]:
+    return {*table.arrays, "id"} if "id" in table.names else {*table.arrays}
+
+
 def _share_codes(whole: RawTable, part: RawTable) -> None:
     """Give the part's columns of text the codes that the same texts have in the earlier parts."""
     for key in {*whole.texts, *part.texts} & {*part.arrays}:
@@ -71,18 +74,20 @@ def _share_codes(whole: RawTable, part: RawTable) -> None:
         part.arrays[key] = recode(part.arrays[key], part.texts.get(key, []), common)
 
 
-def _ids(parts: list[Any]) -> Any:
-    if any(part is None for part in parts):
+def _ids(given: list[Ids | None]) -> Ids | None:
+    """The parts' ids as one array: integers if all are, and else text. None if a part has none."""
+    parts = [part for part in given if part is not None]
+    if len(parts) < len(given):
         return None
     if all(part.dtype == np.int64 for part in parts):
-        return np.concatenate(parts)
+        return np.concatenate([np.asarray(part) for part in parts])
     if all(part.dtype.kind == "i" for part in parts):
         return pd.concat([pd.Series(part, dtype="Int64") for part in parts]).array
     return np.array([None if pd.isna(id) else str(id) for part in parts for id in part], object)
 
 
 def _merged(notices: list[str]) -> list[str]:
-    """Each once; those that start with a count, with the sum of their counts."""
+    """The parts' notices, each once. Those that start with a count get the sum of their counts."""
     counts: Counter[str] = Counter()
     for text in notices:
         match = _COUNTED.fullmatch(text)

@@ -10,13 +10,13 @@ from velmix.catalog.formats._source import Cells
 
 
 class TextCoder:
-    """Numbers the distinct texts of a column, block by block, in case it is one of text."""
+    """Gives each distinct text of a column a number, so that the column can be held as numbers."""
 
     def __init__(self) -> None:
         self._codes: dict[str, int] = {}
 
     def encode(self, cells: Cells) -> Array:
-        """NaN where a cell is empty."""
+        """Each cell's number; NaN where it is empty."""
         texts = cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
         coded = pc.dictionary_encode(texts.fill_null(""))
         words = map(bare, coded.dictionary.to_pylist())
@@ -39,7 +39,7 @@ def holds_text(cells: Cells) -> bool | None:
 
 
 def recode(codes: Array, texts: list[str], common: list[str]) -> Array:
-    """The ``codes`` of ``texts``, as those of the list ``common``, which gains what it lacks."""
+    """Turn ``codes`` for ``texts`` into codes for ``common``, which gains what it lacks."""
     places = {text: place for place, text in enumerate(common)}
     for text in texts:
         if places.setdefault(text, len(common)) == len(common):

@@ -38,5 +38,5 @@ def own_mapping(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, st
 
 
 def carried_columns(names: Sequence[str]) -> list[str]:
-    """Its further columns of ours, which are kept as they are."""
+    """Further columns that velmix wrote into the table, which are kept as they are."""
     return [*label_columns(names), *(name for name in names if name.startswith(_CARRIED))]

@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Flags
+from velmix._basics.arrays import Array, Flags, evenly
 from velmix._basics.doubts import Doubt
 from velmix._basics.sky import KM_S_PER_AU_YR, sky_axes
 from velmix.catalog.columns._distances import require_parallaxes
@@ -13,9 +13,10 @@ from velmix.catalog.columns._raw import RawTable
 
 _SAMPLED, _FEWEST = 3000, 20  # rows of a part
 _OTHER_UNIT = 100  # times. Units differ by 1,000, and no two populations by this much
-_REFLEX = np.array([-11.0, -20.0, -7.0])  # km/s: the usual mean motion of nearby stars
+_REFLEX = np.array([-11.0, -20.0, -7.0])  # km/s: nearby stars' mean, which mirrors the Sun's
 _NEAR = 2.0  # mas. Farther stars show the Galaxy's rotation more than the Sun's motion
-_LEAST_REFLEX, _SURE = 0.3, 5.0  # a share of that, which all populations show; standard errors
+_LEAST_REFLEX = 0.3  # every population shows at least this share of `_REFLEX`
+_SURE = 5.0  # standard errors
 _WIDE = 0.8  # the length of the stars' mean direction, if they cover a quarter of the sky
 # Where positions in each unit fall, if they are read as degrees: the most ra, and the most |dec|.
 _CORNERS = {"rad": (6.284, 1.571), "hourangle": (24.0, 90.0)}
@@ -31,7 +32,7 @@ class PartSummary(TypedDict):
 
 
 def check_part(raw: RawTable) -> PartSummary:
-    """Raises ValueError for what would be refused in any file."""
+    """Summarize a part. Raises ValueError for what would be refused in a single file."""
     if "parallax" in raw.arrays:
         require_parallaxes(raw)
     ra, height = raw.arrays["ra"], np.abs(raw.arrays["dec"])
@@ -39,7 +40,7 @@ def check_part(raw: RawTable) -> PartSummary:
         unit: np.histogram(ra[height < top], [0, end, 2 * end])[0].tolist()
         for unit, (end, top) in _CORNERS.items()
     }
-    some = {key: values[:: len(ra) // _SAMPLED + 1] for key, values in raw.arrays.items()}
+    some = {key: values[evenly(len(ra), _SAMPLED)] for key, values in raw.arrays.items()}
     with np.errstate(all="ignore"):
         parallax = some["parallax"] if "parallax" in some else 1000 / some["distance"]
         motions = {key: KM_S_PER_AU_YR * some[key] / parallax for key in ("pmra", "pmdec")}
@@ -61,6 +62,7 @@ def check_part(raw: RawTable) -> PartSummary:
 
 
 def _reflex(axes: Array, motions: dict[str, Array], near: Flags) -> dict[str, list[float]]:
+    """For each motion: the share of `_REFLEX` that the near stars show, and its error."""
     shares = {}
     for row, (key, speeds) in enumerate(motions.items()):
         used = near & np.isfinite(speeds + axes[:, 2, 0])
@@ -72,7 +74,10 @@ def _reflex(axes: Array, motions: dict[str, Array], near: Flags) -> dict[str, li
 
 
 def compare_parts(parts: dict[str, PartSummary]) -> list[Doubt]:
-    """``parts`` are by path. Raises ValueError for one that is in other units than the rest."""
+    """Warnings of parts whose motions differ from the others'. ``parts`` are by path.
+
+    Raises ValueError for one that is in other units than the rest.
+    """
     _require_degrees(parts)
     for name in dict.fromkeys(name for part in parts.values() for name in part["scales"]):
         scales = {path: p["scales"][name] for path, p in parts.items() if name in p["scales"]}
@@ -98,8 +103,11 @@ def compare_parts(parts: dict[str, PartSummary]) -> list[Doubt]:
 
 
 def _require_degrees(parts: dict[str, PartSummary]) -> None:
-    """The first part of a catalog that is sorted by ra lies in a corner too. But there the others
-    leave that corner empty, and go on beside it."""
+    """Refuse a part whose positions seem to be in radians or in hours.
+
+    Read as degrees, those fall in one corner of the sky. So does the first part of a catalog that
+    is sorted by ra. But then the other parts leave that corner empty, and go on beside it.
+    """
     others = [part for part in parts.values() if not part["doubt"]]
     for path, part in parts.items():
         if part["doubt"]:

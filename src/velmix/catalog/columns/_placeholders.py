@@ -26,7 +26,7 @@ _MOST_FILLS = 3  # values in one column
 
 
 def blank_impossible(raw: RawTable) -> None:
-    """What each value shows by itself."""
+    """Turn values that no star can have into NaN. Raises if a column is full of them."""
     for key, values in raw.arrays.items():
         if key in raw.texts:
             continue
@@ -56,14 +56,13 @@ def blank_impossible(raw: RawTable) -> None:
 
 
 def blank_commonplace(raw: RawTable) -> None:
-    """What only the whole catalog shows: values that are too common."""
+    """Turn values that are too common to be real into NaN. That takes the whole catalog to see."""
     for key, values in raw.arrays.items():
         if key.startswith((*MOTION, "radial")):
             rows = np.flatnonzero((values > _LEAST_NINES) | (values < -_LEAST_NINES))
             _blank(raw, key, rows[_are_nines(values[rows])])
-        elif key.startswith(
-            KEPT
-        ):  # an age of -99, say. A positive one may well be a group's number
+        elif key.startswith(KEPT):
+            # Such as an age of -99. A positive 99 may well be a group's number.
             rows = np.flatnonzero(values < -_LEAST_NINES)
             _blank(raw, key, rows[_are_nines(values[rows])])
     for key in (key for key in FILLED if key in raw.arrays and key not in raw.faults):
@@ -117,6 +116,7 @@ def _equal(values: Array, nine: float) -> Flags:
 
 
 def _are_nines(values: Array) -> Flags:
+    """Flag values such as 99.9, if they are commoner than the values near them."""
     found = np.zeros(len(values), dtype=bool)
     possible = {s * nine: _equal(values, s * nine) for nine in _POSSIBLE_NINES for s in (1, -1)}
     others = values[~np.any([found, *possible.values()], axis=0)]

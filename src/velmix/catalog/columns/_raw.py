@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
+from velmix.catalog.formats._ids import Ids
 from velmix.settings import PLACES, Settings, splits
 
 ZERO_POINT_INPUTS = (
@@ -26,9 +27,7 @@ class Request:
     columns: dict[str, str]  # our name -> the file's
     units: dict[str, str]  # our name -> the unit in the file
     keep: list[str]  # other columns
-    places: list[str] = field(
-        default_factory=list
-    )  # kept too, if there are any of just these names
+    places: list[str] = field(default_factory=list)  # R, z and so on: kept if the file has them
     input_rows: bool = False  # the rows of parts remember their place in the whole
     table: str | None = None  # the name or number of one of a file's tables
 
@@ -42,9 +41,11 @@ class Request:
 
 @dataclass
 class RawTable:
+    """The mappings go by our name of a column, which is called its key."""
+
     format: str
     arrays: dict[str, Array]  # by key of FIELDS
-    ids: Any
+    ids: Ids | None
     names: dict[str, str]  # the file's own
     units: dict[str, str]
     reasons: dict[str, str]  # why each was taken

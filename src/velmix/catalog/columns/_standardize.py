@@ -15,13 +15,17 @@ from velmix.catalog.columns._hints import hints
 from velmix.catalog.columns._placeholders import blank_commonplace
 from velmix.catalog.columns._raw import KEPT, ZERO_POINT_INPUTS, RawTable
 from velmix.catalog.columns._survey import weigh_evidence
+from velmix.catalog.formats._ids import Ids
 from velmix.settings import LINDEGREN
 
 _FOR_SURVEY_AND_CUTS = ("hip", "solution_type", "components", "multiplicity_flag")
 
 
 def standardize(raw: RawTable, lean: bool = False) -> Stars:
-    """With ``lean``, the columns that the table lacks take no memory, and cannot be written to."""
+    """Choose the survey and the photometry, and make the table of stars.
+
+    With ``lean``, the columns that the file lacks take no memory, and cannot be written to.
+    """
     arrays, count = raw.arrays, len(raw.arrays["ra"])
     label, warnings = _take_label(raw)
     if not label.archived:
@@ -68,8 +72,8 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
         if key.startswith(KEPT) and not (distances and key.removeprefix(KEPT) in data)
     }
     used = [*_FOR_SURVEY_AND_CUTS, *(key for key in ZERO_POINT_INPUTS if key in data)]
-    used += ["v"] * ("v_magnitude" in data) + ["g"] * ("g_magnitude" in data)
-    release = raw.release or "its velmix_ column says so" * bool(label.other_release)
+    used += [band for band in ("v", "g") if f"{band}_magnitude" in data]
+    release = raw.release or ("its velmix_ column says so" if label.other_release else "")
     return Stars(
         rows=pd.DataFrame(data, copy=False),
         survey=Survey(hipparcos, system, band, evidence, release, bool(label.archived), distances),
@@ -88,7 +92,7 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
 
 
 def _take_label(raw: RawTable) -> tuple[Label, list[Doubt]]:
-    """Its columns leave the table. One that is not ours has an empty label."""
+    """Remove the label's columns from ``raw``, and return the label, which may be empty."""
     names = label_columns(key.removeprefix(KEPT) for key in raw.arrays)
     columns = {name: raw.arrays.pop(KEPT + name) for name in names}
     for name in names:
@@ -106,7 +110,7 @@ def _flag_single_stars(arrays: dict[str, Array]) -> None:
     arrays["single"] = np.where(multiple | (arrays.get("components", 1) > 1), 0.0, 1.0)
 
 
-def _ids(raw: RawTable, count: int, only_row_numbers: bool) -> Any:
+def _ids(raw: RawTable, count: int, only_row_numbers: bool) -> Ids:
     if raw.ids is not None:
         if only_row_numbers:
             del raw.names["id"]

@@ -16,7 +16,7 @@ def _are_solution_types(values: Array) -> bool:
 
 
 def _are_individual(speeds: Array) -> bool:
-    """Stars share a value by rounding, or because it is the mean of their cluster."""
+    """Whether the stars have their own values. Rounding is no fault, but a cluster's mean is."""
     distinct = np.unique(speeds)
     if len(distinct) > len(speeds) / 5:
         return True
@@ -34,7 +34,7 @@ _EXPECTED: dict[str, tuple[str, Callable[[Array], object]]] = {
 
 
 def drop_unsuited(raw: RawTable) -> None:
-    """With a notice for each."""
+    """Drop each column whose values do not suit its name, with a notice."""
     for key, (what, suits) in _EXPECTED.items():
         if key not in raw.arrays or key in raw.mapped:
             continue

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from velmix._basics.arrays import Array, evenly
 from velmix.catalog._names import simplified
 from velmix.catalog._stars import Survey
+from velmix.catalog.formats._ids import Ids
 
 FIRST_GAIA_ID = 2**32
 NO_HIPPARCOS = 177_000  # rows: half as many again as it saw
@@ -19,7 +22,7 @@ _GAIA_IDS = ("gaiadr2", "gaiaedr3", "gaiadr3", "gaiadr4", "dr3name", "sourceid")
 
 
 def weigh_evidence(
-    arrays: Mapping[str, Any], ids: Any, id_name: str, rows: int, labeled: bool | None
+    arrays: Mapping[str, Array], ids: Ids | None, id_name: str, rows: int, labeled: bool | None
 ) -> tuple[bool, dict[str, list[str]]]:
     """Whether it is Hipparcos's; and what speaks for "Hipparcos", and for "Gaia".
 
@@ -35,15 +38,20 @@ def weigh_evidence(
         return all(str(text).upper().startswith(start) for text in some)
 
     numbered = max(arrays["hip"].mean() if "hip" in arrays else 0.0, named("HIP"))
-    large = ids is not None and ids.dtype.kind == "i" and bool((ids > FIRST_GAIA_ID).any())
+    large = (
+        ids is not None
+        and ids.dtype.kind == "i"
+        and bool((pd.Series(ids, copy=False) > FIRST_GAIA_ID).any())
+    )
     gaia_ids = large or named("GAIA") or (ids is None and simplified(id_name) in _GAIA_IDS)
     errors = (
-        arrays[key][:: len(arrays[key]) // 5000 + 1] for key in ("parallax_error", "pmra_error")
+        arrays[key][evenly(len(arrays[key]), 5000)] for key in ("parallax_error", "pmra_error")
     )
     error = min(np.median(e[e > 0]) if (e > 0).any() else np.nan for e in errors)
     if labeled is not None and not (labeled and error < _TOO_PRECISE):
         said = ["the table's velmix_ column"]
-        return labeled, {"Hipparcos": said * labeled, "Gaia": said * (not labeled)}
+        return labeled, {"Hipparcos": said if labeled else [], "Gaia": [] if labeled else said}
+    # Each sign counts as so many votes; True is one.
     hipparcos = {
         "HIP numbers": numbered >= _MOST,
         "Hp magnitudes": share("hp") >= _MOST,
@@ -65,11 +73,12 @@ def weigh_evidence(
     return pro > contra, evidence
 
 
-def other_release(epochs: Any, designation: str, names: Mapping[str, str]) -> str:
+def other_release(epochs: Array | None, designation: str, names: Mapping[str, str]) -> str:
     """What shows that the astrometry is not that of Gaia DR3, which is EDR3's; or nothing."""
     if epochs is not None and (other := epochs[np.isfinite(epochs) & (epochs != 2016)]).size:
         return f"its epoch is {other[0]:g}"
-    for text in (designation, names.get("parallax", ""), *[names.get("id", "")] * (epochs is None)):
+    id_name = names.get("id", "") if epochs is None else ""  # the epoch is the better evidence
+    for text in (designation, names.get("parallax", ""), id_name):
         if re.search(r"DR[124-9]", text, re.IGNORECASE):
             return f"it has {text}"
     return ""
@@ -82,7 +91,7 @@ def describe_survey(survey: Survey, setting: str) -> tuple[bool, str, bool]:
         return setting == "hipparcos", f"{setting.title()}, by the setting survey", False
     if not evidence:
         return survey.hipparcos, "Hipparcos" if survey.hipparcos else "Gaia", False
-    chosen, other = ("Hipparcos", "Gaia")[:: 1 if survey.hipparcos else -1]
+    chosen, other = ("Hipparcos", "Gaia") if survey.hipparcos else ("Gaia", "Hipparcos")
     text = f"{chosen}, by {', '.join(evidence[chosen]) or 'default, for want of evidence'}"
     if evidence[other]:
         text += f"; despite {', '.join(evidence[other])}"

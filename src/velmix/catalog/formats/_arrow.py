@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow
@@ -16,7 +15,7 @@ def open_feather(path: Path) -> Source:
         return open_arrow(pyarrow.feather.read_table(path, memory_map=True), "Feather")
 
 
-def open_arrow(table: Any, kind: str) -> Source:
+def open_arrow(table: object, kind: str) -> Source:
     reader = pyarrow.RecordBatchReader.from_stream(table)
 
     def blocks(wanted: list[int]) -> Iterator[Block]:
@@ -28,14 +27,14 @@ def open_arrow(table: Any, kind: str) -> Source:
     return Source(kind, arrow_columns(reader.schema), blocks)
 
 
-def arrow_columns(schema: Any) -> list[Column]:
-    def said(field: Any, key: bytes) -> str:
+def arrow_columns(schema: pyarrow.Schema) -> list[Column]:
+    def said(field: pyarrow.Field, key: bytes) -> str:
         return (field.metadata or {}).get(key, b"").decode()
 
     return [Column(f.name, said(f, b"unit"), ucd=said(f, b"ucd")) for f in schema]
 
 
-def arrow_cells(batch: Any, index: int) -> Cells:
+def arrow_cells(batch: pyarrow.RecordBatch, index: int) -> Cells:
     column, name = batch.column(index), batch.schema.names[index]
     if pyarrow.types.is_nested(column.type):
         raise ValueError(f"column {name} does not hold one value per row. Choose another")

@@ -1,9 +1,12 @@
 """The coordinate frame that a table's metadata declare."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from velmix.catalog.formats._source import Motion, foreign_frame
+
+if TYPE_CHECKING:
+    from astropy.coordinates import BaseCoordinateFrame
 
 _MOVING = ("lsr", "lsrk", "lsrd", "galacticlsr")  # astropy's, whose origin is not at rest
 
@@ -27,7 +30,7 @@ def declared_frame(meta: Mapping[Any, Any]) -> tuple[str, Motion | None]:
     return "", _motion_of(frame(**own))
 
 
-def _motion_of(frame: Any) -> Motion:
+def _motion_of(frame: "BaseCoordinateFrame") -> Motion:
     from astropy import units
     from astropy.coordinates import ICRS, CartesianDifferential, CartesianRepresentation
 
@@ -37,6 +40,6 @@ def _motion_of(frame: Any) -> Motion:
     return Motion(frame.name, (float(x), float(y), float(z)))
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     """An equinox may be an astropy Time."""
     return str(value) if isinstance(value, str | int | float) or hasattr(value, "jyear") else ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from astropy.io import fits
@@ -24,6 +24,8 @@ from velmix.catalog.formats._source import (
 )
 from velmix.catalog.formats._tables import Listed, adds_to, choose_table, notice_of, side_by_side
 
+_TableHDU: TypeAlias = fits.BinTableHDU | fits.TableHDU
+
 _BLOCK_BYTES = 2**24
 _VARIABLE = re.compile(r"\s*1?([PQ])")  # a format whose cells point into the heap
 _UNSIGNED = (2**15, 2**31, 2**63)  # as TZERO
@@ -31,10 +33,9 @@ _POINTER_BYTES = {"P": "8B", "Q": "16B"}
 
 
 def open_fits(path: Path, wanted: str | None = None) -> Source:
-    """With any other tables that have as many rows, and add to its columns."""
+    """Open a file's table of stars, joined to any that add columns to it row for row."""
     with parsing("FITS"), fits.open(path) as hdus:
-        kinds = fits.BinTableHDU | fits.TableHDU
-        found = {n: hdu for n, hdu in enumerate(hdus) if isinstance(hdu, kinds)}
+        found = {n: hdu for n, hdu in enumerate(hdus) if isinstance(hdu, _TableHDU)}
         counts = {n: int(hdu.header["NAXIS2"]) for n, hdu in found.items()}
         offsets = {n: hdus.fileinfo(n)["datLoc"] for n in found}
         tables = [
@@ -52,8 +53,8 @@ def open_fits(path: Path, wanted: str | None = None) -> Source:
     return replace(source, notices=notice_of(tables, read, wanted))
 
 
-def _unique_names(hdu: Any) -> list[str]:
-    """astropy takes no name twice. A second gets a suffix in the header, as TOPCAT would give."""
+def _unique_names(hdu: _TableHDU) -> list[str]:
+    """The columns' names. astropy takes none twice, so a repeat gets a suffix in the header."""
     names: list[str] = []
     for number in range(1, hdu.header["TFIELDS"] + 1):
         if (name := hdu.header.get(f"TTYPE{number}")) in names:
@@ -71,7 +72,7 @@ def _have_the_same_ids(one: Source, other: Source) -> bool:
     return all(list(as_text(a[:size])) == list(as_text(b[:size])) for a, b in pairs)
 
 
-def _open_extension(path: Path, hdu: Any, offset: int) -> Source:
+def _open_extension(path: Path, hdu: _TableHDU, offset: int) -> Source:
     with parsing("FITS"):
         count, width = int(hdu.header["NAXIS2"]), int(hdu.header["NAXIS1"])
     require_rows(count)
@@ -81,7 +82,7 @@ def _open_extension(path: Path, hdu: Any, offset: int) -> Source:
         raise ValueError(NO_ROWS)
     with path.open("rb") as file, parsing("FITS"):
         file.seek(offset)
-        first = _read(hdu, file.read(width), hdu.columns.names * (count == 1))
+        first = _read(hdu, file.read(width), hdu.columns.names if count == 1 else [])
         columns = [column for column, _ in flatten(first)]
     if count == 1:  # it may hold a whole column in each cell
         return open_table(first, "FITS")
@@ -89,7 +90,7 @@ def _open_extension(path: Path, hdu: Any, offset: int) -> Source:
 
 
 def _blocks(
-    path: Path, hdu: Any, offset: int, columns: list[Column], wanted: list[int]
+    path: Path, hdu: _TableHDU, offset: int, columns: list[Column], wanted: list[int]
 ) -> Iterator[Block]:
     names = [columns[i].name for i in wanted]
     count, width = hdu.header["NAXIS2"], hdu.header["NAXIS1"]
@@ -104,7 +105,7 @@ def _blocks(
             yield Block(chosen, row_numbers(first, size))
 
 
-def _read(hdu: Any, rows: bytes, needed: list[str]) -> Table:
+def _read(hdu: _TableHDU, rows: bytes, needed: list[str]) -> Table:
     """Some rows of a table, without its heap.
 
     astropy fails on the TNULL of an ASCII table, reads a blank integer there as 0, and compares a
@@ -130,7 +131,7 @@ def _read(hdu: Any, rows: bytes, needed: list[str]) -> Table:
             as_read = column.bzero in _UNSIGNED and 0 <= null != column.bzero - 1
             scaled = null * (column.bscale or 1) + (column.bzero or 0)
             nulls[column.name] = [scaled, null] if as_read else [scaled]
-        for key in ("TDISP", *("TSCAL", "TZERO") * (column.name not in needed)):
+        for key in ("TDISP",) if column.name in needed else ("TDISP", "TSCAL", "TZERO"):
             header.remove(f"{key}{number}", ignore_missing=True)  # so that it cannot stop the read
     part = type(hdu).fromstring(header.tostring().encode() + raw.tobytes(), uint=True)
     table = Table.read(part, format="fits", unit_parse_strict="silent")

@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from velmix.catalog.formats._numbers import as_text
 from velmix.catalog.formats._source import Cells
+
+# int64 if all are whole numbers, pandas's Int64 if some of those are missing, and otherwise text.
+Ids = NDArray[Any] | pd.api.extensions.ExtensionArray
 
 _ROUNDED_ID = re.compile(r"\d[.,]?\d*[eE]\+?\d+")
 _WHOLE_ID = re.compile(r"([+-]?\d+)(?:[.,]0)?|(\d{1,3}(?:,\d{3})+|\d{1,3}(?:[.\s]\d{3}){2,})")
@@ -19,14 +23,14 @@ _LONGEST_ID = 200
 
 
 def _whole_id(text: str) -> int:
-    """Also as spreadsheets show one: 12.0, or 1,234,567."""
+    """A whole number, also as spreadsheets show one: 12.0, or 1,234,567."""
     if not (match := _WHOLE_ID.fullmatch(text)):
         raise ValueError(text)
     return int(match[1] or re.sub(r"\D", "", match[2]))
 
 
-def parse_ids(parts: Sequence[Cells]) -> Any:
-    """int64 if the ids are whole numbers, else text. None if the file has rounded them."""
+def parse_ids(parts: Sequence[Cells]) -> Ids | None:
+    """The ids in these blocks of cells. None if the file has rounded them."""
     with suppress(ValueError, TypeError):
         return np.concatenate([_plain_integers(part) for part in parts])
     texts = [text for part in parts for text in as_text(part)]
@@ -49,7 +53,7 @@ def parse_ids(parts: Sequence[Cells]) -> Any:
     return ids if ids.isna().any() else ids.to_numpy(np.int64)
 
 
-def _plain_integers(cells: Cells) -> Any:
+def _plain_integers(cells: Cells) -> NDArray[np.int64]:
     if isinstance(cells, pyarrow.Array):
         digits = pc.ascii_trim_whitespace(cells)
         if not pc.all(pc.ascii_is_decimal(digits)).as_py():  # the cast would take 0x1F for 31

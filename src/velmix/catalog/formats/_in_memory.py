@@ -21,7 +21,7 @@ _SKY_PARTS |= {"radial_velocity": "radial_velocity$|rv$"}
 _ROWS_AT_ONCE = 2**19
 
 
-def open_table(table: Any, kind: str = "") -> Source:
+def open_table(table: object, kind: str = "") -> Source:
     kind = kind or ("astropy Table" if isinstance(table, Table) else type(table).__name__)
     if isinstance(table, pd.DataFrame):
         if any(table.index.names):  # such as source_id
@@ -33,7 +33,7 @@ def open_table(table: Any, kind: str = "") -> Source:
     return open_columns(flatten(as_astropy(table)), kind)
 
 
-def as_astropy(table: Any) -> Table:
+def as_astropy(table: object) -> Table:
     if isinstance(table, fits.FITS_rec):  # an HDU brings its units and nulls along
         table = fits.BinTableHDU(table)
     if isinstance(table, fits.BinTableHDU | fits.TableHDU):
@@ -52,7 +52,7 @@ def as_astropy(table: Any) -> Table:
 
 
 def open_columns(parts: list[tuple[Column, Any]], kind: str) -> Source:
-    """Each column is anything that can be sliced."""
+    """A source from columns, each with its description. A column is anything that can be sliced."""
     # IDL's mwrfits writes a structure of arrays as one row, with a whole column in each cell.
     vectors = [np.shape(values)[1:] for _, values in parts if len(values) == 1]
     if 2 * sum(shape not in ((), (1,)) for shape in vectors) > len(parts):

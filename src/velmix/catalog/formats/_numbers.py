@@ -1,13 +1,12 @@
 """Text cells -> numbers."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from velmix._basics.arrays import Array, Flags
 from velmix.catalog.formats._source import Block, Cells
 
 _MISSING = {
@@ -25,7 +24,7 @@ _GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234
 
 
 def bare(cell: str) -> str:
-    """Without padding and quotes; empty for any spelling of a missing value."""
+    """A cell without its padding and quotes. Any spelling of a missing value becomes ""."""
     cell = cell.strip().strip("\"'").strip().translate(_TYPOGRAPHY)
     return "" if cell.lower() in _MISSING else cell
 
@@ -39,19 +38,23 @@ def is_number(cell: str) -> bool:
 
 
 class NumberParser:
-    """Converts the columns of one file, and makes sure that no mark in them groups thousands."""
+    """Converts the text of one file's columns to numbers.
+
+    A point or a comma may be a decimal mark, or may group thousands, as in 1,234. The parser notes
+    what each column shows of that, and `finish` refuses a file that leaves it open.
+    """
 
     def __init__(self, place: str) -> None:
         self._place = place
         self._first: dict[tuple[str, str], str] = {}  # where each column first shows each mark
         self._decimal: set[tuple[str, str]] = set()  # those that showed it to be a decimal mark
 
-    def parse(self, name: str, cells: Cells, block: Block) -> NDArray[np.float64]:
+    def parse(self, name: str, cells: Cells, block: Block) -> Array:
         return self.parse_angles(name, cells, block, sexagesimal=False)[0]
 
     def parse_angles(
         self, name: str, cells: Cells, block: Block, sexagesimal: bool = True
-    ) -> tuple[NDArray[np.float64], dict[int, str]]:
+    ) -> tuple[Array, dict[int, str]]:
         """The numbers; and by row, the marker of each that is sexagesimal: h, d, or : for none."""
         if isinstance(cells, np.ndarray):
             with np.errstate(invalid="ignore"):
@@ -70,7 +73,8 @@ class NumberParser:
         self._note(name, ".", texts, block)
         return values, markers
 
-    def _note(self, name: str, mark: str, texts: Any, block: Block) -> None:
+    def _note(self, name: str, mark: str, texts: pyarrow.Array, block: Block) -> None:
+        """Note where a column first has this ``mark``, and whether it must be a decimal one."""
         if (name, mark) in self._decimal:
             return
         marked = pc.match_substring(texts, mark)
@@ -82,7 +86,7 @@ class NumberParser:
 
     def _one_by_one(
         self, name: str, cells: list[str | None], block: Block, sexagesimal: bool
-    ) -> tuple[NDArray[np.float64], dict[int, str]]:
+    ) -> tuple[Array, dict[int, str]]:
         values, markers = np.empty(len(cells)), {}
         for row, cell in enumerate(cells):
             number = bare(cell or "").replace(",", ".") or "nan"
@@ -115,18 +119,18 @@ class NumberParser:
                 )
 
 
-def _in_arrow(cells: Cells) -> Any:
+def _in_arrow(cells: Cells) -> pyarrow.Array:
     return cells if isinstance(cells, pyarrow.Array) else pyarrow.array(cells, "string")
 
 
-def _floats(texts: Any) -> Any:
+def _floats(texts: pyarrow.Array) -> Array | None:
     try:
         return texts.cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
     except pyarrow.ArrowInvalid:
         return None
 
 
-def is_filled(cells: Cells) -> NDArray[np.bool_]:
+def is_filled(cells: Cells) -> Flags:
     if isinstance(cells, np.ndarray):
         return np.ma.filled(cells == cells, False)
     texts = _in_arrow(cells)

@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pyarrow
 import pyarrow.parquet
@@ -51,7 +50,7 @@ def open_parquet(path: Path) -> Source:
     return Source("Parquet", [by_name.get(c.name, c) for c in columns], blocks, about_rows=count)
 
 
-def _blocks(path: Path, schema: Any, wanted: list[int]) -> Iterator[Block]:
+def _blocks(path: Path, schema: pyarrow.Schema, wanted: list[int]) -> Iterator[Block]:
     all_names = schema.names
     names = [all_names[i] for i in wanted]
     masks = [f"{name}.mask" for name in names if f"{name}.mask" in all_names]

@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 from velmix.catalog.formats._arrow import open_feather
 from velmix.catalog.formats._encoding import text_lines
@@ -38,20 +37,22 @@ _UNREADABLE = {
 
 @contextmanager
 def open_source(
-    catalog: Any, mapping: Mapping[str, str], table: str | None = None
+    catalog: object, mapping: Mapping[str, str], table: str | None = None
 ) -> Iterator[Source]:
-    """A path, an open file or a table. The user's names in ``mapping`` help to find a header."""
+    """Open a path, an open file or a table. The names in ``mapping`` help to find a header."""
     is_file = hasattr(catalog, "readline") and callable(catalog.readline)
     if not (is_file or isinstance(catalog, Path)):
         yield open_table(catalog)
         return
     with ExitStack() as stack:
-        path, notices = catalog, []
-        if not isinstance(catalog, Path):
+        notices = []
+        if isinstance(catalog, Path):
+            path = catalog
+        else:
             plain = stack.enter_context(tempfile.NamedTemporaryFile(prefix="velmix-"))
             copy(catalog, plain, MAX_BYTES)
             path = Path(plain.name)
-        elif not path.is_file():
+        if not path.is_file():
             raise ValueError("there is no such file")
         require_expansion(stored := path.stat().st_size, stored)
         for _ in range(_MOST_WRAPPERS):

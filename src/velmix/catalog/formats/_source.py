@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pyarrow
 from numpy.typing import NDArray
 
@@ -32,7 +34,7 @@ Cells: TypeAlias = Sequence[str] | pyarrow.StringArray | NDArray[Any]
 
 
 class Motion(NamedTuple):
-    """Of a frame that is not at rest with the Sun."""
+    """The motion of a frame that is not at rest with the Sun, such as the LSR."""
 
     frame: str
     velocity: tuple[float, float, float]  # km/s: heliocentric, along the axes of ICRS
@@ -44,8 +46,8 @@ class Column(NamedTuple):
     name: str
     unit: str = ""
     frame: str = ""  # of a position, if that is not ICRS or as good
-    dtype: Any = None  # of the numbers, if the cells are text that stands for them
-    null: Any = None  # the number that means "missing"
+    dtype: np.dtype[Any] | None = None  # of the numbers, if the cells are text that stands for them
+    null: float | None = None  # the number that means "missing"
     ucd: str = ""
     motion: Motion | None = None  # of the frame that a velocity is given in
 
@@ -76,7 +78,7 @@ class Source:
 
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
-    """Around a library's parser. They raise all sorts of errors on a damaged file."""
+    """A context that turns whatever a library's parser raises on a damaged file into one error."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -87,14 +89,15 @@ def parsing(kind: str) -> Iterator[None]:
         raise ValueError(f"it is a damaged {kind} file ({cause}). Download it again") from None
 
 
-def library(name: str, kind: str) -> Any:
+def library(name: str, kind: str) -> ModuleType:
+    """Import an optional library that a file of this ``kind`` needs."""
     try:
         return import_module(name)
     except ImportError:
         raise ValueError(f"it is {kind}, and reading that needs: pip install {name}") from None
 
 
-def foreign_frame(system: Any, equinox: Any = None) -> str:
+def foreign_frame(system: object, equinox: object = None) -> str:
     """The name of a coordinate system; empty if it is ICRS, or FK5 of 2000, which is as good."""
     name, year = str(system or "").strip(), str(equinox or "").strip()
     ordinary = {

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from velmix._basics.words import first_few
 from velmix.catalog._names import FIELDS, count_known, read_name
 from velmix.catalog.formats._source import Block, Source
 
@@ -34,7 +35,7 @@ def choose_table(tables: Sequence[Listed], wanted: str | None) -> Listed:
 
 def notice_of(tables: Sequence[Listed], read: Sequence[Listed], wanted: str | None) -> list[str]:
     others = [table for table in tables if table.has_rows and table not in read]
-    notices = [f"Its tables {_listing(read)} are joined, row for row."] * (len(read) > 1)
+    notices = [f"Its tables {_listing(read)} are joined, row for row."] if len(read) > 1 else []
     if others and wanted is None:
         notices.append(
             f"Only table {_listing(read)} of its {len(tables)} is read. The setting table chooses "
@@ -44,7 +45,7 @@ def notice_of(tables: Sequence[Listed], read: Sequence[Listed], wanted: str | No
 
 
 def _listing(tables: Sequence[Listed]) -> str:
-    return ", ".join(map(str, tables[:12])) + ", ..." * (len(tables) > 12)
+    return first_few(tables, 12)
 
 
 def adds_to(have: Sequence[str], other: Sequence[str]) -> bool:
@@ -56,7 +57,7 @@ def adds_to(have: Sequence[str], other: Sequence[str]) -> bool:
 
 
 def side_by_side(first: Source, second: Source) -> Source:
-    """Two tables with as many rows. A name that both have is the first's."""
+    """Join two tables that have as many rows. Of a name that both have, the first's is taken."""
     added = [i for i, name in enumerate(second.names) if name not in first.names]
     count = len(first.columns)
 

@@ -52,6 +52,7 @@ def unpack(path: Path, start: bytes, target: IO[bytes], stored: int) -> list[str
 
 
 def copy(file: Any, target: IO[bytes], stored: int) -> None:
+    """Copy an open file, unless it grows too large for one of ``stored`` bytes on disk."""
     while True:
         try:
             piece = file.read(2**22)
@@ -64,7 +65,7 @@ def copy(file: Any, target: IO[bytes], stored: int) -> None:
 
 
 def _sheet_as_text(path: Path, target: IO[bytes]) -> list[str]:
-    """So that titles, rows of units and faults are dealt with as in any text, line for row."""
+    """Write a workbook's sheet of stars as TSV, to be read like any text. Returns notices."""
     openpyxl = library("openpyxl", "an Excel workbook")
 
     def known(sheet: Any) -> int:
@@ -81,4 +82,4 @@ def _sheet_as_text(path: Path, target: IO[bytes]) -> list[str]:
         writer.writerows([*row, *[None] * (width - len(row))] for row in rows)
         others = sum(known(each) >= 3 for each in sheets) > 1
     text.detach().flush()
-    return [f"Only the sheet {sheet.title} is read."] * others
+    return [f"Only the sheet {sheet.title} is read."] if others else []

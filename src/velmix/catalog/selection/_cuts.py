@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Flags
+from velmix._basics.arrays import Array, Column, Flags, Indices
 from velmix._basics.sky import sky_directions
 from velmix.catalog._stars import CORRELATIONS, MOTION, Cut, Stars
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
@@ -46,13 +45,13 @@ def cut_early(part: Stars, rows: Flags, settings: Settings) -> tuple[Flags, dict
     return flow.kept, {cut.name: cut.removed for cut in flow.rows if cut.removed}
 
 
-def in_blocks(test: Callable[[pd.DataFrame], Any], stars: pd.DataFrame) -> Flags:
-    """So that what a test holds for each row does not add up."""
+def in_blocks(function: Callable[[pd.DataFrame], Column], stars: pd.DataFrame) -> Column:
+    """Apply a function to a million rows at a time, so that its temporary arrays stay small."""
     starts = range(0, max(len(stars), 1), _ROWS_AT_ONCE)
-    return np.concatenate([test(stars.iloc[first : first + _ROWS_AT_ONCE]) for first in starts])
+    return np.concatenate([function(stars.iloc[first : first + _ROWS_AT_ONCE]) for first in starts])
 
 
-def absolute_magnitudes(stars: pd.DataFrame) -> Any:
+def absolute_magnitudes(stars: pd.DataFrame) -> Array:
     return absolute_magnitude(stars.magnitude.to_numpy(), stars.parallax.to_numpy())
 
 
@@ -62,8 +61,8 @@ def _on_main_sequence(stars: pd.DataFrame, system: str) -> Flags:
     return (absolute > bright) & (absolute < faint)
 
 
-def _possible_correlations(stars: pd.DataFrame) -> Any:
-    a, b, c = (stars[key].fillna(0.0) for key in CORRELATIONS)
+def _possible_correlations(stars: pd.DataFrame) -> Flags:
+    a, b, c = (stars[key].fillna(0.0).to_numpy() for key in CORRELATIONS)
     return 1 + 2 * a * b * c - a * a - b * b - c * c > 0
 
 
@@ -141,7 +140,10 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
 
 
 def _least_ratio(stars: Stars, settings: Settings, flow: CutFlow) -> float:
-    """Of a parallax or a distance to its error. Few surveys' distances would pass the usual one."""
+    """The least ratio of a parallax, or of a distance, to its error.
+
+    By default it is lower for distances, since few surveys' would pass the usual one.
+    """
     if not stars.survey.distances or changed(settings, ["min_parallax_snr"]):
         return settings["min_parallax_snr"]
     flow.notices.append(
@@ -177,6 +179,7 @@ def _has_photometry(stars: pd.DataFrame, cut: str, flow: CutFlow) -> bool:
 
 
 def _has(stars: pd.DataFrame, column: str, cut: str, flow: CutFlow) -> bool:
+    """Whether a column has any value. If not, a notice says that this ``cut`` is skipped."""
     if stars[column].isna().all():
         lacking = {"single": "multiplicity flags (Sn or MultFlag)"}.get(column, column)
         flow.notices.append(f"The {cut} cut is skipped: the file has no {lacking}.")
@@ -204,15 +207,15 @@ def _drop_repeats(stars: Stars, flow: CutFlow) -> None:
         overwrite(stars.rows, "radial_velocity_error", repeats.kept, repeats.errors)
 
 
-def overwrite(stars: pd.DataFrame, key: str, rows: Any, values: Any) -> None:
-    """With a new column, since the caller's table may share the old one."""
+def overwrite(stars: pd.DataFrame, key: str, rows: Flags | Indices, values: Array | float) -> None:
+    """Set some values in a new copy of a column, since the caller's table may share the old one."""
     column = stars[key].to_numpy(float, copy=True)
     column[rows] = values
     stars[key] = column
 
 
 def _survey_limit(stars: Stars, flow: CutFlow) -> None:
-    """The magnitude-complete survey: fainter stars were often chosen for their proper motion."""
+    """Keep Hipparcos's complete survey. Fainter stars were often chosen for their proper motion."""
     rows = stars.rows
     if flow.color_system != "B-V":
         flow.notices.append("The survey limit cut is skipped: it needs V and B-V.")

@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,7 @@ from velmix.settings import (
     GAIA,
     LINDEGREN,
     NAMED_CATALOGS,
+    Parts,
     Settings,
     group_parts,
     is_in_parts,
@@ -35,8 +35,11 @@ _SPARED = 2000  # rows of a group stay whatever the cuts say, for the color-magn
 
 
 def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
-    """Some parts, for `join_groups`. If they are too many rows to be Hipparcos's, the cuts of
-    each row are known already, and are made."""
+    """Read some parts of a catalog, for `join_groups`.
+
+    If they have more rows than Hipparcos, they cannot be from it. Then it is known which cuts
+    apply, and those that judge each row by itself are made at once, to save memory.
+    """
     request = Request.of(settings)
     if (raw := read_parts(paths, request)) is None:
         return pd.DataFrame()
@@ -55,8 +58,8 @@ def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
     return raw.to_frame()
 
 
-def join_groups(groups: Iterable[pd.DataFrame], catalog: Any) -> Stars:
-    """The stars for `select`, whose counts then include the rows that are gone."""
+def join_groups(groups: Iterable[pd.DataFrame], catalog: Parts) -> Stars:
+    """Join the results of `read_group`, with the counts of the rows that it has cut."""
     held: list[tuple[int, dict[str, int]]] = []  # each group's rows, and the sizes of its parts
 
     def tables() -> Iterator[RawTable]:
@@ -81,8 +84,8 @@ def _number_across_groups(rows: Array, groups: list[tuple[int, dict[str, int]]])
         first += count
 
 
-def load_catalog(catalog: Any, settings: Settings, progress: bool = True) -> Stars:
-    """`open_stars`; but one in parts is read as the workflow reads it."""
+def load_catalog(catalog: object, settings: Settings, progress: bool = True) -> Stars:
+    """`open_stars`, except that "gaia" is fetched, and parts are read in groups."""
     if isinstance(catalog, str) and catalog == GAIA:
         stars = load_fetched(folder := fetch_gaia(settings, progress=progress), settings)
         return stars.noting(f"They are kept in {folder}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from velmix._basics.arrays import Flags
+from velmix._basics.words import first_few
 from velmix.catalog._names import FIELDS, simplified
 from velmix.catalog._stars import Stars
 from velmix.catalog.formats._encoding import text_lines
@@ -13,6 +14,7 @@ from velmix.catalog.formats._numbers import bare
 
 
 def listed(stars: Stars, path: str, notices: list[str]) -> Flags:
+    """Flag the stars whose ids are in the file. Any that it lacks are added to the ``notices``."""
     if not stars.has_ids:
         raise ValueError(
             "ids is set, but the catalog has no usable ids. Name their column in columns"
@@ -25,10 +27,8 @@ def listed(stars: Stars, path: str, notices: list[str]) -> Flags:
     if stars.rows.id.dtype.kind == "i":  # "HIP 23" and "Gaia DR3 123" are numbers too
         number = re.compile(r"(?:HIP\s*|Gaia\s+E?DR\d\s+)?0*(\d+)(?:\.0)?", re.IGNORECASE)
         wanted = [match[1] if (match := number.fullmatch(line)) else line for line in wanted]
-    distinct, known = (
-        pd.Series(list(dict.fromkeys(wanted)), dtype=object),
-        stars.rows.id.astype(str),
-    )
+    distinct = pd.Series(list(dict.fromkeys(wanted)), dtype=object)
+    known = stars.rows.id.astype(str)
     absent = distinct[~distinct.isin(known)]
     if len(absent) == len(distinct):
         raise ValueError(
@@ -38,6 +38,6 @@ def listed(stars: Stars, path: str, notices: list[str]) -> Flags:
     if len(absent):
         notices.append(
             f"{len(absent):,} of the {len(distinct):,} listed ids are not in the catalog: "
-            f"{', '.join(absent[:5])}{', ...' * (len(absent) > 5)}."
+            f"{first_few(absent.tolist(), 5)}."
         )
     return known.isin(distinct).to_numpy()

@@ -1,7 +1,6 @@
 """The columns of a user's table that are none of ours, which `select_stars` hands back."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import pandas as pd
 import pyarrow
@@ -11,14 +10,14 @@ from velmix.catalog._label import label_columns
 from velmix.catalog.formats._in_memory import as_astropy
 
 
-def rereadable(table: Any) -> Any:
-    """A stream of Arrow's can be read only once, so it is gathered."""
+def rereadable(table: object) -> object:
+    """The table; or for a stream of Arrow's, which can be read only once, its content."""
     is_stream = hasattr(table, "__arrow_c_stream__") and not isinstance(table, pd.DataFrame | Table)
     return pyarrow.table(table) if is_stream else table
 
 
-def other_columns(table: Any, taken: Collection[str]) -> pd.DataFrame:
-    """Those with one value a row whose names are not ``taken``."""
+def other_columns(table: object, taken: Collection[str]) -> pd.DataFrame:
+    """The table's columns that have one value in each row, and whose names are not ``taken``."""
     if isinstance(table, pd.DataFrame):
         frame = table.reset_index(allow_duplicates=True) if any(table.index.names) else table
     elif isinstance(table, pyarrow.Table):
@@ -31,11 +30,11 @@ def other_columns(table: Any, taken: Collection[str]) -> pd.DataFrame:
     return frame.loc[:, ~frame.columns.isin(skipped) & ~frame.columns.duplicated()]
 
 
-def is_in_memory(table: Any) -> bool:
+def is_in_memory(table: object) -> bool:
     columns = isinstance(table, pd.DataFrame | pyarrow.Table | Table | Mapping)
     return columns or bool(getattr(getattr(table, "dtype", None), "names", None))
 
 
-def _is_plain(column: Any) -> bool:
+def _is_plain(column: object) -> bool:
     """Not a column of vectors, or of objects such as a SkyCoord."""
-    return hasattr(column, "dtype") and column.ndim == 1
+    return hasattr(column, "dtype") and getattr(column, "ndim", 0) == 1

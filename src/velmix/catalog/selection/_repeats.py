@@ -5,12 +5,12 @@ rows are one star if they have the same parallax and proper motion at the same p
 have the same id, and those agree.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Array, Flags, Indices
+from velmix._basics.arrays import Array, Column, Flags, Indices
 from velmix.catalog._stars import MOTION
 
 _SAME_PLACE = 1.0  # arcsec. A wide pair may be listed with one solution, but lies farther apart
@@ -28,7 +28,7 @@ class Repeats(NamedTuple):
 
 
 def find_repeats(stars: pd.DataFrame, usable: Flags, has_ids: bool) -> Repeats:
-    """Among the ``usable`` rows. Which row of a star is kept does not depend on their order."""
+    """Find repeats among the ``usable`` rows. Which one is kept does not depend on their order."""
     named = usable & stars.id.notna().to_numpy() & has_ids
     ids = stars.id.to_numpy() if stars.id.dtype == np.int64 else stars.id.factorize(sort=True)[0]
     motions = np.zeros(len(stars), np.uint64)
@@ -69,7 +69,8 @@ def find_repeats(stars: pd.DataFrame, usable: Flags, has_ids: bool) -> Repeats:
     return Repeats(dropped, places[kept], means, errors, notices)
 
 
-def _recurring(keys: Any, among: Flags) -> Flags:
+def _recurring(keys: Column, among: Flags) -> Flags:
+    """Flag the rows whose key occurs more than once, ``among`` the flagged ones."""
     ordered = keys[among]
     ordered.sort()
     again = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
@@ -79,7 +80,7 @@ def _recurring(keys: Any, among: Flags) -> Flags:
 
 
 def _stars(rows: pd.DataFrame, namesakes: Flags) -> Indices:
-    """A number for each row, the same for those that are linked, however indirectly."""
+    """Number the stars: rows that are the same star, directly or through others, get one number."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

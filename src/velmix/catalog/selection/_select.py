@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Table
+from velmix._basics.arrays import Column, Indices, Table
 from velmix.catalog._read import as_stars, is_unchanged, open_stars
 from velmix.catalog._stars import COLUMNS, Cut, Stars
 from velmix.catalog.columns._placeholders import FILLED, fill_values
@@ -36,6 +36,11 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
         Those rows of ``catalog``, indexed by their place in it, with the columns of `read_catalog`
         and all other columns of the table. ``attrs`` gains ``cuts`` (the name of each, and the
         stars that it removed and left) and more ``notices``.
+
+    Raises
+    ------
+    ValueError
+        If a setting is wrong, or the table cannot be read.
     """
     checked = resolve(settings)
     if is_unchanged(catalog):
@@ -50,9 +55,10 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
 
 
 def take_stars(catalogs: list[Stars], settings: Settings) -> tuple[Stars, Table, Table]:
-    """`select` and `describe_selection` of the one entry of ``catalogs``, which is taken out.
+    """`select` and `describe_selection` in one, for a catalog that may fill the memory.
 
-    If nothing else holds it, each of its columns is freed as soon as that of the stars is made.
+    ``catalogs`` is a list of one, which is emptied. If nothing else holds the catalog, each of its
+    columns is then freed as soon as that of the selected stars is made.
     """
     photometry = _photometry(catalogs[0])
     stars = select(catalogs.pop(), settings)
@@ -92,8 +98,7 @@ def _with_distance_kind(stars: Stars, settings: Settings) -> Stars:
         "measured": "measurements, with log-normal noise. If they hold a prior, set distance_kind "
         "to posterior",
         "posterior": "the medians of posteriors, so no prior is applied to them. If they hold "
-        "none, "
-        "set distance_kind to measured",
+        "none, set distance_kind to measured",
     }
     column = stars.origin.columns.get("distance", "distance")
     return stars.noting(f"The distances in {column} are taken for {taken[stars.survey.distances]}.")
@@ -110,14 +115,14 @@ def _without_fill_values(stars: Stars) -> Stars:
     return stars
 
 
-def _taken(column: pd.Series, places: Any) -> Any:
+def _taken(column: pd.Series, places: Indices) -> "Column | pd.api.extensions.ExtensionArray":
     if column.dtype == float and column.to_numpy().strides == (0,):  # it takes no memory
         return column.to_numpy()[: len(places)]
     return column.array.take(places) if column.dtype.kind not in "f" else column.to_numpy()[places]
 
 
 def describe_selection(catalog: pd.DataFrame, stars: pd.DataFrame) -> tuple[Table, Table]:
-    """The columns of selection.csv; and those of the color-magnitude diagram, for every row.
+    """What each cut removed, and the data of the color-magnitude diagram.
 
     Parameters
     ----------
@@ -129,7 +134,13 @@ def describe_selection(catalog: pd.DataFrame, stars: pd.DataFrame) -> tuple[Tabl
     Returns
     -------
     tuple of dict
-        Two tables, as arrays by column.
+        The columns of selection.csv. And for every row of the catalog, its ``color``, its
+        ``absolute_magnitude`` and whether it was ``kept``.
+
+    Raises
+    ------
+    ValueError
+        If ``stars`` has lost its ``attrs``, which record the cuts.
     """
     whole, selected = (as_stars(table, resolve({})) for table in (catalog, stars))
     if not selected.cuts:
@@ -156,6 +167,6 @@ def _describe(
 
 
 def cut_columns(cuts: Sequence[Cut]) -> Table:
-    """Those of selection.csv."""
+    """The columns of selection.csv."""
     names, removed, remaining = map(np.array, zip(*cuts, strict=True))
     return {"cut": names, "removed": removed, "remaining": remaining}

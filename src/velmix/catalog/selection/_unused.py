@@ -7,7 +7,7 @@ from velmix.settings import QUALITY_CUTS, Settings, cuts_to_make, keys_of, no_ef
 
 
 def unused_in_selection(stars: Stars, settings: Settings) -> list[str]:
-    """``stars`` have been selected with these ``settings``."""
+    """Notices of the ``settings`` that had no effect when these ``stars`` were selected."""
     made, wanted = {cut.name for cut in stars.cuts}, cuts_to_make(settings)
     hipparcos = describe_survey(stars.survey, settings["survey"])[0]
     notices = []
@@ -50,7 +50,7 @@ def unused_in_selection(stars: Stars, settings: Settings) -> list[str]:
 
 
 def _for_the_other_survey(wanted: frozenset[str], hipparcos: bool) -> list[str]:
-    """Unless the list also has this survey's own cut, and so is meant for either."""
+    """A notice, if the list of cuts has only those of the survey that the stars are not from."""
     own, others = ("single", {"ruwe"}) if hipparcos else ("ruwe", SURVEY_CUTS - {"ruwe"})
     if own in wanted or not wanted & others:
         return []

@@ -20,9 +20,10 @@ _ROWS_AT_ONCE = 2**18
 
 
 def less_offset(stars: Stars, offset: float | str, required: bool = True) -> Stars:
-    """In place of any offset that they have lost before. Their own ``rows`` are changed.
+    """Subtract a zero point from the parallaxes, in place of any that was subtracted before.
 
-    Unless it is ``required``, a per-star offset whose inputs are absent is left out with a notice.
+    It changes the stars' own ``rows``. If the table lacks the inputs of a zero point for each star,
+    that is an error if it is ``required``, and otherwise a notice.
     """
     rows = stars.rows
     if not offset or offset == stars.parallax_offset:
@@ -63,8 +64,11 @@ def _lacking(stars: Stars) -> list[str]:
 
 
 def _lindegren(stars: pd.DataFrame) -> tuple[Array, list[str]]:
-    """The package's authors hold it at the edge of its range of G, and warn that beyond that of
-    color it may be far off. So we hold it at both edges."""
+    """Each star's zero point by Lindegren et al. (2021), in mas; and notices.
+
+    Outside the range of magnitude or color where it was measured, it may be far off. So it is held
+    at its value at the edge.
+    """
     from zero_point import zpt
 
     zpt.load_tables()

@@ -24,9 +24,10 @@ class _Cluster(NamedTuple):
 
 
 def largest_cluster(stars: Columns, bin: int) -> _Cluster:
+    """The largest clump of a bin's stars that share a direction, a distance and a motion."""
     parallax, axes, noise = stars["parallax"], stars["projections"], stars["noise"]
     motions = np.einsum("na,nab->nb", stars["values"][:, :2] * parallax[:, None], axes[:, :2])
-    error, blur = np.sqrt(noise[:, 0, 0]), np.sqrt(noise[:, 1, 1] + noise[:, 2, 2])
+    error, motion_error = np.sqrt(noise[:, 0, 0]), np.sqrt(noise[:, 1, 1] + noise[:, 2, 2])
     sight = np.ascontiguousarray(axes[:, 2])
     best = _Cluster(0.0, bin, sight[0], parallax[0])
     for i in np.linspace(0, len(parallax) - 1, _PROBES).astype(int):
@@ -34,7 +35,7 @@ def largest_cluster(stars: Columns, bin: int) -> _Cluster:
         near = np.flatnonzero(sight @ sight[i] > np.cos(radius))
         depth = _CLUSTER_DEPTH * parallax[i] + 3 * np.hypot(error[near], error[i])
         near = near[np.abs(parallax[near] - parallax[i]) < depth]
-        reach = _CLUSTER_SPEED * parallax[i] + 2 * np.hypot(blur[near], blur[i])
+        reach = _CLUSTER_SPEED * parallax[i] + 2 * np.hypot(motion_error[near], motion_error[i])
         apart = np.linalg.norm(motions[near] - motions[i], axis=1) / reach
         # Field stars fill the ring around the clump too, which has three times its area.
         inside, field = (apart < 1).sum(), ((apart >= 1) & (apart < 2)).sum() / 3
@@ -51,12 +52,12 @@ def cluster_warnings(clusters: list[_Cluster]) -> list[Doubt]:
     worst = max(dominant, key=lambda cluster: cluster.share)
     x, y, z = worst.direction
     others = ", ".join(str(cluster.bin) for cluster in dominant if cluster is not worst)
+    elsewhere = f"So does one in each of the bins {others}. " if others else ""
     text = (
         f"One cluster dominates bin {worst.bin}: {worst.share:.0%} of its stars move together, "
         f"near l = {np.degrees(np.arctan2(y, x)) % 360:.0f}, b = {np.degrees(np.arcsin(z)):.0f} "
         f"degrees, at {1000 / worst.parallax:,.0f} pc. "
-        + f"So does one in each of the bins {others}. " * bool(others)
-        + "The fit then describes the cluster and not the disk. Remove its members; or "
-        + "for the cluster's own motion, use velmix.ellipsoids."
+        f"{elsewhere}The fit then describes the cluster and not the disk. Remove its members; or "
+        "for the cluster's own motion, use velmix.ellipsoids."
     )
     return [Doubt("cluster", text)]

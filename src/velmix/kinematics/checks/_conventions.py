@@ -1,7 +1,8 @@
-"""Whether the columns hold what their names say.
+"""Whether the columns of the motions hold what their names say.
 
-A slip changes which direction each column measures, or adds a known speed to it. So each is tried
-as another projection of the same values, and the likelihoods compare directly.
+A slip is a mistake of convention, such as a wrong sign or a missing cos(dec). It changes which
+direction a column measures, or adds a known speed to it. So each possible slip is tried as another
+projection of the same values, and their likelihoods are compared.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns
+from velmix._basics.arrays import Array, Columns, evenly
 from velmix._basics.doubts import Code, Doubt
 from velmix._basics.sky import TO_GALACTIC
 from velmix.cells import HELD_SLOPES, LOCAL, USUAL_MEAN, LocalAxes, Model
@@ -61,13 +62,14 @@ class _Reading(NamedTuple):
 def convention_warnings(
     stars: Columns, halo_dispersion: float | None, fit_offset: bool, distant: bool = False
 ) -> list[Doubt]:
-    """``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read.
+    """A warning, if the stars fit much better under some slip than as their columns are named.
 
-    For ``distant`` stars the rotation is taken to be flat, and only a gross slip is named.
+    ``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read. For
+    ``distant`` stars the rotation is taken to be flat, and only a gross slip is named.
     """
     radial = np.isfinite(stars["values"][:, 2])
     kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
-    rows = np.concatenate([kind[:: len(kind) // _ENOUGH + 1] for kind in kinds])
+    rows = np.concatenate([kind[evenly(len(kind), _ENOUGH)] for kind in kinds])
     stars = {name: array[rows] for name, array in stars.items()}
     model = Model(1, halo_dispersion, *_QUICK)
     as_named, *slips = _readings(stars["values"], stars["projections"])
@@ -87,11 +89,17 @@ def convention_warnings(
     gain, touched = gains[code], radial[rows].sum() if code.startswith("rv") else len(rows)
     if gain.sum() <= max(least * touched, _SIGNIFICANT * gain.std() * np.sqrt(len(gain))):
         return []
-    evidence = f"Read so, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood."
-    return [Doubt(code, f"{_TEXTS[code]} {evidence} The results here are of the table as it is.")]
+    evidence = f"If that is mended, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood."
+    return [
+        Doubt(
+            code, f"{_TEXTS[code]} {evidence} The results here are from the table as you gave it."
+        )
+    ]
 
 
 def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
+    """The columns as they are named, and then under each possible slip."""
+
     def scaled(*factors: Array | float) -> Array:
         return axes * np.stack(np.broadcast_arrays(*factors), axis=-1)[..., None]
 

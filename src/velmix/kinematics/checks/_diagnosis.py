@@ -14,10 +14,11 @@ from velmix.kinematics.checks._slow_stars import slow_star_warnings
 
 
 def examine(bins: Iterable[Columns], model: Model, seed: int) -> tuple[list[Doubt], list[Doubt]]:
-    """The warning of a dominant cluster, if any; and all warnings, that one included.
+    """Fit each bin quickly, and check the stars against the fits.
 
-    The others are of a slip of convention, of missing slow stars, and of wrong distances. Each of
-    ``bins`` has the arrays that `correct` takes, and each star's ``patch``.
+    Each of ``bins`` has the arrays that `correct` takes, and each star's ``patch``. Returns two
+    lists: the warning of a dominant cluster, if there is one; and all warnings. The others are of a
+    mistake in the columns, of missing slow stars, and of wrong distances.
     """
     parts, clusters = [], []
     for bin, stars in enumerate(bins):
@@ -33,12 +34,14 @@ def examine(bins: Iterable[Columns], model: Model, seed: int) -> tuple[list[Doub
         drawn += np.sqrt(seen.covariances.diagonal(0, 1, 2)) * rng.standard_normal(drawn.shape)
         drawn += stars["values"] - seen.values  # the rotation, put back
         speed, predicted = (np.hypot(*each[:, :2].T) for each in (stars["values"], drawn))
-        pulls = seen.values / np.sqrt(squares)
-        parts.append({"speed": speed, "predicted_speed": predicted, "pulls": pulls, **stars})
+        scaled = seen.values / np.sqrt(squares)
+        parts.append({"speed": speed, "predicted_speed": predicted, "scaled": scaled, **stars})
         clusters.append(largest_cluster(stars, bin))
     pooled = join(parts)
-    dominant = cluster_warnings(clusters)  # it moves along one axis, which could pass for any slip
-    slip = (
-        [] if dominant else convention_warnings(pooled, model.halo_dispersion, model.radial_offset)
-    )
-    return dominant, slip or slow_star_warnings(pooled) + dominant + distance_scale_warnings(pooled)
+    dominant = cluster_warnings(clusters)
+    # A cluster moves along one axis, which could pass for any mistake in the columns.
+    if not dominant:
+        mistakes = convention_warnings(pooled, model.halo_dispersion, model.radial_offset)
+        if mistakes:  # they would also cause the other warnings
+            return [], mistakes
+    return dominant, slow_star_warnings(pooled) + dominant + distance_scale_warnings(pooled)

@@ -1,7 +1,7 @@
 """Whether tangential velocities, which grow with the distance, have the size of radial ones.
 
 Over the sky, all three components have about the same distribution, once each is divided by the
-size that the fit predicts for it. Those are the ``pulls``. In one patch of sky each axis sees
+size that the fit predicts for it. Those values are ``scaled``. In one patch of sky each axis sees
 another direction of the ellipsoid, and only a gross difference means anything.
 """
 
@@ -21,13 +21,13 @@ _PATCH_TOLERANCE = 0.12  # in place of that: clean patches differ by up to 6%
 
 
 def distance_scale_warnings(stars: Columns) -> list[Doubt]:
-    """Given each star's ``pulls``, ``projections`` and ``patch``."""
-    known = np.isfinite(stars["pulls"][:, 2])
+    """Given each star's ``scaled`` values, ``projections`` and ``patch``."""
+    known = np.isfinite(stars["scaled"][:, 2])
     if known.sum() < _FEWEST:
         return []
     wide = sky_coverage(stars["projections"][known]) >= _WIDE_SKY
     tolerance = _SCALE_TOLERANCE if wide else _PATCH_TOLERANCE
-    sizes = np.minimum(np.abs(stars["pulls"][known]), _CLIP)
+    sizes = np.minimum(np.abs(stars["scaled"][known]), _CLIP)
     ratio, error = _ratio(np.array([sizes[:, :2].mean(axis=1), sizes[:, 2]]), stars["patch"][known])
     if abs(ratio - 1) < max(tolerance, SIGNIFICANT * error):
         return []

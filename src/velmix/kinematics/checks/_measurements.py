@@ -18,16 +18,16 @@ def noisy_parallax_warnings(count: int) -> list[Doubt]:
         f"{count:,} stars have parallax / error below {NOISY}. Their velocities are biased and "
         "their errors are not Gaussian; the parallax cut removes such stars."
     )
-    return [Doubt("noisy-parallaxes", text)] * bool(count)
+    return [Doubt("noisy-parallaxes", text)] if count else []
 
 
 def bootstrap_warnings(count: int) -> list[Doubt]:
     text = f"With only {count} bootstraps, the errors are noisy. Use 100 for a result."
-    return [Doubt("few-bootstraps", text)] * (count < _FEW_BOOTSTRAPS)
+    return [Doubt("few-bootstraps", text)] if count < _FEW_BOOTSTRAPS else []
 
 
 def unit_warnings(speed: float) -> list[Doubt]:
-    """``speed`` is the median tangential one, in km/s."""
+    """A warning, if the median tangential ``speed`` in km/s is far from any real one."""
     text = (
         f"The median tangential speed is {speed:.3g} km/s, where 30 is usual. Check that "
         "parallaxes are in mas and proper motions in mas/yr, or use the setting units."
@@ -36,7 +36,10 @@ def unit_warnings(speed: float) -> list[Doubt]:
 
 
 def sorting_warnings(velocities: Sequence[Array], by: str) -> list[Doubt]:
-    """If the column ``by`` follows the stars' motion, given each bin's (n, 3) measured values."""
+    """A warning, if the bins of the column ``by`` sort the stars by their motion.
+
+    ``velocities`` has each bin's (n, 3) measured values.
+    """
     values = np.concatenate(velocities)
     numbers = np.repeat(np.arange(len(velocities)), [len(each) for each in velocities])
     for motion in (*values.T, np.hypot(values[:, 0], values[:, 1])):

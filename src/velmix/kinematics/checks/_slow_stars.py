@@ -13,7 +13,7 @@ _MISSING_BELOW = 0.5  # of the predicted count
 
 
 def slow_star_warnings(stars: Columns) -> list[Doubt]:
-    """The fit knows of no cut, so it fills the hole that one leaves around zero."""
+    """Compare the number of slow stars with that of a Gaussian fit, which has no hole at zero."""
     per_speed = stars["parallax"] / KM_S_PER_AU_YR
     for factor, unit in ((per_speed, "mas/yr"), (1.0, "km/s")):
         real, predicted = stars["speed"] * factor, stars["predicted_speed"] * factor

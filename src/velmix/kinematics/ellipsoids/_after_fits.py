@@ -24,9 +24,9 @@ def halo_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> 
     share = fits["halo_fraction"]
     if not (hot := share - fits["halo_fraction_err"] > _MUCH_HALO).any():
         return []
+    most = f"up to {share.max():.0%}" if hot.sum() > 1 else f"{share.max():.0%}"
     text = (
-        f"In {wording.cells(hot)}, the halo takes "
-        f"{'up to ' * bool(hot.sum() > 1)}{share.max():.0%} of the stars. The means and "
+        f"In {wording.cells(hot)}, the halo takes {most} of the stars. The means and "
         "dispersions are those of the rest alone. For the moments of all the stars, set halo to "
         "false."
     )
@@ -36,7 +36,10 @@ def halo_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> 
 
 
 def rotation_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> list[Doubt]:
-    """For heliocentric cells. A cluster holds together, and is not sheared."""
+    """A warning, if the Galaxy's rotation across a heliocentric cell changes its values.
+
+    Clusters are exempt, since the rotation does not shear them.
+    """
     field = ~np.array(description["compact"])[fits["cell"], None]
     variances = _by_axis(fits, SIGMAS) ** 2
     left = np.maximum(variances - fits["rotation_variance"], 0.01 * variances)
@@ -66,7 +69,11 @@ def rotation_warnings(fits: Columns, description: CellsRecord, wording: Wording)
 def judge_zero_point(
     fits: Columns, description: CellsRecord, wording: Wording
 ) -> tuple[list[Doubt], list[str]]:
-    """A warning if none was applied and it may matter; else a notice, if it exceeds the errors."""
+    """Whether a plausible zero point of the parallaxes would move a value by over its error.
+
+    Returns warnings and notices. It is a warning if the move is large, and no zero point was
+    applied.
+    """
     size, sigmas = description["zero_point"], _by_axis(fits, SIGMAS)
     speeds, shares = size * np.abs(fits["mean_by_parallax"]), size * fits["sigma_by_parallax"]
     in_means = speeds > _by_axis(fits, MEANS, "_err")
@@ -75,15 +82,17 @@ def judge_zero_point(
     if not moved.any():
         return [], []
     speed, share = speeds[in_means].max(initial=0), shares[in_sigmas].max(initial=0)
-    effects = [f"{speed:.2g} km/s in a mean"] * bool(speed)
-    effects += [f"{share:.1%} in a dispersion"] * bool(share)
+    effects = [f"{speed:.2g} km/s in a mean"] if speed else []
+    if share:
+        effects.append(f"{share:.1%} in a dispersion")
     text = (
         f"An error of {size:g} mas in the parallaxes' zero point would move {wording.cells(moved)} "
         f"by more than the errors: by up to {' and '.join(effects)}. "
     )
     if description["zero_point_applied"]:
-        return [], [f"{text}That much may be left after parallax_offset."]
-    text += "None was applied. For Gaia DR3, set parallax_offset to lindegren2021 or to -0.017."
+        return [], [f"{text}So large an error may remain after parallax_offset."]
+    text += "No zero point was applied. "
+    text += "For Gaia DR3, set parallax_offset to lindegren2021 or to -0.017."
     if speed > _NOTABLE_SPEED or share > _NOTABLE_SHARE:
         return [Doubt("zero-point", text)], []
     return [], [text]
@@ -92,7 +101,7 @@ def judge_zero_point(
 def convergence_warnings(fits: Columns, bootstraps: int, wording: Wording) -> list[Doubt]:
     failed = ~fits["converged"] | (fits["unconverged_bootstraps"] > _FAILED_SHARE * bootstraps)
     text = f"In {wording.cells(failed)}, fits did not converge. Raise max_iterations."
-    return [Doubt("not-converged", text)] * bool(failed.any())
+    return [Doubt("not-converged", text)] if failed.any() else []
 
 
 def symmetry_notices(fits: Columns, description: CellsRecord, wording: Wording) -> list[str]:
@@ -101,4 +110,4 @@ def symmetry_notices(fits: Columns, description: CellsRecord, wording: Wording) 
         f"In {wording.cells(few)}, there are few radial velocities or none. The values then rest "
         "on seeing the cell from many sides, and hold if its velocities are the same all around."
     )
-    return [text] * bool(few.any() and description["frame"]["name"] == "galactocentric")
+    return [text] if few.any() and description["frame"]["name"] == "galactocentric" else []

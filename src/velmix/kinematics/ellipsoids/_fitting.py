@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Table, join
+from velmix._basics.arrays import Array, Columns, Table, evenly, join
 from velmix._basics.sky import sky_directions
 from velmix.cells import (
     MEANS,
@@ -31,16 +31,17 @@ SANDWICH_FROM = 300  # stars: from there on, it agrees with bootstraps
 FEWEST_RADIAL = 10  # radial velocities, to show the motion along the line of sight
 _COMPILED_FROM = 300_000  # stars in all: fewer do not repay the compiled pass
 _SAMPLED = 2000  # stars of a cell, to find how a systematic error would move it
-_SAMPLED_FOR_ROTATION = 100_000  # its effect on a mean is a small rest of large terms
+_SAMPLED_FOR_ROTATION = 100_000  # more, since its effects on the single stars nearly cancel
 _NEGLIGIBLE_GAIN = 0.005  # in log-likelihood: a tenth of a standard error
 
 
 def fit_ellipsoids(
     cells: CellArrays, numbers: Iterable[int], description: CellsRecord, settings: Settings
 ) -> Table:
-    """Columns with a row for each cell; and ``p_halo``, with one for each of their stars.
+    """Fit the cells with these ``numbers``. The results do not depend on which others are fitted.
 
-    The results do not depend on how the cells are shared out among calls.
+    The table has a row for each cell, except for its column ``p_halo``, which has one for each
+    star.
     """
     frame, rows, probabilities = Frame.of(settings), [], []
     resampling = Resampling(
@@ -52,7 +53,8 @@ def fit_ellipsoids(
             (fits,) = fit_cells(cells, [number], frame, model, resampling)
         with engine(compiled=False):
             shares = fits.result.mixture.responsibilities(fits.seen.residuals(fits.result))
-        probabilities.append((shares[:, -1] * settings["halo"]).astype(np.float32))
+        of_halo = shares[:, -1] if settings["halo"] else np.zeros(len(shares))
+        probabilities.append(of_halo.astype(np.float32))
         rows.append(_row(fits, cells, number, frame))
     return join(rows) | {"p_halo": np.concatenate(probabilities)}
 
@@ -82,7 +84,11 @@ def _row(fits: CellFits, cells: CellArrays, number: int, frame: Frame) -> Table:
 
 
 def _values(fits: Columns, least_seen: Array) -> Table:
-    """For each fit. The two angles are those of the ellipse that is seen along the third axis."""
+    """The means, dispersions and angles of each fit.
+
+    Each angle is that of the ellipse that one sees along the third axis. ``sigma_across`` is the
+    dispersion at right angles to the direction ``least_seen``.
+    """
     values = {name: fits[name] for name in (*MEANS, "halo_fraction")}
     for axis in "xyz":
         values[f"var_{axis}"] = fits[f"var_{axis}{axis}"]
@@ -96,9 +102,9 @@ def _values(fits: Columns, least_seen: Array) -> Table:
 
 
 def _least_seen(fits: CellFits) -> tuple[float, Array]:
-    """The direction that the proper motions see least of; and what share of it they see."""
+    """The stars' `sky_coverage`, and the direction that their proper motions see least of."""
     assert fits.seen.observations.projections is not None
-    across = fits.seen.observations.projections[:: len(fits.seen.observations) // _SAMPLED + 1, :2]
+    across = fits.seen.observations.projections[evenly(len(fits.seen.observations), _SAMPLED), :2]
     shares, directions = np.linalg.eigh(np.einsum("nak,nal->kl", across, across) / len(across))
     return float(shares[0]), directions[:, 0]
 
@@ -111,7 +117,7 @@ def _sensitivities(
     names = ("ra", "dec", "expected_parallax", "parallax_error", "parallax_spread")
     stars, whole = cells.get(number, names), fits.seen.observations
     most = _SAMPLED_FOR_ROTATION if frame.axes == "heliocentric" else _SAMPLED
-    some = slice(None, None, len(whole) // most + 1)
+    some = evenly(len(whole), most)
     seen, parallax = whole[some], stars["expected_parallax"][some]
     assert seen.projections is not None
 

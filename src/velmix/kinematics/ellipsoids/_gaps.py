@@ -17,6 +17,8 @@ _LOOSE_ANGLE = 15.0  # degrees: about the error where the two axes differ by twi
 
 
 class Gaps(NamedTuple):
+    """Which values are not determined, and why."""
+
     flags: dict[str, Flags]  # by the name of a value, for each fitted cell
     warnings: list[Doubt]
     notices: list[str]
@@ -24,11 +26,11 @@ class Gaps(NamedTuple):
 
 def find_gaps(fits: Columns, wording: Wording) -> Gaps:
     """``fits`` has the rows of `fit_ellipsoids`, and their ``n`` and ``n_rv``."""
+    # One patch of sky without radial velocities says nothing of the motion along the line of sight.
     blind = (fits["coverage"] < TINY_PATCH) & (fits["n_rv"] < FEWEST_RADIAL)
     unseen = blind[:, None] & (np.abs(fits["least_seen"]) > _ALONG_SIGHT)
-    empty = (fits["n"] * (1 - fits["halo_fraction"]) < _FEWEST_IN_DISK) & (
-        fits["halo_fraction"] > 0.5
-    )
+    in_disk = fits["n"] * (1 - fits["halo_fraction"])
+    empty = (in_disk < _FEWEST_IN_DISK) & (fits["halo_fraction"] > 0.5)
     flags: dict[str, Flags] = {}
     loose: dict[str, Flags] = {}
     for number, axis in enumerate("xyz"):

@@ -72,12 +72,13 @@ def gather_ellipsoids(
 
 
 def _widen_errors(fits: Table, halo: bool) -> None:
-    """By what the scatter of the fits cannot show."""
+    """Add, in place, the errors that all of a cell's fits share, and so do not scatter by."""
     for axis, name in enumerate(MEANS):
         shared = fits["mean_by_parallax"][:, axis] * fits["shared_parallax_error"]
         fits[f"{name}_err"] = np.hypot(fits[f"{name}_err"], shared)
     # Where no star is of the halo, no resample has one. One star more or less is always possible.
-    fits["halo_fraction_err"] = np.maximum(fits["halo_fraction_err"], halo / fits["n"])
+    if halo:
+        fits["halo_fraction_err"] = np.maximum(fits["halo_fraction_err"], 1 / fits["n"])
 
 
 def _judge(

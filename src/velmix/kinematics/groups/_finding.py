@@ -2,7 +2,7 @@
 
 The stars are split in two, several times. Each half gets a mixture, whose peaks are then measured
 on the other half. The table's peaks are those of the mixtures' average, which is steadier than any
-one.
+one of them.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -56,7 +56,7 @@ class _Half(NamedTuple):
 
 
 def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer:
-    """``settings`` are those of `for_question`."""
+    """The whole search. ``settings`` are those that `for_question` gives."""
     cells = sort_into_cells(stars, settings)
     description, columns = cells.description, cells.arrays.get(0, INPUTS)
     frame = Frame(
@@ -123,6 +123,10 @@ def _sample_warnings(positions: Array) -> list[Doubt]:
 
 
 def _fit_half(stars: Observations, number: int, settings: Settings) -> _Half:
+    """Fit one half of a random split, and test its peaks on the other half.
+
+    Halves 0 and 1 are those of the first split, 2 and 3 of the second, and so on.
+    """
     order = stream(settings["seed"], "groups", number // 2).permutation(len(stars))
     own, others = (
         stars[np.sort(order[side % 2 :: 2][:_LARGEST_HALF])] for side in (number, number + 1)
@@ -138,9 +142,10 @@ def _fit_half(stars: Observations, number: int, settings: Settings) -> _Half:
 
 
 def _measure_peaks(halves: list[_Half]) -> tuple[Array, Array]:
-    """The (P, 2) places, the highest first; and their significance, which that one lacks.
+    """The (P, 2) places of the peaks, the highest first, and their significance.
 
-    It is the median over the halves. One that did not find a peak counts as a contrast of zero.
+    That is the median over the halves, in which one that did not find the peak counts as zero. The
+    highest peak has none.
     """
     if not halves or not (peaks := find_peaks(np.mean([half.density for half in halves], axis=0))):
         return np.zeros((0, 2)), np.zeros(0)
@@ -159,10 +164,10 @@ def _weak_peak_notices(places: Array, significance: Array) -> list[str]:
     listed = []
     for place, own in list(zip(places, significance, strict=True))[:6]:
         near = f" near {group.name}" if (group := published_near(place)) else ""
-        listed.append(f"({place[0]:.0f}, {place[1]:.0f}){near}, {abs(own):.1f}")
+        listed.append(f"({place[0]:.0f}, {place[1]:.0f}){near}, at {abs(own):.1f}")
     text = (
-        f"These peaks in U, V are under {_SIGNIFICANT:g} standard errors, and are left out: "
-        f"{'; '.join(listed)}. More stars, or radial velocities, would tell."
+        f"These peaks in U, V have a significance under {_SIGNIFICANT:g}, and are left out: "
+        f"{'; '.join(listed)}. More stars, or radial velocities, would show if they are real."
     )
     return [text] if listed else []
 
@@ -173,13 +178,12 @@ def _members(mixture: Mixture, places: list[Array], stars: Observations) -> tupl
         return np.zeros((len(stars), 0)), np.zeros(0)
     belongs = owners(mixture, places)[:, None] == np.arange(len(places))
     shares = mixture.responsibilities(stars)
-    return (shares @ belongs).astype(np.float32), shares.mean(axis=0) * mixture.means[
-        :, 2
-    ] @ belongs
+    weighted_w = shares.mean(axis=0) * mixture.means[:, 2]
+    return (shares @ belongs).astype(np.float32), weighted_w @ belongs
 
 
 def _likeliest(probabilities: Array) -> Table:
-    """``group`` is NaN for a star of the smooth disk."""
+    """Each star's likeliest ``group``, or NaN for the smooth disk; and its ``probability``."""
     best = np.column_stack([probabilities, np.zeros(len(probabilities))])
     searched = probabilities.shape[1] > 0
     probability = np.where(searched, best.max(axis=1).clip(0, 1), np.nan)
@@ -223,7 +227,7 @@ def _identify(
 
 
 def _average(mixtures: list[Mixture]) -> dict[str, list[float]] | None:
-    """As a saved mixture has it."""
+    """The mixtures' average, as the arrays of a saved mixture."""
     if not mixtures:
         return None
     return {

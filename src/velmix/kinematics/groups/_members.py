@@ -16,7 +16,7 @@ _FEWEST_IN_A_CLUSTER = 15
 
 
 def owners(mixture: Mixture, places: Sequence[Array]) -> Indices:
-    """(K,): the peak that each Gaussian belongs to, or -1."""
+    """(K,): the peak that each Gaussian belongs to; -1 if it is wide, or far from every peak."""
     covariances = smoothed(mixture)
     offsets = np.array(places)[:, None] - mixture.means[:, :2]
     squares = np.einsum("pka,kab,pkb->pk", offsets, np.linalg.inv(covariances), offsets)
@@ -25,8 +25,10 @@ def owners(mixture: Mixture, places: Sequence[Array]) -> Indices:
 
 
 def clustered_share(positions: Array, probabilities: Array) -> tuple[float, Array]:
-    """The share of a peak's stars in its fullest small sphere, beyond what any stars have there;
-    and that sphere's center. ``positions`` are (n, 3), in kpc."""
+    """The share of a peak's stars that crowd into one small sphere, and the sphere's center.
+
+    Stars that would be there by chance are not counted. ``positions`` are (n, 3), in kpc.
+    """
     from scipy.spatial import KDTree
 
     centers = positions[np.argsort(-probabilities)[:_CENTERS]]

@@ -7,8 +7,7 @@ import numpy as np
 from velmix._basics.arrays import Array
 from velmix.mixture import Mixture
 
-# km/s. The density is smoothed by a Gaussian this wide, or every cold cluster would be the top
-# peak.
+# km/s. The density is smoothed by a Gaussian this wide, or any cold cluster would be the top peak.
 SMOOTHING = 2.5
 _U, _V = np.arange(-150.0, 130.0), np.arange(-140.0, 70.0)  # km/s: the grid
 _FAINTEST = 0.003  # of the highest density: fainter peaks are single stars
@@ -22,6 +21,7 @@ class Peak(NamedTuple):
 
 
 def density_on_grid(mixture: Mixture) -> Array:
+    """The mixture's smoothed density in U and V."""
     density = np.zeros((len(_U), len(_V)))
     for amplitude, mean, covariance in zip(
         mixture.amplitudes, mixture.means, smoothed(mixture), strict=True
@@ -34,12 +34,12 @@ def density_on_grid(mixture: Mixture) -> Array:
 
 
 def smoothed(mixture: Mixture) -> Array:
-    """(K, 2, 2): the components' covariances in U and V."""
+    """(K, 2, 2): the components' covariances in U and V, widened by the smoothing."""
     return mixture.covariances[:, :2, :2] + SMOOTHING**2 * np.eye(2)
 
 
 def find_peaks(density: Array) -> list[Peak]:
-    """The highest first."""
+    """The local maxima of a `density_on_grid`, the highest first."""
     from scipy import ndimage
 
     summit = (density == ndimage.maximum_filter(density, 3)) & (density > _FAINTEST * density.max())
@@ -49,7 +49,7 @@ def find_peaks(density: Array) -> list[Peak]:
     levels = density.ravel()[order]
 
     def saddle_of(rank: int) -> Array:
-        """Lower the water until this peak's island holds a higher one."""
+        """The highest level at which this peak is joined to a higher one, found by bisection."""
         apart, joined = 0, len(order) - 1
         while joined - apart > 1:
             middle = (apart + joined) // 2
@@ -70,7 +70,7 @@ def find_peaks(density: Array) -> list[Peak]:
 
 
 def _refined(density: Array, row: int, column: int) -> Array:
-    """Between the grid's points, by a parabola along each axis."""
+    """A peak's U and V between the grid's points, from a parabola along each axis."""
     lines = density[row - 1 : row + 2, column], density[row, column - 1 : column + 2]
     shifts = [(after - before) / (2 * (2 * top - before - after)) for before, top, after in lines]
     return np.array([_U[row], _V[column]]) + shifts

@@ -46,7 +46,10 @@ def _heights(mixture: Mixture, place: Array) -> Array:
 
 
 def _with_probes(mixture: Mixture, peaks: Sequence[Peak]) -> Mixture:
-    """With equal amplitudes. In W, a probe is like the stars at its place."""
+    """The mixture's Gaussians, then one at each peak and one at its saddle; all of equal amplitude.
+
+    In W, such a probe has the mean and the variance of the stars at its place.
+    """
     means, covariances = list(mixture.means), list(mixture.covariances)
     for peak in peaks:
         assert peak.saddle is not None

@@ -19,7 +19,10 @@ _CHANGED = 0.2  # of a template's sigma: a mean or a sigma that moves so far is 
 
 
 def judge_places(height: Array, outward: Array, free: str) -> tuple[list[Doubt], list[str]]:
-    """From each star's z, and its R less the Sun's, in kpc. Returns warnings and notices."""
+    """Warnings and notices of stars that are too far away for the template.
+
+    ``height`` is each star's z, and ``outward`` its R less the Sun's, in kpc.
+    """
     reach = _SHARES_HOLD if free == "nothing" else _SHAPES_HOLD
     far = int(np.count_nonzero((np.abs(height) > reach) | (np.abs(outward) > _SHAPES_HOLD)))
     if free == "all" or not far:
@@ -36,7 +39,7 @@ def judge_places(height: Array, outward: Array, free: str) -> tuple[list[Doubt],
 def judge_fits(
     fits: Sequence[Fitted | None], template: Mixture, names: Sequence[str], settings: Settings
 ) -> tuple[list[Doubt], list[str]]:
-    """``fits`` has None for a cell with too few stars."""
+    """Warnings and notices of the cells' ``fits``. A cell with too few stars has None."""
     cells = Wording(list("UVW"), np.arange(len(fits)), len(fits)).cells
     warnings: list[Doubt] = []
     notices: list[str] = []

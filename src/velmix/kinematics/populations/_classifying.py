@@ -33,12 +33,12 @@ _FEWEST_FOR_UNITS = 5  # one star may well cross the sky at 1 km/s
 
 
 def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
-    """``settings`` are those of `for_question`."""
+    """Fit each cell, then classify its stars. ``settings`` are those that `for_question` gives."""
     fixed, template = settings["free"] == "nothing", template_of(settings)
     names, given = list(template.populations), _as_mixture(template)
     if taken := {"population", "fraction", "fraction_err"} & {*splits(settings)}:
         raise ValueError(
-            f"the setting by has {min(taken)!r}, as has the result. Rename that column"
+            f"the setting by has {min(taken)!r}, which is also a column of the result. Rename yours"
         )
     cells = sort_into_cells(stars, {**settings, "by": None} if fixed else settings)
     description, frame = cells.description, _frame(template, settings)
@@ -74,10 +74,16 @@ def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
     members = join(each("stars", describe, len(pieces)))
     height, outward = members.pop("z"), members.pop("R") - frame.galcen_distance
     warnings, notices = judge_places(height, outward, settings["free"])
-    of_fits = judge_fits(fits, given, names, settings)
-    idle = (*_OF_SAMPLES * fixed, *("units",) * (len(height) < _FEWEST_FOR_UNITS))
-    warnings = [*(w for w in doubts_in(description) if w.code not in idle), *warnings, *of_fits[0]]
-    notices = [*description["notices"], *notices, *of_fits[1], *_unused(settings)]
+    fit_warnings, fit_notices = judge_fits(fits, given, names, settings)
+    irrelevant = list(_OF_SAMPLES) if fixed else []
+    if len(height) < _FEWEST_FOR_UNITS:
+        irrelevant.append("units")
+    warnings = [
+        *(w for w in doubts_in(description) if w.code not in irrelevant),
+        *warnings,
+        *fit_warnings,
+    ]
+    notices = [*description["notices"], *notices, *fit_notices, *_unused(settings)]
     record = record_of(
         description,
         warnings,
@@ -101,7 +107,7 @@ def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
 
 
 def _true_parallax_alone(stars: Columns, from_distances: bool) -> Table:
-    """With a fixed prior, so that the table's other stars have no say in it."""
+    """Each star's true parallax under a fixed prior, so that the other stars have no say in it."""
     parallax, error = stars["parallax"], stars["parallax_error"]
     shift = 0.0 if from_distances else np.minimum(_PRIOR_SLOPE * error**2 / parallax, parallax / 2)
     return {"expected_parallax": parallax - shift, "parallax_spread": error}
@@ -117,7 +123,7 @@ def _as_mixture(template: Template) -> Mixture:
 
 
 def _frame(template: Template, settings: Settings) -> Frame:
-    """At the Sun, its axes are exactly the Galactic ones, in which templates are given."""
+    """A Galactocentric frame whose axes at the Sun are the Galactic ones, as templates assume."""
     inward, _, north = template.solar_motion
     sun = (inward, settings["galcen_v_sun"][1], north)
     return Frame("galactocentric", settings["galcen_distance"], 0.0, sun)
@@ -133,6 +139,7 @@ def _frame_in_words(template: Template, frame: Frame) -> str:
 
 
 def _describe(stars: Observations, mixture: Mixture, names: list[str]) -> Table:
+    """Each star's probability of each population, and its posterior U, V and W with errors."""
     probabilities: Array = mixture.responsibilities(stars)
     means, covariances = mixture.posterior(stars)
     errors = np.sqrt(covariances.diagonal(0, 1, 2))

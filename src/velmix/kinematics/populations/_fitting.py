@@ -18,6 +18,8 @@ _LEAST_START = 0.01  # of a share: a fit climbs slowly from a tiny one
 
 
 class Fitted(NamedTuple):
+    """The K populations of one cell."""
+
     mixture: Mixture
     errors: Array  # (K, 7), of the `VALUES`; NaN where one was not fitted
     limits: Array  # (K,) 95% upper limits of the shares that may be zero; else NaN
@@ -26,6 +28,7 @@ class Fitted(NamedTuple):
 
     @classmethod
     def as_given(cls, template: Mixture) -> "Fitted":
+        """The template itself, with nothing fitted."""
         size = len(template.amplitudes)
         gaps = np.full((size, len(VALUES)), np.nan)
         return cls(template, gaps, np.full(size, np.nan), np.zeros(size, bool))
@@ -37,12 +40,13 @@ class Fitted(NamedTuple):
 
 
 def values_of(mixture: Mixture) -> Array:
+    """(K, 7): the `VALUES` of each component."""
     sigmas = np.sqrt(mixture.covariances.diagonal(0, 1, 2))
     return np.column_stack([mixture.amplitudes, mixture.means, sigmas])
 
 
 def fit_cell(stars: Observations, template: Mixture, cell: int, settings: Settings) -> Fitted:
-    """The shares; and if the setting ``free`` is "all", then the shapes too."""
+    """Fit the populations' shares; and their shapes too, if the setting ``free`` is "all"."""
     with engine(quiet=True):
         fitted = _fit_shares(stars, template, settings)
         return _fit_shapes(stars, fitted, cell, settings) if settings["free"] == "all" else fitted
@@ -70,7 +74,7 @@ def _fit_shares(stars: Observations, template: Mixture, settings: Settings) -> F
 
 
 def _fit_shapes(stars: Observations, shares: Fitted, cell: int, settings: Settings) -> Fitted:
-    """The errors are those of bootstraps, since the shapes and the shares trade off."""
+    """Fit shapes and shares together. The errors come from bootstraps, since the two trade off."""
     held = shares.mixture.amplitudes * len(stars) < FEWEST_FOR_A_SHAPE
     if held.all():
         return shares._replace(held=held)

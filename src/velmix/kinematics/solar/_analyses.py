@@ -9,14 +9,13 @@ from velmix.kinematics.solar._records import Motion
 class Analysis(NamedTuple):
     label: str
     title: str  # of its figures
-    optional: bool = True  # for `analyze`
+    optional: bool = True  # `analyze` runs it only if it is in `include`
     corrected: bool = False  # for Galactic rotation and parallax noise
     best_k: bool = False  # as many disk components as the held-out stars favor
-    halo: str = "halo_dispersion"  # the setting
-    artificial_of: str = (
-        ""  # another analysis: this is its model, on artificial data made from its table
-    )
-    minutes: float = 0.0005  # per fit and MB of sample, to ask of a cluster
+    halo: str = "halo_dispersion"  # the setting that gives the halo's width
+    # The name of another analysis, whose model this one fits to data made from that one's results.
+    artificial_of: str = ""
+    minutes: float = 0.0005  # the time to ask of a cluster, per fit and MB of sample
     bundled: bool = False  # a job takes several bins, if one would take less than the job's start
 
 
@@ -47,5 +46,5 @@ ANALYSES = {
 
 
 def motions_in(lsr: Mapping[str, Any] | None) -> dict[str, Motion]:
-    """Those that lsr.json has, by analysis; the leading one first."""
+    """The solar motions in the content of lsr.json, by analysis. The main result is first."""
     return {name: motion for name, motion in (lsr or {}).items() if name in DECLARED_ANALYSES}

@@ -10,9 +10,14 @@ from velmix.cells import FEWEST_STARS, EqualCounts, medians, value_ranges
 if TYPE_CHECKING:
     from velmix.catalog import Stars
 
-# The paper's thresholds, in B-V: bins bluer than the first are too young for the LSR fit; the
-# next four shape the artificial data; and Table 1 shows the bin nearest the last.
-_THRESHOLDS = {"youngest": 0.0, "cold": 0.05, "ramp_start": 0.1, "ramp_end": 0.6, "hot": 0.67}
+# The paper's thresholds, in B-V.
+_THRESHOLDS = {
+    "youngest": 0.0,  # bluer bins are too young for the LSR fit
+    "cold": 0.05,  # the bluest artificial stars get the dispersions of the bin nearest this
+    "ramp_start": 0.1,  # from here to the next, the artificial dispersions rise
+    "ramp_end": 0.6,
+    "hot": 0.67,  # the reddest get those of the bin nearest this, which Table 1 shows
+}
 
 
 def color_thresholds(system: str) -> dict[str, float]:

@@ -7,7 +7,7 @@ from velmix._basics.arrays import Columns
 from velmix._basics.doubts import Doubt, Doubted, doubts_in, stored
 from velmix.kinematics.solar._analyses import LABELS
 from velmix.kinematics.solar._jeans import jeans_estimate
-from velmix.kinematics.solar._records import AXES, Description, Lsr, Motion, Offset, Solution
+from velmix.kinematics.solar._records import AXES, Description, Jeans, Lsr, Motion, Offset, Solution
 from velmix.kinematics.solar.checks._results import (
     disagreement_notices,
     implausibility_warnings,
@@ -21,8 +21,10 @@ _NOTE = (
     "color also selects metallicity (Schoenrich, Binney & Dehnen 2010), but a simple disk gives "
     "only about 1 km/s of that. The Jeans equation rests on uncertain scale lengths."
 )
-_CAUSES = {"units", "bins-of-motion", "too-distant", "selected-by-motion"}  # of a far-off result
-_EACH_ONE = ("not-converged", "unknown")  # the codes that do not tell one warning from another
+# These warnings explain an implausible result, which then needs none of its own.
+_CAUSES = {"units", "bins-of-motion", "too-distant", "selected-by-motion"}
+# Warnings with these codes are given for each analysis. Any other is given once.
+_EACH_ONE = ("not-converged", "unknown")
 
 
 def conclude(
@@ -33,7 +35,7 @@ def conclude(
     diagnosis: Doubted,
     settings: Settings,
 ) -> Lsr:
-    """lsr.json, from `gather_fits` for each analysis, `cross_validate` and `diagnose`.
+    """Gather every analysis's solar motion, and all warnings, into the content of lsr.json.
 
     Parameters
     ----------
@@ -72,7 +74,7 @@ def conclude(
     if "fake" in head:
         head["fake_truth"] = {name: motions["fake"]["truth"][name] for name in AXES}
 
-    jeans: Any = jeans_estimate(tables["corrected"], settings)
+    jeans = jeans_estimate(tables["corrected"], settings)
     if binned:
         notices = disagreement_notices(motions["baseline"], motions["corrected"], AXES)
     else:
@@ -88,7 +90,7 @@ def conclude(
         **cast(Lsr, head),
         "oort": oort,
         "radial_velocity_offset": offset,
-        "jeans": cast(Any, dict.fromkeys(jeans)) if description["refusal"] else jeans,
+        "jeans": cast(Jeans, dict.fromkeys(jeans)) if description["refusal"] else jeans,
         "note": _NOTE if binned else "One bin gives no line fit, and so no LSR.",
         **stored(warnings),
         "notices": description["notices"] + notices,

@@ -50,6 +50,11 @@ def fit_bins(
     -------
     dict of ndarray
         A row for each fit, for `gather_fits`.
+
+    Raises
+    ------
+    ValueError
+        If the model is unknown, "best_k" has no ``scores``, or ``indices`` is empty or has repeats.
     """
     if model not in DECLARED_ANALYSES:
         raise ValueError(f"there is no model {model!r}. Use: {', '.join(_MODELS)}")

@@ -17,8 +17,12 @@ _FEW_BINS = 10  # below this, resampling the bins says little
 
 
 def solar_motion(table: Columns, rng: np.random.Generator, refusal: str = "") -> Solution:
-    """``NAME_err`` is the scatter among resamples of the bins, or what the bins' own errors imply
-    if that is more. What the bins cannot determine is NaN; with a ``refusal``, everything is."""
+    """The Sun's U, V and W, from a table of bins.
+
+    ``NAME_err`` is the scatter among resamples of the bins, or what the bins' own errors imply, if
+    that is more. What the bins cannot determine is NaN. If there is a ``refusal``, which is a
+    reason to give no result, everything is.
+    """
     suffixes = ("", "_err", "_sky_err") if "sky_mean_x" in table else ("", "_err")
     found = {f"{name}{suffix}": np.nan for suffix in suffixes for name in AXES}
     found |= {"slope": np.nan, "n_bins": int(table["in_lsr_fit"].sum())}
@@ -63,7 +67,7 @@ def _extrapolate(table: Columns, rng: np.random.Generator, result: dict[str, flo
 
 
 def pooled_bins(table: Columns) -> Flags:
-    """Those of the LSR fit; or all, if there is none."""
+    """Which bins to average over: those of the LSR fit, or all if there are no such."""
     return table["in_lsr_fit"] | ~table["in_lsr_fit"].any()
 
 
@@ -79,7 +83,7 @@ def average_oort(table: Columns, rng: np.random.Generator) -> Oort:
 
 
 def average_offset(table: Columns, description: Description, rng: np.random.Generator) -> Offset:
-    """Likewise, over all bins that fitted it; with the larger of its two errors."""
+    """The radial velocities' zero point in km/s, averaged over the bins that fitted it."""
     name = "radial_velocity_offset"
     if name not in table or not (used := table[f"{name}_err"] > 0).any():
         return Offset(value=0.0 if description["n_radial_velocities"] else None, err=None)
@@ -109,7 +113,11 @@ def _average(
 
 
 def fit_lines(points: Array, noise: Array, weights: Array) -> tuple[Array, Array, Flags]:
-    """Intercepts and slopes of the major axis of one Gaussian fitted to noisy (N, 2) points."""
+    """Fit a line to (N, 2) points with noise in both axes, once for each row of ``weights``.
+
+    The line is the major axis of one Gaussian. Returns the intercepts, the slopes, and whether each
+    fit converged.
+    """
     spread = np.cov(points.T, bias=True) + noise.mean(axis=0)
     start = Mixture([1.0], [points.mean(axis=0)], [spread])
     with engine(quiet=True):
@@ -121,14 +129,14 @@ def fit_lines(points: Array, noise: Array, weights: Array) -> tuple[Array, Array
 
 
 def _intercept_error(points: Array, noise: Array, slope: float) -> float:
-    """From the points' own errors alone, by weighted least squares."""
+    """The intercept's error from the points' own errors alone, by weighted least squares."""
     across = np.array([-slope, 1.0])
     design = np.column_stack([np.ones(len(points)), points[:, 0]])
     return float(np.sqrt(np.linalg.inv(design.T / (across @ noise @ across) @ design)[0, 0]))
 
 
 def held_oort() -> Oort:
-    """What stands in lsr.json for constants that were not fitted."""
+    """The published constants, as lsr.json has them when they were not fitted."""
     values = {"": HELD_OORT, "_err": np.full(4, HELD_ERROR), "_sky_err": np.zeros(4)}
     held = {f"{name}{key}": float(values[key][i]) for i, name in enumerate(OORT) for key in values}
     return cast(Oort, held | {"fitted": False})

@@ -1,6 +1,7 @@
 """Selected stars -> observations: all together, or bin by bin."""
 
 import logging
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -61,6 +62,11 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
     Observations
         A row per star, in km/s: toward the east, the north and along the line of sight, the last
         NaN where it is unknown. The projections are from heliocentric Galactic (U, V, W).
+
+    Raises
+    ------
+    ValueError
+        If a setting is wrong, or the table has distances, or stars without usable astrometry.
     """
     from velmix.catalog import as_stars
 
@@ -110,8 +116,9 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     thresholds = color_thresholds(color_system)
     bins = describe_bins(stars, by, members, thresholds["youngest"])
     ties = [] if by == "color" else tie_warnings(stars.rows[by].to_numpy(float), bins, by)
-    spent = ["id", "color", "magnitude", "ruwe"]  # freed here, unless the caller holds them
-    rows = stars.rows.drop(columns=spent, errors="ignore").reset_index(drop=True)
+    # Their memory is freed here, unless the caller still holds them.
+    not_needed = ["id", "color", "magnitude", "ruwe"]
+    rows = stars.rows.drop(columns=not_needed, errors="ignore").reset_index(drop=True)
     stars = replace(stars, rows=rows)
     patches = sky_patches(sky_directions(rows.ra.to_numpy(), rows.dec.to_numpy()))
     expected = _expected(stars, members)
@@ -121,7 +128,7 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
         more: Table = {"patch": patches[own], "expected_parallax": expected[bin][::step]}
         return measure(stars, settings["radial_velocities"], own) | {"rows": own} | more
 
-    step = -(-len(stars) // _MOST_HELD)
+    step = math.ceil(len(stars) / _MOST_HELD)
     measured = [measure_bin(bin, step) for bin in range(len(members))]
     facts = _facts(stars, members, measured, settings["radial_velocities"])
     warnings, refusal = judge_sample(facts)

@@ -25,7 +25,7 @@ _BISECTIONS = 26  # from a bracket of 1000 km/s down to 2e-5
 
 
 class Prediction(NamedTuple):
-    """Each star's radial velocity given its proper motion: a mixture in one dimension, (N, K)."""
+    """Each star's radial velocity, given its proper motion: K Gaussians each, as (N, K) arrays."""
 
     shares: Array
     means: Array
@@ -49,9 +49,10 @@ class Prediction(NamedTuple):
 
 
 def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float = 0.0) -> Prediction:
-    """From the tangential velocities alone. ``stars`` has all three of `sky_axes`.
+    """Predict radial velocities from the tangential ones alone.
 
-    ``drift`` is what Galactic rotation adds to each radial velocity.
+    ``stars`` has all three of `sky_axes`. ``drift`` is what Galactic rotation adds to each radial
+    velocity.
     """
     assert stars.projections is not None and stars.covariances is not None
     across = (stars.values[:, :2], stars.covariances[:, :2, :2], stars.projections[:, :2])
@@ -73,7 +74,9 @@ def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float =
 def describe_stars(
     stars: "pd.DataFrame | Stars", sample: Sample, scores: Sequence[Columns], settings: Settings
 ) -> tuple[Table, Table, Record]:
-    """What each bin's best model, by its ``scores`` from `cross_validate`, says about its stars.
+    """Each star's velocity, halo probability and predicted radial velocity.
+
+    They are those of its bin's best model, as the held-out ``scores`` choose it.
 
     Parameters
     ----------
@@ -89,7 +92,8 @@ def describe_stars(
     Returns
     -------
     tuple of dict
-        The table of stars, the figure's columns, and the check of the radial velocities.
+        The columns of stars.csv, in km/s; the measured and the predicted radial velocities, for
+        their figure; and the content of radial_velocities.json.
     """
     from velmix.catalog import as_stars
 
@@ -142,7 +146,7 @@ def _analyze_bin(
 
 
 def _fit(model: Model, stars: Corrected) -> FitResult:
-    """The rotation is that of one disk, as in the corrected analysis."""
+    """Fit the rotation with one disk, as in the corrected analysis; then ``model`` to the rest."""
     (plain,) = replace(model, k=1).fit(stars.observations)
     if model.k == 1:
         return plain

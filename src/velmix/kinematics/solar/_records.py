@@ -77,9 +77,7 @@ class Truth(TypedDict):
 class Description(Doubted):
     """A sample, before any fit."""
 
-    marks: dict[
-        str, float
-    ]  # the paper's color thresholds, in this system. Stored runs have this key
+    marks: dict[str, float]  # stored runs have this key; read it with `thresholds_of`
     color_system: str
     cuts: list[tuple[str, int, int]]  # each one's name, and the stars that it removed and left
     dataset: str  # "real", or an artificial one such as "fake0"
@@ -94,6 +92,11 @@ class Description(Doubted):
     refusal: str  # why there can be no LSR; or empty
     notices: list[str]
     truth: NotRequired[Truth]
+
+
+def thresholds_of(description: Description) -> dict[str, float]:
+    """The paper's thresholds of color, in the sample's color system. `_bins.py` lists them."""
+    return description["marks"]
 
 
 class Lsr(Doubted):

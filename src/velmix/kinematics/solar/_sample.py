@@ -75,7 +75,7 @@ class Sample(CellArrays):
         return self.get(bin, STORED)
 
     def observations(self, bin: int, trim: bool = True) -> Observations:
-        """One bin. With ``trim``, the radial axis is left out if no star has a value on it.
+        """One bin's velocities as the paper measures them, ready for `velmix.fit`.
 
         Parameters
         ----------
@@ -92,7 +92,9 @@ class Sample(CellArrays):
         return as_measured(self.get(bin, MEASURED), trim)
 
     def correcting(self, model: Model) -> Model:
-        """``model``, with parallax noise and the linear terms that these stars can determine.
+        """Turn a model into that of the corrected analysis.
+
+        It then allows for parallax noise, and fits the linear terms that these stars determine.
 
         Parameters
         ----------
@@ -138,7 +140,7 @@ class Sample(CellArrays):
         return correct(stars, LOCAL, self.correcting(model), trim)
 
     def first_seen(self) -> list[Flags]:
-        """Per bin: which of its stars no earlier bin has had. The paper's own bins overlap.
+        """Which of each bin's stars are in no earlier bin. Only the paper's own bins overlap.
 
         Returns
         -------
@@ -153,9 +155,10 @@ class Sample(CellArrays):
 
 
 def engine_for(sample: Sample) -> AbstractContextManager[None]:
-    """Fit inside this. A bin alone does not show how much work there is in all."""
+    """A context for the sample's fits, which compiles their pass if the whole analysis is large."""
     repeated = sample.description["dataset"] not in ("real", "fake0")
     large = sample.description["n_stars"] >= (_LARGE_IF_REPEATED if repeated else _LARGE)
-    # The baseline shares the compiled functions of the corrected fits: Oort's four, and one more.
-    terms = 4 + bool(sample.description.get("n_radial_velocities"))
+    # The baseline shares the compiled functions of the corrected fits. Those have four linear terms
+    # for the rotation, and one for the zero point of any radial velocities.
+    terms = 5 if sample.description.get("n_radial_velocities") else 4
     return engine(compiled=large or None, room_for_regressors=terms)

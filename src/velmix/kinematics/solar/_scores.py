@@ -25,7 +25,7 @@ def cross_validate(sample: Sample, bin: int, settings: Settings) -> Table:
     Returns
     -------
     dict of ndarray
-        The scores, for `gather_scores`.
+        ``scores``, (K, splits): the held-out stars' mean log-likelihood. And ``unconverged``, (K,).
     """
     stars = sample.observations(bin)
     with engine_for(sample):
@@ -38,12 +38,12 @@ def cross_validate(sample: Sample, bin: int, settings: Settings) -> Table:
 
 
 def best_k(scores: Array) -> int:
-    """From the (K, splits) held-out scores of K = 1, 2, ..."""
+    """The K with the highest mean, given the (K, splits) held-out scores of K = 1, 2, ..."""
     return int(np.argmax(scores.mean(axis=1))) + 1
 
 
 def gather_scores(per_bin: Iterable[Columns]) -> Table:
-    """Each bin's result of `cross_validate` -> the columns of held_out.csv, a row per bin and K.
+    """Gather the bins' held-out scores into the columns of held_out.csv, a row per bin and K.
 
     Every K has the same splits, so the gain over K = 1 is known far better than either score.
 

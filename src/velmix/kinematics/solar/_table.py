@@ -20,7 +20,7 @@ _TRACE = ("var_xx", "var_yy", "var_zz")
 
 
 def table_of_bins(description: Description, fits: Columns) -> Table:
-    """``fits`` has all results of `fit_bins` for one sample and model."""
+    """A row for each bin, from all results of `fit_bins` for one sample and model."""
     values = with_derived(fits)
     if SLOPES[0] in fits:
         slopes = np.column_stack([fits[name] for name in SLOPES])
@@ -53,7 +53,7 @@ def with_derived(parameters: Columns) -> Table:
 
 
 def trace_covariance(covariance: Array) -> Array:
-    """(bins, 10, 10) -> (bins, 4, 4), for the trace and the three means."""
+    """The (bins, 4, 4) covariance of the trace and the means, from that of all parameters."""
     sums = [_TRACE, *((name,) for name in MEANS)]
     pick = np.array([[name in terms for name in PARAMETERS] for terms in sums], float)
     return pick @ covariance @ pick.T

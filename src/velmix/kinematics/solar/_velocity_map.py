@@ -70,12 +70,12 @@ def _pooled(sample: Sample, model: Model) -> Observations:
 
 
 def gather_map(splits: Sequence[Record]) -> Record:
-    """velocity_map.json: log-likelihoods per star, from the scores of `fit_map`, split 0 first.
+    """Gather the scores of `fit_map` into the content of velocity_map.json.
 
     Parameters
     ----------
     splits
-        The scores from `fit_map`, for each split.
+        The scores from `fit_map`, for each split in order, from 0.
 
     Returns
     -------
@@ -94,5 +94,5 @@ def gather_map(splits: Sequence[Record]) -> Record:
         "format_version": 1,
         "mean_log_likelihood": {name: splits[0][name] for name in ("map", "disk_halo")},
         "held_out_log_likelihood": held,
-        **stored([Doubt("not-converged", _FAILED)] * failed),
+        **stored([Doubt("not-converged", _FAILED)] if failed else []),
     }

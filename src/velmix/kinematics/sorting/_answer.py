@@ -1,11 +1,11 @@
 """What the populations and the moving groups give: the contents of their four files."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from velmix._basics.arrays import Indices, Table
+from velmix._basics.arrays import Indices, Record, Table
 from velmix._basics.doubts import Doubt, stored
 from velmix.kinematics.sorting._records import CellsRecord
 
@@ -22,8 +22,10 @@ class Each(Protocol):
 
 
 class Answer(NamedTuple):
+    """The populations or the moving groups. Each field is one result file."""
+
     table: Table
-    record: dict[str, Any]  # the warnings, the notices, and what the table needs to be understood
+    record: Record  # the warnings, the notices, and what the table needs to be understood
     selection: Table  # what each cut removed
     members: Table  # for each star that was used, in the input's order: its ``row`` there, and more
 
@@ -34,14 +36,15 @@ def selection_table(description: CellsRecord) -> Table:
 
 
 def record_of(
-    description: CellsRecord, warnings: Sequence[Doubt], notices: Sequence[str], **more: Any
-) -> dict[str, Any]:
+    description: CellsRecord, warnings: Sequence[Doubt], notices: Sequence[str], **more: object
+) -> Record:
+    """The content of the question's JSON file, with ``more`` keys of its own."""
     counts = {"n_rows": description["n_rows"], "n_stars": description["n_stars"]}
     return {"format_version": 1, **counts, **more, **stored(warnings), "notices": list(notices)}
 
 
 def in_input_order(stars: "Stars", rows: Indices, columns: Table) -> Table:
-    """The ``columns`` of the stars that are at these ``rows`` of the input, with their ids."""
+    """A table of members: the ``columns`` of the stars at these ``rows`` of the input, sorted."""
     order, by_row = np.argsort(rows), np.argsort(stars.input_rows)
     places = by_row[np.searchsorted(stars.input_rows, rows[order], sorter=by_row)]
     ids = stars.rows["id"].iloc[places]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from velmix._basics.arrays import Indices
+from velmix._basics.arrays import Indices, evenly
 from velmix._basics.doubts import Doubt
 from velmix.cells import Binning, Frame, Model, PlacedStars, measure, sky_patches
 from velmix.kinematics.checks._conventions import convention_warnings
@@ -29,6 +29,7 @@ _NOISY_SHARE = 0.01  # of the stars. Fewer with a poor parallax cannot move a ce
 def sample_warnings(
     stars: "Stars", placed: PlacedStars, binning: Binning, settings: Settings
 ) -> list[Doubt]:
+    """Warnings of noisy parallaxes, cells that sort by motion, and mistakes in the columns."""
     inside = np.concatenate(placed.cells.members)
     warnings = _noise_warnings(stars, inside)
 
@@ -52,25 +53,23 @@ def _noise_warnings(stars: "Stars", inside: Indices) -> list[Doubt]:
     noisy = int(np.count_nonzero(ratio[inside] < least))
     if noisy <= _NOISY_SHARE * len(inside):
         return []
+    if not stars.survey.distances:
+        return noisy_parallax_warnings(noisy)
     text = (
         f"{noisy:,} stars have distances of under {least} times their error, where the correction "
         "for that noise fails. The cut on parallax removes such stars."
     )
-    return (
-        [Doubt("noisy-parallaxes", text)]
-        if stars.survey.distances
-        else noisy_parallax_warnings(noisy)
-    )
+    return [Doubt("noisy-parallaxes", text)]
 
 
 def _thinned(rows: Indices) -> Indices:
-    return rows[:: len(rows) // _SAMPLED + 1]
+    return rows[evenly(len(rows), _SAMPLED)]
 
 
 def _column_warnings(
     stars: "Stars", placed: PlacedStars, inside: Indices, settings: Settings
 ) -> list[Doubt]:
-    """Slips of convention; and for near stars, missing slow ones and a wrong distance scale."""
+    """Warnings of mistaken columns; for near stars also of missing slow ones, or distances."""
     field = inside[~placed.in_compact_group[inside]]
     near = field[placed.true_parallax.mean[field] > 1 / _NEAR]
     distant = 2 * len(near) < len(field)
@@ -83,11 +82,11 @@ def _column_warnings(
     seen["expected_parallax"] = placed.true_parallax.mean[rows]
     seen["patch"] = sky_patches(seen["projections"][:, 2])
     clusters, others = examine([seen], Model.of(settings), settings["seed"])
-    return [] if clusters else others  # a cluster moves along one axis, which could pass for any
+    return [] if clusters else others  # a cluster's common motion could cause any of them
 
 
 def sample_notices(stars: "Stars", inside: int, settings: Settings) -> list[str]:
-    """``inside`` is the number of stars that are in a cell."""
+    """Notices of the cells and of unused settings. ``inside`` counts the stars in cells."""
     by, notices = splits(settings), []
     for name in (name for name in by if name in PLACES and name in stars.rows):
         if not (name == "distance" and stars.survey.distances):
@@ -96,7 +95,10 @@ def sample_notices(stars: "Stars", inside: int, settings: Settings) -> list[str]
                 "finds it, rename that column."
             )
     if outside := len(stars) - inside:
-        notices.append(f"{outside:,} stars lack a value of by or lie beyond its edges.")
+        notices.append(
+            f"{outside:,} stars are in no cell: in a column of the setting by, they have no "
+            "value, or lie beyond its edges."
+        )
     made = {cut.name for cut in stars.cuts}
     if "single" in made and "survey limit" not in made:
         notices.append(

@@ -1,6 +1,5 @@
 """Selected stars -> cells, in blocks; and what they show before any fit."""
 
-import difflib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from velmix._basics.arrays import Flags, Indices, Table
 from velmix._basics.doubts import stored
+from velmix._basics.words import suggestion
 from velmix.cells import INPUTS, Binning, CellArrays, EachValue, Frame, PlacedStars, place_stars
 from velmix.kinematics.sorting._before_fits import sample_notices, sample_warnings
 from velmix.kinematics.sorting._records import AxisRecord, CellsRecord, FrameRecord
@@ -94,14 +94,14 @@ def _require_stars(stars: "Stars", settings: Settings) -> None:
     known = [*map(str, stars.rows.columns), *PLACES]
     for name in splits(settings):
         if name not in known:
-            close = difflib.get_close_matches(name, known, 1)
             raise ValueError(
                 f"the setting by has {name!r}, but the stars have no such column. "
-                + (f"Did you mean {close[0]}? " if close else "")
-                + f"There are: {', '.join(known)}"
+                f"{suggestion(name, known)}There are: {', '.join(known)}"
             )
         if name in _TAKEN or name.startswith(("mean_", "sigma_")):
-            raise ValueError(f"the setting by has {name!r}, as has the result. Rename that column")
+            raise ValueError(
+                f"the setting by has {name!r}, which is also a column of the result. Rename yours"
+            )
     if not len(stars):
         worst = max(stars.cuts, key=lambda cut: cut.removed)
         raise ValueError(
@@ -130,6 +130,7 @@ def _count(flags: Flags, members: Sequence[Indices]) -> Indices:
 
 
 def _blocks(counts: Indices, fewest: int) -> list[list[int]]:
+    """Share the cells that have ``fewest`` stars or more out among jobs, in order."""
     blocks: list[list[int]] = []
     stars = 0
     for cell in np.flatnonzero(counts >= fewest).tolist():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from velmix._basics.arrays import Flags, Indices
+from velmix._basics.words import first_few, plural
 
 _LISTED = 5
 
@@ -17,16 +18,18 @@ class Wording:
     total: int  # of cells
 
     def cells(self, flags: Flags) -> str:
+        """Name the flagged cells, as in "2 of the 9 cells (rows 0, 4)"."""
         if self.total == 1:
             return "this sample"
         rows = self.numbers[flags]
-        listed = ", ".join(map(str, rows[:_LISTED])) + ", ..." * (len(rows) > _LISTED)
-        return f"{len(rows):,} of the {self.total:,} cells (row{'s' * (len(rows) > 1)} {listed})"
+        which = f"{plural('row', len(rows))} {first_few(rows.tolist(), _LISTED)}"
+        return f"{len(rows):,} of the {self.total:,} cells ({which})"
 
     def column(self, name: str) -> str:
-        """mean_x -> mean_U, or mean_R."""
+        """A value's name in the table: mean_x is mean_U, or mean_R."""
         kind, _, axis = name.partition("_")
         return f"{kind}_{self.axes['xyz'.index(axis)]}" if kind in ("mean", "sigma") else name
 
     def values(self, flags: Mapping[str, Flags]) -> str:
+        """Name the values that are flagged in any cell, as in "sigma_U or tilt"."""
         return " or ".join(self.column(name) for name, own in flags.items() if np.any(own))

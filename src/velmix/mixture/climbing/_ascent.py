@@ -11,7 +11,7 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Flags, Indices
 from velmix.mixture.climbing._coordinates import Metric
-from velmix.mixture.climbing._em import em_step, hold_up
+from velmix.mixture.climbing._em import em_step, floor_covariances
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.climbing._quasi_newton import Memory, Trial, direction, empty_memory, remember
 from velmix.mixture.climbing._surface import Control, Outcome, Point, Surface, choose, take
@@ -107,7 +107,7 @@ class _Ascent:
         )
 
     def plain_pass(self, batch: _Batch, number: int) -> _Pass:
-        """The paper's rule: the iteration that finds the gain small still takes its M step."""
+        """One EM step. As in the paper, a fit takes one more after its gain has become small."""
         x, collapsed = self.propose(batch)
         new = self.surface.evaluate(x, batch.weights, batch.totals)
         gain = new.objective - batch.point.objective
@@ -117,6 +117,7 @@ class _Ascent:
         return _Pass(advanced, batch.gains_small, ~valid)
 
     def accelerated_pass(self, batch: _Batch, number: int) -> _Pass:
+        """One step for each fit, of EM or quasi-Newton, and the choice of its next step."""
         old, was_em = batch.point, batch.use_em
         x, collapsed = self.propose(batch)
         new = self.surface.evaluate(x, batch.weights, batch.totals)
@@ -150,7 +151,7 @@ class _Ascent:
         return _Pass(advanced, converged, was_em & ~valid)
 
     def propose(self, batch: _Batch) -> tuple[Array, Flags]:
-        """The next (B, P) point to try, and which components are held up from collapse there."""
+        """The next (B, P) point to try, and which components have collapsed to the floor there."""
         rows = np.flatnonzero(batch.use_em)
         if len(rows) == len(batch.use_em):
             return self.em_point(batch.point, batch.weights, batch.totals, batch.collapsed)
@@ -159,9 +160,9 @@ class _Ascent:
         x, collapsed = batch.point.x + batch.stride[:, None] * step, batch.collapsed
         if len(rows):
             collapsed = collapsed.copy()
-            parts = (batch.point, batch.weights, batch.totals, collapsed)
-            own = (take(part, rows) for part in parts)
-            x[rows], collapsed[rows] = self.em_point(*own)
+            x[rows], collapsed[rows] = self.em_point(
+                take(batch.point, rows), batch.weights[rows], batch.totals[rows], collapsed[rows]
+            )
         return x, collapsed
 
     def em_point(
@@ -170,7 +171,7 @@ class _Ascent:
         old = self.coordinates.decode(point.x)
         new = em_step(self.problem, old, point.moments, weights, totals)
         if self.problem.can_collapse:
-            covariances, collapsed = hold_up(self.problem, new.covariances)
+            covariances, collapsed = floor_covariances(self.problem, new.covariances)
             new = new._replace(covariances=covariances)
         return self.coordinates.encode(new), collapsed
 
@@ -178,14 +179,14 @@ class _Ascent:
         return (gain < self.control.tol) & (self.control.tol > 0)
 
     def keeps_clear_of_collapse(self, x: Array, was_em: Flags) -> Flags | bool:
-        """Only EM steps may approach the floor, since only they are held up at it."""
+        """Whether a step is allowed. Only an EM step may reach the variances' floor."""
         if not self.problem.can_collapse:
             return True
-        at_floor = hold_up(self.problem, self.coordinates.decode(x).covariances)[1]
+        at_floor = floor_covariances(self.problem, self.coordinates.decode(x).covariances)[1]
         return was_em | ~at_floor.any(axis=1)
 
     def learn(self, batch: _Batch, number: int, trial: Trial, valid: Flags) -> None:
-        """Remember a quasi-Newton step. Forget all after an EM step: it takes new square roots."""
+        """Remember a quasi-Newton step. After an EM step, forget all: its roots are new."""
         n_em = np.count_nonzero(batch.use_em)
         if n_em < len(valid):
             useful = valid & ~batch.use_em & trial.tells_curvature
@@ -197,7 +198,7 @@ class _Ascent:
             batch.memory.inverse[batch.use_em] = 0.0
 
     def wants_em(self, trial: Trial, was_em: Flags, refusals: Indices, collapsed: Flags) -> Flags:
-        """While EM still leads; when the quasi-Newton steps are lost; and at a collapse."""
+        """Whether to step by EM: while it gains much, after refusals, or at a collapse."""
         lost = (refusals >= _REFUSALS) | ~trial.uphill
         use_em = np.where(was_em, trial.gain > self.handover, lost)
         return use_em | collapsed.any(axis=1) if self.problem.can_collapse else use_em

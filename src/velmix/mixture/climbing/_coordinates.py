@@ -30,6 +30,8 @@ class Metric(NamedTuple):
 
 
 class Coordinates:
+    """Converts between a problem's parameters and one vector of P numbers for each fit."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         amplitudes = problem.start.amplitudes[problem.order]
@@ -65,7 +67,7 @@ class Coordinates:
         return Parameters(amplitudes, blocks[..., -1], covariances, x[:, self._end :])
 
     def gradient(self, x: Array, moments: Moments, excess: Array) -> Array:
-        """(B, P). ``excess`` is that of ``moments``, plus the regularizer's."""
+        """The (B, P) gradient. ``excess`` is that of ``moments``, plus the regularizer's."""
         roots, blocks = self._split(x)
         gradient = np.empty_like(x)
         by_root, by_block = self._split(gradient)
@@ -75,7 +77,7 @@ class Coordinates:
         np.matmul(excess, blocks, out=by_block)
         by_block[..., -1] = moments.mean_gradient
         by_block *= self._moving
-        gradient[:, self._end :] = moments.trend_pull
+        gradient[:, self._end :] = moments.trend_gradient
         return gradient
 
     def metric(self, information: Array, trend: Array) -> Metric:
@@ -99,9 +101,10 @@ class Coordinates:
         return step
 
     def natural_axes(self, metric: Metric) -> Array:
-        """(r, P) directions for all that is free, each of about unit curvature under ``metric``.
+        """(r, P) directions that span the free parameters, each of about unit curvature.
 
-        That is of a batch of one. Some are redundant, from ties or by only turning a factor A_j.
+        ``metric`` is that of a batch of one fit. Some directions are redundant: a tie forbids them,
+        or they only rotate a factor A_j, which leaves V_j as it is.
         """
         size = self._end + self._problem.n_regressors
         inverse = self.precondition(metric, np.eye(size))

@@ -36,7 +36,7 @@ def em_step(
 ) -> Parameters:
     """The next parameters, given the E step of the ``old`` ones."""
     if problem.n_regressors:
-        change = steady_inverse(moments.trend_information) @ moments.trend_pull[..., None]
+        change = steady_inverse(moments.trend_information) @ moments.trend_gradient[..., None]
         old = old._replace(coefficients=old.coefficients + change[..., 0])
         moments = problem.e_step(old, weights, totals)
     return m_step(problem, old, moments, totals)
@@ -52,9 +52,8 @@ def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -
     q = moments.shares[:, : problem.n_active, None]
     per_share = np.where(q > _EMPTY, 1 / q, 0.0)
     v = old.covariances
-    drift = (v @ (moments.mean_gradient * per_share)[..., None])[
-        ..., 0
-    ]  # the average of b_ij - m_j
+    # The average of b_ij - m_j, which is where the mean would go without a constraint.
+    drift = (v @ (moments.mean_gradient * per_share)[..., None])[..., 0]
     shift = _mean_shift(problem, v, moments, drift)
 
     # The scatter of v about its own average, and then about the new mean.
@@ -70,21 +69,20 @@ def m_step(problem: Problem, old: Parameters, moments: Moments, totals: Array) -
 def _mean_shift(problem: Problem, v: Array, moments: Moments, drift: Array) -> Array:
     """(B, A, D) change of the means: ``drift``, unless a constraint says otherwise."""
     shift = drift * problem.free_means[:, None]
-    # EM moves a mean in proportion to V, so a fixed spike would never move. With V fixed, the
+    # EM moves a mean in proportion to V, so it never moves where a fixed V has no width. There the
     # mean can be solved for by least squares, which raises the likelihood at least as much.
-    spikes = problem.free_means & ~problem.free_covariances
-    if spikes.any():
-        spikes = spikes & (np.linalg.matrix_rank(v[0] / outer(problem.scale)) < v.shape[-1])
+    flat = problem.free_means & ~problem.free_covariances
+    if flat.any():
+        flat = flat & (np.linalg.matrix_rank(v[0] / outer(problem.scale)) < v.shape[-1])
         solved = (
-            steady_inverse(moments.information[:, spikes])
-            @ moments.mean_gradient[:, spikes, :, None]
+            steady_inverse(moments.information[:, flat]) @ moments.mean_gradient[:, flat, :, None]
         )
-        shift[:, spikes] = solved[..., 0]
+        shift[:, flat] = solved[..., 0]
     if problem.tied.any():
         # The components' own updates, averaged with weights q_j V_j^-1.
         tied = problem.tied
         weights = moments.shares[:, : len(tied), None, None] * steady_inverse(v)
-        weights[:, spikes] = moments.information[:, spikes]
+        weights[:, flat] = moments.information[:, flat]
         mean_gradient = moments.mean_gradient[:, tied].sum(axis=1)[..., None]
         shift[:, tied] = (steady_inverse(weights[:, tied].sum(axis=1)) @ mean_gradient).mT
     return shift
@@ -104,7 +102,7 @@ def log_prior(problem: Problem, covariances: Array) -> tuple[Array, Array]:
     return -0.5 * terms.sum(axis=1), gradient
 
 
-def hold_up(problem: Problem, covariances: Array) -> tuple[Array, Flags]:
+def floor_covariances(problem: Problem, covariances: Array) -> tuple[Array, Flags]:
     """Raise collapsed covariances to a floor. Also returns (B, A): which ones are at it."""
     units = outer(problem.scale)
     values, vectors = np.linalg.eigh(np.nan_to_num(covariances / units))

@@ -47,6 +47,7 @@ class Trial(NamedTuple):
 
     @property
     def tells_curvature(self) -> Flags:
+        """Whether the step says enough of the curvature to be remembered."""
         tame = self.gain > -_WILDEST_LOSS * self.rise
         return self.uphill & tame & (self.curvature > _LEAST_FALL * self.rise)
 
@@ -59,6 +60,8 @@ class Trial(NamedTuple):
 
 
 class Memory(NamedTuple):
+    """The last M steps of each fit, in the notation of this module's docstring."""
+
     steps: Array  # (B, M, P) S
     falls: Array  # (B, M, P) Y
     curvatures: Array  # (B, M, 1) diag(R)

@@ -53,17 +53,17 @@ class _State(NamedTuple):
 
 
 def refit(
-    problem: Problem, anchor: Parameters, own: Array, weights: Array, control: Control
+    problem: Problem, start: Parameters, start_weights: Array, weights: Array, control: Control
 ) -> Outcome:
     """Maximize the objective for each row of ``weights`` (B, N).
 
-    ``anchor`` is a batch of one, that was fitted with the (N,) weights ``own``.
+    ``start`` is a batch of one fit, which was made with the (N,) ``start_weights``.
     """
     surface = Surface(problem)
-    x = surface.coordinates.encode(_off_the_boundary(anchor, int(np.count_nonzero(own))))
+    x = surface.coordinates.encode(_off_the_boundary(start, int(np.count_nonzero(start_weights))))
     quick = problem.e_step.compiled or weights.shape[1] * problem.n_active < _WORTH_THINNING
     if quick or not problem.many_free:
-        axes = _newton_axes(surface, x, np.ascontiguousarray(own)[None])
+        axes = _newton_axes(surface, x, np.ascontiguousarray(start_weights)[None])
         return _climb(problem, x, axes, weights, control)
 
     def thinned(row: Array) -> tuple[Problem, Array]:
@@ -71,12 +71,13 @@ def refit(
         part = Problem(problem.observations[drawn], problem.start, problem.constraints, 1)
         return part, row[None, drawn]
 
-    part, row = thinned(own)
+    part, row = thinned(start_weights)
     axes = _newton_axes(Surface(part), x, row)
     return concatenate([_climb(p, x, axes, w, control) for p, w in map(thinned, weights)])
 
 
 def _climb(problem: Problem, x: Array, axes: Array, weights: Array, control: Control) -> Outcome:
+    """Take Newton's steps from ``x`` along ``axes``. A fit that gets lost is handed to `ascend`."""
     surface, count = Surface(problem), len(weights)
 
     def evaluate(x: Array, weights: Array, totals: Array) -> _State:
@@ -127,9 +128,9 @@ def _climb(problem: Problem, x: Array, axes: Array, weights: Array, control: Con
     return outcome
 
 
-def _off_the_boundary(anchor: Parameters, count: int) -> Parameters:
-    """An amplitude of 0 is a stationary point for any data, so give each an observation's worth."""
-    return anchor._replace(amplitudes=np.maximum(anchor.amplitudes, 1 / count))
+def _off_the_boundary(start: Parameters, count: int) -> Parameters:
+    """Raise each amplitude to one observation's share: a fit cannot leave an amplitude of 0."""
+    return start._replace(amplitudes=np.maximum(start.amplitudes, 1 / count))
 
 
 def _newton_axes(surface: Surface, x: Array, weights: Array) -> Array:

@@ -16,7 +16,7 @@ from velmix.mixture.passes._moments import Parameters
 
 
 def merit(result: FitResult) -> tuple[bool, float]:
-    """Orders fits to the same data. A collapsed fit's high likelihood counts for nothing."""
+    """A key that sorts fits to the same data from worst to best. Collapsed ones come first."""
     return not result.collapsed, result.objective
 
 
@@ -26,13 +26,13 @@ def solve(
     weights: Array,
     control: Control,
     coefficients: ArrayLike = 0.0,
-    nearby: Array | None = None,
+    start_weights: Array | None = None,
 ) -> list[FitResult]:
     """Fit each row of ``weights`` (B, N) from its own start, or all from a single one.
 
-    The starts must agree with ``problem.start`` in whatever is fixed. ``coefficients`` are those
-    of the regressors, for all starts or for each. ``nearby`` holds (N,) weights for which the
-    single start is at or near the maximum, if there are such.
+    The starts must agree with ``problem.start`` in whatever is fixed. ``coefficients`` are those of
+    the regressors, for all starts or for each. If the single start is itself a fit,
+    ``start_weights`` are the (N,) weights that it was fitted with.
     """
     batch, order = len(weights), problem.order
     active = order[: problem.n_active]
@@ -48,9 +48,9 @@ def solve(
     )
     with np.errstate(all="ignore"):  # a step to a non-finite objective is refused
         np.setbufsize(512)  # broadcast along long rows without copying them; reset on exit
-        if nearby is not None and control.accelerate and not problem.can_collapse:
+        if start_weights is not None and control.accelerate and not problem.can_collapse:
             anchor = take(first, np.zeros(1, dtype=np.intp))
-            outcome = refit(problem, anchor, nearby, weights, control)
+            outcome = refit(problem, anchor, start_weights, weights, control)
         else:
             outcome = ascend(problem, first, weights, control)
 

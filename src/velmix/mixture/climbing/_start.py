@@ -1,5 +1,8 @@
 """A start for K components: cluster the observations' best guesses at their true values."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from velmix._basics.arrays import Array, Indices
@@ -11,6 +14,7 @@ from velmix.mixture._observations import (
     noise_matrices,
     projection_matrices,
 )
+from velmix.mixture._result import FitResult
 from velmix.mixture.climbing._problem import Constraints, Problem
 from velmix.mixture.climbing._solve import merit, solve
 from velmix.mixture.climbing._surface import Control
@@ -19,15 +23,42 @@ _SAMPLE = 5000  # rows that are enough to place a start
 _CANDIDATES = 4
 _TRIAL = Control(tol=1e-4, max_iter=10, accelerate=False)
 _LLOYD_STEPS = 10
-_DROWNED = 30  # a value with this many times the data's variance as its noise tells a start nothing
+_TOO_NOISY = (
+    30  # a value with this many times the data's variance as its noise tells a start nothing
+)
 
 
-def draw_start(
+def fit_from_random_starts(
+    observations: Observations,
+    weights: Array,
+    constraints: Constraints,
+    control: Control,
+    tries: int,
+    rng: np.random.Generator,
+) -> tuple[Problem, list[FitResult]]:
+    """For each row of ``weights`` (B, N), the best of so many fits; and the problem they solved."""
+    coefficients = [_rough_coefficients(observations, row) for row in weights]
+    attempts = []
+    for _ in range(tries):
+        starts = [
+            _draw_start(observations.residuals(own), row, constraints, rng)
+            for row, own in zip(weights, coefficients, strict=True)
+        ]
+        problem = Problem(observations, starts[0], constraints, len(weights))
+        attempts.append(solve(problem, starts, weights, control, coefficients))
+    results = []
+    for rivals in zip(*attempts, strict=True):
+        passes = sum(rival.n_iter for rival in rivals) + tries - 1
+        results.append(replace(max(rivals, key=merit), n_iter=passes))
+    return problem, results
+
+
+def _draw_start(
     observations: Observations, weights: Array, constraints: Constraints, rng: np.random.Generator
 ) -> Mixture:
     """The most promising of a few k-means clusterings, judged by a short fit to a subsample."""
     size = len(constraints.tied)
-    observations, weights = _without_drowned(observations, weights, size)
+    observations, weights = _without_noisiest(observations, weights, size)
     rows = np.flatnonzero(weights)
     if len(rows) < size:
         raise ValueError(f"start asks for {size} components from {len(rows)} observations")
@@ -38,7 +69,7 @@ def draw_start(
     whole = _one_gaussian(sample, weights)
     if size == 1:
         return whole
-    points, blur = whole.posterior(sample)
+    points, uncertainties = whole.posterior(sample)
     centered = points - whole.means
     # Plain distances suit axes with one unit; whitened ones do not care about units.
     whitened = centered @ square_root(steady_inverse(whole.covariances[0]))
@@ -46,27 +77,32 @@ def draw_start(
     starts = []
     for number in range(_CANDIDATES):
         labels = _k_means(views[number % 2], weights, size, rng)
-        starts.append(constraints.apply(_describe(points, blur, weights, labels, whole, size)))
+        starts.append(
+            constraints.apply(_describe(points, uncertainties, weights, labels, whole, size))
+        )
     problem = Problem(sample, starts[0], constraints, _CANDIDATES)
     trials = solve(problem, starts, np.tile(weights, (_CANDIDATES, 1)), _TRIAL)
     return starts[max(range(_CANDIDATES), key=lambda number: merit(trials[number]))]
 
 
-def rough_trend(observations: Observations, weights: Array) -> Array:
+def _rough_coefficients(observations: Observations, weights: Array) -> Array:
     """(L,) coefficients of the regressors: those of one Gaussian, fitted to a thinned sample."""
     if observations.regressors is None:
         return np.empty(0)
-    observations, weights = _without_drowned(observations, weights, 1)
+    observations, weights = _without_noisiest(observations, weights, 1)
     rows = np.flatnonzero(weights)
-    rows = rows[:: -(-len(rows) // _SAMPLE)]
+    rows = rows[:: math.ceil(len(rows) / _SAMPLE)]
     sample, zeros = observations[rows], np.zeros(count_regressors(observations))
     whole = _one_gaussian(sample.residuals(zeros), weights[rows])
     problem = Problem(sample, whole, Constraints.from_indices(1, 0.0), 1)
     return solve(problem, [whole], weights[None, rows], _TRIAL)[0].coefficients
 
 
-def _without_drowned(data: Observations, weights: Array, least: int) -> tuple[Observations, Array]:
-    """With NaN for the values that noise drowns, such as gaps marked as 0 with a huge variance."""
+def _without_noisiest(data: Observations, weights: Array, least: int) -> tuple[Observations, Array]:
+    """Treat values that are nearly all noise as missing, if ``least`` rows are then left.
+
+    Some tables mark a gap as 0 with a huge variance, which would mislead the clustering.
+    """
     if data.covariances is None:
         return data, weights
     noise = data.covariances if data.covariances.ndim == 2 else diagonal(data.covariances)
@@ -82,16 +118,19 @@ def _without_drowned(data: Observations, weights: Array, least: int) -> tuple[Ob
         own = lengths[usable]
         axes = data.projections[usable] / own[:, None]
         limit = _variance(values[usable] / own, noise[usable] / own**2, axes) * lengths**2
-    drowned = usable & (noise > _DROWNED * limit)
-    left = weights * (usable & ~drowned).any(axis=1)
-    if not drowned.any() or np.count_nonzero(left) < least:
+    too_noisy = usable & (noise > _TOO_NOISY * limit)
+    left = weights * (usable & ~too_noisy).any(axis=1)
+    if not too_noisy.any() or np.count_nonzero(left) < least:
         return data, weights
     rest = (data.covariances, data.projections, data.weights, data.regressors)
-    return Observations(np.where(drowned, np.nan, values), *rest), left
+    return Observations(np.where(too_noisy, np.nan, values), *rest), left
 
 
 def _variance(values: Array, noise: Array, design: Array) -> float:
-    """About their mean, noise included; from the best measured ones first, and then by weight."""
+    """The variance of ``values`` about their least-squares mean, noise included.
+
+    The first estimate uses only the best measured values. Later ones weigh all by their noise.
+    """
     if not len(values):
         return np.inf
     best = np.partition(noise, count := min(max(len(noise) // 100, 20), len(noise) - 1))[count]
@@ -151,13 +190,13 @@ def _k_means(points: Array, weights: Array, size: int, rng: np.random.Generator)
 
 
 def _describe(
-    points: Array, blur: Array, weights: Array, labels: Indices, whole: Mixture, size: int
+    points: Array, uncertainties: Array, weights: Array, labels: Indices, whole: Mixture, size: int
 ) -> Mixture:
-    """A Gaussian per cluster. Each is lent one average observation, so that none is singular."""
+    """A Gaussian for each cluster. Each gets one extra, average point, so none is singular."""
     members = (labels == np.arange(size)[:, None]) * (weights / weights.mean())
     mass = members.sum(axis=1)
     means = whole.means + members @ (points - whole.means) / np.maximum(mass, 1e-300)[:, None]
-    scatter = np.tensordot(members, outer(points - means[labels]) + blur, axes=1)
+    scatter = np.tensordot(members, outer(points - means[labels]) + uncertainties, axes=1)
     lent = scatter.sum(axis=0) / mass.sum() + 1e-9 * np.diag(diagonal(whole.covariances[0]))
     counts = mass + 1
     return Mixture(counts / counts.sum(), means, (scatter + lent) / counts[:, None, None])

@@ -1,8 +1,8 @@
 """The objective of a batch of fits, as a function of their coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -13,9 +13,14 @@ from velmix.mixture.climbing._em import log_prior
 from velmix.mixture.climbing._problem import Problem
 from velmix.mixture.passes._moments import Moments, Parameters
 
+# An array with a row for each fit; or a named tuple of such arrays, or of such tuples.
+Batched = TypeVar("Batched", bound=np.ndarray | tuple[Any, ...])
+
 
 @dataclass(frozen=True)
 class Control:
+    """When a fit stops, and how it steps. `velmix.fit` describes the fields."""
+
     tol: float
     max_iter: int
     accelerate: bool
@@ -34,6 +39,8 @@ class Outcome(NamedTuple):
 
 
 class Point(NamedTuple):
+    """Where each of B fits is, in `Coordinates`, and what a pass found there."""
+
     x: Array  # (B, P)
     objective: Array
     moments: Moments
@@ -57,6 +64,7 @@ class Surface:
         return Point(x, objective, moments, self.coordinates.gradient(x, moments, excess))
 
     def metric(self, point: Point, totals: Array) -> Metric:
+        """The rough inverse curvature at ``point``, by which a gradient becomes a step."""
         information = point.moments.information
         if self.problem.regularization:
             inverse = steady_inverse(self.coordinates.decode(point.x).covariances)
@@ -65,22 +73,22 @@ class Surface:
         return self.coordinates.metric(information, point.moments.trend_information)
 
 
-def take(tree: Any, rows: Indices) -> Any:
-    """The given rows of every array in nested named tuples."""
-    if isinstance(tree, np.ndarray):
-        return tree.take(rows, axis=0)
-    return tree._make([take(branch, rows) for branch in tree])
+def take(batch: Batched, rows: Indices) -> Batched:
+    """The given rows of every array in ``batch``."""
+    if isinstance(batch, np.ndarray):
+        return cast(Batched, batch.take(rows, axis=0))
+    return type(batch)(*(take(part, rows) for part in batch))
 
 
-def concatenate(trees: list[Any]) -> Any:
-    """The rows of several such tuples, one after another."""
-    if isinstance(trees[0], np.ndarray):
-        return np.concatenate(trees)
-    return trees[0]._make([concatenate(list(parts)) for parts in zip(*trees, strict=True)])
+def concatenate(batches: Sequence[Batched]) -> Batched:
+    """The rows of several batches, one after another."""
+    if isinstance(batches[0], np.ndarray):
+        return cast(Batched, np.concatenate(batches))
+    return type(batches[0])(*(concatenate(parts) for parts in zip(*batches, strict=True)))
 
 
-def put(target: Any, rows: Indices, source: Any) -> None:
-    """Overwrite the given rows of every array in nested named tuples."""
+def put(target: Batched, rows: Indices, source: Batched) -> None:
+    """Overwrite the given rows of every array in ``target``."""
     if isinstance(target, np.ndarray):
         target[rows] = source
     else:
@@ -88,8 +96,8 @@ def put(target: Any, rows: Indices, source: Any) -> None:
             put(branch, rows, part)
 
 
-def choose(use_new: Flags, new: Any, old: Any) -> Any:
-    """``new``, with its other rows overwritten from ``old``."""
+def choose(use_new: Flags, new: Batched, old: Batched) -> Batched:
+    """Keep the rows of ``new`` where ``use_new``, and overwrite its others from ``old``."""
     if np.count_nonzero(use_new) < len(use_new):
         rows = np.flatnonzero(~use_new)
         put(new, rows, take(old, rows))

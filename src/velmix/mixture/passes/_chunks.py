@@ -74,7 +74,7 @@ class ProjectedChunk:
         return np.add.reduce(vectors @ self.affine[:, :, :-1].mT)
 
     def lift(self, vectors: Array) -> Array:
-        """R' x for each row: (d, ..., n) -> (D, ..., n)."""
+        """R' x for each row, which is in the mixture's space: (d, ..., n) -> (D, ..., n)."""
         return np.einsum("akn,a...n->k...n", self.affine[:, 0, :-1], vectors)
 
 
@@ -135,9 +135,10 @@ def _row_sum(array: Array, mask: Array | None) -> Array:
 
 
 def linear_inputs(means: Array, covariances: Array) -> tuple[Array, Array]:
-    """What a chunk's linear maps act on: m, and packed V with its diagonal halved; then a 1.
+    """The vectors that a chunk's linear maps act on: one for the means, one for the covariances.
 
-    If there are regressors, each of ``means`` is followed by their coefficients.
+    The first is m, then the coefficients of any regressors, then a 1. The second is the packed V
+    with its diagonal halved, then a 1.
     """
     width, dim = means.shape[-1], covariances.shape[-1]
     rows, columns = upper(dim)
@@ -216,7 +217,7 @@ def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) 
 
 
 def can_turn_back(maps: Array, variances: Array) -> bool:
-    """Whether the (n, D, D) projections only rotate, and undoing that keeps the noise's digits."""
+    """Whether the (n, D, D) projections are rotations that can be undone without losing digits."""
 
     def are_rotations(some: Array) -> bool:
         return bool(np.abs(some @ some.mT.copy() - np.eye(some.shape[-1])).max() < _ROUNDING)
@@ -228,7 +229,10 @@ def can_turn_back(maps: Array, variances: Array) -> bool:
 
 
 def _products(maps: Array, spare: int) -> Array:
-    """M_ak M_bl + M_al M_bk for (d, ..., n) maps M, packed both ways; then ``spare`` empty rows."""
+    """M_ak M_bl + M_al M_bk for (d, ..., n) maps M, packed in both (a, b) and (k, l).
+
+    ``spare`` unfilled rows follow, for the caller.
+    """
     k, m = upper(maps.shape[1])
     left, right = maps[:, k], maps[:, m]
     products = np.empty((len(upper(len(maps))[0]), len(k) + spare, maps.shape[-1]))

@@ -1,12 +1,14 @@
 """Which pass is used, and on how many threads. Each thread of the caller has its own choice."""
 
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Any, NamedTuple, TypeVar
+from functools import cache
+from typing import NamedTuple, TypedDict, TypeVar, Unpack
 
 from velmix.mixture._arguments import whole_number
 
@@ -27,7 +29,16 @@ class _Engine(NamedTuple):
     room_for_regressors: int = 0  # data without any share the compiled function for this many
     cores: int = 1
     pool: ThreadPoolExecutor | None = None
-    stopped: threading.Event | None = None
+    stopped: threading.Event | None = None  # set on Ctrl-C, or when another thread has failed
+
+
+class _Choices(TypedDict, total=False):
+    compiled: bool | None
+    quiet: bool
+    searching: bool
+    room_for_regressors: int
+    cores: int
+    stopped: threading.Event
 
 
 _CURRENT: ContextVar[_Engine | None] = ContextVar("engine", default=None)
@@ -38,19 +49,23 @@ def current() -> _Engine:
 
 
 @contextmanager
-def engine(**choices: Any) -> Iterator[None]:
-    """The first five fields of `_Engine`, for all passes inside. No thread outlives it."""
-    if whole_number("cores", choices.get("cores", 1), 1) > 1:
-        choices["pool"] = ThreadPoolExecutor(choices["cores"] - 1, "velmix")
-    else:  # an enclosing choice stands
-        choices.pop("cores", None)
-    token = _CURRENT.set(current()._replace(**choices))
+def engine(**choices: Unpack[_Choices]) -> Iterator[None]:
+    """Make these choices for all passes inside the ``with`` block. No thread outlives it.
+
+    `_Engine` describes them. What is not chosen stays as an enclosing block has it.
+    """
+    cores = whole_number("cores", choices.pop("cores", 1), 1)
+    chosen, pool = current()._replace(**choices), None
+    if cores > 1:
+        pool = ThreadPoolExecutor(cores - 1, "velmix")
+        chosen = chosen._replace(cores=cores, pool=pool)
+    token = _CURRENT.set(chosen)
     try:
         yield
     finally:
         _CURRENT.reset(token)
-        if choices.get("pool"):
-            choices["pool"].shutdown(cancel_futures=True)
+        if pool:
+            pool.shutdown(cancel_futures=True)
 
 
 def usable_cores() -> int:
@@ -62,7 +77,10 @@ def threads() -> int:
 
 
 def wants_compiled(rows: int, components: int, batch: int) -> bool:
-    """It never depends on what is loaded or cached, so that a result's last bits do not either."""
+    """Whether a batch of fits is large enough for the compiled pass.
+
+    That never depends on what is loaded or cached, so a result's rounding does not either.
+    """
     work = rows * components
     by_size = work * components >= _WORTH_COMPILING or work * batch >= _LARGE_BATCH
     by_size |= current().searching and work >= _LONG_SEARCH
@@ -70,25 +88,39 @@ def wants_compiled(rows: int, components: int, batch: int) -> bool:
 
 
 def wants_compiled_once(work: int) -> bool:
-    """For a single pass, which seldom repays a function of its own."""
+    """Whether one pass over ``work`` rows times components repays compiling a function for it."""
     return _unless_forced(work >= _WORTH_ONE_PASS and current().compiled is not False)
 
 
 def _unless_forced(compiled: bool) -> bool:
+    """The choice ``compiled``, unless the environment variable VELMIX_KERNEL overrules it."""
     forced = os.environ.get("VELMIX_KERNEL", "").strip().lower()
     if forced not in ("", "numpy", "numba"):
         raise ValueError(f"VELMIX_KERNEL is {forced!r}. Set it to numpy or numba, or unset it")
     return forced == "numba" if forced else compiled
 
 
+def report_fallback() -> None:
+    """Tell the user that numpy has redone a pass, because the compiled one failed."""
+    say_once(
+        "the compiled pass gave no finite value, so numpy did that pass. The result is right. "
+        "Unless your values are near the limits of floating point, please report this."
+    )
+
+
+@cache
+def say_once(text: str) -> None:
+    logging.getLogger("velmix").warning("velmix: %s", text)
+
+
 def stop_if_interrupted() -> None:
-    """Ctrl-C reaches the main thread only. The others learn of it here."""
+    """Raise in a worker thread after Ctrl-C, which itself reaches only the main thread."""
     if (stopped := current().stopped) and stopped.is_set():
         raise CancelledError
 
 
 def share_out(function: Callable[[Item], Result], tasks: Sequence[Item]) -> Iterator[Result]:
-    """The results of short tasks, in order. This thread takes its share."""
+    """Run short tasks on the engine's threads, this one included. Yields their results in order."""
     own = current()
     for first in range(0, len(tasks), own.cores):
         stop_if_interrupted()
@@ -101,7 +133,10 @@ def share_out(function: Callable[[Item], Result], tasks: Sequence[Item]) -> Iter
 def in_threads(
     function: Callable[[Item], Result], items: Sequence[Item], cores: int
 ) -> Iterator[Result]:
-    """The results of long tasks, in order. Cores that are left over go to their passes."""
+    """Run long tasks on ``cores`` threads, and yield their results in order.
+
+    If there are fewer tasks than cores, each task's passes use the cores that are left.
+    """
     workers, stopped = max(min(cores, len(items)), 1), threading.Event()
 
     def run(item: Item) -> Result:

@@ -1,5 +1,6 @@
 """The pass in numpy: the reference, for any shape of data."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ _ROWS_PER_SLAB = 16384  # rows are grouped by their dimension within slabs of ab
 
 
 class FixedDensities(NamedTuple):
-    """(K - n_active, n) for one chunk, without the factors of 2 pi."""
+    """The fixed components' densities for one chunk: (K - n_active, n), without the 2 pi."""
 
     logs: Array
     densities: Array
@@ -62,7 +63,7 @@ class NumpyPass:
         for chunk, fixed in self._chunks():
             stop_if_interrupted()
             count = chunk.shape[1]
-            step = -(-batch // max(round(batch * active * count / LANES), 1))
+            step = math.ceil(batch / max(round(batch * active * count / LANES), 1))
             for first in range(0, batch, step):
                 fits = slice(first, first + step)
                 weight = weights[fits, chunk.rows]
@@ -130,10 +131,10 @@ class NumpyPass:
 
 
 def _joint(distance: Array, amplitudes: Array, fixed: FixedDensities) -> tuple[Array, Array, Array]:
-    """(K, B, n) alpha_j N(w_i | R_i m_j, T_ij) up to a factor, its sum over K, and ln p(w_i).
+    """Each component's weighted density, (K, B, n); their sum over K; and ln p(w_i).
 
-    Most observations need no such factor. Those whose density is too near the limits of floating
-    point, like far outliers, are done again in log space.
+    A row whose density is near the limits of floating point, such as a far outlier, is done again
+    in log space. Its first two results are then scaled by a common factor.
     """
     active = len(distance)
     q = np.empty((len(amplitudes), *distance.shape[1:]))

@@ -4,18 +4,19 @@ import numpy as np
 
 from velmix._basics.arrays import Array
 from velmix.mixture._observations import Observations
-from velmix.mixture.passes._engine import wants_compiled
+from velmix.mixture.passes._engine import report_fallback, wants_compiled
 from velmix.mixture.passes._moments import Moments, Parameters
 from velmix.mixture.passes._numpy import NumpyPass
-from velmix.mixture.passes.compiled._driver import CompiledPass, is_supported
-from velmix.mixture.passes.compiled._functions import report_fallback
 
 
 class Pass:
-    """Passes over ``observations``, with v measured from ``origin``.
+    """Call it for the E step of a batch of fits to ``observations``.
 
-    The ``active`` components come first, and then those with these fixed ``means`` and
-    ``covariances``. ``shared`` is the size of the batch, if that may touch a fit's last bits; or 0.
+    Means are measured from ``origin``. The first ``active`` components change from call to call.
+    The others are fixed, at these ``means`` and ``covariances``.
+
+    ``shared`` is the number of fits that may share one matrix product. That is quicker, but lets
+    the size of the batch change a fit's rounding errors. With 0, each fit has its own product.
     """
 
     def __init__(
@@ -29,7 +30,9 @@ class Pass:
     ) -> None:
         self._numpy = NumpyPass(observations, origin, means, covariances, active, shared)
         self.compiled, size = None, active + len(means)
-        if wants_compiled(len(observations), size, shared) and is_supported(observations):
+        if wants_compiled(len(observations), size, shared):
+            from velmix.mixture.passes.compiled._driver import CompiledPass  # small jobs need none
+
             self.compiled = CompiledPass.of(observations, origin, means, covariances)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:

@@ -1,7 +1,7 @@
 """What a mixture says about each single observation."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +9,9 @@ from velmix._basics.arrays import Array
 from velmix.mixture._linalg import packed_index, pooled
 from velmix.mixture._observations import Observations, require_observations
 from velmix.mixture.passes._chunks import Chunk, make_chunks
-from velmix.mixture.passes._engine import wants_compiled_once
+from velmix.mixture.passes._engine import report_fallback, wants_compiled_once
 from velmix.mixture.passes._inversion import LANES, Kernel, normalize
-from velmix.mixture.passes.compiled._driver import is_supported, per_row
-from velmix.mixture.passes.compiled._functions import report_fallback
-
-
-class Components(Protocol):
-    """The arrays of a `Mixture`."""
-
-    @property
-    def amplitudes(self) -> Array: ...
-    @property
-    def means(self) -> Array: ...
-    @property
-    def covariances(self) -> Array: ...
+from velmix.mixture.passes._moments import Components
 
 
 class PerRow(NamedTuple):
@@ -36,6 +24,7 @@ class PerRow(NamedTuple):
 def describe_rows(
     mixture: Components, observations: Observations, shares: bool = False, posterior: bool = False
 ) -> PerRow:
+    """Each row's log density; and on request its responsibilities, and its posterior."""
     require_observations(observations, mixture.means.shape[1])
     if observations.regressors is not None:
         raise ValueError(
@@ -44,23 +33,26 @@ def describe_rows(
         )
     count, (size, dim) = len(observations), mixture.means.shape
     out = None
-    if count and wants_compiled_once(count * size) and is_supported(observations):
+    if count and wants_compiled_once(count * size):
+        from velmix.mixture.passes.compiled._driver import per_row  # small jobs are spared this
+
         origin = mixture.means[np.argmax(mixture.amplitudes)]
         out = per_row(observations, origin, mixture, shares, posterior)
         if out is not None and np.isfinite(out.sum()):  # or numpy finds the row, and names it
-            own, q, means, spreads = np.hsplit(out, np.cumsum([1, size * shares, dim * posterior]))
+            widths = [1, size if shares else 0, dim if posterior else 0]
+            log_density, q, means, spreads = np.hsplit(out, np.cumsum(widths))
             if posterior:
                 spreads = spreads.reshape(count, dim, dim)
                 means, spreads = means + origin, 0.5 * (spreads + spreads.mT)
-            own[np.isnan(observations.values).all(axis=1)] = 0.0
-            return PerRow(own[:, 0], q, means, spreads)
+            log_density[np.isnan(observations.values).all(axis=1)] = 0.0
+            return PerRow(log_density[:, 0], q, means, spreads)
 
     mean, covariance = pooled(mixture.amplitudes, mixture.means, mixture.covariances)
-    found = PerRow(
+    found = PerRow(  # as for a row with nothing measured
         np.zeros(count),
-        np.tile(mixture.amplitudes, (count * shares, 1)),
-        np.tile(mean, (count * posterior, 1)),
-        np.tile(covariance, (count * posterior, 1, 1)),
+        np.tile(mixture.amplitudes, (count if shares else 0, 1)),
+        np.tile(mean, (count if posterior else 0, 1)),
+        np.tile(covariance, (count if posterior else 0, 1, 1)),
     )
     for chunk, kernel, log_density, q in scan(mixture, observations):
         found.log_density[chunk.rows] = log_density
@@ -77,7 +69,7 @@ def describe_rows(
 def scan(
     mixture: Components, observations: Observations
 ) -> Iterator[tuple[Chunk, Kernel, Array, Array]]:
-    """Each chunk with the kernel that evaluated it, its (n,) log density and its (K, n) q_ij.
+    """Yield each chunk, the kernel that evaluated it, its (n,) log density and its (K, n) q_ij.
 
     Rows with nothing measured may be left out.
     """

@@ -5,7 +5,7 @@ Nothing here changes any state, so several pieces can be split at once.
 
 import re
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow
@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Splitter:
-    """What the rows so far have shown. ``wanted`` is as for `blocks`."""
+    """Splits pieces of text, given what the earlier rows have shown."""
 
     names: list[str]
     delimiter: str
@@ -68,7 +68,7 @@ class Splitter:
         """The fields after a delimiter at the end of every row."""
         return range(len(self.names), self.width)
 
-    def _parse(self, data: np.ndarray, numeric: frozenset[int]) -> Any:
+    def _parse(self, data: np.ndarray, numeric: frozenset[int]) -> pyarrow.Table | None:
         kept = (*self.wanted, *self._spare)
         types = {str(i): "float64" if i in numeric else "string" for i in kept}
         try:
@@ -91,8 +91,8 @@ class Splitter:
         except pyarrow.ArrowException:
             return self._parse(data, frozenset()) if numeric else None
 
-    def _is_ordinary(self, table: Any) -> bool:
-        """An empty row, and the header again, both show in a column that should be all numbers."""
+    def _is_ordinary(self, table: pyarrow.Table) -> bool:
+        """Whether no row is empty or repeats the header, as a column of numbers would show."""
         probe = table[str(self.wanted[1])]
         if probe.type == pyarrow.string():
             odd = pyarrow.array(["", self.names[self.wanted[1]]])
@@ -102,7 +102,7 @@ class Splitter:
         return not probe.null_count and all(column.null_count == len(table) for column in spare)
 
 
-def _shows_a_point(texts: Any) -> bool:
+def _shows_a_point(texts: pyarrow.ChunkedArray) -> bool:
     """Whether an early cell is a number whose point cannot be one that groups thousands."""
     pattern = r"^\s*-?(0\.\d+|\d+\.(\d\d?|\d{4,}))\s*$"
     return bool(pc.any(pc.match_substring_regex(texts[:200], pattern)).as_py())

@@ -63,7 +63,7 @@ def yaml_columns(lines: list[str]) -> list[Column]:
         header = meta.get_header_from_yaml(lines)
         known = header.get("meta") if isinstance(header.get("meta"), dict) else {}
         frame, motion = declared_frame(known)
-        narrow = {"float32": np.dtype("f4"), "float16": np.dtype("f2")}
+        narrow: dict[str, np.dtype[Any]] = {"float32": np.dtype("f4"), "float16": np.dtype("f2")}
         return [
             Column(
                 _text(c["name"]),
@@ -78,11 +78,11 @@ def yaml_columns(lines: list[str]) -> list[Column]:
         raise ValueError("its YAML header is damaged. Download or save it again") from None
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return str(value) if isinstance(value, str | int | float) else ""
 
 
-def _through_astropy(path: Path, kind: str, **options: Any) -> Source:
+def _through_astropy(path: Path, kind: str, **options: object) -> Source:
     with text_lines(path) as file, parsing(kind):
         lines = file.read().rstrip("\n").split("\n")
         table = Table.read(lines, format=f"ascii.{kind.lower()}", guess=False, **options)

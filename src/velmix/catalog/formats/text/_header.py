@@ -49,7 +49,7 @@ def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
 
 
 def _count_lines(path: Path) -> int:
-    """Too many are refused here, since counting is far quicker than parsing."""
+    """Count the lines, and refuse too many at once: counting is far quicker than parsing."""
     feeds = returns = 0
     with path.open("rb") as file:
         while piece := file.read(2**18):
@@ -76,7 +76,8 @@ def _find_layout(lines: list[str], mapping: Mapping[str, str]) -> Layout:
                 return _below_header(lines, *best[1:])
         known = {d: count_known(cells, mapping) for d, cells in splits.items()}
         if known and max(known.values()) >= 3:
-            delimiter = max(known, key=lambda d: known[d] - 2 * (d == " "))
+            # Spaces also stand within cells, so they must find two more names to be the delimiter.
+            delimiter = max(known, key=lambda d: known[d] - 2 if d == " " else known[d])
             # A comment may quote the query, but it does not displace a plain header.
             if best is None or best[0] or not comment:
                 best = (comment, index, delimiter, splits[delimiter])
@@ -123,7 +124,7 @@ def _below_header(lines: list[str], header: int, delimiter: str, names: list[str
 
 
 def _with_row_labels(layout: Layout, lines: list[str]) -> Layout:
-    """R's write.table starts each row with a label, and the header with nothing."""
+    """Add a nameless first column, if each row starts with a label, as from R's write.table."""
     below = [line for line in lines[layout.first_line - 1 :][:_LABELED_ROWS] if line.strip()]
     rows = [split(line, layout.delimiter) for line in below]
     if not rows or any(len(row) != len(layout.names) + 1 for row in rows):

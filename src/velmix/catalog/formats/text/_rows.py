@@ -64,7 +64,7 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def blocks(path: Path, layout: Layout, notices: list[str], wanted: list[int]) -> Iterator[Block]:
-    """Any id comes first in ``wanted``, and the second is a column of numbers."""
+    """Yield the cells of the ``wanted`` columns. The second of those must hold numbers."""
     rows = _Rows(layout, wanted)
     with (
         closing(utf8_pieces(path, _PIECE, MAX_ROW_BYTES)) as whole,
@@ -99,9 +99,10 @@ class _Rows:
         self.hidden, self.ended = 0, False
 
     def split_ahead(self, texts: Iterator[bytes]) -> Generator[_Attempt, None, None]:
-        """Each text with its splitting. The first goes alone, since the rest learn from it.
+        """Yield each piece of text, with the future of its splitting by pyarrow in another thread.
 
-        From an unclosed quote on, they come together and unsplit: its cell may run on.
+        The first is split alone, since the others go by what it shows. From an unclosed quote on,
+        the pieces come together and unsplit, because that cell may run on into the next.
         """
         names, delimiter = self.layout.names, self.layout.delimiter
         waiting: deque[_Attempt] = deque()
@@ -118,6 +119,7 @@ class _Rows:
             yield from waiting
 
     def quickly(self, piece: Piece | None) -> Block | None:
+        """The block of a piece that pyarrow has split. None if it failed, or the width changed."""
         if piece is None or self.usual not in (0, piece.width):
             return None
         places = self.line + 1 + piece.filled
@@ -126,6 +128,7 @@ class _Rows:
         return Block(piece.cells, places)
 
     def carefully(self, pieces: Iterable[bytes]) -> Iterator[Block]:
+        """The blocks of some pieces, by the csv module."""
         rows = self._checked_rows(pieces)
         while part := list(islice(rows, BLOCK_ROWS)):
             picked, places = zip(*part, strict=True)
@@ -167,9 +170,10 @@ class _Rows:
         names, usual = self.layout.names, self.usual
         if "".join(cells[len(names) :] + names[len(cells) :]).strip() or len(cells) != usual:
             odd_first = usual not in (len(cells), len(names))
+            also = f" and the first row has {usual} fields" if odd_first else ""
             raise ValueError(
                 f"line {self.line} has {len(cells)} fields, but the header names {len(names)} "
-                f"columns{f' and the first row has {usual} fields' * odd_first}. Restore the right "
+                f"columns{also}. Restore the right "
                 "header, or mend or delete that line"
             )
         return (cells + [""] * len(names))[: len(names)]

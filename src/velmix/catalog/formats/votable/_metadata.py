@@ -2,16 +2,17 @@
 
 import io
 import re
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import NamedTuple, TextIO
 from xml.etree import ElementTree
 
 from astropy.io import votable
 
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._in_memory import open_table
-from velmix.catalog.formats._source import NO_ROWS, Column, Source, foreign_frame, parsing
+from velmix.catalog.formats._source import NO_ROWS, Block, Column, Source, foreign_frame, parsing
 from velmix.catalog.formats._tables import Listed, choose_table, notice_of
 from velmix.catalog.formats.votable._rows import Field, binary_blocks, text_blocks
 from velmix.catalog.formats.votable._xml import FOREIGN_ROWS, SAVE_AGAIN, Skeleton
@@ -29,7 +30,7 @@ class QueryFailed(ValueError):
 
 
 class Description(NamedTuple):
-    """Of the table that has the most of our columns."""
+    """The metadata of the VOTable's table that is to be read."""
 
     number: int
     encoding: str
@@ -46,7 +47,7 @@ def open_votable(path: Path, wanted: str | None = None) -> Source:
         raise ValueError(NO_ROWS)
     if encoding in ("FITS", "PARQUET"):
         raise ValueError(FOREIGN_ROWS)
-    blocks: Any
+    blocks: Callable[[list[int]], Iterator[Block]]
     if encoding == "TABLEDATA":
         blocks = partial(text_blocks, path, number, fields)
     elif encoding.startswith("BINARY") and all(field.understood for field in fields):
@@ -103,7 +104,7 @@ def describe_votable(file: TextIO, wanted: str | None = None) -> Description:
     return Description(number, skeleton.encodings[number], columns, fields, notices, top)
 
 
-def _judge_query(infos: list[Any]) -> tuple[list[str], int | None]:
+def _judge_query(infos: list[votable.tree.Info]) -> tuple[list[str], int | None]:
     """Notices from what the archive says of the query, and the query's TOP."""
     notices, top = [], None
     for info in infos:

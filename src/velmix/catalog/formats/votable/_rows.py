@@ -31,10 +31,12 @@ class Field:
     datatype: str
     count: int  # items in a cell; per element of the last axis, if that varies
     variable: bool
-    null: Any
+    null: float | None
 
     @classmethod
-    def of(cls, name: str, datatype: str, arraysize: str | None, null: Any) -> "Field | None":
+    def of(
+        cls, name: str, datatype: str, arraysize: str | None, null: float | None
+    ) -> "Field | None":
         """None if the size is not valid, or is past the limit."""
         axes = (arraysize or "1").split("x")
         variable = axes[-1].endswith("*")
@@ -45,17 +47,17 @@ class Field:
         return field if 0 < field.size() <= MAX_ROW_BYTES else None
 
     @property
-    def dtype(self) -> Any:
+    def dtype(self) -> np.dtype[Any] | None:
         return np.dtype(_NUMBERS[self.datatype]) if self.datatype in _NUMBERS else None
 
     @property
     def understood(self) -> bool:
-        """Writers differ on the count of a varying array of bits, or of several dimensions."""
+        """False for a varying array of bits or of several axes: writers differ on its size."""
         return not (self.variable and (self.count > 1 or self.datatype == "bit"))
 
     def size(self, elements: int = 1) -> int:
         """Bytes in the binary form."""
-        return -(-self.count * elements * _BITS[self.datatype] // 8)
+        return (self.count * elements * _BITS[self.datatype] + 7) // 8
 
     def plain(self, cells: list[str]) -> list[str]:
         """TABLEDATA's cells, with hexadecimal integers in decimal, and the null empty."""
@@ -122,7 +124,8 @@ def _decode(
 ) -> tuple[list[Cells], int]:
     """The wanted cells of the whole rows in ``data``, and the number of bytes that they take."""
     # A row is runs of fixed size, each but the last followed by a count and that many elements.
-    offsets, runs = [], [-(-len(fields) // 8) * has_flags]
+    # In BINARY2 it starts with a bit for each field, which says whether that is null.
+    offsets, runs = [], [math.ceil(len(fields) / 8) if has_flags else 0]
     varying: list[Field] = []
     for field in fields:
         offsets.append((len(varying), runs[-1]))

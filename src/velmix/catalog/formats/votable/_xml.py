@@ -1,7 +1,7 @@
 """XML as a stream. astropy's parser holds a file's rows in memory, and follows its links."""
 
 from collections.abc import Iterator
-from typing import Any, TextIO
+from typing import TextIO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -63,7 +63,7 @@ class Skeleton(_Reader):
         self._in_data = False
         for _ in self.feed(file):
             pass
-        self.root: Any = self._builder.close()
+        self.root = self._builder.close()
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "TD" and not attributes:

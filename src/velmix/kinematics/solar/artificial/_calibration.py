@@ -31,7 +31,10 @@ def calibration_set(
     number: int,
     settings: Settings,
 ) -> tuple[Columns, Solution, Solution]:
-    """Both analyses, each on its artificial data set ``number``: a row for `gather_calibration`."""
+    """Make the artificial data sets of this ``number``, and analyze them.
+
+    Returns one entry for each argument of `gather_calibration`.
+    """
 
     def analyze(data: Sample, model: str) -> tuple[Columns, Solution]:
         fits = fit_bins(data, model, range(len(data)), range(settings["bootstraps"] + 1), settings)
@@ -45,7 +48,7 @@ def calibration_set(
 def gather_calibration(
     per_set: Iterable[Columns], motions: Sequence[Solution], corrected: Sequence[Solution]
 ) -> Record:
-    """calibration.json, from the results of `gather_fits` for many artificial data sets.
+    """Compare many artificial data sets' results with their truth, as calibration.json does.
 
     The first two are the baseline's tables and motions, for sets from `artificial_sample`.
     ``corrected`` holds the motions of that analysis, for sets from `simulated_sample`.
@@ -91,14 +94,16 @@ def _calibrate_motion(motions: Sequence[Solution]) -> Record:
 
     offsets = triples(motions) - triples(motion["truth"] for motion in motions)
     errors = triples(motions, "_err")
-    pulls = dict(zip("UVW", (offsets / errors).T, strict=True))
-    return {**calibrate("UVW", offsets, errors), "pulls": pulls}
+    # Each estimate less its truth, in units of its error. calibration.json calls these "pulls".
+    deviations = dict(zip("UVW", (offsets / errors).T, strict=True))
+    return {**calibrate("UVW", offsets, errors), "pulls": deviations}
 
 
 def calibrate(names: Sequence[str], offsets: Array, errors: Array) -> Statistics:
-    """Statistic -> name -> value, from (sets, ..., names) estimates minus truths, and errors.
+    """The bias, scatter and coverage of each of ``names``, by statistic and then by name.
 
-    Any middle axis (the bins) is pooled. Sets without an estimate are left out.
+    ``offsets`` are (sets, ..., names) estimates less their truths, and ``errors`` their quoted
+    errors. A middle axis, such as the bins, is pooled. Sets without an estimate are left out.
     """
     statistics: Statistics = {}
     for i, name in enumerate(names):

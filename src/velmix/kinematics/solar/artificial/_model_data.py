@@ -5,7 +5,7 @@ import numpy as np
 from velmix._basics.arrays import Array, Columns, Table
 from velmix.cells import HALO_MEAN, VARIANCES, disk_mean, disk_tensor, stream
 from velmix.kinematics.solar._bins import nearest_bin
-from velmix.kinematics.solar._records import Description, Truth
+from velmix.kinematics.solar._records import Description, Truth, thresholds_of
 from velmix.kinematics.solar._sample import Sample
 from velmix.mixture import Mixture, Observations
 from velmix.settings import Settings
@@ -51,13 +51,14 @@ def artificial_sample(sample: Sample, measured: Columns, number: int, settings: 
 
 
 def true_parameters(measured: Columns, description: Description) -> Table:
-    """Each bin's. The tensor rises with color, quadratically, between two measured ones.
+    """The parameters from which each bin's artificial velocities are drawn.
 
-    Bins of anything else keep their measured tensors.
+    The covariance rises with color, quadratically, between two measured ones. Bins of anything but
+    color keep their measured covariances.
     """
     truth = {name: measured[name] for name in VARIANCES}
     if description["bin_by"] == "color":
-        colors, limits = measured["color"], description["marks"]
+        colors, limits = measured["color"], thresholds_of(description)
         cold, hot = (nearest_bin(colors, limits[key]) for key in ("cold", "hot"))
         along = (colors - limits["ramp_start"]) / (limits["ramp_end"] - limits["ramp_start"])
         ramp = np.clip(along, 0, 1) ** 2

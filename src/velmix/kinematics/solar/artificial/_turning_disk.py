@@ -95,10 +95,11 @@ def observe_galaxy(
     halo_dispersion: float,
     rng: np.random.Generator,
 ) -> "pd.DataFrame":
-    """``stars``, which hold true places and their errors, with measured parallaxes and motions.
+    """Give ``stars`` velocities in ``galaxy``, and return them as a survey would measure them.
 
-    ``tensors`` (N, 3, 3) are the covariances of the disk stars' velocities: inward, along the
-    rotation, and north. They lag the rotation in proportion to the trace.
+    ``stars`` holds their true places, and their errors. ``tensors`` (N, 3, 3) are the covariances
+    of the disk stars' velocities: inward, along the rotation, and north. The stars lag the rotation
+    in proportion to the trace.
     """
     import astropy.units as u
     from astropy import coordinates
@@ -136,10 +137,10 @@ def observe_galaxy(
     for i, j in ((0, 1), (0, 2), (1, 2)):
         known = stars[f"{_ASTROMETRY[i]}_{_ASTROMETRY[j]}_corr"].fillna(0.0)
         correlations[:, i, j] = correlations[:, j, i] = known
-    pulls = (np.linalg.cholesky(correlations) @ rng.standard_normal((count, 3, 1)))[..., 0]
+    deviates = (np.linalg.cholesky(correlations) @ rng.standard_normal((count, 3, 1)))[..., 0]
     measured = {
-        name: values + pull * stars[f"{name}_error"]
-        for name, values, pull in zip(_ASTROMETRY, exact, pulls.T, strict=True)
+        name: values + deviate * stars[f"{name}_error"]
+        for name, values, deviate in zip(_ASTROMETRY, exact, deviates.T, strict=True)
     }
     noise = stars.radial_velocity_error * rng.normal(size=count)
     radial = seen.radial_velocity.to_value(speed) + noise

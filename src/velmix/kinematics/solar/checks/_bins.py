@@ -14,7 +14,7 @@ _APART = 0.1  # kpc between the bins' centers, over which the rotation changes b
 
 
 def tie_warnings(values: Array, bins: Columns, by: str) -> list[Doubt]:
-    """If bins of equal count cut through groups of stars that share one of the ``values``."""
+    """A warning, if bins of equal count split groups of stars that have one value."""
     shared = bins["value_max"][:-1][bins["value_max"][:-1] == bins["value_min"][1:]]
     if not len(shared):
         return []
@@ -47,4 +47,4 @@ def judge_places(bins: Sequence[Columns], by: str) -> tuple[list[Doubt], list[st
     )
     if by != "color" and (between > _SORTED_BY_PLACE * (between + spread)).any():
         return [Doubt("bins-of-place", text)], []
-    return [], [text] * (apart > _APART)
+    return [], [text] if apart > _APART else []

@@ -39,7 +39,10 @@ def bin_facts(stars: Columns, count: int, radial: int, noisy: int) -> BinFacts:
 
 
 def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
-    """Warnings, and the reason why there can be no LSR, if any. Raises if nothing can be fitted."""
+    """Warnings of the sample; and the reason why it can give no LSR, or "".
+
+    Raises ValueError if nothing can be fitted.
+    """
     warnings, refusal = [], ""
 
     def warn(code: Code, text: str) -> None:

@@ -10,7 +10,7 @@ _ENOUGH, _ENOUGH_PER_BIN = 40_000, 1000  # stars: more would only sharpen what i
 
 
 def diagnose(sample: Sample, settings: Settings) -> Doubted:
-    """``warnings`` of a cluster, a slip of convention, missing slow stars, or wrong distances.
+    """Look for a dominant cluster, mistaken columns, missing slow stars and wrong distances.
 
     Parameters
     ----------

@@ -16,13 +16,19 @@ from velmix.cells import (
 from velmix.kinematics.solar._records import Rotation
 
 _LOOSE_OORT = 5.0  # km/s/kpc: with larger errors, published constants are the better guess
-_MIMICKED = 6.0  # times its own error, for a zero point. Over half of the sky, that is about 2
+# The zero point is not fitted if the other parameters raise its error by more than this factor.
+# Over half of the sky, the factor is about 2.
+_MOST_ERROR_GROWTH = 6.0
 
 
 def judge_terms(bins: Sequence[Columns], radial: Sequence[int]) -> tuple[Rotation, bool, list[str]]:
-    """The rotation; whether to fit a zero point, given each bin's ``radial`` count; and notices."""
+    """Decide which linear terms to fit. ``radial`` counts each bin's radial velocities.
+
+    Returns whether the rotation is fitted, whether the radial velocities' zero point is, and
+    notices of those that are not.
+    """
     places = [bin["projections"][:, 2] / bin["parallax"][:, None] for bin in bins]
-    error, mimicry = forecast(
+    error, error_growth = forecast(
         (b["values"], b["projections"], p) for b, p in zip(bins, places, strict=True)
     )
     narrow = min(sky_coverage(bin["projections"]) for bin in bins) < SMALL_PATCH
@@ -36,9 +42,9 @@ def judge_terms(bins: Sequence[Columns], radial: Sequence[int]) -> tuple[Rotatio
             f"constants, so the rotation is held at the values of {HELD_SOURCE}."
         )
     few = max(radial) < FEWEST_FOR_OFFSET
-    offset = not (few or narrow or mimicry > _MIMICKED)
+    offset = not (few or narrow or error_growth > _MOST_ERROR_GROWTH)
     if any(radial) and not offset:
-        mimicked = "cannot tell it from the Sun's motion or Oort's K"
-        cause = "are too few to show it" if few else mimicked
+        confused = "cannot tell it from the Sun's motion or Oort's K"
+        cause = "are too few to show it" if few else confused
         notices.append(f"The radial velocities' zero point is held at zero: the stars {cause}.")
     return rotation, offset, notices

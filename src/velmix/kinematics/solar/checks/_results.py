@@ -11,8 +11,9 @@ from velmix.kinematics.checks._measurements import bootstrap_warnings
 from velmix.kinematics.solar._records import AXES, Motion, Oort
 from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT, shown_error
 
-# Zero trace lies this many standard deviations of the bins' traces away. A long way magnifies any
-# bend in the line. Bins that keep to it, so that V's error is small, may go a longer one.
+# How far V is extrapolated: the bins' mean trace, in units of the traces' standard deviation. A
+# long reach magnifies any bend in the line. It may be longer if the bins lie so close to the line
+# that V's error is under _LOOSE_V km/s.
 _LONG_REACH, _VERY_LONG_REACH, _LOOSE_V = 3.0, 6.0, 1.0
 # A result is implausible this far beyond all published values, and three of its errors more.
 _MARGIN, _OORT_MARGIN = 2.0, 7.0  # km/s; km/s/kpc, as far as samples of other stars and sky differ
@@ -21,7 +22,7 @@ _MARGIN, _OORT_MARGIN = 2.0, 7.0  # km/s; km/s/kpc, as far as samples of other s
 def disagreement_notices(
     baseline: Mapping[str, Any], corrected: Mapping[str, Any], names: Sequence[str]
 ) -> list[str]:
-    """If the paper's method is off by more than twice the error that it quotes."""
+    """A notice, if the baseline is over twice its error from the corrected analysis."""
     known = [name for name in names if None not in (baseline[name], corrected[name])]
     gaps = {name: baseline[name] - corrected[name] for name in known}
     errors = {name: baseline[f"{name}_err"] for name in names}
@@ -34,7 +35,7 @@ def disagreement_notices(
         f"The baseline differs from the corrected analysis by {' and '.join(far)}. It ignores "
         "Galactic rotation and parallax noise, which matter for these stars: use the corrected one."
     )
-    return [text] * bool(far)
+    return [text] if far else []
 
 
 def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
@@ -47,7 +48,10 @@ def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
 
 
 def extrapolation_warnings(traces: Array, error: float | None) -> list[Doubt]:
-    """``error`` is that of V; None if the traces do not differ."""
+    """A warning, if the bins' ``traces`` span too little to extrapolate V to a trace of zero.
+
+    ``error`` is that of V, or None if the traces do not differ at all.
+    """
     cause = (
         "the bins' dispersions span too little to extrapolate to zero (tr V runs only from "
         f"{traces.min():.0f} to {traces.max():.0f} km^2/s^2). Add younger (bluer) stars, and bin "
@@ -60,10 +64,13 @@ def extrapolation_warnings(traces: Array, error: float | None) -> list[Doubt]:
 
 
 def implausibility_warnings(motion: Motion | None, oort: Oort) -> list[Doubt]:
-    """The last net. Nothing here feeds back into a fit."""
+    """A warning, if the result is far from every published value. It changes no number."""
     motions = np.array([values[:3] for values in PUBLISHED_MOTION.values()], dtype=float)
     constants = np.array([values for values, _ in PUBLISHED_OORT.values()])
-    kinds: Any = ((motion, AXES, motions, _MARGIN), (oort, OORT, constants, _OORT_MARGIN))
+    kinds: list[tuple[Mapping[str, Any] | None, Sequence[str], Array, float]] = [
+        (motion, AXES, motions, _MARGIN),
+        (oort, OORT, constants, _OORT_MARGIN),
+    ]
     far = []
     for found, names, published, margin in kinds:
         for name, known in zip(names, published.T, strict=True):

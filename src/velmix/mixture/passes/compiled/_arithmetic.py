@@ -6,11 +6,13 @@ good to a part in 1e14, and give NaN for what they cannot do.
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import intrinsic, register_jitable
+
+from velmix._basics.arrays import Array
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first has 32 bits only
 _WHOLE = 2.0**52 + 1023  # added to n, it rounds n and leaves 2^n's exponent in the lowest bits
@@ -20,19 +22,25 @@ _ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(12))
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
 
 
-def inlined(function: Callable[..., Any], *liberties: str) -> Any:
-    """Compiled into its caller. No liberty may assume numbers to be finite: NaN must get out."""
-    return register_jitable(**OPTIONS | {"fastmath": {"contract", *liberties}})(function)
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
-def summing(function: Callable[..., Any]) -> Any:
-    """The same, but free to add in any order, which the vectorizer fixes once and for all."""
+def inlined(function: Function, *fastmath: str) -> Function:
+    """Mark a function to be compiled into its caller, with these further flags of numba's.
+
+    No flag may assume that numbers are finite, since a NaN must reach the result.
+    """
+    return register_jitable(**OPTIONS | {"fastmath": {"contract", *fastmath}})(function)
+
+
+def summing(function: Function) -> Function:
+    """`inlined`, and free to add in any order. The compiler chooses one, so results repeat."""
     return inlined(function, "reassoc")
 
 
 @inlined
 def exp(x: float) -> float:
-    """For x up to 0. It is 2^n e^r, with r within ln(2) / 2 of 0."""
+    """e^x for x up to 0, as 2^n e^r with r within ln(2) / 2 of 0."""
     shifted = x * (1 / math.log(2)) + _WHOLE
     n = shifted - _WHOLE
     r = x - n * _LN2_HIGH - n * _LN2_LOW
@@ -42,7 +50,7 @@ def exp(x: float) -> float:
 
 @inlined
 def log(x: float) -> float:
-    """For a normal positive x, or NaN. It is 2^n m, with m within a factor sqrt(2) of 1."""
+    """ln x for a positive x, from x = 2^n m with m within a factor sqrt(2) of 1. NaN stays NaN."""
     bits = np.float64(x * math.sqrt(2)).view(np.int64)
     n = np.int64(bits >> 52 & 2047 | _BITS_OF_2_52).view(np.float64) - _WHOLE
     m = np.int64(bits & (2**52 - 1) | _BITS_OF_1).view(np.float64)  # times sqrt(2)
@@ -51,8 +59,8 @@ def log(x: float) -> float:
 
 
 @inlined
-def _polynomial(c: Any, x: float) -> float:
-    """Of twelve terms, by Estrin's scheme: unlike Horner's, few of its steps wait for others."""
+def _polynomial(c: tuple[float, ...], x: float) -> float:
+    """A polynomial of twelve terms, by Estrin's scheme, whose steps can overlap."""
     x2 = x * x
     x4 = x2 * x2
     low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2
@@ -75,7 +83,7 @@ def stack(typing_context: Any, count: Any) -> Any:
     return numba.types.CPointer(numba.float64)(count), generate
 
 
-def local(*shape: int) -> Any:
+def local(*shape: int) -> Callable[[], Array]:
     """A function that gives its caller a new array of this shape, on the caller's stack."""
     count = math.prod(shape)
     return numba.njit(lambda: numba.carray(stack(count), shape), inline="always")

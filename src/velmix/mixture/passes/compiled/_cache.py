@@ -25,6 +25,7 @@ _NOT_IN_THE_CODE = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
 
 def cache_name(shape: Shape) -> str:
+    """The name of a shape's entry. It changes with anything that could change the machine code."""
     settings = {k: v for k, v in os.environ.items() if k.startswith("NUMBA_")}
     chosen = sorted(pair for pair in settings.items() if pair[0] not in _NOT_IN_THE_CODE)
     made_for = repr((shape, chosen, _text(".numba_config.yaml"), _installation()))
@@ -52,7 +53,7 @@ def _text(path: str) -> str:
 
 
 def _files(name: str) -> list[Path]:
-    """By numba's manual, its cache is in the first of three places that can be written."""
+    """An entry's files. numba's manual puts them in the first of three places that is writable."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     if chosen and _is_writable(Path(chosen)):
         return sorted(Path(chosen).glob(f"*/*{name}*.nb[ic]"))
@@ -85,12 +86,13 @@ def is_sound(name: str) -> bool:
 
 
 def mark_sound(name: str) -> None:
+    """Put a checksum beside each file of an entry that has passed its trial."""
     for path in _files(name):
         with suppress(OSError), writing(Path(f"{path}.sha256")) as partial:
             partial.write_text(_checksum(path))
 
 
 def discard(name: str) -> None:
-    """Raises OSError if it cannot be deleted: then numba would load it."""
+    """Delete an entry. Raises OSError if that fails, since numba would then load it."""
     for path in _files(name):
         path.unlink(missing_ok=True)

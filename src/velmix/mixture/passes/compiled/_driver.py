@@ -1,16 +1,22 @@
-"""Observations, as the compiled functions take them. No row is copied."""
+"""Calling the compiled functions: their arguments, and the sharing of the work among threads.
 
-from collections.abc import Iterator
+They read the observations' arrays where those lie, so no row is copied.
+"""
+
+import math
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from velmix._basics.arrays import Array, Indices
 from velmix.mixture._linalg import packed_index
 from velmix.mixture._observations import Observations, count_regressors, projection_matrices
 from velmix.mixture.passes._chunks import can_turn_back
 from velmix.mixture.passes._engine import current, share_out, threads
-from velmix.mixture.passes._moments import Moments, Parameters
+from velmix.mixture.passes._moments import Components, Moments, Parameters
+from velmix.mixture.passes.compiled import _shape as at
 from velmix.mixture.passes.compiled._functions import functions_for
 from velmix.mixture.passes.compiled._shape import BLOCK, SEGMENT, Shape
 
@@ -21,51 +27,76 @@ _ROWS_PER_CHECK = 4096
 
 
 class _Group(NamedTuple):
-    """Rows that one function handles."""
+    """The rows that one compiled function handles."""
 
     shape: Shape
-    function: Any
+    function: Callable[..., None]
     n_rows: int
-    arguments: list[int]  # addresses, in the order of `_loop.py`
-    arrays: Any  # what they point to, kept alive
+    addresses: list[int]  # the first of the function's `ARGUMENTS`, up to origin
+    arrays: list[NDArray[Any]]  # what they point to, kept alive
 
 
-def is_supported(observations: Observations) -> bool:
+class _Task(NamedTuple):
+    """One call: a range of a group's rows, for a range of the fits."""
+
+    group: _Group
+    first_row: int
+    last_row: int
+    first_fit: int
+    last_fit: int
+
+
+class _Rows(NamedTuple):
+    """Rows of the observations that have one shape."""
+
+    shape: Shape
+    numbers: Indices | None  # None for all
+    has_gaps: bool
+
+
+def _is_supported(observations: Observations) -> bool:
     widest = max(observations.values.shape[1], observations.dimension)
     return widest <= _MOST_DIMENSIONS and count_regressors(observations) <= _MOST_REGRESSORS
 
 
-def _group(
-    data: Observations, function: Any, shape: Shape, rows: Indices | None, gaps: bool, origin: Array
-) -> _Group:
-    nothing, given = np.broadcast_to(0.0, (1, 1, 1)), data.covariances
-    noise = nothing if given is None else given if given.ndim == 3 else given[:, :, None]
-    others = (projection_matrices(data, slice(None)), data.regressors)
-    arrays = [data.values, noise, *(nothing if a is None else a for a in others)]
-    arrays = [a if a.flags.aligned else a.copy() for a in arrays]
-    w, s, r, x = ([step // 8 for step in a.strides] for a in arrays)
-    full = given is not None and given.ndim == 3
-    # First: how many columns to search for a row's values, if it may have gaps.
-    strides = [data.values.shape[1] * gaps, *w, *s[:2], s[2] * full, full, *r, *x, rows is not None]
-    strides.append(data.regressors is not None)
-    listed = np.asarray([] if rows is None else rows, np.int64)
-    held = [*arrays, np.array(strides, np.int64), listed, np.ascontiguousarray(origin)]
-    count = len(data) if rows is None else len(rows)
-    return _Group(shape, function, count, [array.ctypes.data for array in held], held)
+def _group(data: Observations, function: Callable[..., None], rows: _Rows, origin: Array) -> _Group:
+    absent, given = np.broadcast_to(0.0, (1, 1, 1)), data.covariances
+    has_correlations = given is not None and given.ndim == 3
+    noise = absent if given is None else given if has_correlations else given[:, :, None]
+    regressors = absent if data.regressors is None else data.regressors
+    arrays = [data.values, noise, projection_matrices(data, slice(None)), regressors]
+    arrays = [array if array.flags.aligned else array.copy() for array in arrays]
+
+    layout = np.zeros(at.LAYOUT_SIZE, np.int64)
+    layout[: at.N_COLUMNS] = [step // 8 for array in arrays for step in array.strides]
+    if not has_correlations:
+        layout[at.NOISE_B] = 0
+    layout[at.N_COLUMNS] = data.values.shape[1]
+    layout[at.HAS_GAPS] = rows.has_gaps
+    layout[at.HAS_CORRELATIONS] = has_correlations
+    layout[at.HAS_REGRESSORS] = data.regressors is not None
+    layout[at.IS_LISTED] = rows.numbers is not None
+
+    listed = np.asarray([] if rows.numbers is None else rows.numbers, np.int64)
+    held = [*arrays, layout, listed, np.ascontiguousarray(origin)]
+    count = len(data if rows.numbers is None else rows.numbers)
+    return _Group(rows.shape, function, count, [array.ctypes.data for array in held], held)
 
 
-def _shapes(data: Observations) -> Iterator[tuple[Shape, Indices | None, bool]]:
-    """The rows that have every value; then the others, as wide as the widest of them."""
+def _rows_by_shape(data: Observations) -> Iterator[_Rows]:
+    """The rows with gaps, padded to the width of the fullest of them; and those without."""
     width = data.values.shape[1]
     sizes = data.dimension, count_regressors(data) or current().room_for_regressors
     whole: Indices | None = None
     if np.isnan(data.values.min()):
         counts = np.add.reduce([np.isfinite(column) for column in data.values.T], dtype=np.int8)
-        whole, partial = np.flatnonzero(counts == width), np.flatnonzero(counts % width)
+        whole = np.flatnonzero(counts == width)
+        partial = np.flatnonzero((counts > 0) & (counts < width))
         if len(partial):
-            yield Shape(True, "general", int(counts[partial].max()), *sizes), partial, True
+            shape = Shape(True, "general", int(counts[partial].max()), *sizes)
+            yield _Rows(shape, partial, has_gaps=True)
     if whole is None or len(whole):
-        yield Shape(True, _projection(data, whole), width, *sizes), whole, False
+        yield _Rows(Shape(True, _projection(data, whole), width, *sizes), whole, has_gaps=False)
 
 
 def _projection(data: Observations, rows: Indices | None) -> Literal["none", "rotation", "general"]:
@@ -76,8 +107,8 @@ def _projection(data: Observations, rows: Indices | None) -> Literal["none", "ro
         return "general"
     variances = given if given.ndim == 2 else given.diagonal(0, 1, 2)
     for first in range(0, count, _ROWS_PER_CHECK):
-        some: Any = slice(first, first + _ROWS_PER_CHECK)
-        some = some if rows is None else rows[some]
+        block = slice(first, first + _ROWS_PER_CHECK)
+        some = block if rows is None else rows[block]
         if not can_turn_back(data.projections[some], variances[some]):
             return "general"
     return "rotation"
@@ -92,7 +123,7 @@ def _packed(amplitudes: Array, means: Array, covariances: Array) -> Array:
 
 
 def _scratch(shape: Shape, size: int) -> Array:
-    """It starts at a cache line."""
+    """Working memory for one call, aligned to a cache line of 64 bytes."""
     memory = np.empty(size * shape.work * BLOCK + 8)
     return memory[-memory.ctypes.data % 64 // 8 :]
 
@@ -108,13 +139,15 @@ class CompiledPass:
     def of(
         cls, observations: Observations, origin: Array, means: Array, covariances: Array
     ) -> "CompiledPass | None":
-        kinds = list(_shapes(observations))
-        if not (functions := functions_for([shape for shape, *_ in kinds])):
+        """None if these data have too many dimensions, or numba does not work here."""
+        if not _is_supported(observations):
+            return None
+        kinds = list(_rows_by_shape(observations))
+        if not (functions := functions_for([rows.shape for rows in kinds])):
             return None
         pairs = zip(functions, kinds, strict=True)
-        return cls(
-            [_group(observations, f, *kind, origin) for f, kind in pairs], means, covariances
-        )
+        groups = [_group(observations, function, rows, origin) for function, rows in pairs]
+        return cls(groups, means, covariances)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
         shape, (batch, size) = self._shape, parameters.amplitudes.shape
@@ -129,17 +162,18 @@ class CompiledPass:
         weights = weights if weights.flags.aligned else weights.copy()
         width = shape.common_sums + size * shape.own_sums
 
-        def add(task: tuple[_Group, int, int, int, int]) -> Array:
+        def add(task: _Task) -> Array:
             group, first, last, low, high = task
-            out = np.zeros((-((first - last) // SEGMENT), high - low, width))
+            out = np.zeros((math.ceil((last - first) / SEGMENT), high - low, width))
             scratch = _scratch(group.shape, size)
-            own = (components[low:], coefficients[low:], weights[low:])
+            of_these_fits = (components[low:], coefficients[low:], weights[low:])
+            with_posterior = 0
             group.function(
-                *group.arguments,
+                *group.addresses,
                 *(first, last, high - low, size, active),
-                *(array.ctypes.data for array in own),
+                *(array.ctypes.data for array in of_these_fits),
                 *(step // 8 for step in weights.strides),
-                *(scratch.ctypes.data, out.ctypes.data),
+                *(with_posterior, scratch.ctypes.data, out.ctypes.data),
             )
             return out
 
@@ -163,38 +197,42 @@ class CompiledPass:
         )
 
 
-def _tasks(group: _Group, batch: int, size: int) -> Iterator[tuple[_Group, int, int, int, int]]:
-    """Ranges of whole segments and of fits: short ones, and enough for every thread."""
-    work, segments = group.n_rows * batch * size, -(-group.n_rows // SEGMENT)
+def _tasks(group: _Group, batch: int, size: int) -> Iterator[_Task]:
+    """Split the work into short calls, with enough of them for every thread."""
+    work, segments = group.n_rows * batch * size, math.ceil(group.n_rows / SEGMENT)
     parts = threads() if work >= _WORTH_THREADS else 1
-    parts *= -(-work // (parts * _WORK_PER_CALL))
+    parts *= math.ceil(work / (parts * _WORK_PER_CALL))
     by_rows = min(parts, segments)
-    by_fits = min(-(-parts // by_rows), batch)
+    by_fits = min(math.ceil(parts / by_rows), batch)
     for part in range(by_rows):
         first, last = (segments * p // by_rows * SEGMENT for p in (part, part + 1))
         for some in range(by_fits):
             low, high = (batch * s // by_fits for s in (some, some + 1))
-            yield group, first, min(last, group.n_rows), low, high
+            yield _Task(group, first, min(last, group.n_rows), low, high)
 
 
 def per_row(
-    observations: Observations, origin: Array, mixture: Any, shares: bool, posterior: bool
+    observations: Observations, origin: Array, mixture: Components, shares: bool, posterior: bool
 ) -> Array | None:
-    """Each row's ln p(w_i); its q_ij, if ``shares``; its ``posterior`` mean and covariance."""
+    """A row for each observation: ln p(w_i); its q_ij, if ``shares``; and its mean and covariance,
+    if ``posterior``. None if there can be no compiled function for these data."""
     size, width = len(mixture.amplitudes), observations.values.shape[1]
     shape = Shape(False, "general", max(width, observations.dimension), observations.dimension, 0)
-    if not (functions := functions_for([shape])):
+    if not _is_supported(observations) or not (functions := functions_for([shape])):
         return None
-    group = _group(observations, functions[0], shape, None, True, origin)
+    group = _group(observations, functions[0], _Rows(shape, None, has_gaps=True), origin)
     components = _packed(mixture.amplitudes, mixture.means - origin, mixture.covariances)
-    out = np.empty((len(observations), 1 + size * shares + (shape.component - 1) * posterior))
+    n_shares, n_moments = size if shares else 0, shape.component - 1 if posterior else 0
+    out = np.empty((len(observations), 1 + n_shares + n_moments))
 
-    def fill(task: tuple[_Group, int, int, int, int]) -> None:
+    def fill(task: _Task) -> None:
         scratch = _scratch(shape, size)
-        sizes = (*task[1:3], 1, size, size * shares)
-        outputs = (scratch.ctypes.data, out[task[1] :].ctypes.data)
+        unused = (0, 0, 0, 0)  # the coefficients, and the weights with their strides
         group.function(
-            *group.arguments, *sizes, components.ctypes.data, 0, 0, posterior, 0, *outputs
+            *group.addresses,
+            *(task.first_row, task.last_row, 1, size, n_shares, components.ctypes.data),
+            *unused,
+            *(posterior, scratch.ctypes.data, out[task.first_row :].ctypes.data),
         )
 
     list(share_out(fill, list(_tasks(group, 1, size))))

@@ -4,12 +4,17 @@ The dimensions are constants to the compiler. So it unrolls the small loops, kee
 in registers, and does the loop over ``i`` for several rows at once.
 
 In the indices, a and b run over what was measured, k and m over the mixture's dimensions, t and u
-over the regressors, j over the components and i over the block's rows.
+over the regressors, j over the components and i over the block's rows. As in the paper, w is the
+values, s their noise, r their projection, and x the regressors.
+
+Each component has a ``work`` array, (`Shape.work`, BLOCK), whose rows are named below.
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
+from velmix._basics.arrays import Array
 from velmix.mixture.passes.compiled._arithmetic import exp, inlined, local, log, summing
 from velmix.mixture.passes.compiled._shape import BLOCK, Shape
 
@@ -17,13 +22,21 @@ from velmix.mixture.passes.compiled._shape import BLOCK, Shape
 # exponential that underflows, so the exponents alone say how to scale a row's densities.
 _TINY, _HUGE = 1e-290, 1e290
 
+# The rows of a component's work, with T = R V R' + S and z = T^-1 (w - R m).
+DISTANCE = 0  # (w - R m)'z
+DETERMINANT = 1  # of T^-1
+JOINT = 2  # the responsibility q_ij, before it is divided by the sum over j
+SOLVED = 3  # from here, the d rows of z; and then T^-1, packed
+
 
 class Steps(NamedTuple):
-    evaluate: Any
-    normalize: Any
-    fetch: Any
-    add_component: Any
-    add_common: Any
+    """The functions of `e_step`, which describes each."""
+
+    evaluate: Callable[..., None]
+    normalize: Callable[..., None]
+    fetch: Callable[..., None]
+    add_component: Callable[..., None]
+    add_common: Callable[..., None]
 
 
 @inlined
@@ -38,12 +51,15 @@ def e_step(shape: Shape) -> Steps:
     projected, n_work, small = shape.projection == "general", shape.work, max(d, dim, extra)
     vector, matrix, per_row = local(small), local(small, small), local(BLOCK)
 
-    def sweeper(pivot: int) -> Any:
-        """A function for each pivot, since the compiler would not unroll a loop over many."""
+    def sweeper(pivot: int) -> Callable[[Array, Array], tuple[float, float]]:
+        """Gauss-Jordan elimination up to this pivot.
+
+        Each pivot has a function of its own, since the compiler would not unroll a loop over them.
+        """
         earlier = sweeper(pivot - 1) if pivot else inlined(lambda t, z: (1.0, 0.0))
 
         @inlined
-        def sweep(t: Any, z: Any) -> tuple[float, float]:
+        def sweep(t: Array, z: Array) -> tuple[float, float]:
             """T becomes -T^-1 and z -T^-1 z, as in `invert_in_place`. Gives det T^-1, z'T^-1 z."""
             determinant, distance = earlier(t, z)
             factor = -1.0 / t[pivot, pivot]
@@ -66,8 +82,8 @@ def e_step(shape: Shape) -> Steps:
     sweep = sweeper(d - 1)
 
     @inlined
-    def evaluate(component: Any, w: Any, s: Any, r: Any, work: Any) -> None:
-        """With T = R V R' + S, per row: (w - R m)'z, det T^-1, z = T^-1 (w - R m) and T^-1."""
+    def evaluate(component: Array, w: Array, s: Array, r: Array, work: Array) -> None:
+        """Fill a component's work, all but its row JOINT."""
         mean, v = vector(), matrix()
         t, z = matrix(), vector()
         for k in range(dim):
@@ -79,37 +95,37 @@ def e_step(shape: Shape) -> Steps:
                 z[a] = -w[a, i] if projected else mean[a] - w[a, i]
                 for b in range(d):
                     t[a, b] = s[a, b, i] if projected else s[a, b, i] + v[a, b]
-                for k in range(dim * projected):
+                for k in range(dim if projected else 0):
                     z[a] += r[a, k, i] * mean[k]
                     rv = r[a, 0, i] * v[0, k]
                     for m in range(1, dim):
                         rv += r[a, m, i] * v[m, k]
                     for b in range(d):
                         t[a, b] += rv * r[b, k, i]
-            determinant, work[0, i] = sweep(t, z)
-            work[1, i] = determinant if determinant < _HUGE else math.nan
+            determinant, work[DISTANCE, i] = sweep(t, z)
+            work[DETERMINANT, i] = determinant if determinant < _HUGE else math.nan
             for a in range(d):
-                work[3 + a, i] = z[a]
+                work[SOLVED + a, i] = z[a]
                 for b in range(d):
                     if b >= a:
-                        work[3 + d + packed(a, b, d), i] = -t[a, b]
+                        work[SOLVED + d + packed(a, b, d), i] = -t[a, b]
 
     @inlined
-    def find_peak(work: Any, log_amplitude: float, peak: Any) -> None:
+    def find_peak(work: Array, log_amplitude: float, peak: Array) -> None:
         for i in range(BLOCK):
-            joint = log_amplitude - 0.5 * work[0, i]
+            joint = log_amplitude - 0.5 * work[DISTANCE, i]
             peak[i] = (joint if joint > peak[i] else peak[i]) + 0.0  # or the store is masked: slow
 
     @inlined
-    def exponentiate(work: Any, log_amplitude: float, peak: Any, total: Any) -> None:
+    def exponentiate(work: Array, log_amplitude: float, peak: Array, total: Array) -> None:
         for i in range(BLOCK):
-            exponent = log_amplitude - 0.5 * work[0, i] - peak[i]
-            work[2, i] = joint = exp(exponent) * math.sqrt(work[1, i])
+            exponent = log_amplitude - 0.5 * work[DISTANCE, i] - peak[i]
+            work[JOINT, i] = joint = exp(exponent) * math.sqrt(work[DETERMINANT, i])
             total[i] += joint
 
     @inlined
-    def normalize(mixture: Any, work: Any, log_density: Any, total: Any) -> None:
-        """q_ij times ``total``, as row 2 of each component's work; and ln p(w_i), less 2 pi's."""
+    def normalize(mixture: Array, work: Array, log_density: Array, total: Array) -> None:
+        """Fill each component's row JOINT, their ``total``, and ln p(w_i) without the 2 pi."""
         for i in range(BLOCK):
             log_density[i], total[i] = -math.inf, 0.0
         for j in range(len(work)):
@@ -120,20 +136,24 @@ def e_step(shape: Shape) -> Steps:
             log_density[i] += log(total[i])
 
     @inlined
-    def fetch(work: Any, i: int, z: Any, inverse: Any) -> None:
+    def fetch(work: Array, i: int, z: Array, inverse: Array) -> None:
+        """Copy row ``i``'s z and T^-1 from a component's work into a vector and a matrix."""
         for a in range(d):
-            z[a] = work[3 + a, i]
+            z[a] = work[SOLVED + a, i]
             for b in range(d):
-                inverse[a, b] = work[3 + d + packed(a, b, d), i]
+                inverse[a, b] = work[SOLVED + d + packed(a, b, d), i]
 
-    def adder(size: int, lifted: bool, with_scatter: bool) -> Any:
-        """For a row's (d, size) map M; or unless ``lifted``, for the identity."""
+    def adder(size: int, mapped: bool, with_scatter: bool) -> Callable[..., None]:
+        """The function that adds up a block's rows, each carried back through its (d, size) map M.
+
+        Unless ``mapped``, M is the identity.
+        """
         pairs = size * (size + 1) // 2
-        n_first = size + pairs * with_scatter
+        n_first = size + pairs if with_scatter else size
         first_sums, last_sums = local(n_first), local(pairs)
 
         @summing
-        def add(work: Any, maps: Any, q: Any, out: Any) -> None:
+        def add(work: Array, maps: Array, q: Array, out: Array) -> None:
             """Add the sums of q M'z, of any q M'z z'M, and of q M'T^-1 M; the last two packed.
 
             It takes two loops, because one would run out of registers.
@@ -147,12 +167,12 @@ def e_step(shape: Shape) -> Steps:
             for i in range(BLOCK):
                 fetch(work, i, z, inverse)
                 for k in range(size):
-                    mean_gradient[k] = maps[0, k, i] * z[0] if lifted else z[k]
-                    for a in range(1, d * lifted):
+                    mean_gradient[k] = maps[0, k, i] * z[0] if mapped else z[k]
+                    for a in range(1, d if mapped else 0):
                         mean_gradient[k] += maps[a, k, i] * z[a]
                 for k in range(size):
                     first[k] += q[i] * mean_gradient[k]
-                    for m in range(size * with_scatter):
+                    for m in range(size if with_scatter else 0):
                         if m >= k:
                             first[size + packed(k, m, size)] += (
                                 q[i] * mean_gradient[k] * mean_gradient[m]
@@ -162,13 +182,13 @@ def e_step(shape: Shape) -> Steps:
                 for k in range(size):
                     for a in range(d):
                         half = (
-                            q[i] * inverse[a, 0] * maps[0, k, i] if lifted else q[i] * inverse[a, k]
+                            q[i] * inverse[a, 0] * maps[0, k, i] if mapped else q[i] * inverse[a, k]
                         )
-                        for b in range(1, d * lifted):
+                        for b in range(1, d if mapped else 0):
                             half += q[i] * inverse[a, b] * maps[b, k, i]
                         for m in range(size):
-                            if m >= k and (lifted or m == a):
-                                last[packed(k, m, size)] += half * maps[a, m, i] if lifted else half
+                            if m >= k and (mapped or m == a):
+                                last[packed(k, m, size)] += half * maps[a, m, i] if mapped else half
             for place in range(n_first):
                 out[place] += first[place]
             for place in range(pairs):
@@ -179,21 +199,23 @@ def e_step(shape: Shape) -> Steps:
     add_own, add_trend = adder(dim, projected, True), adder(extra, True, False)
 
     @summing
-    def add_component(work: Any, r: Any, scale: Any, shared: Any, out: Any, terms: bool) -> None:
+    def add_component(
+        work: Array, r: Array, scale: Array, shared: Array, out: Array, terms: bool
+    ) -> None:
         """Add the sums of q, q R'z, q R'z z'R and q R'T^-1 R; and per row, q z and q T^-1."""
         q, share = per_row(), 0.0
         for i in range(BLOCK):
-            q[i] = work[2, i] * scale[i]
+            q[i] = work[JOINT, i] * scale[i]
             share += q[i]
         out[0] += share
         add_own(work, r, q, out[1:])
-        for place in range(3, n_work if terms else 0):
+        for place in range(SOLVED, n_work if terms else 0):
             for i in range(BLOCK):
                 shared[place, i] += q[i] * work[place, i]
 
     @summing
     def add_common(
-        weight: Any, log_density: Any, x: Any, shared: Any, out: Any, terms: bool
+        weight: Array, log_density: Array, x: Array, shared: Array, out: Array, terms: bool
     ) -> None:
         """Add the sums of ln p(w), and over all components those of q X'z and q X'T^-1 X."""
         ones, total = per_row(), 0.0

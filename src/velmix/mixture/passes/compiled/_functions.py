@@ -5,28 +5,25 @@ at once, Ctrl-C ends them, and code that this processor cannot run never gets in
 process.
 """
 
-import logging
 import os
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from functools import cache
-from typing import Any
 
-from velmix.mixture.passes._engine import stop_if_interrupted
+from velmix.mixture.passes._engine import say_once, stop_if_interrupted
 from velmix.mixture.passes.compiled._cache import cache_name, is_sound
 from velmix.mixture.passes.compiled._shape import Shape
 
 _TRIAL = "velmix.mixture.passes.compiled._trial"
 _POLL = 0.05  # s between looks at Ctrl-C
-_loaded: dict[Shape, Any] = {}
+_loaded: dict[Shape, Callable[..., None] | None] = {}  # None: it cannot be compiled here
 _loading = threading.Lock()
 
 
 def _forget_lock() -> None:
-    """After a fork, the thread that held it is gone."""
+    """Give a forked process a new lock: the thread that held the old one is not in it."""
     global _loading
     _loading = threading.Lock()
 
@@ -34,14 +31,14 @@ def _forget_lock() -> None:
 os.register_at_fork(after_in_child=_forget_lock)
 
 
-def functions_for(shapes: Sequence[Shape]) -> list[Any] | None:
+def functions_for(shapes: Sequence[Shape]) -> list[Callable[..., None]] | None:
     """C functions, which run without Python's lock; or None, if there can be none here."""
     if any(shape not in _loaded for shape in shapes):
         with _loading:
             stop_if_interrupted()
             _load([shape for shape in dict.fromkeys(shapes) if shape not in _loaded])
-    functions = [_loaded[shape] for shape in shapes]
-    return None if None in functions else functions
+    functions = [function for shape in shapes if (function := _loaded[shape])]
+    return functions if len(functions) == len(shapes) else None
 
 
 def _load(shapes: list[Shape]) -> None:
@@ -83,6 +80,7 @@ def _try(shapes: list[Shape]) -> dict[Shape, str]:
 
 
 def _failure(trial: "subprocess.Popen[bytes]") -> str:
+    """Wait for a trial to end. Returns the cause if it failed, and otherwise ""."""
     while True:
         stop_if_interrupted()
         with suppress(subprocess.TimeoutExpired):
@@ -91,16 +89,3 @@ def _failure(trial: "subprocess.Popen[bytes]") -> str:
     if trial.returncode < 0:
         return f"its code ends with signal {-trial.returncode}; check the NUMBA_ settings"
     return (said.rpartition("\n")[2] or "it fails to compile") if trial.returncode else ""
-
-
-def report_fallback() -> None:
-    """numpy has done what the compiled function could not."""
-    say_once(
-        "the compiled pass gave no finite value, so numpy did that pass. The result is right. "
-        "Unless your values are near the limits of floating point, please report this."
-    )
-
-
-@cache
-def say_once(text: str) -> None:
-    logging.getLogger("velmix").warning("velmix: %s", text)

@@ -5,25 +5,36 @@ It allocates nothing, raises nothing and needs no Python, so it runs without Pyt
 
 import ctypes
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba import carray
 from numba.extending import overload
 
+from velmix._basics.arrays import Array
 from velmix.mixture.passes.compiled._arithmetic import OPTIONS, inlined, local
 from velmix.mixture.passes.compiled._blocks import loader
 from velmix.mixture.passes.compiled._cache import cache_name
-from velmix.mixture.passes.compiled._e_step import e_step
+from velmix.mixture.passes.compiled._e_step import JOINT, e_step
 from velmix.mixture.passes.compiled._posterior import posterior
-from velmix.mixture.passes.compiled._shape import ARGUMENTS, BLOCK, SEGMENT, Shape
+from velmix.mixture.passes.compiled._shape import (
+    ARGUMENTS,
+    BLOCK,
+    HAS_REGRESSORS,
+    IS_LISTED,
+    SEGMENT,
+    Pointer,
+    Shape,
+)
 
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 _SHAPES: dict[str, Shape] = {}
+_COMPILED: list[object] = []  # numba's functions, whose code must outlive our pointers to it
 
 
-def compile_or_load(shape: Shape) -> Any:
-    """A C function that takes the arrays by their addresses.
+def compile_or_load(shape: Shape) -> Callable[..., None]:
+    """A C function for this shape. It takes the `ARGUMENTS`, with addresses for the arrays.
 
     numba can cache a closure only if it holds plain values. So this one holds just the name under
     which `_loop_for` finds the shape, when numba has to compile.
@@ -31,43 +42,49 @@ def compile_or_load(shape: Shape) -> Any:
     name = cache_name(shape)
     _SHAPES[name] = shape
 
-    def run(  # `_build` describes the arguments
-        values: Any, noise: Any, maps: Any, regressors: Any, strides: Any, listed: Any, origin: Any,
-        first: int, last: int, fits: int, size: int, active: int, components: Any,
-        coefficients: Any, weights: Any, fit_stride: int, row_stride: int, scratch: Any, out: Any,
+    def run(
+        values: Pointer, noise: Pointer, maps: Pointer, regressors: Pointer,
+        layout: Pointer, listed: Pointer, origin: Pointer,
+        first: int, last: int,
+        fits: int, size: int, active: int, components: Pointer, coefficients: Pointer,
+        weights: Pointer, fit_stride: int, row_stride: int,
+        with_posterior: int, scratch: Pointer, out: Pointer,
     ) -> None:  # fmt: skip
-        data = (values, noise, maps, regressors, strides, listed, origin)
+        data = (values, noise, maps, regressors, layout, listed, origin)
         mixtures = (fits, size, active, components, coefficients)
-        _loop(name, data, (first, last), mixtures, (weights, fit_stride, row_stride), scratch, out)
+        weighting, output = (weights, fit_stride, row_stride), (with_posterior, scratch, out)
+        _loop(name, data, (first, last), mixtures, weighting, output)
 
     run.__qualname__ = name  # which names the files of the cache
-    kinds = {
-        "doubles": numba.types.CPointer(numba.float64),
-        "integers": numba.types.CPointer(numba.int64),
+    numba_types = {
+        "double*": numba.types.CPointer(numba.float64),
+        "int64*": numba.types.CPointer(numba.int64),
+        "int64": numba.int64,
     }
-    signature = numba.void(*(kinds.get(kind, numba.int64) for kind in ARGUMENTS))
+    signature = numba.void(*(numba_types[kind] for kind in ARGUMENTS.values()))
     try:
         compiled = numba.cfunc(signature, error_model="numpy", cache=True)(run)
     except (RuntimeError, OSError):  # there is no folder for a cache, or its disk is full
         compiled = numba.cfunc(signature, error_model="numpy")(run)
-    arguments = (ctypes.c_int64 if kind == "integer" else ctypes.c_void_p for kind in ARGUMENTS)
-    function: Any = ctypes.CFUNCTYPE(None, *arguments)(compiled.address)
-    function.owner = compiled  # of the code, which must outlive the pointer
-    return function
+    _COMPILED.append(compiled)
+    c_types = {"double*": ctypes.c_void_p, "int64*": ctypes.c_void_p, "int64": ctypes.c_int64}
+    prototype = ctypes.CFUNCTYPE(None, *(c_types[kind] for kind in ARGUMENTS.values()))
+    return prototype(compiled.address)
 
 
-def _loop(*arguments: Any) -> None:
+def _loop(*arguments: object) -> None:
     raise TypeError("only compiled code can call this")
 
 
 @overload(_loop, prefer_literal=True, strict=False, jit_options=OPTIONS)
 def _loop_for(
-    name: Any, data: Any, span: Any, mixture: Any, weighting: Any, scratch: Any, out: Any
-) -> Any:
+    name: Any, data: Any, span: Any, mixture: Any, weighting: Any, output: Any
+) -> Callable[..., None] | None:
+    """numba calls this with the types of `_loop`'s arguments, and compiles what it returns."""
     return _build(_SHAPES[name.literal_value]) if hasattr(name, "literal_value") else None
 
 
-def _build(shape: Shape) -> Any:
+def _build(shape: Shape) -> Callable[..., None]:
     d, dim, extra, summed = shape.measured, shape.dimension, shape.regressors, shape.summed
     n_work, n_component = shape.work, shape.component
     n_sums, n_common = shape.own_sums, shape.common_sums
@@ -80,36 +97,39 @@ def _build(shape: Shape) -> Any:
     shared_, moments_ = local(n_work, BLOCK), local(n_component, BLOCK)
 
     @inlined
-    def clear(array: Any) -> None:
+    def clear(array: Array) -> None:
         for place in range(array.shape[0]):
             for i in range(BLOCK):
                 array[place, i] = 0.0
 
     def run(
-        name: Any, data: Any, span: Any, mixture: Any, weighting: Any,
-        scratch: Any,  # (size, work, BLOCK)
-        out: Any,  # (segments, fits, sums); or per row: ln p, `active` q_ij, and any posterior
-    ) -> None:  # fmt: skip
-        # The observations' arrays; their strides (see `_driver.py`); the rows, unless all are
-        # meant.
-        values, noise, maps, regressors, strides, listed, origin = data
-        (first, last), has_terms = span, extra > 0 and strides[14] > 0
-        fits, size, active, components, coefficients = mixture  # (fits, size, component), (fits, L)
-        weights, fit_stride, row_stride = weighting  # per row, a fit_stride asks for posteriors
+        name: str,
+        data: tuple[Pointer, ...],
+        span: tuple[int, int],
+        mixture: tuple[int, int, int, Pointer, Pointer],
+        weighting: tuple[Pointer, int, int],
+        output: tuple[int, Pointer, Pointer],
+    ) -> None:
+        values, noise, maps, regressors, layout, listed, origin = data  # see `ARGUMENTS`
+        first, last = span
+        fits, size, active, components, coefficients = mixture
+        weights, fit_stride, row_stride = weighting
+        with_posterior, scratch, out = output
+        has_terms = extra > 0 and layout[HAS_REGRESSORS] > 0
         w, s, r, x, moved = values_(), noise_(), maps_(), regressors_(), residuals()
         rows, counts, weight, scale = per_row(), per_row(), per_row(), per_row()
         log_density, total, shared, moments = per_row(), per_row(), shared_(), moments_()
         work = carray(scratch, (size, n_work, BLOCK))
         mixtures = carray(components, (fits, size, n_component))
-        pooled = not summed and fit_stride > 0
+        pooled = not summed and with_posterior > 0
         width = n_common + size * n_sums if summed else 1 + active + pooled * (n_component - 1)
         results = carray(out, ((last - first) * fits, width))
         for block in range((last - first + BLOCK - 1) // BLOCK):
             start = first + block * BLOCK
             for i in range(BLOCK):  # the last row also fills what is left of the last block
                 place = min(start + i, last - 1)
-                rows[i] = listed[place] if strides[13] else place
-            load((values, noise, maps, regressors, strides), rows, origin, (w, s, r, x), counts)
+                rows[i] = listed[place] if layout[IS_LISTED] else place
+            load((values, noise, maps, regressors, layout), rows, origin, (w, s, r, x), counts)
             for fit in range(fits):
                 for a in range(d):
                     for i in range(BLOCK):
@@ -144,7 +164,7 @@ def _build(shape: Shape) -> Any:
                     result = results[start + i - first]
                     result[0] = log_density[i]
                     for j in range(active):
-                        result[1 + j] = work[j, 2, i] / total[i]
+                        result[1 + j] = work[j, JOINT, i] / total[i]
                     for place in range(1, n_component if pooled else 0):
                         result[active + place] = moments[place, i]
 

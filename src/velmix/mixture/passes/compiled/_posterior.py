@@ -1,17 +1,21 @@
 """Each row's posterior, pooled over the components. The indices are those of `_e_step.py`."""
 
-from typing import Any
+from collections.abc import Callable
 
+from velmix._basics.arrays import Array
 from velmix.mixture.passes.compiled._arithmetic import inlined, local
+from velmix.mixture.passes.compiled._e_step import JOINT
 from velmix.mixture.passes.compiled._shape import BLOCK, Shape
 
 
-def posterior(shape: Shape, fetch: Any) -> Any:
+def posterior(shape: Shape, fetch: Callable[..., None]) -> Callable[..., None]:
     d, dim = shape.measured, shape.dimension
     vector, matrix = local(max(d, dim)), local(max(d, dim), max(d, dim))
 
     @inlined
-    def add_posterior(component: Any, work: Any, s: Any, r: Any, total: Any, moments: Any) -> None:
+    def add_posterior(
+        component: Array, work: Array, s: Array, r: Array, total: Array, moments: Array
+    ) -> None:
         """Pool the paper's b_ij and B_ij into the rows' running weight, mean and covariance."""
         z, inverse = vector(), matrix()
         gain, rest = matrix(), matrix()
@@ -36,7 +40,7 @@ def posterior(shape: Shape, fetch: Any) -> Any:
                     rest[k, m] = 1.0 if k == m else 0.0
                     for a in range(d):
                         rest[k, m] -= gain[k, a] * r[a, m, i]
-            q, before = work[2, i] / total[i], moments[0, i]
+            q, before = work[JOINT, i] / total[i], moments[0, i]
             share = q / (before + q + 1e-300)
             moments[0, i] = before + q
             for k in range(dim):

@@ -1,21 +1,56 @@
-"""What one compiled function is made for."""
+"""What a compiled function is made for, and how it takes its arguments."""
 
 from typing import Literal, NamedTuple
 
+from velmix._basics.arrays import Array
+
 BLOCK = 128  # rows at a time; their work stays in a core's own cache
 SEGMENT = 16 * BLOCK  # rows whose sums are kept apart, so that threads cannot change their order
-# The kinds of its arguments, in the order of `_loop.py`. The plurals are pointers.
-ARGUMENTS = (
-    *["doubles"] * 4,  # values, noise, maps, regressors
-    *("integers", "integers", "doubles"),  # strides, listed, origin
-    *["integer"] * 5,  # first, last, fits, size, active
-    *["doubles"] * 3,  # components, coefficients, weights
-    *("integer", "integer", "doubles", "doubles"),  # fit_stride, row_stride, scratch, out
-)
+
+Pointer = Array  # in compiled code, a C pointer. It is indexed like a flat array
+
+# The function's arguments, in their order, with their C types. A stride counts doubles.
+ARGUMENTS = {
+    "values": "double*",  # this and the next three are the observations' own arrays
+    "noise": "double*",
+    "maps": "double*",  # the projections
+    "regressors": "double*",
+    "layout": "int64*",  # how to find a row in those four: see below
+    "listed": "int64*",  # the numbers of the rows to use, if not all are
+    "origin": "double*",  # the point from which the means are measured
+    "first": "int64",  # the rows to do now, up to but without `last`
+    "last": "int64",
+    "fits": "int64",  # how many mixtures there are
+    "size": "int64",  # the components of each
+    "active": "int64",  # the first so many differ from fit to fit; or per row, have q_ij written
+    "components": "double*",  # (fits, size, `Shape.component`)
+    "coefficients": "double*",  # (fits, L), of the regressors
+    "weights": "double*",  # (fits, rows)
+    "fit_stride": "int64",  # of the weights
+    "row_stride": "int64",
+    "with_posterior": "int64",  # 1 or 0: write each row's posterior too
+    "scratch": "double*",  # (size, `Shape.work`, BLOCK)
+    "out": "double*",  # (segments, fits, sums); or for each row, ln p, q_ij and the posterior
+}
+
+# The places in `layout`. First come the strides of the four arrays, along each of their axes.
+VALUES_ROW, VALUES_A = 0, 1
+NOISE_ROW, NOISE_A, NOISE_B = 2, 3, 4
+MAPS_ROW, MAPS_A, MAPS_K = 5, 6, 7
+REGRESSORS_ROW, REGRESSORS_A, REGRESSORS_T = 8, 9, 10
+N_COLUMNS = 11  # of the values
+# These are 1 or 0.
+HAS_GAPS = 12  # a row may have NaN among its values
+HAS_CORRELATIONS = 13  # the noise is a matrix, and not just its diagonal
+HAS_REGRESSORS = 14
+IS_LISTED = 15  # only the rows in `listed` are used
+LAYOUT_SIZE = 16
 
 
 class Shape(NamedTuple):
-    summed: bool  # over the rows; or else, results for each
+    """The compiler takes these as constants, so each shape needs a function of its own."""
+
+    summed: bool  # True: it gives sums over the rows, for a fit. False: a result for each row
     projection: Literal["none", "rotation", "general"]  # a rotation is undone, row by row
     measured: int  # d: the most values that a row has
     dimension: int  # D

@@ -11,19 +11,26 @@ from pathlib import Path
 import numpy as np
 
 from velmix.mixture.passes.compiled._cache import cache_name, discard, is_sound, mark_sound
-from velmix.mixture.passes.compiled._shape import BLOCK, Shape
+from velmix.mixture.passes.compiled._shape import (
+    ARGUMENTS,
+    BLOCK,
+    HAS_REGRESSORS,
+    LAYOUT_SIZE,
+    Shape,
+)
 
 
 def _run_once(shape: Shape) -> None:
-    """On a block of equal rows. Only an instruction that the processor lacks can go wrong."""
+    """Run it on a block of ones. That fails only on an instruction that this processor lacks."""
     from velmix.mixture.passes.compiled._loop import compile_or_load
 
-    arrays = np.ones(1024), np.zeros(16, np.int64), np.empty(BLOCK**2), np.zeros(BLOCK**2)
-    arrays[1][14] = 1  # there are regressors
-    ones, zeros, scratch, out = (array.ctypes.data for array in arrays)
-    function = compile_or_load(shape)
-    data, sizes = (ones, ones, ones, ones, zeros, zeros, ones), (0, BLOCK, 1, 1, 1)
-    function(*data, *sizes, ones, ones, ones, 1, 0, scratch, out)
+    ones, scratch, out = np.ones(1024), np.empty(BLOCK**2), np.zeros(BLOCK**2)
+    layout = np.zeros(LAYOUT_SIZE, np.int64)  # with strides of 0, every row is the first
+    layout[HAS_REGRESSORS] = 1
+    arguments = {name: 1 if c == "int64" else ones.ctypes.data for name, c in ARGUMENTS.items()}
+    arguments |= {"layout": layout.ctypes.data, "first": 0, "last": BLOCK}
+    arguments |= {"scratch": scratch.ctypes.data, "out": out.ctypes.data}
+    compile_or_load(shape)(*arguments.values())
 
 
 def main(summed: str, projection: str, *sizes: str) -> None:

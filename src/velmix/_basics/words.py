@@ -1,0 +1,21 @@
+"""Small pieces of the messages."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+def plural(noun: str, count: int) -> str:
+    """The form of a regular ``noun`` that goes with ``count``."""
+    return noun if count == 1 else f"{noun}s"
+
+
+def first_few(items: Sequence[object], most: int) -> str:
+    """Up to ``most`` of the items, with commas between them, and dots if there are more."""
+    listed = ", ".join(map(str, items[:most]))
+    return f"{listed}, ..." if len(items) > most else listed
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The sentence "Did you mean X? ", if one of the ``known`` words is like ``word``. Else ""."""
+    close = difflib.get_close_matches(word, list(known), 1)
+    return f"Did you mean {close[0]}? " if close else ""
