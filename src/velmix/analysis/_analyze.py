@@ -125,10 +125,16 @@ def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Each
     return replace(found, published={key: pd.DataFrame(t) for key, t in found.published.items()})
 
 
-def _fit_bin(data: Sample, name: str, scores: list[Table], settings: Settings, bin: int) -> Columns:
-    _, model = ANALYSES[name]
-    own_scores = scores[bin] if DECLARED_ANALYSES[name].best_k else None
-    return fit_bins(data, model, [bin], range(settings["bootstraps"] + 1), settings, own_scores)
+def _fit_bin(
+    data: Sample, names: list[str], scores: list[Table], settings: Settings, bin: int
+) -> dict[str, Table]:
+    """One bin's fits in each of these analyses. A large sample then makes its arrays only once."""
+    fits, indices = {}, range(settings["bootstraps"] + 1)
+    for name in names:
+        _, model = ANALYSES[name]
+        own_scores = scores[bin] if DECLARED_ANALYSES[name].best_k else None
+        fits[name] = fit_bins(data, model, [bin], indices, settings, own_scores)
+    return fits
 
 
 def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
@@ -152,14 +158,21 @@ def _measure(
     tables: dict[str, Columns] = {}
     motions: dict[str, Solution] = {}
     published: dict[str, Any] = {"held_out": gather_scores(scores)} if scores else {}
-    for name in (name for name in DECLARED_ANALYSES if name in wanted):
-        analysis, data = DECLARED_ANALYSES[name], sample
+
+    def run(task: str, data: Sample, names: list[str]) -> None:
+        by_bin = each(task, partial(_fit_bin, data, names, scores, settings), len(data))
+        for name in names:
+            fits = [own[name] for own in by_bin]
+            tables[name], motions[name] = gather_fits(data.description, fits, settings)
+            published[table_name("parameters", name)] = parameter_columns(tables[name])
+            published[table_name("covariances", name)] = covariance_columns(tables[name])
+
+    analyses = {name: analysis for name, analysis in DECLARED_ANALYSES.items() if name in wanted}
+    run("fitting the bins", sample, [name for name in analyses if not analyses[name].artificial_of])
+    for name, analysis in analyses.items():
         if analysis.artificial_of:
-            data = artificial_sample(sample, tables[analysis.artificial_of], 0, settings)
-        fits = each(analysis.label, partial(_fit_bin, data, name, scores, settings), len(data))
-        tables[name], motions[name] = gather_fits(data.description, fits, settings)
-        published[table_name("parameters", name)] = parameter_columns(tables[name])
-        published[table_name("covariances", name)] = covariance_columns(tables[name])
+            artificial = artificial_sample(sample, tables[analysis.artificial_of], 0, settings)
+            run(analysis.label, artificial, [name])
     diagnosis = diagnose(sample, settings)
     lsr = conclude(sample.description, tables, motions, scores, diagnosis, settings)
     if len(sample) > 1:

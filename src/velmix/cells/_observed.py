@@ -1,6 +1,5 @@
 """The stars of each cell, as arrays that a job can load without pandas."""
 
-import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -20,22 +19,23 @@ class CellArrays:
 
 
 class OnDemand(Mapping[str, Column]):
-    """Arrays by cell, made by ``measure`` when they are asked for, since all would fill memory.
+    """Arrays by cell that are made when they are asked for, since all would fill the memory.
 
-    Each thread keeps those of the cell that it last used.
+    ``measure(cell, step)`` makes them, for every step-th star of a cell. Each thread keeps those of
+    the cell that it last used.
     """
 
     def __init__(
-        self, measure: Callable[[int], Table], cells: Iterable[int], names: Iterable[str]
+        self, measure: Callable[[int, int], Table], cells: Iterable[int], names: Iterable[str]
     ) -> None:
-        self._measure, self._last, names = measure, threading.local(), tuple(names)
+        self.measure, self._last, names = measure, threading.local(), tuple(names)
         self._keys = {f"{name}_{cell}": (name, cell) for cell in cells for name in names}
 
     def __getitem__(self, key: str) -> Column:
         name, cell = self._keys[key]
         if getattr(self._last, "cell", None) != cell:
             self._last.cell = self._last.arrays = None
-            self._last.arrays, self._last.cell = self._measure(cell), cell
+            self._last.arrays, self._last.cell = self.measure(cell, 1), cell
         return self._last.arrays[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -60,6 +60,9 @@ class ObservedCell:
         return self.observations.residuals(result.coefficients)
 
 
-def thinned(stars: Columns, most: int) -> Table:
-    """A copy of up to ``most`` stars, evenly spaced. A view would keep all of them in memory."""
-    return {name: array[:: math.ceil(len(array) / most)].copy() for name, array in stars.items()}
+def thinned(cells: CellArrays, cell: int, names: Iterable[str], step: int) -> Table:
+    """A cell's arrays for every ``step``-th star only. The others are not made, or not kept."""
+    if isinstance(cells.arrays, OnDemand):
+        made = cells.arrays.measure(cell, step)
+        return {name: made[name] for name in names}
+    return {name: array[::step].copy() for name, array in cells.get(cell, names).items()}

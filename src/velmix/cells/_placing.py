@@ -69,8 +69,8 @@ def place_stars(
         catalog["radial_velocity"] = np.broadcast_to(np.nan, len(rows))
     catalog |= {"expected_parallax": true.mean, "parallax_spread": true.spread}
 
-    def gather(cell: int) -> Table:
-        return {name: catalog[name][cells.members[cell]] for name in INPUTS}
+    def gather(cell: int, step: int) -> Table:
+        return {name: catalog[name][cells.members[cell][::step]] for name in INPUTS}
 
     arrays = CellArrays(OnDemand(gather, range(len(cells.members)), INPUTS))
     return PlacedStars(cells, arrays, true, compact, columns)

@@ -123,7 +123,7 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     patches = sky_patches(sky_directions(rows.ra.to_numpy(), rows.dec.to_numpy()))
     expected = _expected(stars, members)
 
-    def measure_bin(bin: int, step: int = 1) -> Table:
+    def measure_bin(bin: int, step: int) -> Table:
         own = members[bin][::step]
         more: Table = {"patch": patches[own], "expected_parallax": expected[bin][::step]}
         return measure(stars, settings["radial_velocities"], own) | {"rows": own} | more
