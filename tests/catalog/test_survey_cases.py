@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 from astropy.coordinates import LSR, LSRK, SkyCoord
-from astropy.io import fits
+from astropy.io import fits, votable
 from astropy.table import Table
 
 from velmix.catalog import inspect_catalog, load_catalog, read_catalog
@@ -137,17 +137,37 @@ def test_the_case_in_the_lsr_and_a_frame_that_is_refused():
     assert "coordinate system fk4" in refusal(table)
 
 
-def test_tables_are_joined_only_row_for_row(tmp_path, monkeypatch):
+def write_tables(path, *frames):
+    tables = [Table.from_pandas(frame) for frame in frames]
+    if path.suffix == ".fits":
+        fits.HDUList([fits.PrimaryHDU(), *map(fits.table_to_hdu, tables)]).writeto(path)
+    elif path.suffix == ".hdf5":
+        for number, table in enumerate(tables):
+            table.write(path, path=f"t{number}", append=True)
+    else:
+        document = votable.from_table(tables[0])
+        for table in tables[1:]:
+            document.resources.append(votable.from_table(table).resources[0])
+        document.to_xml(str(path), tabledata_format="binary2")
+    return path
+
+
+@pytest.mark.parametrize("suffix", ["fits", "vot", "hdf5"])
+def test_tables_are_joined_only_row_for_row(tmp_path, monkeypatch, suffix):
     monkeypatch.setattr(_fits, "_BLOCK_BYTES", 5000)
-    stars = STARS[:700].filter(regex="^(ra$|dec|p)").assign(targetid=np.arange(700))
-    speeds = pd.DataFrame({"targetid": np.arange(700), "vrad": np.arange(700) / 9, "vrad_err": 1.0})
-    for name, second in {"same.fits": speeds, "other.fits": speeds[::-1]}.items():
-        tables = [fits.table_to_hdu(Table.from_pandas(each)) for each in (stars, second)]
-        fits.HDUList([fits.PrimaryHDU(), *tables]).writeto(tmp_path / name)
-    np.testing.assert_array_equal(read_catalog(tmp_path / "same.fits").radial_velocity, speeds.vrad)
-    apart = read_catalog(tmp_path / "other.fits")
-    assert apart.radial_velocity.isna().all() and "setting table chooses another: 2" in said(apart)
-    assert "its tables are: 1, 2" in refusal(tmp_path / "same.fits", table="absent")
+    stars = STARS[:700].filter(regex="^(ra$|dec|p)").assign(source_id=np.arange(700))
+    speeds = pd.DataFrame({"source_id": np.arange(700), "rv": np.arange(700) / 9, "rv_error": 1.0})
+    same = write_tables(tmp_path / f"same.{suffix}", stars, speeds)
+    np.testing.assert_array_equal(read_catalog(same).radial_velocity, speeds.rv)
+    assert "are joined, row for row" in said(read_catalog(same))
+    assert "its tables are: 1" in refusal(same, table="absent")
+    unlike = {"last_two_swapped": speeds.iloc[[*range(698), 699, 698]], "shorter": speeds[:-1]}
+    if suffix != "fits":
+        unlike["no_ids"] = speeds.drop(columns="source_id")
+    for name, second in unlike.items():
+        apart = read_catalog(write_tables(tmp_path / f"{name}.{suffix}", stars, second))
+        assert apart.radial_velocity.isna().all(), name
+        assert "setting table chooses another: 2" in said(apart), name
 
 
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -12,7 +11,6 @@ from astropy.io import fits
 from astropy.table import Table
 
 from velmix.catalog.formats._in_memory import cells, flatten, open_table
-from velmix.catalog.formats._numbers import as_text
 from velmix.catalog.formats._source import (
     NO_ROWS,
     Block,
@@ -22,7 +20,7 @@ from velmix.catalog.formats._source import (
     require_rows,
     row_numbers,
 )
-from velmix.catalog.formats._tables import Listed, adds_to, choose_table, notice_of, side_by_side
+from velmix.catalog.formats._tables import Listed, open_with_joined
 
 _TableHDU: TypeAlias = fits.BinTableHDU | fits.TableHDU
 
@@ -33,24 +31,21 @@ _POINTER_BYTES = {"P": "8B", "Q": "16B"}
 
 
 def open_fits(path: Path, wanted: str | None = None) -> Source:
-    """Open a file's table of stars, joined to any that add columns to it row for row."""
+    """Open a file's table of stars. By custom, its extensions of one length go row for row."""
     with parsing("FITS"), fits.open(path) as hdus:
         found = {n: hdu for n, hdu in enumerate(hdus) if isinstance(hdu, _TableHDU)}
-        counts = {n: int(hdu.header["NAXIS2"]) for n, hdu in found.items()}
         offsets = {n: hdus.fileinfo(n)["datLoc"] for n in found}
         tables = [
-            Listed(n, hdu.name, _unique_names(hdu), counts[n] > 0) for n, hdu in found.items()
+            Listed(n, hdu.name, _unique_names(hdu), hdu.header["NAXIS2"] > 0)
+            for n, hdu in found.items()
         ]
     if not tables:
         raise ValueError("it is a FITS file without a table. Give a catalog, not an image")
-    main = choose_table(tables, wanted)
-    source, read = _open_extension(path, found[main.number], offsets[main.number]), [main]
-    for other in tables:
-        if counts[other.number] == counts[main.number] and adds_to(source.names, other.columns):
-            beside = _open_extension(path, found[other.number], offsets[other.number])
-            if other is not main and _have_the_same_ids(source, beside):
-                source, read = side_by_side(source, beside), [*read, other]
-    return replace(source, notices=notice_of(tables, read, wanted))
+
+    def open_one(table: Listed) -> Source:
+        return _open_extension(path, found[table.number], offsets[table.number])
+
+    return open_with_joined(tables, wanted, open_one, need_ids=False)
 
 
 def _unique_names(hdu: _TableHDU) -> list[str]:
@@ -61,15 +56,6 @@ def _unique_names(hdu: _TableHDU) -> list[str]:
             name = hdu.header[f"TTYPE{number}"] = f"{name}_{number}"
         names += [name] if name else []
     return list(hdu.columns.names)
-
-
-def _have_the_same_ids(one: Source, other: Source) -> bool:
-    """In their first rows, in any column of ids that both have."""
-    shared = [n for n in one.names if n in other.names and re.search(r"id$|^name$", n.lower())]
-    first, second = (next(s.blocks([s.names.index(n) for n in shared])) for s in (one, other))
-    size = min(len(first.places), len(second.places))
-    pairs = zip(first.cells, second.cells, strict=True)
-    return all(list(as_text(a[:size])) == list(as_text(b[:size])) for a, b in pairs)
 
 
 def _open_extension(path: Path, hdu: _TableHDU, offset: int) -> Source:
@@ -86,7 +72,7 @@ def _open_extension(path: Path, hdu: _TableHDU, offset: int) -> Source:
         columns = [column for column, _ in flatten(first)]
     if count == 1:  # it may hold a whole column in each cell
         return open_table(first, "FITS")
-    return Source("FITS", columns, partial(_blocks, path, hdu, offset, columns))
+    return Source("FITS", columns, partial(_blocks, path, hdu, offset, columns), about_rows=count)
 
 
 def _blocks(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from astropy.table import Table
 from velmix.catalog._names import count_known
 from velmix.catalog.formats._in_memory import open_columns, open_table
 from velmix.catalog.formats._source import Column, Source, library, parsing, require_rows
-from velmix.catalog.formats._tables import Listed, choose_table, notice_of
+from velmix.catalog.formats._tables import Listed, choose_table, open_with_joined
 
 
 class _Sliced:
@@ -24,7 +25,7 @@ class _Sliced:
     def __len__(self) -> int:
         return int(self.shape[0])
 
-    def __getitem__(self, rows: Any) -> Any:
+    def __getitem__(self, rows: slice) -> np.ma.MaskedArray[Any, Any]:
         with parsing("HDF5"):
             values = self.parts["data"][rows]
             missing = self.parts["mask"][rows] if "mask" in self.parts else False
@@ -54,25 +55,27 @@ def open_hdf5(path: Path, wanted: str | None = None) -> Iterator[Source]:
             raise ValueError(
                 "it is an HDF5 file without a table. Save it with astropy, or as Parquet"
             )
-        table = choose_table(tables, wanted)
-        node, names = offers[table.number - 1]
-        with parsing("HDF5"):
-            is_group = hasattr(node, "keys")
-            sizes = [len(_Sliced(node[name])) for name in names] if is_group else [len(node)]
-        require_rows(count := max(sizes, key=sizes.count))
-        with parsing("HDF5"):
-            if is_group:
-                chosen = (name for name, size in zip(names, sizes, strict=True) if size == count)
-                parts = [(Column(name, _unit(node[name])), _Sliced(node[name])) for name in chosen]
-                source = open_columns(parts, "HDF5")
-            else:
-                source = open_table(Table.read(file, path=node.name, format="hdf5"), "HDF5")
-        of_stars = [each for each in tables if count_known(each.columns, {}) >= 3]
-        source.notices.extend(notice_of(of_stars, [table], wanted))
-        yield source
+        chosen = choose_table(tables, wanted)
+        # Any group of arrays looks like a table, so only those that may be of stars are kept.
+        tables = [each for each in tables if each is chosen or count_known(each.columns, {}) >= 2]
+        yield open_with_joined(tables, wanted, lambda table: _open(*offers[table.number - 1]))
 
 
-def _names(node: Any, h5py: Any) -> list[str]:
+def _open(node: Any, names: list[str]) -> Source:
+    """A data set of records; or a group, of whose columns those of the usual length are taken."""
+    with parsing("HDF5"):
+        is_group = hasattr(node, "keys")
+        sizes = [len(_Sliced(node[name])) for name in names] if is_group else [len(node)]
+    require_rows(count := max(sizes, key=sizes.count))
+    with parsing("HDF5"):
+        if not is_group:
+            return open_table(Table.read(node.file, path=node.name, format="hdf5"), "HDF5")
+        chosen = (name for name, size in zip(names, sizes, strict=True) if size == count)
+        parts = [(Column(name, _unit(node[name])), _Sliced(node[name])) for name in chosen]
+        return open_columns(parts, "HDF5")
+
+
+def _names(node: Any, h5py: ModuleType) -> list[str]:
     if not hasattr(node, "keys"):
         return list(getattr(node.dtype, "names", None) or ()) if node.ndim == 1 else []
     own = {n: node[n] for n in node if isinstance(node.get(n, getlink=True), h5py.HardLink)}

@@ -20,6 +20,7 @@ from velmix.catalog.formats._source import (
     require_rows,
     row_numbers,
 )
+from velmix.catalog.formats._tables import choose_table
 from velmix.catalog.formats.text._declared import yaml_columns
 from velmix.catalog.formats.votable._metadata import describe_votable
 
@@ -35,11 +36,11 @@ def open_parquet(path: Path) -> Source:
     blocks = partial(_blocks, path, schema)
     if xml := metadata.get(b"IVOA.VOTable-Parquet.content"):
         described = describe_votable(io.StringIO(xml.decode(errors="replace")))
-        if len(described.columns) == len(columns):  # the standard matches them by position
-            pairs = zip(described.columns, columns, strict=True)
+        declared = described.columns[choose_table(described.tables, None).number - 1]
+        if len(declared) == len(columns):  # the standard matches them by position
+            pairs = zip(declared, columns, strict=True)
             columns = [theirs._replace(name=own.name, dtype=None) for theirs, own in pairs]
             return Source("VOParquet", columns, blocks, "row", described.notices, described.top)
-        declared = described.columns
     elif header := metadata.get(b"table_meta_yaml"):
         declared = yaml_columns(header.decode(errors="replace").splitlines())
         # A mask is a column NAME.mask. Any other dot marks a part of an object, like a SkyCoord.

@@ -1,11 +1,13 @@
 """A file with several tables: which one is read, and which others go beside it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 from velmix._basics.words import first_few
 from velmix.catalog._names import FIELDS, count_known, read_name
+from velmix.catalog.formats._numbers import as_text
 from velmix.catalog.formats._source import Block, Source
 
 _ENOUGH = sum(field.required for field in FIELDS.values())  # of our columns, for a table of stars
@@ -23,6 +25,45 @@ class Listed(NamedTuple):
         return f"{self.number} ({self.name})" if self.name else str(self.number)
 
 
+def open_with_joined(
+    tables: Sequence[Listed],
+    wanted: str | None,
+    open_one: Callable[[Listed], Source],
+    need_ids: bool = True,
+) -> Source:
+    """Open a file's table of stars, joined to any others that add columns to it row for row.
+
+    That is shown by the same number of rows, and the same ids. Unless we ``need_ids``, tables
+    that have no column of ids in common are taken to be in the same order.
+    """
+    main = choose_table(tables, wanted)
+    source, read = open_one(main), [main]
+    for other in tables:
+        if other is not main and other.has_rows and _adds_to(source.names, other.columns):
+            beside = open_one(other)
+            if _go_row_for_row(source, beside, need_ids):
+                source, read = _side_by_side(source, beside), [*read, other]
+    return replace(source, notices=[*source.notices, *_notice_of(tables, read, wanted)])
+
+
+def _go_row_for_row(one: Source, other: Source, need_ids: bool) -> bool:
+    ids = [name for name in one.names if name in other.names and _is_id(name)]
+    if not ids:
+        return not need_ids and one.about_rows == other.about_rows
+    first, second = (_as_texts(source, ids) for source in (one, other))
+    return all(a == b for a, b in zip_longest(first, second))
+
+
+def _is_id(name: str) -> bool:
+    return read_name(name).key in ("id", "hip") or name.lower().endswith("id")
+
+
+def _as_texts(source: Source, names: list[str]) -> Iterator[tuple[str, ...]]:
+    """Each row's cells in these columns."""
+    for block in source.blocks([source.names.index(name) for name in names]):
+        yield from zip(*map(as_text, block.cells), strict=True)
+
+
 def choose_table(tables: Sequence[Listed], wanted: str | None) -> Listed:
     """The one that the user names; or the first with rows that has the most of our columns."""
     if wanted is None:
@@ -33,7 +74,7 @@ def choose_table(tables: Sequence[Listed], wanted: str | None) -> Listed:
     raise ValueError(f"the setting table is {wanted!r}, but its tables are: {_listing(tables)}")
 
 
-def notice_of(tables: Sequence[Listed], read: Sequence[Listed], wanted: str | None) -> list[str]:
+def _notice_of(tables: Sequence[Listed], read: Sequence[Listed], wanted: str | None) -> list[str]:
     others = [table for table in tables if table.has_rows and table not in read]
     notices = [f"Its tables {_listing(read)} are joined, row for row."] if len(read) > 1 else []
     if others and wanted is None:
@@ -48,7 +89,7 @@ def _listing(tables: Sequence[Listed]) -> str:
     return first_few(tables, 12)
 
 
-def adds_to(have: Sequence[str], other: Sequence[str]) -> bool:
+def _adds_to(have: Sequence[str], other: Sequence[str]) -> bool:
     """Whether the ``other`` columns hold a place, motion or color, and none that we ``have``."""
     measured = {"parallax", "pmra", "pmdec", "radial_velocity"}
     ours, theirs = ({read_name(name)[:2] for name in names} for names in (have, other))
@@ -56,7 +97,7 @@ def adds_to(have: Sequence[str], other: Sequence[str]) -> bool:
     return bool(new & {*measured, "ra", "bp_rp", "bp", "b_v"}) and not repeated & measured
 
 
-def side_by_side(first: Source, second: Source) -> Source:
+def _side_by_side(first: Source, second: Source) -> Source:
     """Join two tables that have as many rows. Of a name that both have, the first's is taken."""
     added = [i for i, name in enumerate(second.names) if name not in first.names]
     count = len(first.columns)
@@ -64,6 +105,9 @@ def side_by_side(first: Source, second: Source) -> Source:
     def blocks(wanted: list[int]) -> Iterator[Block]:
         left = [i for i in wanted if i < count]
         right = [i for i in wanted if i >= count]
+        if not right:
+            yield from first.blocks(wanted)
+            return
         streams = first.blocks(left), second.blocks([added[i - count] for i in right])
         for one, other in _in_step(*streams):
             cells = dict(zip([*left, *right], [*one.cells, *other.cells], strict=True))

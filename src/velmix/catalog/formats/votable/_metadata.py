@@ -13,7 +13,7 @@ from astropy.io import votable
 from velmix.catalog.formats._encoding import text_lines
 from velmix.catalog.formats._in_memory import open_table
 from velmix.catalog.formats._source import NO_ROWS, Block, Column, Source, foreign_frame, parsing
-from velmix.catalog.formats._tables import Listed, choose_table, notice_of
+from velmix.catalog.formats._tables import Listed, open_with_joined
 from velmix.catalog.formats.votable._rows import Field, binary_blocks, text_blocks
 from velmix.catalog.formats.votable._xml import FOREIGN_ROWS, SAVE_AGAIN, Skeleton
 
@@ -30,19 +30,25 @@ class QueryFailed(ValueError):
 
 
 class Description(NamedTuple):
-    """The metadata of the VOTable's table that is to be read."""
+    """A VOTable's metadata. The first four have an entry for each of its tables."""
 
-    number: int
-    encoding: str
-    columns: list[Column]
-    fields: list[Field]
+    tables: list[Listed]
+    encodings: list[str]
+    columns: list[list[Column]]
+    fields: list[list[Field]]
     notices: list[str]
-    top: int | None
+    top: int | None  # the most rows that its query asked for
 
 
 def open_votable(path: Path, wanted: str | None = None) -> Source:
     with text_lines(path) as file:
-        number, encoding, columns, fields, notices, top = describe_votable(file, wanted)
+        document = describe_votable(file)
+    return open_with_joined(document.tables, wanted, partial(_open, path, document))
+
+
+def _open(path: Path, document: Description, table: Listed) -> Source:
+    number = table.number - 1
+    encoding, fields = document.encodings[number], document.fields[number]
     if not encoding:
         raise ValueError(NO_ROWS)
     if encoding in ("FITS", "PARQUET"):
@@ -56,10 +62,11 @@ def open_votable(path: Path, wanted: str | None = None) -> Source:
         with path.open("rb") as binary, parsing("VOTable"):
             whole = votable.parse(binary, verify="ignore")
             blocks = open_table(list(whole.iter_tables())[number].to_table()).blocks
-    return Source(f"VOTable ({encoding})", columns, blocks, "row", notices, top)
+    columns = document.columns[number]
+    return Source(f"VOTable ({encoding})", columns, blocks, "row", document.notices, document.top)
 
 
-def describe_votable(file: TextIO, wanted: str | None = None) -> Description:
+def describe_votable(file: TextIO) -> Description:
     skeleton = Skeleton(file)
     if skeleton.root.tag != "VOTABLE":
         raise ValueError(
@@ -89,19 +96,21 @@ def describe_votable(file: TextIO, wanted: str | None = None) -> Description:
         Listed(i + 1, table.name or "", names[i], bool(skeleton.encodings[i]))
         for i, table in enumerate(tables)
     ]
-    chosen = choose_table(listed, wanted)
-    number, notices = chosen.number - 1, notices + notice_of(listed, [chosen], wanted)
+
     # A position that cites no system is in one that nothing else cites, if there is such a one.
     cited = {field.ref for table in tables for field in table.fields}
     default = min((frame for key, frame in systems.items() if key not in cited), default="")
-    columns, fields = [], []
-    for name, field in zip(names[number], tables[number].fields, strict=True):
-        own = Field.of(name, field.datatype, field.arraysize, field.values.null)
-        assert own is not None
-        frame, null = systems.get(field.ref, default), own.null if own.dtype else None
-        columns.append(Column(name, str(field.unit or ""), frame, own.dtype, null, field.ucd or ""))
-        fields.append(own)
-    return Description(number, skeleton.encodings[number], columns, fields, notices, top)
+    columns: list[list[Column]] = [[] for _ in tables]
+    fields: list[list[Field]] = [[] for _ in tables]
+    for number, table in enumerate(tables):
+        for name, field in zip(names[number], table.fields, strict=True):
+            own = Field.of(name, field.datatype, field.arraysize, field.values.null)
+            assert own is not None
+            frame, null = systems.get(field.ref, default), own.null if own.dtype else None
+            unit, ucd = str(field.unit or ""), field.ucd or ""
+            columns[number].append(Column(name, unit, frame, own.dtype, null, ucd))
+            fields[number].append(own)
+    return Description(listed, skeleton.encodings, columns, fields, notices, top)
 
 
 def _judge_query(infos: list[votable.tree.Info]) -> tuple[list[str], int | None]:
