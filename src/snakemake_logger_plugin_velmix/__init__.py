@@ -24,6 +24,8 @@ TARGETS = (
 
 
 class LogHandler(LogHandlerBase):
+    """Shows the jobs' progress, and holds back all else unless it is what the user asked for."""
+
     writes_to_stream = has_filter = has_formatter = True
     writes_to_file = needs_rulegraph = False
 
@@ -66,6 +68,7 @@ class LogHandler(LogHandlerBase):
 
 
 def _one_error(record: LogRecord) -> str:
+    """Snakemake's error in one line, with a remedy where its kind of exception suggests one."""
     kind, text = record.__dict__["exception"], record.getMessage().strip()
     last = text.rpartition("\n")[2].rstrip(".")
     if kind == "MissingRuleException":

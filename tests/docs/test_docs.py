@@ -56,6 +56,16 @@ def test_a_front_doors_example_runs(name):
     assert attempted > 1 and not failed
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+def test_the_example_of_metallicity_gives_its_tables_row(public_data, monkeypatch):
+    monkeypatch.chdir(public_data("catalogs/gcs_gaia_dr3.csv.gz").parent)
+    namespace = {}
+    exec(examples("docs/catalogs.md"), namespace)
+    found = namespace["result"].to_dict()["corrected"]["V"]
+    assert f"| {namespace['k']} | {found:.2f} ±" in (ROOT / "docs/catalogs.md").read_text()
+
+
 def test_the_reference_has_every_public_name():
     page = (ROOT / "docs/reference.md").read_text()
     for package in ("", ".catalog", ".kinematics", ".tables", ".plots", ".settings", ".workflow"):

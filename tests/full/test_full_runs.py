@@ -7,20 +7,28 @@ and install its dependencies with pip.
 import json
 import os
 import re
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.table import Table
 
 from velmix import Mixture
 from velmix.notation import shown_error
 from velmix.settings import ROOT
 
+from giants import giants
 from helpers import assert_matches_expected_bins
+from runs import write_stars
+from tap_mock import Archive
 
 
 def run(folder, *command, env=None):
@@ -133,7 +141,8 @@ def test_hipparcos_1997(clone, public_data):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_elsewhere_and_not_activated(clone, tmp_path, source):
+def test_installed_elsewhere_and_not_activated(clone, tmp_path, source, public_data):
+    public_data("lsr_1.sav")
     requirement = f"git+{clone.as_uri()}"
     if source == "wheel":
         run(clone, sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path)
@@ -147,3 +156,42 @@ def test_installed_elsewhere_and_not_activated(clone, tmp_path, source):
     check_default_run(empty / "results/hip2")
     if source == "wheel":
         run(empty, tmp_path / "env/bin/python", clone / "docs/run_examples.py", env=bare)
+        run_the_manuals_commands(tmp_path / "env/bin/velmix", tmp_path / "commands", bare)
+
+
+def test_the_manuals_commands_in_a_clone(clone, tmp_path, public_data):
+    """The workflow is only planned here. The test of the wheel runs it."""
+    public_data("lsr_1.sav")
+    run_the_manuals_commands(clone / ".venv/bin/velmix", tmp_path / "commands", {}, "--dry-run")
+
+
+def run_the_manuals_commands(velmix, folder, env, *options):
+    """Each as it is written, on files of the names that it uses, with few bins and bootstraps.
+
+    A mock stands in for the Gaia archive. test_slurm.py has the commands for a cluster.
+    """
+    pages = "".join(page.read_text() for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")))
+    lines = "".join(re.findall(r"```sh\n(.*?)```", pages, re.DOTALL)).splitlines()
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("velmix ")]
+    commands = [words[1:] for words in commands if "--profile" not in words]
+    assert len(commands) > 10
+
+    folder.mkdir()
+    data = Path(os.environ["VELMIX_DATA"])
+    stars = pd.read_csv(write_stars(folder / "stars.csv")).iloc[:, :-1]  # without our label
+    Table.from_pandas(stars).write(folder / "stars.fits")
+    Table.from_pandas(giants(20_000)).write(folder / "giants.fits")
+    arcsec = {name: stars[name] / 1000 for name in ("parallax", "parallax_error")}
+    mine = stars.assign(**arcsec).rename(columns={"parallax": "varpi", "B-V": "BmV"})
+    mine.to_csv(folder / "mine.csv", index=False)
+    shutil.copy(data / "dehnen_binney_sample1.id", folder)
+
+    env = {"PATH": "/usr/bin:/bin", "HOME": str(folder), "VELMIX_DATA": str(data)} | env
+    env |= {"XDG_CACHE_HOME": str(folder / "cache"), "no_proxy": "127.0.0.1"}
+    with closing(Archive()) as archive:
+        for words in commands:
+            settings = ["bins=3", "bootstraps=4", "max_k=1", "splits=2"]
+            settings += [f"tap_url={archive.url}"] if "gaia" in words else []
+            more = options if words[0] == "run" else ()
+            printed = run(folder, velmix, *words, *more, "--config", *settings, env=env)
+            assert more or words[0] == "inspect" or "Figures: results/" in printed, words

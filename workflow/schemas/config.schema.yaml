@@ -231,7 +231,7 @@ properties:
     title: three speeds in km/s, like [11.1, 12.24, 7.25]
     only_for: [populations]
   bootstraps:
-    description: per bin, and per cell of under 300 stars. The paper's 20 leave about 0.1 km/s of noise in the LSR
+    description: resamples per bin, and per cell of under 300 stars, for the errors. The paper's 20 leave about 0.1 km/s of noise in the LSR
     default: 100
     type: integer
     minimum: 2

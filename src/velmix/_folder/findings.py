@@ -41,7 +41,7 @@ class Findings:
 
 
 def as_findings(files: Findings | Mapping[str, Any]) -> Findings:
-    """From the contents of a folder's files, by their paths."""
+    """`Findings` from the contents of a folder's files, which are given by their paths."""
     if isinstance(files, Findings):
         return files
     found: dict[str, Any] = {kind: files.get(path) for kind, path in FILES.items()}

@@ -80,7 +80,7 @@ def motion_file(analysis: str) -> str:
 
 
 def table_name(kind: str, analysis: str) -> str:
-    """``kind`` is "parameters" or "covariances"."""
+    """The name of an analysis's table of this ``kind``: "parameters" or "covariances"."""
     return kind if analysis == "baseline" else f"{kind}_{analysis}"
 
 

@@ -44,11 +44,11 @@ class Call:
         self._limits.restore_original_limits()
 
     def each(self, task: str, step: Callable[[int], Result], count: int) -> list[Result]:
-        """``step`` for 0 to ``count`` - 1, on all cores, as the workflow's jobs fan out."""
+        """Run ``step`` for 0 to ``count`` - 1 on all cores, and return the results in order."""
         return list(self._progress(task, count, in_threads(step, range(count), self._cores)))
 
 
 def issue_warnings(texts: Iterable[str]) -> None:
-    """As Python warnings, at the line that called our caller."""
+    """Issue each text as a Python warning, from the user's line of code."""
     for text in texts:
         warnings.warn(text, AnalysisWarning, stacklevel=3)

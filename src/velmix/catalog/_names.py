@@ -159,7 +159,7 @@ def named_frame(name: str) -> str:
 
 
 class Reading(NamedTuple):
-    """A name, taken apart."""
+    """What a column's name says that it holds."""
 
     key: str  # the quantity that it holds, or whose error it gives; empty if none of ours
     form: str  # "error", "ivar" or "ratio"; empty for the value itself

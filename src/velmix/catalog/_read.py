@@ -134,6 +134,7 @@ def is_unchanged(table: object) -> TypeGuard[pd.DataFrame]:
 
 
 def read_stars(source: object, request: Request) -> Stars:
+    """Any catalog, as `read_catalog` describes them, as `Stars`."""
     if isinstance(source, Stars):
         return source
     if is_unchanged(source) and not (request.columns or request.units):

@@ -104,6 +104,7 @@ def observe_in_own_axes(stars: Columns, frame: Frame, origin: Array) -> Observat
 
 
 def _geometry(stars: Columns, frame: Frame, slopes: bool) -> _Geometry:
+    """The stars' measured velocities, and their views averaged over the true parallax."""
     expected = stars["expected_parallax"]
     spread = np.clip(stars["parallax_spread"], *np.multiply.outer(_SPREAD_RANGE, expected))
     axes = frame.from_galactic @ TO_GALACTIC @ equatorial_axes(stars["ra"], stars["dec"])

@@ -28,7 +28,10 @@ class _Stars(NamedTuple):
 
 
 class _Component(NamedTuple):
-    """With T the covariance of a star's values, r their residual, and A its ``maps``."""
+    """One Gaussian's part in each star's likelihood.
+
+    T is the covariance of a star's values, r their residual, and A its ``maps``.
+    """
 
     log_density: Array  # (n,), with the amplitude
     gradient: Array  # (3 + L, n): A'T^-1 r
@@ -36,7 +39,7 @@ class _Component(NamedTuple):
 
 
 def parameter_names(terms: Sequence[str]) -> tuple[str, ...]:
-    """``terms`` are the names of the linear terms' coefficients."""
+    """The parameters in their order, given the names of the linear ``terms``."""
     return (*MEANS, *terms, *VARIANCES, "halo_fraction")
 
 
@@ -87,10 +90,7 @@ def _components(stars: _Stars, result: FitResult) -> list[_Component]:
 
 
 def _component(stars: _Stars, mean: Array, covariance: Array) -> _Component:
-    """One Gaussian's part in each star's likelihood.
-
-    Gaussian elimination first makes a star's values independent and of unit variance.
-    """
+    """Compute it, after Gaussian elimination has made each star's values independent."""
     projection = stars.maps[:, :3]
     total = stars.noise + np.einsum("akn,bkn->abn", covariance @ projection, projection)
     white = np.concatenate([stars.maps, (stars.values - mean @ projection)[:, None]], axis=1)

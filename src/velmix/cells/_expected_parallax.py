@@ -86,9 +86,10 @@ def _ends_more_sharply(values: Array, others: Array) -> bool:
 
 
 def _room_to_cuts(logs: Array, noise: Array) -> tuple[Array, Array]:
-    """Each star's distance from the nearest cut on any row of ``logs``, whose noise is ``noise``.
+    """Each star's distance from the nearest cut on any row of ``logs``.
 
-    Also its derivative by ln(parallax): 1 if that cut is from below, and -1 if from above.
+    Also returns that distance's derivative by ln(parallax): 1 if the cut is from below, and -1 if
+    it is from above.
     """
     below, above = (
         np.minimum.reduce([row - _lower_cut(row, noise) for row in side]) for side in (logs, -logs)

@@ -116,6 +116,7 @@ class Frame:
 
     @property
     def description(self) -> str:
+        """The axes, signs and constants in words, for tables and figures."""
         first, second, third = self.axis_names
         angles = f"Vertex and tilt turn the long axis from {first} toward {second} and {third}."
         sun = f"{self.galcen_distance:g} kpc from the center and {self.z_sun:g} pc above the plane"

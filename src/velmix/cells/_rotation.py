@@ -25,7 +25,7 @@ class LocalAxes(NamedTuple):
 
     @classmethod
     def at(cls, positions: Array, frame: Frame = LOCAL) -> "LocalAxes":
-        """``positions`` (n, 3) are heliocentric and Galactic, in kpc."""
+        """The axes at (n, 3) ``positions``, which are heliocentric and Galactic, in kpc."""
         radius = frame.galcen_distance
         inward, along = radius - positions[:, 0], positions[:, 1]
         azimuth = np.arctan2(along, inward)

@@ -179,7 +179,7 @@ def count_regressors(observations: Observations) -> int:
 
 
 def projection_matrices(observations: Observations, rows: Rows) -> Array:
-    """(n, d, D) R_i."""
+    """The (n, d, D) projections R_i of these rows, also if they are the identity."""
     if observations.projections is not None:
         return observations.projections[rows]
     count, dim = observations.values[rows].shape

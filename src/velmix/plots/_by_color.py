@@ -23,7 +23,7 @@ _COLUMNS = (
 
 
 def parameters_figure(table: Columns, sample: Description) -> StyledFigure:
-    """With the inputs as dotted lines, if ``table`` is of artificial data."""
+    """Figures 1 and 4: the ten parameters by bin. Artificial data get their inputs as dots."""
     figure = StyledFigure(figsize=(PAGE, 6.4))
     grid = figure.subplots(5, 2, sharex=True)
     for axes, name in zip(grid.T.ravel(), np.ravel(_COLUMNS), strict=True):
@@ -47,6 +47,7 @@ def parameters_figure(table: Columns, sample: Description) -> StyledFigure:
 
 
 def vertex_figure(table: Columns, sample: Description) -> StyledFigure:
+    """Figure 3: the vertex deviation by bin."""
     figure = StyledFigure(figsize=(COLUMN, 2.7))
     axes = figure.subplots()
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)

@@ -15,7 +15,7 @@ _MEANS = ("mean_x", "mean_y", "mean_z")
 
 
 def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> StyledFigure:
-    """With the input as a dotted line, if ``motion`` is of artificial data."""
+    """Figures 2 and 5: each mean against the total variance. Artificial data get their input."""
     truth = motion.get("truth")
     figure = StyledFigure(figsize=(COLUMN, 5.7))
     panels = figure.subplots(3, 1, sharex=True)
@@ -52,6 +52,7 @@ def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Style
 
 
 def best_k_figure(table: Columns, motion: Solution) -> StyledFigure:
+    """Figure 6: the same, with each bin's K beside its point."""
     return lsr_figure(table, motion, label_k=True)
 
 

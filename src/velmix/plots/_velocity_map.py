@@ -20,12 +20,12 @@ _GROUPS = {"Hyades": (-40, -19, -92, 25), "Pleiades": (-12, -22, 45, -80), "Siri
 
 
 def velocity_map_figure(mixture: Record) -> StyledFigure:
-    """From a saved mixture, with the places where three groups are known to be."""
+    """The map of a saved mixture, with the places where three groups are known to be."""
     return _map(mixture, _GROUPS)
 
 
 def moving_groups_figure(group_table: "pd.DataFrame", moving_groups: Record) -> StyledFigure:
-    """With the peaks that were found. Their labels stand in a column on either side."""
+    """The map, with the peaks that were found. Their labels stand in a column on either side."""
     if moving_groups["mixture"] is None:
         figure = StyledFigure(figsize=(PAGE, 1.0))
         figure.subplots().set_axis_off()

@@ -75,6 +75,7 @@ def require_few_cells(count: int) -> None:
 
 
 def _checked_split(name: str, split: Any) -> Split:
+    """One column's entry in the setting by, checked: a number of bins, edges, or "each"."""
     if split is None or (isinstance(split, str) and split.lower() in ("", "null", "each")):
         return "each" if split and split.lower() == "each" else None
     if hasattr(split, "unit") and name not in PLACES:

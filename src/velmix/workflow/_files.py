@@ -75,7 +75,7 @@ def link_files(source: Path, target: str | Path) -> None:
 
 
 def _write_arrays(path: Path, content: Sample | Columns) -> None:
-    """As `numpy.savez` would, but one at a time: a large sample makes each when it is asked for."""
+    """Write an .npz file one array at a time, since a large sample makes each on demand."""
     arrays = content.arrays if isinstance(content, Sample) else content
     more = {}
     if isinstance(content, Sample):

@@ -98,6 +98,7 @@ def _is_whole(folder: Path) -> bool:
 
 
 def _download(wanted: Record, folder: Path, progress: bool) -> None:
+    """Log in, plan the query unless an earlier run has, and fetch what is missing."""
     from velmix.catalog.archive._service import Service  # here, because pyvo is slow to load
     from velmix.catalog.archive._session import Login
 
@@ -145,6 +146,7 @@ def _fill(
 
 
 def _record(wanted: Record, plan: Record, rows: dict[Path, int], folder: Path) -> None:
+    """Write the record that marks a fetch as complete. ``rows`` counts those of each slice."""
     url, total = wanted["tap_url"], sum(rows.values())
     if not total:
         raise ValueError(

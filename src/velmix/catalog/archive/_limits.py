@@ -28,7 +28,7 @@ class Limits:
     _changed: threading.Condition = field(default_factory=threading.Condition)
 
     def read(self, capability: "TableAccess") -> None:
-        """From pyvo's description of the service."""
+        """Take the limits from pyvo's description of the service."""
         rows = getattr(capability.outputlimit, "hard", None)
         self.rows = int(rows.content) if rows is not None and rows.unit == "row" else None
         self.seconds = getattr(capability.executionduration, "hard", None)

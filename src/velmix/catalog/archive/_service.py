@@ -164,6 +164,8 @@ class Service:
                     return
 
     def _wait(self, job: pyvo.dal.AsyncTAPJob) -> None:
+        """Start a job and wait for its end. Raises unless it has completed."""
+
         def look() -> str:
             if (phase := job.phase) in ("PENDING", "HELD"):  # neither starts by itself
                 job.run()

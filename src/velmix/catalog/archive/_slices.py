@@ -24,6 +24,8 @@ _TIME_TO_STOP = 2.0  # s, for the threads to delete their jobs. The next run del
 
 
 class Slice(NamedTuple):
+    """A range of the query's key."""
+
     low: int
     high: int  # the first value that does not belong to it
 

@@ -20,6 +20,7 @@ class Pace:
     timeouts: int = 0  # since the last success
 
     def succeeded(self, width: int, rows: int) -> None:
+        """Widen the slices: boldly until a job has timed out, and then only a little."""
         self.successes, self.timeouts = self.successes + 1, 0
         if not self.timed_out:
             self.width = max(self.width, _GROWTH * width)

@@ -61,7 +61,7 @@ def to_heliocentric(raw: RawTable, motion: Motion) -> None:
 
 
 def doubtful_degrees(raw: RawTable) -> tuple[str, str] | None:
-    """If positions without a unit seem not to be in degrees: their unit, and what to tell."""
+    """The unit that positions seem to be in, and a message; or None if that is degrees."""
     ra, dec = raw.arrays["ra"], raw.arrays["dec"]
     if raw.units["ra"] or np.isfinite(ra + dec).sum() < 20:
         return None

@@ -35,6 +35,7 @@ def arrow_columns(schema: pyarrow.Schema) -> list[Column]:
 
 
 def arrow_cells(batch: pyarrow.RecordBatch, index: int) -> Cells:
+    """One column of a batch: its numbers with a mask, or its text."""
     column, name = batch.column(index), batch.schema.names[index]
     if pyarrow.types.is_nested(column.type):
         raise ValueError(f"column {name} does not hold one value per row. Choose another")

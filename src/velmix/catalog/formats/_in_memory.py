@@ -22,6 +22,7 @@ _ROWS_AT_ONCE = 2**19
 
 
 def open_table(table: object, kind: str = "") -> Source:
+    """A source from any table in memory. ``kind`` names its format for the user."""
     kind = kind or ("astropy Table" if isinstance(table, Table) else type(table).__name__)
     if isinstance(table, pd.DataFrame):
         if any(table.index.names):  # such as source_id
@@ -73,7 +74,7 @@ def open_columns(parts: list[tuple[Column, Any]], kind: str) -> Source:
 
 
 def flatten(table: Table) -> list[tuple[Column, Any]]:
-    """Each column, described. A SkyCoord gives the parts that the table lacks, in ICRS."""
+    """A table's columns with their descriptions. A SkyCoord becomes several, in ICRS."""
     frame, motion = declared_frame(table.meta)
     parts = []
     for name, values in table.columns.items():

@@ -87,6 +87,7 @@ class NumberParser:
     def _one_by_one(
         self, name: str, cells: list[str | None], block: Block, sexagesimal: bool
     ) -> tuple[Array, dict[int, str]]:
+        """As `parse_angles`, for cells that pyarrow cannot convert. Raises for a bad one."""
         values, markers = np.empty(len(cells)), {}
         for row, cell in enumerate(cells):
             number = bare(cell or "").replace(",", ".") or "nan"
@@ -108,6 +109,7 @@ class NumberParser:
         return values, markers
 
     def finish(self) -> None:
+        """Raise if a point or a comma could be either a decimal mark or a thousands separator."""
         marks = {mark for _, mark in self._first}
         if "," not in marks or (marks == {","} and self._decimal):
             return

@@ -77,6 +77,7 @@ def _start(path: Path) -> bytes:
 
 
 def _recognize(path: Path, mapping: Mapping[str, str], table: str | None) -> Source:
+    """Open an uncompressed file by its first bytes, or say what it is and why it cannot be read."""
     start = _start(path)
     if not start:
         raise ValueError(EMPTY)

@@ -119,6 +119,7 @@ def require_rows(count: int) -> None:
 
 
 def require_expansion(stored: int, expanded: int) -> None:
+    """Refuse a file of ``stored`` bytes that unpacks to too many, ``expanded``."""
     if expanded > MAX_BYTES:
         raise ValueError(
             f"it holds more than {MAX_BYTES // 2**30} GiB, the most that velmix reads. "

@@ -154,6 +154,7 @@ def _least_ratio(stars: Stars, settings: Settings, flow: CutFlow) -> float:
 
 
 def _color_system(stars: Stars, setting: str, notices: list[str]) -> str:
+    """ "B-V" or "BP-RP": by the setting, by the column's name, or else a guess with a notice."""
     rows, known = stars.rows, stars.survey.color_system
     column = stars.origin.columns.get("color", "color")
     if setting != "auto":

@@ -74,7 +74,7 @@ def join_groups(groups: Iterable[pd.DataFrame], catalog: Parts) -> Stars:
 
 
 def _number_across_groups(rows: Array, groups: list[tuple[int, dict[str, int]]]) -> None:
-    """Each row's place in its group becomes that among all parts, in the order of their paths."""
+    """Turn each row's place in its group into its place among all parts, sorted by path."""
     sizes = dict(sorted(part for _, parts in groups for part in parts.items()))
     starts, first = dict(zip(sizes, np.cumsum([0, *sizes.values()]), strict=False)), 0
     for count, parts in groups:

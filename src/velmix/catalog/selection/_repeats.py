@@ -20,6 +20,8 @@ _NEIGHBORS = 8  # in declination, among the rows with one id or one motion
 
 
 class Repeats(NamedTuple):
+    """The rows to drop, and the combined radial velocities of the rows that stay."""
+
     dropped: Indices  # all rows of a repeated star but one
     kept: Indices  # those of the stars with several radial velocities
     velocities: Array  # combined, for ``kept``

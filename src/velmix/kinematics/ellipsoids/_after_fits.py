@@ -105,6 +105,7 @@ def convergence_warnings(fits: Columns, bootstraps: int, wording: Wording) -> li
 
 
 def symmetry_notices(fits: Columns, description: CellsRecord, wording: Wording) -> list[str]:
+    """A notice of Galactocentric cells whose values rest on proper motions alone."""
     few = (fits["n_rv"] < FEWEST_RADIAL) & np.isfinite(_by_axis(fits, SIGMAS)).all(axis=1)
     text = (
         f"In {wording.cells(few)}, there are few radial velocities or none. The values then rest "

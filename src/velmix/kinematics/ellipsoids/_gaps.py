@@ -25,7 +25,7 @@ class Gaps(NamedTuple):
 
 
 def find_gaps(fits: Columns, wording: Wording) -> Gaps:
-    """``fits`` has the rows of `fit_ellipsoids`, and their ``n`` and ``n_rv``."""
+    """Find the gaps in the rows of `fit_ellipsoids`, to which ``n`` and ``n_rv`` are added."""
     # One patch of sky without radial velocities says nothing of the motion along the line of sight.
     blind = (fits["coverage"] < TINY_PATCH) & (fits["n_rv"] < FEWEST_RADIAL)
     unseen = blind[:, None] & (np.abs(fits["least_seen"]) > _ALONG_SIGHT)

@@ -37,7 +37,7 @@ class Gathered(NamedTuple):
 def gather_ellipsoids(
     description: CellsRecord, members: Columns, blocks: Sequence[Columns], settings: Settings
 ) -> Gathered:
-    """``blocks`` has the results of `fit_ellipsoids` for all cells, in their order."""
+    """Make the table, and judge it. ``blocks`` has all results of `fit_ellipsoids`, in order."""
     table = cell_labels(description)
     total, axes = len(table["n"]), description["frame"]["axes"]
     warnings, notices = doubts_in(description), list(description["notices"])

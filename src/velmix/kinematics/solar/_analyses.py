@@ -7,6 +7,8 @@ from velmix.kinematics.solar._records import Motion
 
 
 class Analysis(NamedTuple):
+    """One way to fit the bins and find the Sun's motion."""
+
     label: str
     title: str  # of its figures
     optional: bool = True  # `analyze` runs it only if it is in `include`

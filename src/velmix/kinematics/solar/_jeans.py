@@ -20,7 +20,7 @@ _USED = ("mean_y", "var_xx", "var_yy", "var_zz")
 
 
 def jeans_estimate(table: Columns, settings: Settings) -> Jeans:
-    """``V`` and ``V_err`` in km/s, from the disk stars of all bins together."""
+    """The Sun's V and its error in km/s, from the disk stars of all bins together."""
     used = pooled_bins(table)
     shares = used * table["n_stars"] * (1 - table["halo_fraction"])
     shares = shares / shares.sum()

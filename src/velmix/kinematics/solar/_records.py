@@ -27,7 +27,7 @@ class Motion(TypedDict):
 
 
 class Oort(TypedDict):
-    """In km/s/kpc. Unless ``fitted``, they are held at published values."""
+    """Oort's constants in km/s/kpc. Unless ``fitted``, they are held at published values."""
 
     A: float
     A_err: float

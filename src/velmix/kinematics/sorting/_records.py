@@ -23,7 +23,7 @@ class FrameRecord(TypedDict):
 
 
 class EllipsoidsRecord(Doubted):
-    """ellipsoids.json."""
+    """The content of ellipsoids.json."""
 
     format_version: int
     frame: FrameRecord

@@ -52,6 +52,8 @@ def ascend(problem: Problem, start: Parameters, weights: Array, control: Control
 
 
 class _Ascent:
+    """Steps a batch of fits together, and takes each out of the batch when it ends."""
+
     def __init__(self, problem: Problem, control: Control) -> None:
         self.problem, self.control = problem, control
         self.surface = Surface(problem)
@@ -168,6 +170,7 @@ class _Ascent:
     def em_point(
         self, point: Point, weights: Array, totals: Array, collapsed: Flags
     ) -> tuple[Array, Flags]:
+        """The coordinates after an EM step from ``point``, and which components have collapsed."""
         old = self.coordinates.decode(point.x)
         new = em_step(self.problem, old, point.moments, weights, totals)
         if self.problem.can_collapse:

@@ -37,7 +37,7 @@ class Trial(NamedTuple):
 
     @classmethod
     def of(cls, step: Array, before: Array, after: Array, gain: Array) -> "Trial":
-        """``before`` and ``after`` are the gradients."""
+        """From a step, the gradients ``before`` and ``after`` it, and the objective's gain."""
         fall = before - after
         return cls(step, fall, gain, np.vecdot(step, before), np.vecdot(step, fall))
 

@@ -39,7 +39,7 @@ class ProjectedChunk:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """d and n."""
+        """The number of values in a row, d, and the number of rows, n."""
         return self.affine.shape[0], self.affine.shape[-1]
 
     @property
@@ -48,7 +48,7 @@ class ProjectedChunk:
 
     @property
     def packed_noise(self) -> Array:
-        """(p, n)."""
+        """The (p, n) packed covariances of the noise."""
         return self.design[:, 0, -1]
 
     def project(self, means: Array, covariances: Array, matrix: Array, vector: Array) -> None:
@@ -191,6 +191,7 @@ def _direct(values: Array, noise: Array, rows: Rows) -> DirectChunk:
 
 
 def _projected(observations: Observations, origin: Array, rows: Rows, dim: int) -> Chunk:
+    """A chunk of rows that each have ``dim`` values. A mere rotation is undone."""
     values, maps = observations.values[rows], projection_matrices(observations, rows)
     if observations.regressors is not None:
         maps = np.concatenate([maps, observations.regressors[rows]], axis=-1)

@@ -36,7 +36,7 @@ class Pass:
             self.compiled = CompiledPass.of(observations, origin, means, covariances)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
-        """``weights`` is (B, N), and ``totals`` (B,) its row sums."""
+        """One E step of B fits. ``weights`` is (B, N), and ``totals`` (B,) its rows' sums."""
         if self.compiled is None:
             return self._numpy(parameters, weights, totals)
         moments = self.compiled(parameters, weights, totals)

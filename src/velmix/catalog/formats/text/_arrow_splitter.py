@@ -20,6 +20,8 @@ _SPACE, _TAB, _NEWLINE = b" \t\n"
 
 
 class Piece(NamedTuple):
+    """A piece of text, split into the cells of the wanted columns."""
+
     cells: list[Cells]
     filled: NDArray[np.intp]  # which of its lines are rows, from 0
     n_lines: int
@@ -39,6 +41,7 @@ class Splitter:
     numeric: frozenset[int]
 
     def split(self, text: bytes) -> Piece | None:
+        """Split whole lines of text. None if any of them needs the careful reader."""
         if b"\0" in text or (b"#" in text and _COMMENT.search(text)):
             return None
         data = np.frombuffer(text if text.endswith(b"\n") else text + b"\n", np.uint8)

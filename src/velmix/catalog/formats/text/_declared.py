@@ -54,7 +54,7 @@ def ecsv_columns(path: Path) -> list[Column]:
 
 
 def yaml_columns(lines: list[str]) -> list[Column]:
-    """From the header that astropy writes into ECSV and Parquet files."""
+    """The columns in the YAML header that astropy writes into ECSV and Parquet files."""
     if any(re.search(r"<<\s*:", line) for line in lines):
         raise ValueError(
             "its header has YAML merge keys, which can expand without limit. Remove them"

@@ -23,6 +23,7 @@ _LABELED_ROWS = 50  # that are looked at, to tell R's row labels from a damaged 
 
 
 def open_text(path: Path, mapping: Mapping[str, str]) -> Source:
+    """Open a text file: one that declares its columns, or else one whose header has to be found."""
     n_lines = _count_lines(path)
     with text_lines(path) as file:
         start = file.read(_DECLARATION_CHARACTERS)

@@ -30,6 +30,8 @@ _Attempt = tuple[Iterable[bytes], Future[Piece | None] | None]
 
 @dataclass(frozen=True)
 class Layout:
+    """How a delimited file is laid out."""
+
     format: str
     delimiter: str
     names: list[str]
@@ -91,6 +93,8 @@ def _from_line(pieces: Iterator[bytes], first: int) -> Iterator[bytes]:
 
 
 class _Rows:
+    """Turns pieces of text into blocks of cells, and keeps count of the lines."""
+
     def __init__(self, layout: Layout, wanted: list[int]) -> None:
         self.layout, self.wanted = layout, wanted
         self.line = layout.first_line - 1  # the last that was read
@@ -146,6 +150,7 @@ class _Rows:
                 self.hidden += 1
 
     def _checked_rows(self, pieces: Iterable[bytes]) -> Iterator[tuple[tuple[str, ...], int]]:
+        """Each row's wanted cells and its line number, without empty rows or repeated headers."""
         names, pick, probe = self.layout.names, itemgetter(*self.wanted), self.wanted[1]
         try:
             for cells in _reader(self._data_lines(pieces), self.layout.delimiter):

@@ -67,6 +67,7 @@ def _open(path: Path, document: Description, table: Listed) -> Source:
 
 
 def describe_votable(file: TextIO) -> Description:
+    """Read a VOTable's metadata, and none of its rows."""
     skeleton = Skeleton(file)
     if skeleton.root.tag != "VOTABLE":
         raise ValueError(

@@ -27,6 +27,8 @@ _CODECS = {"char": "utf-8", "unicodeChar": "utf-16-be"}
 
 @dataclass(frozen=True)
 class Field:
+    """How one column's cells are stored."""
+
     name: str
     datatype: str
     count: int  # items in a cell; per element of the last axis, if that varies
@@ -37,7 +39,7 @@ class Field:
     def of(
         cls, name: str, datatype: str, arraysize: str | None, null: float | None
     ) -> "Field | None":
-        """None if the size is not valid, or is past the limit."""
+        """From the attributes of a FIELD. None if its size is not valid, or is past the limit."""
         axes = (arraysize or "1").split("x")
         variable = axes[-1].endswith("*")
         fixed = axes[:-1] if variable else axes
@@ -75,6 +77,7 @@ def _decimal(cell: str) -> str:
 
 
 def text_blocks(path: Path, table: int, fields: list[Field], wanted: list[int]) -> Iterator[Block]:
+    """The ``wanted`` cells of a table whose rows are TABLEDATA."""
     first, parser = 0, Rows(table)
     for _ in _feed(parser, path):
         rows, parser.rows = parser.rows, []
@@ -92,6 +95,7 @@ def text_blocks(path: Path, table: int, fields: list[Field], wanted: list[int]) 
 def binary_blocks(
     path: Path, table: int, fields: list[Field], has_flags: bool, wanted: list[int]
 ) -> Iterator[Block]:
+    """The ``wanted`` cells of a table whose rows are BINARY, or with ``has_flags`` BINARY2."""
     first, text, data, parser = 0, "", b"", Rows(table)
     for _ in _feed(parser, path):
         text += "".join("".join(parser.stream).split())

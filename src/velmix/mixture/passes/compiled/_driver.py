@@ -60,6 +60,7 @@ def _is_supported(observations: Observations) -> bool:
 
 
 def _group(data: Observations, function: Callable[..., None], rows: _Rows, origin: Array) -> _Group:
+    """Describe these rows of the observations in the way that ``function`` takes them."""
     absent, given = np.broadcast_to(0.0, (1, 1, 1)), data.covariances
     has_correlations = given is not None and given.ndim == 3
     noise = absent if given is None else given if has_correlations else given[:, :, None]

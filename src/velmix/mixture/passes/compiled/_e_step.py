@@ -47,6 +47,7 @@ def packed(a: int, b: int, size: int) -> int:
 
 
 def e_step(shape: Shape) -> Steps:
+    """The steps for one shape. They are closures, so that its sizes are constants in them."""
     d, dim, extra = shape.measured, shape.dimension, shape.regressors
     projected, n_work, small = shape.projection == "general", shape.work, max(d, dim, extra)
     vector, matrix, per_row = local(small), local(small, small), local(BLOCK)

@@ -85,6 +85,7 @@ def _loop_for(
 
 
 def _build(shape: Shape) -> Callable[..., None]:
+    """The loop for one shape, for numba to compile."""
     d, dim, extra, summed = shape.measured, shape.dimension, shape.regressors, shape.summed
     n_work, n_component = shape.work, shape.component
     n_sums, n_common = shape.own_sums, shape.common_sums

@@ -34,6 +34,7 @@ def _run_once(shape: Shape) -> None:
 
 
 def main(summed: str, projection: str, *sizes: str) -> None:
+    """Takes the fields of a `Shape`, as text."""
     gc.disable()  # collecting would take a quarter of the time
     shape = Shape._make([summed == "True", projection, *map(int, sizes)])
     name = cache_name(shape)
