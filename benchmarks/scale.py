@@ -4,6 +4,7 @@ Name any of the parts (growth, formats, planning, everything, parts, in_process)
 """
 
 import base64
+import os
 import re
 import subprocess
 import sys
@@ -161,19 +162,19 @@ def parts(folder: Path, sample: pd.DataFrame) -> None:
 
 
 def in_process(folder: Path, sample: pd.DataFrame) -> None:
-    heading("`analyze`, from one Parquet file", "rows", "seconds", "per million stars", "peak, MB")
+    """VELMIX_OTHER may name the Python of another installation, to run beside this one."""
+    heading("`analyze`, from one Parquet file", "rows", "installation", "seconds", "peak, MB")
     for count in (300_000, 10_000_000):
         (own := folder / f"analyze{count}").mkdir()
         pd.read_parquet(write_parts(own, count)).to_parquet(own / "stars.parquet")
-        start = time.perf_counter()
-        peak = subprocess.check_output([sys.executable, "-c", _ANALYZE, own / "stars.parquet"])
-        seconds = time.perf_counter() - start
-        row(
-            f"{count:,}",
-            f"{seconds:.0f}",
-            f"{1e6 * seconds / count:.1f}",
-            f"{int(peak) * 1.024e-3:,.0f}",
-        )
+        for python in filter(None, (sys.executable, os.environ.get("VELMIX_OTHER"))):
+            start = time.perf_counter()
+            peak = subprocess.check_output([python, "-c", _ANALYZE, own / "stars.parquet"])
+            seconds, name = (
+                time.perf_counter() - start,
+                "this" if python == sys.executable else "other",
+            )
+            row(f"{count:,}", name, f"{seconds:.0f}", f"{int(peak) * 1.024e-3:,.0f}")
 
 
 def main() -> None:

@@ -132,6 +132,14 @@ def test_a_login_lifts_the_limit_and_goes_nowhere_else(archive, monkeypatch, tmp
         assert text not in kept + "".join(store.seen)
 
 
+def test_a_login_that_no_form_took_is_told(archive, monkeypatch, capsys):
+    monkeypatch.setenv("VELMIX_TAP_USER", "ada")
+    monkeypatch.setenv("VELMIX_TAP_PASSWORD", "secret")
+    assert_whole(fetch_gaia(resolve({"catalog": "gaia", "tap_url": archive.url})))
+    assert "sent as HTTP's basic login" in capsys.readouterr().err
+    assert "Authorization: Basic" in archive.seen[-1]
+
+
 def test_a_wrong_password_is_not_repeated(archive, monkeypatch):
     monkeypatch.setenv("VELMIX_TAP_USER", "ada")
     monkeypatch.setenv("VELMIX_TAP_PASSWORD", "mistyped")

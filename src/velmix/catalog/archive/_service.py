@@ -72,6 +72,11 @@ class Service:
 
     def log_in(self) -> None:
         self._patiently(self._session.log_in)
+        if self._login.user and not self._login.by_form:
+            self._say(
+                "the service took no login by form, so yours is sent as HTTP's basic login. A "
+                "service that ignores that treats you as anonymous"
+            )
 
     def close(self) -> None:
         self._session.close()
