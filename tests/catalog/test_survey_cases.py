@@ -162,7 +162,10 @@ def test_tables_are_joined_only_row_for_row(tmp_path, monkeypatch, suffix):
     assert "are joined, row for row" in said(read_catalog(same))
     assert "its tables are: 1" in refusal(same, table="absent")
     unlike = {"last_two_swapped": speeds.iloc[[*range(698), 699, 698]], "shorter": speeds[:-1]}
-    if suffix != "fits":
+    if suffix == "fits":  # its second table is cut off
+        (cut := tmp_path / "cut.fits").write_bytes(same.read_bytes()[:-5000])
+        assert "setting table chooses another: 2" in said(read_catalog(cut))
+    else:
         unlike["no_ids"] = speeds.drop(columns="source_id")
     for name, second in unlike.items():
         apart = read_catalog(write_tables(tmp_path / f"{name}.{suffix}", stars, second))

@@ -1,6 +1,7 @@
 """A file with several tables: which one is read, and which others go beside it."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
@@ -40,9 +41,10 @@ def open_with_joined(
     source, read = open_one(main), [main]
     for other in tables:
         if other is not main and other.has_rows and _adds_to(source.names, other.columns):
-            beside = open_one(other)
-            if _go_row_for_row(source, beside, need_ids):
-                source, read = _side_by_side(source, beside), [*read, other]
+            with suppress(ValueError):  # a fault in another table does not keep us from this one
+                beside = open_one(other)
+                if _go_row_for_row(source, beside, need_ids):
+                    source, read = _side_by_side(source, beside), [*read, other]
     return replace(source, notices=[*source.notices, *_notice_of(tables, read, wanted)])
 
 
