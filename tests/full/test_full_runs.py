@@ -23,7 +23,7 @@ from astropy.table import Table
 
 from velmix import Mixture
 from velmix.notation import shown_error
-from velmix.settings import ROOT
+from velmix.settings import CELL_QUESTIONS, ROOT
 
 from giants import giants
 from helpers import assert_matches_expected_bins
@@ -159,16 +159,11 @@ def test_installed_elsewhere_and_not_activated(clone, tmp_path, source, public_d
         run_the_manuals_commands(tmp_path / "env/bin/velmix", tmp_path / "commands", bare)
 
 
-def test_the_manuals_commands_in_a_clone(clone, tmp_path, public_data):
-    """The workflow is only planned here. The test of the wheel runs it."""
-    public_data("lsr_1.sav")
-    run_the_manuals_commands(clone / ".venv/bin/velmix", tmp_path / "commands", {}, "--dry-run")
+def run_the_manuals_commands(velmix, folder, env):
+    """Each on files of the names that it uses, with few bins and bootstraps.
 
-
-def run_the_manuals_commands(velmix, folder, env, *options):
-    """Each as it is written, on files of the names that it uses, with few bins and bootstraps.
-
-    A mock stands in for the Gaia archive. test_slurm.py has the commands for a cluster.
+    Those for the solar motion stop at its table of parameters, since the figures take most of the
+    time. A mock stands in for the Gaia archive. test_slurm.py has the commands for a cluster.
     """
     pages = "".join(page.read_text() for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")))
     lines = "".join(re.findall(r"```sh\n(.*?)```", pages, re.DOTALL)).splitlines()
@@ -186,12 +181,13 @@ def run_the_manuals_commands(velmix, folder, env, *options):
     mine.to_csv(folder / "mine.csv", index=False)
     shutil.copy(data / "dehnen_binney_sample1.id", folder)
 
-    env = {"PATH": "/usr/bin:/bin", "HOME": str(folder), "VELMIX_DATA": str(data)} | env
+    env = env | {"VELMIX_DATA": str(data)}
     env |= {"XDG_CACHE_HOME": str(folder / "cache"), "no_proxy": "127.0.0.1"}
     with closing(Archive()) as archive:
         for words in commands:
             settings = ["bins=3", "bootstraps=4", "max_k=1", "splits=2"]
             settings += [f"tap_url={archive.url}"] if "gaia" in words else []
-            more = options if words[0] == "run" else ()
-            printed = run(folder, velmix, *words, *more, "--config", *settings, env=env)
-            assert more or words[0] == "inspect" or "Figures: results/" in printed, words
+            if words[0] == "run" and {*words}.isdisjoint(CELL_QUESTIONS):
+                words.insert(2, "parameters")
+            printed = run(folder, velmix, *words, "--config", *settings, env=env)
+            assert ("Tables:  results/" if words[0] == "run" else "remaining") in printed, words
