@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 from velmix import populations
 
-from neighbors import MEANS, SIGMAS, of_populations
+from neighbors import MEANS, SIGMAS, observed, of_populations
 
 pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
 GALAXY = {"galcen_distance": 8.2, "galcen_v_sun": [10, 240.25, 7.17], "progress": False}
@@ -32,6 +32,21 @@ def test_precise_stars_get_the_published_odds():
     np.testing.assert_allclose(
         found.p_thick / found.p_thin, 0.06 * thick / (0.94 * thin), rtol=1e-4
     )
+
+
+def test_the_later_template_gives_the_odds_in_its_papers_catalog():
+    """HIP 768, 1128, 1746, 1955 and 2194 in Bensby, Feltzing & Oey (2014), to whole km/s."""
+    velocities = [[-64, -44, 23], [-44, -68, 8], [-108, -36, -1], [-45, -71, 3], [-49, -45, 45]]
+    printed = {
+        ("thick", "thin"): [0.284, 0.699, 0.715, 0.987, 1.96],
+        ("thick", "halo"): [3390, 2560, 2330, 2300, 2280],
+        ("hercules", "thin"): [1.76, 2.04, 0.417, 1.52, 2.17],
+    }
+    stars = observed(np.array(velocities), np.random.default_rng(0), error=1e-4, radial_share=1)
+    found = populations(stars, template="bensby2014", solar_motion=[10, 5.25, 7.17], **GALAXY)
+    for (one, other), odds in printed.items():
+        ours = found.members[f"p_{one}"] / found.members[f"p_{other}"]
+        np.testing.assert_allclose(ours, odds, rtol=0.15)
 
 
 @pytest.mark.parametrize(("error", "radial_share"), [(0.03, 0), (0.5, 0.5)])

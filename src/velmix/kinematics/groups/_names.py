@@ -6,7 +6,9 @@ import numpy as np
 
 from velmix._basics.arrays import Array
 
-_DEHNEN, _ANTOJA = "Dehnen (1998, AJ 115, 2384)", "Antoja et al. (2012, MNRAS 426, L1)"
+_BOVY = "Bovy, Hogg & Roweis (2009, ApJ 700, 1794)"
+_ANTOJA = "Antoja et al. (2012, MNRAS 426, L1)"
+_DEHNEN = "Dehnen (1998, AJ 115, 2384)"
 _NEAR = 10.0  # km/s: published places of one group differ by as much
 
 
@@ -18,11 +20,13 @@ class Published(NamedTuple):
 
 
 _PUBLISHED = (
-    Published("Pleiades", -12, -22, _DEHNEN),
-    Published("Hyades", -40, -20, _DEHNEN),
+    Published("Pleiades", -15, -20, _BOVY),
+    Published("Hyades", -40, -20, _BOVY),
+    Published("Sirius", 9, 4, _BOVY),
+    Published("Coma Berenices", -10, -5, _BOVY),
+    Published("NGC 1901", -23, -10, _BOVY),
+    Published("Arcturus", 0, -105, _BOVY),
     Published("Hyades", -30, -13, _ANTOJA),
-    Published("Sirius", 9, 3, _DEHNEN),
-    Published("Coma Berenices", -10, -5, _DEHNEN),
     Published("Hercules", -28, -50, _ANTOJA),
     Published("Hercules", -57, -48, _ANTOJA),
     Published("Wolf 630", 28, -21, _ANTOJA),
