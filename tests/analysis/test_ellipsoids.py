@@ -79,6 +79,35 @@ def test_a_column_alone_is_divided_as_its_kind_suggests(stars, by, count):
     assert len(ellipsoids(stars, by=by, min_stars=5000).table) == count
 
 
+def test_classes_keep_their_order_and_group_numbers_stay_whole(stars):
+    ages = pd.cut(stars.age, [0, 2, 10], labels=["young", "old"])
+    table = ellipsoids(stars.assign(kind=ages), by={"kind": None, "group": "each"}).table
+    assert table.kind.tolist() == ["young"] * 3 + ["old"] * 3
+    assert table.group.tolist() == [0, 1, 2] * 2 and table.group.dtype.kind == "i"
+
+
+def test_labels_too_long_for_a_float_never_join_two_groups(stars):
+    with pytest.raises(ValueError, match="16 digits or more"):
+        ellipsoids(stars.assign(parent=2**60 + stars.group), by={"parent": "each"})
+    lettered = stars.assign(parent="G" + (2**60 + stars.group).astype(str))
+    assert len(ellipsoids(lettered, by="parent").table) == 3
+
+
+def test_an_index_may_repeat_a_column(stars):
+    indexed = stars.set_index("source_id", drop=False)
+    assert ellipsoids(indexed).members.index.equals(indexed.index)
+
+
+def test_the_suns_peculiar_motion_in_place_of_its_whole_motion_is_named(stars):
+    result = ellipsoids(stars, frame="galactocentric", galcen_v_sun=[11.1, 12.24, 7.25])
+    assert "slow-sun" in [warning.code for warning in result.warnings]
+
+
+def test_a_place_in_the_wrong_case_is_suggested(stars):
+    with pytest.raises(ValueError, match="Did you mean R"):
+        ellipsoids(stars, by="r")
+
+
 def test_a_column_of_the_table_outranks_the_place_and_says_so(stars):
     result = ellipsoids(stars.assign(z=stars.group), by={"z": 5, "distance": [0, 0.1] * u.kpc})
     assert result.table.z.tolist() == [0, 1, 2] and result.table.distance_max[0] == 100

@@ -37,6 +37,7 @@ Code = Literal[
     "hot-cells",
     "rotation",
     "zero-point",
+    "slow-sun",
     "far-from-template",
     "free-shapes",
     "too-few-stars",

@@ -17,5 +17,6 @@ def first_few(items: Sequence[object], most: int) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The sentence "Did you mean X? ", if one of the ``known`` words is like ``word``. Else ""."""
-    close = difflib.get_close_matches(word, list(known), 1)
-    return f"Did you mean {close[0]}? " if close else ""
+    spellings = {each.lower(): each for each in known}
+    close = difflib.get_close_matches(word.lower(), spellings, 1)
+    return f"Did you mean {spellings[close[0]]}? " if close else ""

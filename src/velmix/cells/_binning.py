@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _USUAL_BINS = 10
+_EXACT = 2.0**53  # from here up, a float cannot hold every whole number
 
 
 class Division(NamedTuple):
@@ -72,6 +73,10 @@ class EachValue:
         plain = np.asarray(labels.tolist())
         if plain.dtype.kind not in "biuf":
             plain = np.array(list(map(str, labels)), str)
+        elif plain.dtype.kind == "f" and np.all(
+            (np.abs(plain) < _EXACT) & (plain == plain.round())
+        ):
+            plain = plain.astype(np.int64)  # a file's whole numbers are read as floats
         return Division(numbers, labels=plain)
 
 
@@ -108,6 +113,8 @@ class Binning:
         for name, split in splits(settings).items():
             numeric = name not in rows or rows[name].dtype.kind in "iuf"
             if split == "each" or (split is None and not numeric):
+                if name in rows:
+                    _require_exact(name, rows[name])
                 axes[name] = EachValue()
             elif not numeric:
                 raise ValueError(
@@ -140,6 +147,16 @@ class Binning:
             else:
                 labels[name] = np.take(np.asarray(division.labels), bins)
         return Cells(members, labels)
+
+
+def _require_exact(name: str, column: "pd.Series") -> None:
+    """Refuse labels that were rounded as they were read, which could join two groups."""
+    if column.dtype.kind == "f" and column.abs().between(_EXACT, 2.0**64).any():
+        raise ValueError(
+            f"in the setting by, {name} holds numbers of 16 digits or more, such as Gaia's ids, "
+            "which lose their last digits here. Number the groups from 0, as pandas.factorize "
+            "does, or put a letter before each number"
+        )
 
 
 def _members(divisions: list[Division], count: int) -> list[Indices]:

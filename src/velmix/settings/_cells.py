@@ -35,13 +35,15 @@ def for_question(question: str, settings: Settings) -> dict[str, Any]:
     """The settings by which to read and select the stars of one question.
 
     For every question but "solar_motion", the stars need no color, and only the cuts on quality are
-    made by default. The extra key ``input_rows`` has them remember their place in the input.
+    made by default. The extra key ``input_rows`` has them remember their place in the input. With
+    ``each_row``, rows that repeat a star all stay: a fixed template judges each by itself.
     """
     if question == "solar_motion":
         return {**settings, "by": None, "distance_kind": "auto"}
     if question != "ellipsoids":  # they sort stars as the ellipsoids do, but have their own frames
         own = {key: settings[key] for key in keys_for(question) if key in settings}
         settings = defaults() | own | {"frame": "galactocentric"}
+        settings["each_row"] = question == "populations" and settings["free"] == "nothing"
     cuts = settings.get("cuts", True)
     cuts = list(QUALITY_CUTS) if cuts is True else cuts
     return {**settings, "bins": 1, "bin_by": "color", "cuts": cuts, "input_rows": True}

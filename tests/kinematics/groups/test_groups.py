@@ -72,6 +72,17 @@ def test_a_bound_cluster_and_a_deep_sample_are_named():
     assert [warning.code for warning in result.warnings] == ["too-deep", "cluster"]
 
 
+@pytest.mark.parametrize("share", [0.6, 1.0])
+def test_a_cluster_is_named_also_if_it_is_most_of_the_sample(share):
+    rng, count = np.random.default_rng(0), int(1200 * share)
+    velocities, places = smooth_velocities(1200, rng), scattered(1200, 150, rng)
+    velocities[:count] = rng.normal(np.array([-42, -19, -1]) + SOLAR_MOTION, 0.5, (count, 3))
+    places[:count] = rng.normal([-100, 0, -40], 4, (count, 3))
+    result = run(observed(velocities, rng, places=places))
+    assert result.table.cluster_fraction[0] > 0.5
+    assert [warning.code for warning in result.warnings] == ["cluster"]
+
+
 @pytest.mark.slow
 def test_gaias_nearby_stars_give_the_known_groups(public_data):
     stars = pd.read_csv(public_data("catalogs/gaia_dr3_bright_500pc.csv.gz"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
@@ -63,9 +63,32 @@ def test_probabilities_and_velocities_are_calibrated(error, radial_share):
     assert result.warnings == []
 
 
-@given(st.lists(st.integers(0, 399), min_size=1, max_size=5, unique=True))
+@given(st.lists(st.integers(0, 399), min_size=1, max_size=5))
+@example([3, 3, 4])
 def test_a_star_does_not_depend_on_the_others(rows):
     pd.testing.assert_frame_equal(populations(MIXED.iloc[rows], **GALAXY).members, WHOLE.iloc[rows])
+
+
+@pytest.mark.parametrize("star", [MIXED.iloc[3], MIXED.iloc[3].to_dict()], ids=["row", "dict"])
+def test_one_star_needs_no_table(star):
+    np.testing.assert_allclose(populations(star, **GALAXY).members, WHOLE.iloc[[3]])
+
+
+def test_one_error_may_stand_for_all_stars():
+    columns = {name: own.to_numpy() for name, own in MIXED.items()} | {"parallax_error": 0.3}
+    pd.testing.assert_frame_equal(populations(columns, **GALAXY).members, WHOLE)
+
+
+def test_stars_that_are_not_in_the_templates_shares_get_a_notice():
+    assert "the template expects 6%" in " ".join(populations(MIXED, **GALAXY).notices)
+    for count in (30, 3000):
+        assert "expects" not in " ".join(populations(of_populations(count), **GALAXY).notices)
+
+
+def test_fitted_shares_count_a_repeated_star_once():
+    twice = pd.concat([MIXED, MIXED[:100]])
+    assert populations(twice, free="fractions", **GALAXY).table.n[0] == WHOLE.p_thin.count()
+    assert "rows repeat a star" in " ".join(populations(twice, **GALAXY).notices)
 
 
 def test_shares_come_back_within_their_errors():

@@ -108,6 +108,7 @@ def convert(source: Source, request: Request) -> RawTable:
         mapped=list(mapping),
         faults=reader.faults,
         texts={key: coder.texts for key, coder in reader.coders.items() if coder},
+        classes={key: [*own.classes] for key, own in reader.columns.items() if own.classes},
         unused=[name for i, name in enumerate(source.names) if i not in found.values()],
     )
     blank_impossible(raw)

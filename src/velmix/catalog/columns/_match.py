@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from velmix._basics.words import first_few
+from velmix._basics.words import first_few, suggestion
 from velmix.catalog._names import (
     FIELDS,
     GALACTIC,
@@ -14,12 +14,14 @@ from velmix.catalog._names import (
     split_unit,
 )
 from velmix.catalog.columns import _distances
+from velmix.settings import PLACES
 
 HIPPARCOS_ONLY = ("solution_type", "components")
 COLORS, BANDS = ("bp_rp", "bp", "rp", "b_v", "color"), ("g", "v", "hp", "magnitude")
 PROPER_MOTIONS = (("pmra", "pmdec"), ("pm_l_cosb", "pm_b"))
 PARALLAX = ("parallax", "parallax_error")
 ASTROMETRY = ("parallax", *PROPER_MOTIONS[0], *PROPER_MOTIONS[1])
+_TO_KEEP = "by, bin_by or keep names"
 
 
 @dataclass
@@ -109,17 +111,16 @@ class Match:
         return self.has(*kinds) and self.has(*kinds, suffix="_error")
 
 
-def find_column(
-    wanted: str, names: Sequence[str], purpose: str = "by, bin_by or keep names"
-) -> int:
+def find_column(wanted: str, names: Sequence[str], purpose: str = _TO_KEEP) -> int:
     """The position of the column that the user named, exactly or nearly."""
     plain = simplified(split_unit(wanted)[0])
     hits = [i for i, name in enumerate(names) if name == wanted]
     hits = hits or [i for i, name in enumerate(names) if simplified(split_unit(name)[0]) == plain]
     if len(hits) != 1:
+        known = [*names, *PLACES] if purpose == _TO_KEEP else names
         raise ValueError(
             f"{purpose} {wanted!r}, but the file has {len(hits) or 'no'} columns of that name. "
-            f"Its columns are: {_listing(names)}"
+            f"{'' if hits else suggestion(wanted, known)}Its columns are: {_listing(names)}"
         )
     return hits[0]
 

@@ -54,6 +54,7 @@ class RawTable:
     faults: dict[str, str]  # by key: what is wrong with a column, which matters only if it is used
     unused: list[str]  # the names of the file's other columns
     texts: dict[str, list[str]] = field(default_factory=dict)  # of kept columns, which hold codes
+    classes: dict[str, list[str]] = field(default_factory=dict)  # any declared order of those
     release: str = ""  # what shows that it is not from Gaia DR3, if anything does
     sizes: dict[str, int] = field(default_factory=dict)  # the rows of each part, by its path
     parts: dict[str, Any] = field(default_factory=dict)  # likewise, each `PartSummary`

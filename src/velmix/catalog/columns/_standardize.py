@@ -126,7 +126,9 @@ def _kept(raw: RawTable, key: str) -> "Array | pd.Categorical[str]":
         return raw.arrays[key]
     codes = np.nan_to_num(raw.arrays[key], nan=-1).astype(np.int32)
     texts = pd.Categorical.from_codes(codes, pd.Index(raw.texts[key]))
-    return texts.reorder_categories(sorted(raw.texts[key]))
+    places = {text: place for place, text in enumerate(raw.classes.get(key, []))}
+    order = sorted(raw.texts[key], key=lambda text: (places.get(text, len(places)), text))
+    return texts.reorder_categories(order)
 
 
 def _subtracted_offset(data: dict[str, Any], label: Label) -> float | str:

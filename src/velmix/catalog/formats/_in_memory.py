@@ -25,13 +25,24 @@ def open_table(table: object, kind: str = "") -> Source:
     """A source from any table in memory. ``kind`` names its format for the user."""
     kind = kind or ("astropy Table" if isinstance(table, Table) else type(table).__name__)
     if isinstance(table, pd.DataFrame):
-        if any(table.index.names):  # such as source_id
-            table = table.reset_index(allow_duplicates=True)
-        parts = [(Column(str(name)), table.iloc[:, i]) for i, name in enumerate(table.columns)]
+        columns = with_named_index(table).items()
+        parts = [(Column(str(name), classes=_classes(own)), own) for name, own in columns]
         return open_columns(parts, "DataFrame")
+    if isinstance(table, pd.Series):  # one row of a DataFrame
+        table = table.to_dict()
     if not isinstance(table, Table) and hasattr(table, "__arrow_c_stream__"):
         return open_arrow(table, kind)
     return open_columns(flatten(as_astropy(table)), kind)
+
+
+def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame, with a column for each named level of its index that is not one already."""
+    levels = [i for i, name in enumerate(frame.index.names) if name and name not in frame.columns]
+    return frame.reset_index(levels, allow_duplicates=True) if levels else frame
+
+
+def _classes(column: pd.Series) -> tuple[str, ...]:
+    return tuple(map(str, column.cat.categories)) if column.dtype == "category" else ()
 
 
 def as_astropy(table: object) -> Table:
@@ -41,7 +52,7 @@ def as_astropy(table: object) -> Table:
         return Table.read(table, unit_parse_strict="silent")
     if isinstance(table, Mapping) or getattr(getattr(table, "dtype", None), "names", None):
         try:
-            return Table(dict(table) if isinstance(table, Mapping) else table, copy=False)
+            return Table(_as_columns(table) if isinstance(table, Mapping) else table, copy=False)
         except (TypeError, ValueError) as error:
             raise ValueError(f"its columns make no table ({error}). Give them one length") from None
     if not isinstance(table, Table):
@@ -50,6 +61,14 @@ def as_astropy(table: object) -> Table:
             f"and not a {type(table).__name__}. Convert it to one of those"
         )
     return table
+
+
+def _as_columns(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a single value to every row. If all values are single, they are those of one star."""
+    single = [name for name, own in table.items() if isinstance(own, str) or not np.iterable(own)]
+    count = max((len(own) for name, own in table.items() if name not in single), default=1)
+    repeated = {name: np.broadcast_to(table[name], count, subok=True) for name in single}
+    return {**table, **repeated}
 
 
 def open_columns(parts: list[tuple[Column, Any]], kind: str) -> Source:

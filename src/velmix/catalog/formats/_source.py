@@ -50,6 +50,7 @@ class Column(NamedTuple):
     null: float | None = None  # the number that means "missing"
     ucd: str = ""
     motion: Motion | None = None  # of the frame that a velocity is given in
+    classes: tuple[str, ...] = ()  # its possible texts, if they have an order of their own
 
 
 class Block(NamedTuple):

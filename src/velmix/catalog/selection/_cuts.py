@@ -101,7 +101,7 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
     if not archived:
         _drop_unusable(rows, flow)
     if not archived and some is None:
-        _drop_repeats(stars, flow)
+        _drop_repeats(stars, flow, settings.get("each_row", False))
     if settings["ids"] is not None:
         flow.cut("listed ids", listed(stars, settings["ids"], flow.notices))
 
@@ -197,8 +197,14 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
     flow.cut("impossible correlations", in_blocks(_possible_correlations, stars))
 
 
-def _drop_repeats(stars: Stars, flow: CutFlow) -> None:
+def _drop_repeats(stars: Stars, flow: CutFlow, only_count: bool) -> None:
     repeats = find_repeats(stars.rows, flow.kept, stars.has_ids)
+    if only_count:
+        if count := len(repeats.dropped):
+            flow.notices.append(
+                f"{count:,} rows repeat a star. Each gets its own answer, and counts as a star."
+            )
+        return
     single = np.ones(len(stars), dtype=bool)
     single[repeats.dropped] = False
     flow.cut("duplicate", single)

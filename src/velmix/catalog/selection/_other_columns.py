@@ -7,11 +7,13 @@ import pyarrow
 from astropy.table import Table
 
 from velmix.catalog._label import label_columns
-from velmix.catalog.formats._in_memory import as_astropy
+from velmix.catalog.formats._in_memory import as_astropy, with_named_index
 
 
 def rereadable(table: object) -> object:
     """The table; or for a stream of Arrow's, which can be read only once, its content."""
+    if isinstance(table, pd.Series):  # one row of a DataFrame
+        return table.to_dict()
     is_stream = hasattr(table, "__arrow_c_stream__") and not isinstance(table, pd.DataFrame | Table)
     return pyarrow.table(table) if is_stream else table
 
@@ -19,7 +21,7 @@ def rereadable(table: object) -> object:
 def other_columns(table: object, taken: Collection[str]) -> pd.DataFrame:
     """The table's columns that have one value in each row, and whose names are not ``taken``."""
     if isinstance(table, pd.DataFrame):
-        frame = table.reset_index(allow_duplicates=True) if any(table.index.names) else table
+        frame = with_named_index(table)
     elif isinstance(table, pyarrow.Table):
         frame = table.to_pandas()
     else:

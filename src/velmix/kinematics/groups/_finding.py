@@ -1,8 +1,8 @@
 """Selected stars -> the significant peaks of their velocity distribution, and each star's group.
 
-The stars are split in two, several times. Each half gets a mixture, whose peaks are then measured
-on the other half. The table's peaks are those of the mixtures' average, which is steadier than any
-one of them.
+The stars are split in three, several times. Each third gets a mixture, whose peaks are then
+measured on the other two: finding a peak takes fewer stars than proving it. The table's peaks are
+those of the mixtures' average, which is steadier than any one of them.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -32,11 +32,11 @@ if TYPE_CHECKING:
     from velmix.catalog import Stars
 
 _FEWEST_STARS = 1000
-_SPLITS = 12  # with these, a significance varies by up to 0.5 from seed to seed
+_SPLITS = 8  # with these, a significance varies by up to 1 from seed to seed
 _COMPONENTS, _STARS_PER_COMPONENT = 16, 150
-_LARGEST_HALF = 150_000  # stars: more would only sharpen what is far past doubt
+_MOST_STARS = 150_000  # for a fit, or for its test: more would only sharpen what is far past doubt
 _COMPILED_FROM = 4000  # stars: with fewer, all the fits do not repay the compiled pass
-_SAME_PEAK = 8.0  # km/s, between a half's peak and the table's
+_SAME_PEAK = 8.0  # km/s, between a third's peak and the table's
 _SIGNIFICANT = 3.0
 _LEAST_PROBABILITY = 0.25  # for a star to be given a group
 _DEEP = 0.3  # kpc, the median distance. Groups shift by some 20 km/s per kpc of radius
@@ -47,11 +47,11 @@ _FRAME = (
 )
 
 
-class _Half(NamedTuple):
+class _Third(NamedTuple):
     mixture: Mixture
     density: Array
     peaks: list[Peak]
-    contrasts: Array  # of the peaks, on the other half
+    contrasts: Array  # of the peaks, on the other stars
     converged: bool
 
 
@@ -69,21 +69,21 @@ def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer
     warnings, notices = doubts_in(description), list(description["notices"])
     warnings += _sample_warnings(positions)
 
-    halves: list[_Half] = []
+    thirds: list[_Third] = []
     if len(seen) >= _FEWEST_STARS:
-        halves = each("halves", lambda number: _fit_half(seen, number, settings), 2 * _SPLITS)
-    if not all(half.converged for half in halves):
+        thirds = each("thirds", lambda number: _fit_third(seen, number, settings), 3 * _SPLITS)
+    if not all(third.converged for third in thirds):
         warnings.append(Doubt("not-converged", "A fit did not converge. Raise max_iterations."))
-    peaks, significance = _measure_peaks(halves)
+    peaks, significance = _measure_peaks(thirds)
     weak = significance < _SIGNIFICANT
     notices += _weak_peak_notices(peaks[weak], significance[weak])
     places, significance = list(peaks[~weak]), significance[~weak]
     probabilities, vertical = np.zeros((len(seen), len(places))), np.zeros(len(places))
     for own, moments in each(
-        "members", lambda n: _members(halves[n].mixture, places, seen), len(halves)
+        "members", lambda n: _members(thirds[n].mixture, places, seen), len(thirds)
     ):
-        probabilities += own / len(halves)
-        vertical += moments / len(halves)
+        probabilities += own / len(thirds)
+        vertical += moments / len(thirds)
     fractions = probabilities.mean(axis=0)
     table = {
         "U": np.array([place[0] for place in places]),
@@ -92,14 +92,16 @@ def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer
         "significance": significance,
         "fraction": fractions,
     }
-    table |= _identify(places, probabilities, positions, warnings, notices)
+    (is_compact,) = description["compact"]
+    crowds = [clustered_share(positions, own, is_compact) for own in probabilities.T]
+    table |= _identify(places, crowds, warnings, notices)
     record = record_of(
         description,
         warnings,
         notices,
         frame=_FRAME,
         labels={name: table[name].tolist() for name in ("name", "source")},
-        mixture=_average([half.mixture for half in halves]),
+        mixture=_average([third.mixture for third in thirds]),
     )
     members = in_input_order(stars, cells.members["row"], _likeliest(probabilities))
     return Answer(table, record, selection_table(description), members)
@@ -122,15 +124,15 @@ def _sample_warnings(positions: Array) -> list[Doubt]:
     return []
 
 
-def _fit_half(stars: Observations, number: int, settings: Settings) -> _Half:
-    """Fit one half of a random split, and test its peaks on the other half.
+def _fit_third(stars: Observations, number: int, settings: Settings) -> _Third:
+    """Fit one third of a random split, and test its peaks on the other stars.
 
-    Halves 0 and 1 are those of the first split, 2 and 3 of the second, and so on.
+    Thirds 0 to 2 are those of the first split, 3 to 5 of the second, and so on.
     """
-    order = stream(settings["seed"], "groups", number // 2).permutation(len(stars))
-    own, others = (
-        stars[np.sort(order[side % 2 :: 2][:_LARGEST_HALF])] for side in (number, number + 1)
-    )
+    split, third = divmod(number, 3)
+    order = stream(settings["seed"], "groups", split).permutation(len(stars))
+    chosen = np.arange(len(stars)) % 3 == third
+    own, others = (stars[np.sort(order[rows][:_MOST_STARS])] for rows in (chosen, ~chosen))
     components = min(len(own) // _STARS_PER_COMPONENT, _COMPONENTS)
     with engine(quiet=True, compiled=len(stars) >= _COMPILED_FROM):
         result = fit_free_mixture(
@@ -138,25 +140,27 @@ def _fit_half(stars: Observations, number: int, settings: Settings) -> _Half:
         )
     peaks = find_peaks(density := density_on_grid(result.mixture))
     measured = contrasts(result.mixture, peaks, others) if peaks else np.zeros(0)
-    return _Half(result.mixture, density, peaks, measured, result.converged)
+    return _Third(result.mixture, density, peaks, measured, result.converged)
 
 
-def _measure_peaks(halves: list[_Half]) -> tuple[Array, Array]:
+def _measure_peaks(thirds: list[_Third]) -> tuple[Array, Array]:
     """The (P, 2) places of the peaks, the highest first, and their significance.
 
-    That is the median over the halves, in which one that did not find the peak counts as zero. The
+    That is the median over the thirds, in which one that did not find the peak counts as zero. The
     highest peak has none.
     """
-    if not halves or not (peaks := find_peaks(np.mean([half.density for half in halves], axis=0))):
+    if not thirds or not (
+        peaks := find_peaks(np.mean([third.density for third in thirds], axis=0))
+    ):
         return np.zeros((0, 2)), np.zeros(0)
     places = np.array([peak.place for peak in peaks])
-    found = np.zeros((len(halves), len(peaks)))
-    for row, half in zip(found, halves, strict=True):
-        for peak, contrast in zip(half.peaks[::-1], half.contrasts[::-1], strict=True):
+    found = np.zeros((len(thirds), len(peaks)))
+    for row, third in zip(found, thirds, strict=True):
+        for peak, contrast in zip(third.peaks[::-1], third.contrasts[::-1], strict=True):
             distances = np.linalg.norm(places - peak.place, axis=1)
             if distances.min() < _SAME_PEAK:
                 row[distances.argmin()] = contrast  # of several, the highest peak's comes last
-    trials = float(np.mean([len(half.peaks) - 1 for half in halves]))
+    trials = float(np.mean([len(third.peaks) - 1 for third in thirds]))
     return places, np.r_[np.nan, allowing_for_trials(np.median(found, axis=0)[1:], trials)]
 
 
@@ -193,15 +197,16 @@ def _likeliest(probabilities: Array) -> Table:
 
 def _identify(
     places: list[Array],
-    probabilities: Array,
-    positions: Array,
+    crowds: list[tuple[float, Array]],
     warnings: list[Doubt],
     notices: list[str],
 ) -> Table:
-    """The columns name, source and cluster_fraction. It adds to ``warnings`` and ``notices``."""
+    """The columns name, source and cluster_fraction. It adds to ``warnings`` and ``notices``.
+
+    ``crowds`` has the result of `clustered_share` for each peak.
+    """
     names, sources, shares = [], [], []
-    for row, place in enumerate(places):
-        share, (x, y, z) = clustered_share(positions, probabilities[:, row])
+    for place, (share, (x, y, z)) in zip(places, crowds, strict=True):
         text = (
             f"Of the stars of the peak at U, V = {place[0]:.0f}, {place[1]:.0f} km/s, {share:.0%} "
             f"lie in one place: at l = {np.degrees(np.arctan2(y, x)) % 360:.0f}, b = "

@@ -24,17 +24,23 @@ def owners(mixture: Mixture, places: Sequence[Array]) -> Indices:
     return np.where(narrow & (squares.min(axis=0) < _REACH**2), squares.argmin(axis=0), -1)
 
 
-def clustered_share(positions: Array, probabilities: Array) -> tuple[float, Array]:
+def clustered_share(
+    positions: Array, probabilities: Array, is_compact: bool
+) -> tuple[float, Array]:
     """The share of a peak's stars that crowd into one small sphere, and the sphere's center.
 
-    Stars that would be there by chance are not counted. ``positions`` are (n, 3), in kpc.
+    The sphere's field stars, which belong to the peak as often as those outside it, are not
+    counted; unless the whole sample ``is_compact``. ``positions`` are (n, 3), in kpc.
     """
     from scipy.spatial import KDTree
 
     centers = positions[np.argsort(-probabilities)[:_CENTERS]]
     radii = np.maximum(_CLUSTER_RADIUS, _CLUSTER_DEPTH * np.linalg.norm(centers, axis=1))
     spheres = KDTree(positions).query_ball_point(centers, radii)
-    excess = [(probabilities[rows] - probabilities.mean()).sum() for rows in spheres]
+    counts = np.array([len(rows) for rows in spheres])
+    inside = np.array([probabilities[rows].sum() for rows in spheres])
+    outside = (probabilities.sum() - inside) / np.maximum(len(positions) - counts, 1)
+    excess = inside if is_compact else inside - counts * outside
     best = int(np.argmax(excess))
     share = excess[best] / probabilities.sum() if excess[best] >= _FEWEST_IN_A_CLUSTER else 0.0
     return float(share), centers[best]

@@ -6,6 +6,7 @@ import numpy as np
 
 from velmix._basics.arrays import Array
 from velmix._basics.doubts import Doubt
+from velmix.cells import FEWEST_STARS
 from velmix.kinematics.populations._fitting import FEWEST_FOR_A_SHAPE, Fitted, values_of
 from velmix.kinematics.sorting._wording import Wording
 from velmix.mixture import Mixture
@@ -15,6 +16,7 @@ from velmix.settings import Settings
 # dispersions change by a tenth over the second, in height or in radius.
 _SHARES_HOLD, _SHAPES_HOLD = 0.3, 1.0
 _MANY = 0.05  # of the stars
+_OTHER_SHARE = 0.1  # of the stars: if a population has so many more, the template is not theirs
 _CHANGED = 0.2  # of a template's sigma: a mean or a sigma that moves so far is another population's
 
 
@@ -34,6 +36,25 @@ def judge_places(height: Array, outward: Array, free: str) -> tuple[list[Doubt],
         f"so their probabilities are off. Use {remedy}, with cells by z and R."
     )
     return ([Doubt("far-from-template", text)], []) if far > _MANY * len(height) else ([], [text])
+
+
+def judge_shares(probabilities: Array, template: Mixture, names: Sequence[str]) -> list[str]:
+    """A notice if the stars are plainly not in the template's shares.
+
+    If they were, the mean of their (n, populations) ``probabilities`` would be those shares.
+    """
+    found, given = probabilities.mean(axis=0), template.amplitudes
+    chance = np.sqrt(given * (1 - given) / len(probabilities))  # the most that the means scatter
+    gain = np.where(found - given > np.maximum(_OTHER_SHARE, 4 * chance), found - given, 0)
+    if len(probabilities) < FEWEST_STARS or not gain.any():
+        return []
+    k = int(gain.argmax())
+    return [
+        f"On average these stars are {found[k]:.0%} {names[k]}, where the template expects "
+        f"{100 * given[k]:.2g}%. If they were chosen by age, metallicity or motion, its shares do "
+        "not hold for them, and each star's probability of that population is too low. Use "
+        "free='fractions'."
+    ]
 
 
 def judge_fits(

@@ -8,7 +8,7 @@ from velmix._basics.arrays import Array, Columns, Table, join
 from velmix._basics.doubts import doubts_in
 from velmix._basics.sky import sky_directions
 from velmix.cells import INPUTS, Frame, observe_in_own_axes
-from velmix.kinematics.populations._checks import judge_fits, judge_places
+from velmix.kinematics.populations._checks import judge_fits, judge_places, judge_shares
 from velmix.kinematics.populations._fitting import VALUES, Fitted, fit_cell
 from velmix.kinematics.sorting._answer import (
     Answer,
@@ -74,6 +74,8 @@ def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
     members = join(each("stars", describe, len(pieces)))
     height, outward = members.pop("z"), members.pop("R") - frame.galcen_distance
     warnings, notices = judge_places(height, outward, settings["free"])
+    probabilities = np.column_stack([members[f"p_{name}"] for name in names])
+    notices += judge_shares(probabilities, given, names) if fixed else []
     fit_warnings, fit_notices = judge_fits(fits, given, names, settings)
     irrelevant = list(_OF_SAMPLES) if fixed else []
     if len(height) < _FEWEST_FOR_UNITS:
@@ -93,7 +95,7 @@ def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
             name: np.repeat(own, len(names)).tolist() for name, own in description["labels"].items()
         },
         populations=names,
-        likeliest=_counts_in_words(members, names),
+        likeliest=_counts_in_words(probabilities, names),
         template=template.source,
         free=settings["free"],
         solar_motion=list(template.solar_motion),
@@ -163,8 +165,7 @@ def _table(labels: Table, names: list[str], fits: list[Fitted | None], given: Mi
     )
 
 
-def _counts_in_words(members: Table, names: list[str]) -> str:
-    probabilities = np.column_stack([members[f"p_{name}"] for name in names])
+def _counts_in_words(probabilities: Array, names: list[str]) -> str:
     likeliest = probabilities[np.isfinite(probabilities[:, 0])].argmax(axis=1)
     counts = np.bincount(likeliest, minlength=len(names))
     return ", ".join(f"{name} for {count:,}" for name, count in zip(names, counts, strict=True))

@@ -24,6 +24,7 @@ _SAMPLED = 12_000  # stars, for the checks: more would only sharpen what is far 
 _FEWEST = 200  # stars of the field, for a check of their columns
 _NEAR = 0.8  # kpc: the checks that take the rotation to be linear hold this far
 _NOISY_SHARE = 0.01  # of the stars. Fewer with a poor parallax cannot move a cell
+_SLOWEST_SUN = 150.0  # km/s, along the rotation: far below any published value
 
 
 def sample_warnings(
@@ -31,7 +32,7 @@ def sample_warnings(
 ) -> list[Doubt]:
     """Warnings of noisy parallaxes, cells that sort by motion, and mistakes in the columns."""
     inside = np.concatenate(placed.cells.members)
-    warnings = _noise_warnings(stars, inside)
+    warnings = _noise_warnings(stars, inside) + _frame_warnings(Frame.of(settings))
 
     some = _thinned(inside)
     velocities = measure(stars, settings["radial_velocities"], some)["values"]
@@ -60,6 +61,17 @@ def _noise_warnings(stars: "Stars", inside: Indices) -> list[Doubt]:
         "for that noise fails. The cut on parallax removes such stars."
     )
     return [Doubt("noisy-parallaxes", text)]
+
+
+def _frame_warnings(frame: Frame) -> list[Doubt]:
+    speed = frame.galcen_v_sun[1]
+    if frame.axes != "galactocentric" or speed >= _SLOWEST_SUN:
+        return []
+    text = (
+        f"The setting galcen_v_sun has the Sun circle the Galaxy at {speed:g} km/s. It must "
+        "include the circular speed, of about 235 km/s: it is not the motion relative to the LSR."
+    )
+    return [Doubt("slow-sun", text)]
 
 
 def _thinned(rows: Indices) -> Indices:

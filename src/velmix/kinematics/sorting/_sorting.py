@@ -96,7 +96,8 @@ def _require_stars(stars: "Stars", settings: Settings) -> None:
         if name not in known:
             raise ValueError(
                 f"the setting by has {name!r}, but the stars have no such column. "
-                f"{suggestion(name, known)}There are: {', '.join(known)}"
+                f"{suggestion(name, known)}There are: {', '.join(known)}. To keep another one of "
+                f"your file's, use read_catalog(..., keep=[{name!r}])"
             )
         if name in _TAKEN or name.startswith(("mean_", "sigma_")):
             raise ValueError(
@@ -104,10 +105,12 @@ def _require_stars(stars: "Stars", settings: Settings) -> None:
             )
     if not len(stars):
         worst = max(stars.cuts, key=lambda cut: cut.removed)
+        remedy = "See `velmix inspect`, and the settings cuts and min_parallax_snr"
+        if worst.name == "incomplete astrometry":
+            remedy = "A star needs a place, a parallax and proper motions, with errors above 0"
         raise ValueError(
             f"no star is left: the cut {worst.name!r} removes {worst.removed:,} of "
-            f"{stars.cuts[0].remaining:,}. See `velmix inspect`, and the settings cuts and "
-            "min_parallax_snr"
+            f"{stars.cuts[0].remaining:,}. {remedy}"
         )
 
 
