@@ -4,6 +4,8 @@ name: null
 table: null
 columns: {}
 units: {}
+correct: []
+accept: []
 color_system: auto
 cuts: true
 survey: auto
@@ -29,7 +31,7 @@ halo: true
 min_stars: 20
 distance_kind: auto
 template: bensby2003
-free: nothing
+free: fractions
 solar_motion: null
 bootstraps: 100
 bootstraps_per_job: 100

@@ -14,13 +14,6 @@ with job(snakemake):
     names = snakemake.params.analyses
     tables = dict(zip(names, map(read, snakemake.input.tables), strict=True))
     motions = dict(zip(names, map(read, snakemake.input.motions), strict=True))
-    lsr = conclude(
-        description,
-        tables,
-        motions,
-        scores,
-        read(snakemake.input.diagnosis),
-        snakemake.params.settings,
-    )
+    lsr = conclude(description, tables, motions, scores, description, snakemake.params.settings)
     write(snakemake.output.lsr, lsr)
     write(snakemake.output.first_page, first_page(description, tables, read(snakemake.output.lsr)))

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import bin_stars
+from velmix.kinematics import bin_stars, check_sample
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    sample = bin_stars(read(snakemake.input.stars), snakemake.params.settings)
+    settings = snakemake.params.settings
+    sample = check_sample(bin_stars(read(snakemake.input.stars), settings), settings)
     write(snakemake.output.sample, sample)
     write(snakemake.output.description, sample.description)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     inputs = {key: read(path) for key, path in snakemake.input.items()}
-    figure = draw(snakemake.params.figure, **inputs)
+    figure = draw(snakemake.params.figure, snakemake.params.leading, **inputs)
     figure.lay_out()
     write(snakemake.output.pdf, figure)
     write(snakemake.output.png, figure)

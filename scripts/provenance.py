@@ -2,10 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-import yaml
-
 from velmix import __version__
-from velmix.workflow import job, provenance, write
+from velmix.workflow import job, provenance, settings_text, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -16,6 +14,5 @@ with job(snakemake):
         snakemake.output.record,
         provenance(settings, digests, snakemake.input.parameters, __version__),
     )
-    write(
-        snakemake.output.configfile, yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)
-    )
+    for path in snakemake.output.configfile:
+        write(path, settings_text(settings))

@@ -12,10 +12,8 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    settings = snakemake.params.settings
-    stars = select(
-        Stars.from_frame(read(snakemake.input.catalog)), for_question("ellipsoids", settings)
-    )
+    settings = for_question("ellipsoids", snakemake.params.settings)
+    stars = select(Stars.from_frame(read(snakemake.input.catalog)), settings)
     cells = sort_into_cells(stars, settings)
     Path(snakemake.output.blocks).mkdir(parents=True, exist_ok=True)
     for number in range(len(cells.description["blocks"])):

@@ -7,9 +7,6 @@ from typing import Any, Final
 
 import numpy as np
 
-from velmix._basics.arrays import Columns
-from velmix._basics.doubts import Doubt
-
 SPEED = r"$\mathrm{km\,s^{-1}}$"
 VARIANCE = r"$\mathrm{km^2\,s^{-2}}$"
 
@@ -91,13 +88,3 @@ def other_questions(answered: str) -> str:
     """The last line of a printed result, which leads to the other questions."""
     others = [text for question, text in _QUESTIONS.items() if question != answered]
     return wrapped("see also", f"{'; '.join(others)}.")
-
-
-def convergence_warnings(label: str, table: Columns) -> list[Doubt]:
-    """A warning of any fits that did not converge, in a table of bins or a stack of such tables."""
-    failures = np.asarray(~table["converged"] + table["unconverged_bootstraps"])
-    if not failures.any():
-        return []
-    bins = ", ".join(map(str, np.unique(np.nonzero(failures)[-1])))
-    text = f"{failures.sum():,} fits did not converge ({label}, bins {bins}), so their results are"
-    return [Doubt("not-converged", f"{text} not to be trusted. Raise max_iterations.")]

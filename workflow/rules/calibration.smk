@@ -20,7 +20,7 @@ rule calibrate:
         runtime=grows(5, 0.002 * run["bootstraps"]),
     params:
         settings=run.pick(
-            *keys_for("solar_motion", "select", "observe", "fit"), "bootstraps", "halo_dispersion"
+            *keys_for("solar_motion", "select", "observe", "fit", "check"), "bootstraps", "halo_dispersion"
         ),
         digests=run.digests("scripts/calibrate.py"),
     script:

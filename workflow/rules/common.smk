@@ -5,10 +5,10 @@
 import sys
 from pathlib import Path
 
-from velmix.kinematics import ANALYSES
+from velmix.kinematics import ANALYSES, leading_analysis
 from velmix.settings import CELL_QUESTIONS, ROOT, bootstrap_blocks, keys_for, keys_of
 from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ELLIPSOID_FILES
-from velmix.workflow import ERROR_MARK, INPUT_FILES, PROVENANCE, csv_file, grows, motion_file
+from velmix.workflow import ERROR_MARK, PROVENANCE, csv_file, grows, motion_file
 from velmix.workflow import ANSWER_FILES, read, table_file, work_folder
 
 OUT = run.folder
@@ -22,6 +22,7 @@ BINS = range(run["bins"])
 RUN_ANALYSES = [
     name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.artificial_of
 ]
+LEADING = leading_analysis(run.settings)  # in Figures 1 to 3 and Table 1
 FETCHED = run["catalog"] == "gaia"
 # Each question, and the end of the names of its rules for reading the catalog.
 QUESTIONS = {"solar_motion": ""} | {name: f"_for_{name}" for name in CELL_QUESTIONS}

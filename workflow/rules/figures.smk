@@ -1,14 +1,15 @@
 # Figures. They draw finished tables, so a change to them refits nothing.
 
 # The literature's figure is drawn with its tables.
-for name in (name for name in INPUT_FILES if name != "literature"):
+for name in (name for name in DECLARED_FIGURES if name != "literature"):
     rule_name = name if name.startswith("fig") else f"plot_{name}"
+    inputs = DECLARED_FIGURES[name].files(LEADING)
 
     rule:
         name:
             rule_name
         input:
-            **{key: f"{OUT}/{path}" for key, path in INPUT_FILES[name].items()},
+            **{key: f"{OUT}/{path}" for key, path in inputs.items()},
         output:
             **figure(name),
         log:
@@ -21,6 +22,7 @@ for name in (name for name in INPUT_FILES if name != "literature"):
             runtime=grows(5),
         params:
             figure=name,
+            leading=LEADING,
             digests=run.digests("scripts/plot.py"),
         script:
             "../../scripts/plot.py"

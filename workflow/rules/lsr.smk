@@ -18,36 +18,15 @@ rule gather_fits:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        settings=run.pick("seed", "bootstraps"),
+        settings=run.pick("seed", "bootstraps", "accept"),
         digests=run.digests("scripts/gather_fits.py"),
     script:
         "../../scripts/gather_fits.py"
 
 
-rule diagnose:
-    """Slips of convention, missing slow stars, clusters, and a wrong distance scale."""
-    input:
-        sample=f"{WORK}/samples/real.npz",
-    output:
-        diagnosis=f"{WORK}/diagnosis.json",
-    log:
-        f"{LOGS}/diagnose.log",
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500, 1),
-        runtime=grows(5, 0.02),
-    params:
-        settings=run.pick(*FITTING, "halo_dispersion"),
-        digests=run.digests("scripts/diagnose.py"),
-    script:
-        "../../scripts/diagnose.py"
-
-
 rule gather_lsr:
     input:
         description=f"{WORK}/sample.json",
-        diagnosis=f"{WORK}/diagnosis.json",
         tables=out(*map(table_file, RUN_ANALYSES)),
         motions=out(*map(motion_file, RUN_ANALYSES)),
         scores=score_files(BINS),

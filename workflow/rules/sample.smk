@@ -41,7 +41,7 @@ for question, suffix in QUESTIONS.items():
             runtime=grows(600),
         params:
             question=question,
-            settings=run.pick(*keys_of("fetch"), *rowwise(question)),
+            settings=run.pick(*keys_of("fetch"), *keys_for(question, "check"), *rowwise(question)),
             digests=run.digests("scripts/fetch_gaia.py"),
         script:
             "../../scripts/fetch_gaia.py"
@@ -125,7 +125,7 @@ rule select_stars:
 
 
 rule observe:
-    """Velocities with their projections and covariances, sorted into bins."""
+    """Velocities with their projections and covariances, sorted into bins and checked."""
     input:
         stars=f"{WORK}/stars.parquet",
     output:
@@ -139,7 +139,7 @@ rule observe:
         mem_mb=grows(900, 2),
         runtime=grows(5, 0.01),
     params:
-        settings=run.pick(*keys_of("observe")),
+        settings=run.pick(*keys_of("observe"), "seed", "halo_dispersion", "accept", "correct"),
         digests=run.digests("scripts/observe.py"),
     script:
         "../../scripts/observe.py"

@@ -19,7 +19,7 @@ rule star_table:
         mem_mb=grows(600, 3),
         runtime=grows(5, 0.03),
     params:
-        settings=run.pick("halo_dispersion", "tolerance", "max_iterations"),
+        settings=run.pick("halo_dispersion", "tolerance", "max_iterations", "accept"),
         digests=run.digests("scripts/star_table.py"),
     script:
         "../../scripts/star_table.py"

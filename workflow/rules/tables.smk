@@ -28,7 +28,7 @@ for analysis in ANALYSES:
 rule table_1:
     input:
         description=f"{WORK}/sample.json",
-        table=table_of("baseline"),
+        table=table_of(LEADING),
     output:
         latex=reported("tables/table1.tex", "table1"),
     log:
@@ -118,7 +118,7 @@ for question in QUESTIONS:
             parameters=f"{OUT}/tables/{table}.csv",
         output:
             record=reported(PROVENANCE[question][0], "provenance", "Provenance"),
-            configfile=f"{OUT}/{PROVENANCE[question][1]}",
+            configfile=run.settings_file(PROVENANCE[question][1]),
         log:
             f"{LOGS}/provenance{QUESTIONS[question]}.log",
         localrule: True

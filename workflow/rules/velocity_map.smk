@@ -16,7 +16,7 @@ rule fit_map:
         mem_mb=grows(500, 5),
         runtime=grows(10, 0.1 * run["map_components"]),
     params:
-        settings=run.pick(*keys_of("fit", "map"), "halo_dispersion"),
+        settings=run.pick(*keys_of("fit", "map"), "halo_dispersion", "accept"),
         digests=run.digests("scripts/fit_map.py"),
     script:
         "../../scripts/fit_map.py"

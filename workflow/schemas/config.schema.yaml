@@ -40,6 +40,20 @@ properties:
     additionalProperties: {type: string}
     title: 'a mapping from our column names to units, like {parallax: arcsec}'
     steps: [read]
+  correct:
+    description: '[slips of convention](../docs/warnings.md#slips-of-convention) to undo, in this order: `''correct=[pmra-sign]''`'
+    default: []
+    type: array
+    items: {type: string}
+    title: a list of codes, like [pmra-sign]
+    steps: [select]
+  accept:
+    description: '[checks](../docs/warnings.md) that shall not stop the run, and only warn: `''accept=[slow-stars-missing]''`'
+    default: []
+    type: array
+    items: {type: string}
+    title: a list of codes, like [slow-stars-missing]
+    steps: [check]
   color_system:
     description: '`B-V` or `BP-RP`, for a color column whose name does not tell'
     default: auto
@@ -47,7 +61,7 @@ properties:
     enum: [auto, B-V, BP-RP]
     steps: [select]
   cuts:
-    description: 'false keeps every star with usable astrometry (and a color, if binned). For all but the solar motion, true is the cuts on quality alone. Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
+    description: 'false keeps every star with usable astrometry (and a color, if binned). For all but the solar motion, true is the cuts on quality and the survey limit. Or a list of [the cuts](../docs/catalogs.md#the-cuts) to make: `''cuts=[parallax, ruwe]''`'
     default: true
     type: [boolean, array]
     items: {type: string}
@@ -86,7 +100,7 @@ properties:
     type: boolean
     steps: [select, observe]
   parallax_offset:
-    description: 'mas, subtracted from every parallax before the cuts; or `lindegren2021`, [Gaia DR3''s own](../docs/catalogs.md#the-parallax-zero-point) for each star. `auto` is that for DR3 fetched as `gaia`, and else 0'
+    description: 'mas, subtracted from every parallax before the cuts; or `lindegren2021`, [Gaia DR3''s own](../docs/catalogs.md#the-parallax-zero-point) for each star. `auto` is the survey''s own, if the stars are known to be Gaia''s, and else 0'
     default: auto
     type: [number, string]
     minimum: -10
@@ -216,10 +230,11 @@ properties:
     title: a template
     only_for: [populations]
   free:
-    description: 'what is fitted of the populations: `nothing`, their `fractions`, or `all`, which adds their shapes'
-    default: nothing
+    description: 'what is fitted of the populations: their `fractions`; `all`, which adds their shapes; or `nothing`, which is the published formula'
+    default: fractions
     type: string
     enum: [nothing, fractions, all]
+    steps: [check]
     only_for: [populations]
   solar_motion:
     description: km/s, the Sun's U, V and W relative to the LSR, for the populations. null takes the template's
@@ -280,7 +295,7 @@ properties:
     maximum: 0.0001
     steps: [fit]
   max_iterations:
-    description: passes per fit. A fit that needs more is reported
+    description: passes per fit. A fit that needs more gives no number
     default: 100000
     type: integer
     minimum: 1

@@ -1,24 +1,13 @@
-"""Warnings, each with a code that stays when its words change. docs/warnings.md lists them."""
+"""What a check finds. Each finding has a code, which stays when its words change.
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, Self, TypedDict
+A finding stops the work, explains a gap, or warns beside a number that is right as stated.
+docs/warnings.md lists the codes.
+"""
 
-Code = Literal[
-    "one-patch",
-    "thin-bins",
-    "distant-stars",
-    "too-distant",
-    "noisy-parallaxes",
-    "units",
-    "mixed-tables",
-    "parts-differ",
-    "empty-part",
-    "tied-bins",
-    "bins-of-place",
-    "bins-of-motion",
-    "selected-by-motion",
-    "slow-stars-missing",
-    "cluster",
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, Literal, Self, TypedDict, get_args
+
+Slip = Literal[
     "pm-swapped",
     "pmra-sign",
     "pmdec-sign",
@@ -30,30 +19,55 @@ Code = Literal[
     "rv-lsr",
     "rv-galactocentric",
     "rv-mismatch",
+]
+Stopping = Literal[
+    Slip,
+    "units",
     "distance-scale",
+    "noisy-parallaxes",
+    "mixed-tables",
+    "parts-differ",
+    "empty-part",
+    "selected-by-motion",
+    "slow-stars-missing",
+    "bins-of-motion",
+    "slow-sun",
     "implausible",
+    "not-converged",
+]
+ExplainingAGap = Literal[
+    "distant-stars",
+    "too-distant",
+    "cluster",
+    "all-bins-young",
+    "no-v",
+    "no-rv-prediction",
     "thin-cells",
     "unconstrained",
-    "hot-cells",
-    "rotation",
-    "zero-point",
-    "slow-sun",
     "far-from-template",
-    "free-shapes",
     "too-few-stars",
-    "too-deep",
-    "v-disputed",
-    "all-bins-young",
+]
+OnlyWarning = Literal[
+    "one-patch",
+    "thin-bins",
+    "tied-bins",
+    "bins-of-place",
     "few-bins",
-    "no-v",
     "v-unreliable",
+    "v-disputed",
     "few-bootstraps",
-    "not-converged",
-    "no-rv-prediction",
     "calibration-sets",
+    "hot-cells",
+    "zero-point",
+    "free-shapes",
+    "too-deep",
     "outdated-files",
     "unknown",
 ]
+Code = Literal[Stopping, ExplainingAGap, OnlyWarning]
+SLIPS: tuple[Slip, ...] = get_args(Slip)
+STOPPING: tuple[Code, ...] = get_args(Stopping)
+CODES: tuple[Code, ...] = get_args(Code)
 
 
 class Doubt(str):
@@ -68,6 +82,30 @@ class Doubt(str):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.code, str(self))
+
+
+class Refusal(ValueError):
+    """The error of a check that stops the work, with that check's ``code``."""
+
+    def __init__(self, code: Code, text: str) -> None:
+        super().__init__(text)
+        self.code = code
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.code, str(self))
+
+
+def enforce(doubts: Iterable[Doubt], accepted: Collection[str]) -> None:
+    """Raise a `Refusal` for the first doubt that stops the work, unless it is ``accepted``."""
+    for doubt in doubts:
+        if doubt.code in STOPPING and doubt.code not in accepted:
+            way_on = as_setting("accept", [*accepted, doubt.code])
+            raise Refusal(doubt.code, f"{doubt} If you know better, go on with {way_on}.")
+
+
+def as_setting(key: str, codes: Iterable[str]) -> str:
+    """A setting that lists ``codes``, spelled so that both Python and --config take it."""
+    return f"""{key}=[{", ".join(f'"{code}"' for code in codes)}]"""
 
 
 class Doubted(TypedDict):

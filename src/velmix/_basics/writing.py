@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-PARTIAL = ".partial"
+PARTIALS = f".{'[0-9a-f]' * 16}.partial"  # the pattern of the hidden files' names
 
 
 @contextmanager
@@ -14,7 +14,7 @@ def writing(path: Path, last_check: Callable[[], None] = lambda: None) -> Iterat
 
     ``last_check`` may raise to prevent that. It comes after the wait for the disk.
     """
-    partial = path.with_name(f".{os.urandom(8).hex()}{PARTIAL}")
+    partial = path.with_name(f".{os.urandom(8).hex()}.partial")
     try:
         yield partial
         with partial.open("rb") as file:

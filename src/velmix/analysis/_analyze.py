@@ -23,10 +23,10 @@ from velmix.kinematics import (
     artificial_sample,
     bin_stars,
     calibration_set,
+    check_sample,
     conclude,
     cross_validate,
     describe_stars,
-    diagnose,
     fit_bins,
     fit_map,
     gather_calibration,
@@ -79,7 +79,8 @@ def analyze(
     Raises
     ------
     ValueError
-        If a setting is wrong, or the catalog cannot be read or cannot support a fit.
+        If a setting is wrong, or the catalog cannot be read or cannot support a right answer. If a
+        check has found that, the error has its ``code``.
 
     Warns
     -----
@@ -105,7 +106,7 @@ def analyze(
 def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Each) -> Findings:
     """All steps. ``catalogs`` holds one, in a list so that `take_stars` can free its memory."""
     stars, counts, photometry = take_stars(catalogs, checked)
-    sample, scores = bin_stars(stars, checked), []
+    sample, scores = check_sample(bin_stars(stars, checked), checked), []
     if any(DECLARED_ANALYSES[name].best_k for name in wanted & DECLARED_ANALYSES.keys()):
         scores = each("choosing K", lambda bin: cross_validate(sample, bin, checked), len(sample))
     found = _measure(sample, scores, wanted, checked, each)
@@ -173,8 +174,7 @@ def _measure(
         if analysis.artificial_of:
             artificial = artificial_sample(sample, tables[analysis.artificial_of], 0, settings)
             run(analysis.label, artificial, [name])
-    diagnosis = diagnose(sample, settings)
-    lsr = conclude(sample.description, tables, motions, scores, diagnosis, settings)
+    lsr = conclude(sample.description, tables, motions, scores, sample.description, settings)
     if len(sample) > 1:
         published["literature"] = comparison_columns(comparison(lsr))
     return Findings(plain(sample.description), tables, plain(motions), published, plain(lsr))

@@ -61,7 +61,7 @@ def ellipsoids(
     """
     with Call(catalog, settings, progress, cores) as call:
         checked, own = call.settings, for_question("ellipsoids", call.settings)
-        stars = sort_into_cells(select(load_catalog(call.source, own, progress), own), checked)
+        stars = sort_into_cells(select(load_catalog(call.source, own, progress), own), own)
         description = stars.description
         cells = [cell for block in description["blocks"] for cell in block]
         fits = call.each(

@@ -55,7 +55,7 @@ def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids | Answer:
         settings.
     """
     place = Path(folder).expanduser()
-    outdated = made_differently(place)
+    outdated = sorted({*made_differently(place), *_of_another_catalog(place)})
     found: dict[str, Any] = {}
     for question in ("solar_motion", *CELL_QUESTIONS):
         own = [name for name in outdated if question_of(name) == question]
@@ -77,6 +77,14 @@ def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids | Answer:
         first.tables |= other.tables
         first.figures += [name for name in other.figures if name in DECLARED_FIGURES]
     return first
+
+
+def _of_another_catalog(place: Path) -> list[str]:
+    """The records of the questions whose catalog was not that of the latest run."""
+    paths = [place / name for name, _ in PROVENANCE.values() if (place / name).exists()]
+    paths.sort(key=lambda path: path.stat().st_mtime)
+    sums = [_read(path).get("inputs", {}).get("catalog", {}).get("sha256") for path in paths]
+    return [path.name for path, own in zip(paths, sums, strict=True) if own != sums[-1]]
 
 
 def _open_solar_motion(place: Path) -> tuple[Findings, Settings]:

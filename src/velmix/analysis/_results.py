@@ -15,7 +15,7 @@ from velmix._folder.findings import Findings, as_findings
 from velmix._folder.layout import FILES, question_of, table_name
 from velmix.analysis._neighbors import Neighbors
 from velmix.analysis._running import AnalysisWarning
-from velmix.kinematics import ANALYSES, AXES, motions_in
+from velmix.kinematics import ANALYSES, AXES, leading_analysis, motions_in
 from velmix.mixture import Mixture
 from velmix.notation import shown_error
 from velmix.plots import DECLARED_FIGURES, FIGURES
@@ -57,6 +57,8 @@ class Results(Neighbors):
                 table.attrs["analysis"] = analysis
         self.warnings = collect_warnings(self._found, outdated)
         self.notices = list(self._found.notices)
+        leading = leading_analysis(settings)
+        self._leading = leading if leading in self._found.table else "baseline"
         self.figures = [
             name
             for name in FIGURES
@@ -175,7 +177,7 @@ class Results(Neighbors):
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
         if (question := question_of(name)) != "solar_motion":
             return self._neighbors[question].figure(name)
-        return draw(name, **self._inputs(name))
+        return draw(name, self._leading, **self._inputs(name))
 
     def __repr__(self) -> str:
         return summarize(self._found, self._outdated)
@@ -186,7 +188,7 @@ class Results(Neighbors):
 
     def _inputs(self, name: str) -> dict[str, object]:
         figure = DECLARED_FIGURES[name]
-        return {kind: self._found.get(kind, figure.analysis) for kind in figure.inputs}
+        return {kind: self._found.get(kind, figure.shown(self._leading)) for kind in figure.inputs}
 
     def _product(self, kind: str, target: str) -> Record:
         if (found := getattr(self._found, kind)) is None:

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable
 from os import PathLike
 from typing import Any, Self, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from velmix._basics.progress import Progress
+from velmix._basics.threads import one_blas_thread
 from velmix.mixture import engine, in_threads, usable_cores
 from velmix.settings import is_in_parts, resolve
 
@@ -37,11 +36,11 @@ class Call:
             pass
 
     def __enter__(self) -> Self:
-        self._limits = threadpool_limits(1)  # as in a job: BLAS's own threads would fight ours
+        one_blas_thread.__enter__()  # as in a job: BLAS's own threads would fight ours
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._limits.restore_original_limits()
+        one_blas_thread.__exit__()
 
     def each(self, task: str, step: Callable[[int], Result], count: int) -> list[Result]:
         """Run ``step`` for 0 to ``count`` - 1 on all cores, and return the results in order."""

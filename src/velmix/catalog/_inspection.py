@@ -49,9 +49,9 @@ def inspect_catalog(settings: Settings) -> str:
     notices = [*selected.warnings, *selected.notices]
     if stars.color.isna().all() and settings["bin_by"] == "color":
         notices.append("The file has no color, so it needs --config bins=1, or bin_by=COLUMN.")
-    photometric = ("color", "main sequence", "survey limit")
+    photometric = ("color", "main sequence")
     if any(cut.removed for cut in selected.cuts if cut.name in photometric):
-        notices.append("The target ellipsoids makes no cut on color, luminosity or magnitude.")
+        notices.append("The target ellipsoids makes no cut on color or luminosity.")
     if notices:
         lines += ["", *(wrapped("note", text) for text in notices)]
     return "\n".join(lines)

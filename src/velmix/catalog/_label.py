@@ -23,9 +23,10 @@ _WORDS: dict[str, dict[str, str | bool]] = {
     "archived": {"hogg2005": True},
     "lindegren": {"lindegren": True},
     "numbered": {"noids": True},
+    "release": {f"dr{number}": f"DR{number}" for number in range(1, 6)},
     "other_release": {"notdr3": True},
 }
-_MUST_AGREE = ("hipparcos", "color_system", "distances", "archived")  # or the cuts would differ
+_MUST_AGREE = ("distances", "archived")  # or some rows' astrometry would be misread
 
 
 class Label(NamedTuple):
@@ -38,6 +39,7 @@ class Label(NamedTuple):
     archived: bool | None = None  # the paper's own stars
     lindegren: bool | None = None  # Gaia DR3's zero point has been subtracted
     numbered: bool | None = None  # the ids only count the rows
+    release: str | None = None  # of Gaia, such as "DR3"
     other_release: bool | None = None  # than Gaia DR3
 
     @property
@@ -68,29 +70,41 @@ def parse_label(name: str) -> Label:
     return Label(**found)  # type: ignore[arg-type]
 
 
-def common_label(columns: Mapping[str, Array], stars: Flags) -> tuple[Label, list[Doubt]]:
-    """What a table's label ``columns`` agree on, and a warning if they disagree.
+class Labeled(NamedTuple):
+    """What a table's label columns say. A table that joins several has one column for each."""
 
-    Only the rows that are flagged in ``stars`` count.
-    """
+    common: Label = Label()  # what they agree on
+    hipparcos_rows: Flags | None = None  # if only some rows are labeled as Hipparcos's
+    mixed_colors: str = ""  # the joined tables in words, if their colors may be of two systems
+    warnings: tuple[Doubt, ...] = ()
+
+
+def read_labels(columns: Mapping[str, Array], stars: Flags) -> Labeled:
+    """Read a table's label ``columns``. Only the rows that are flagged in ``stars`` count."""
     held = {name: np.isfinite(values) & stars for name, values in columns.items()}
-    labels = [parse_label(name) for name, rows in held.items() if rows.any()]
+    held = {name: rows for name, rows in held.items() if rows.any()}
+    labels = {name: parse_label(name) for name in held}
     if not labels:
-        return Label(), []
-    values = {field: {getattr(label, field) for label in labels} for field in Label._fields}
+        return Labeled()
+    values = {key: {getattr(label, key) for label in labels.values()} for key in Label._fields}
+    for key in ("release", "color_system"):  # a table that has none contradicts no other
+        values[key] = values[key] - {None} or {None}
     agreed = Label(*(next(iter(each)) if len(each) == 1 else None for each in values.values()))
     common = agreed._replace(
         numbered=True in values["numbered"], other_release=True in values["other_release"]
     )
-    unlabeled = int((stars & ~np.any(list(held.values()), axis=0)).sum())
-    if not unlabeled and all(len(values[field]) == 1 for field in _MUST_AGREE):
-        return common, []
-    counts = [f"{rows.sum():,} rows marked {name}" for name, rows in held.items() if rows.any()]
-    if unlabeled:
+    counts = [f"{rows.sum():,} rows marked {name}" for name, rows in held.items()]
+    if unlabeled := int((stars & ~np.any(list(held.values()), axis=0)).sum()):
         counts.append(f"{unlabeled:,} rows from elsewhere")
+    joined = " and ".join(counts)
+    found = Labeled(common, None, joined if unlabeled or len(values["color_system"]) > 1 else "")
+    if len(values["hipparcos"]) > 1:
+        of_hipparcos = np.any([held[name] for name in held if labels[name].hipparcos], axis=0)
+        found = found._replace(common=common._replace(hipparcos=False), hipparcos_rows=of_hipparcos)
+    if all(len(values[key]) == 1 for key in _MUST_AGREE):
+        return found
     text = (
-        f"The table joins {' and '.join(counts)}. All are taken to be of one survey and one color "
-        "system, which decide the cuts and the bins. Analyze the tables apart; or make them alike, "
-        "drop the velmix_ columns, and set survey and color_system."
+        f"The table joins {joined}, whose distances or velocities are of different kinds. Analyze "
+        "the tables apart."
     )
-    return common, [Doubt("mixed-tables", text)]
+    return found._replace(warnings=(Doubt("mixed-tables", text),))

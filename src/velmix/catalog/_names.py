@@ -210,3 +210,11 @@ def count_known(names: Sequence[str], mapping: Mapping[str, str], only: str = ""
 def may_go_unused(key: str, mapped: Collection[str]) -> bool:
     """Whether a fault in this column can wait until the photometry has been chosen."""
     return key in FIELDS and FIELDS[key].unit == "mag" and key not in mapped
+
+
+def advice_on_negating(key: str) -> str:
+    """What to do about a column of ours whose values have the wrong sign."""
+    slips = {"pmra": "pmra-sign", "pmdec": "pmdec-sign", "radial_velocity": "rv-sign"}
+    if key in slips:
+        return f'Leave the minus out, and negate the column with correct=["{slips[key]}"]'
+    return "Negate the column in your table: the setting correct undoes only a motion's sign"

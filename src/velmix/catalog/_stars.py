@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeGuard, TypeVar
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Array, Indices
+from velmix._basics.arrays import Array, Flags, Indices
 from velmix._basics.doubts import Doubt, doubts_in, stored
 from velmix.catalog._label import Label, label_columns
 from velmix.catalog._names import FIELDS
@@ -27,6 +27,8 @@ COLUMNS = (  # besides id, every table of stars has these
 
 # A column with each row's place in the input, for a catalog whose parts are read out of order.
 INPUT_ROW = "velmix_row"
+# In a table that joins two surveys, a column with 1 for each Hipparcos star and 0 for the others.
+FROM_HIPPARCOS = "from_hipparcos"
 
 
 class Cut(NamedTuple):
@@ -45,7 +47,9 @@ class Survey:
     color_system: str | None  # "B-V" or "BP-RP", if that is known
     band: str | None = None  # of the magnitude: "hp", "v" or "g", if that is known
     evidence: Mapping[str, list[str]] = field(default_factory=dict)  # for "Hipparcos", for "Gaia"
+    release: str = ""  # of Gaia, such as "DR3", if the astrometry is known to be of one
     other_release: str = ""  # what shows that the astrometry is not Gaia DR3's, if anything does
+    mixed_colors: str = ""  # the joined tables, in words, if their colors may be of two systems
     archived: bool = False  # the paper's stars, which come with the authors' velocities and bins
     # If it has distances, they are "measured" or "posterior", and the parallax is their inverse.
     distances: str | None = None
@@ -73,6 +77,9 @@ class Stars:
     cuts: tuple[Cut, ...] = ()  # none until they are selected
     early_cuts: Mapping[str, int] = field(default_factory=dict)  # rows dropped while reading
     parallax_offset: float | str = 0.0  # subtracted already: mas, or the name of a per-star one
+    corrected: tuple[str, ...] = ()  # the codes of the slips that have been undone
+    # By the name of a cut: the selected rows that it keeps out of the fits.
+    set_aside: Mapping[str, Flags] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     warnings: tuple[Doubt, ...] = ()
 
@@ -116,6 +123,7 @@ class Stars:
             archived=self.survey.archived,
             lindegren=self.parallax_offset == LINDEGREN,
             numbered=not self.has_ids,
+            release=self.survey.release or None,
             other_release=bool(self.survey.other_release),
         )
 
@@ -139,6 +147,9 @@ class Stars:
             "band": self.survey.band,
             "survey_evidence": dict(self.survey.evidence),
             "other_release": self.survey.other_release,
+            "release": self.survey.release,
+            "mixed_colors": self.survey.mixed_colors,
+            "corrected": list(self.corrected),
             "distances": self.survey.distances,
             "archived": self.survey.archived,
             "earlier_cuts": dict(self.early_cuts),
@@ -160,6 +171,8 @@ class Stars:
             band=attrs.get("band"),
             evidence=attrs.get("survey_evidence", {}),
             other_release=attrs.get("other_release", ""),
+            release=attrs.get("release", ""),
+            mixed_colors=attrs.get("mixed_colors", ""),
             archived=attrs.get("archived", False),
             distances=attrs.get("distances"),
         )
@@ -179,6 +192,7 @@ class Stars:
             cuts=tuple(Cut(*cut) for cut in attrs.get("cuts", ())),
             early_cuts=attrs.get("earlier_cuts", {}),
             parallax_offset=attrs.get("parallax_offset", 0.0),
+            corrected=tuple(attrs.get("corrected", ())),
             notices=tuple(text for text in attrs["notices"] if text not in warnings),
             warnings=tuple(warnings),
         )

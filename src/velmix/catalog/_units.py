@@ -1,15 +1,16 @@
 """The units of a file's columns."""
 
 import re
-import warnings
 from collections.abc import Mapping
 
 import astropy.units as u
 
-from velmix.catalog._names import FIELDS
+from velmix._basics.threads import quietly
+from velmix.catalog._names import FIELDS, advice_on_negating
 
 _UNIT_SPELLINGS = {"°": "deg", "degrees": "deg", "radians": "rad", "---": "", "-": "", "?": ""}
 _UNIT_SPELLINGS |= {"masyr": "mas/yr", "kms": "km/s"}
+_NEGATED = re.compile(r"\s*[-\N{MINUS SIGN}]\s*([\d.]+\s+)?[A-Za-z(]")
 _WITH_QUANTITY = re.compile(r"[A-Z][A-Za-z ]+\[(.*)\]")  # Gaia DR1's Angular Velocity[mas/year]
 
 
@@ -18,8 +19,7 @@ def parse_unit(text: str) -> u.UnitBase | None:
     text = text.strip()
     text = (match[1] if (match := _WITH_QUANTITY.fullmatch(text)) else text).strip("[]'")
     text = _UNIT_SPELLINGS.get(text.lower(), text).replace("year", "yr")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quietly():
         for spelling in (text, text.lower()):
             for style in ("generic", "vounit", "cds"):
                 try:
@@ -59,11 +59,17 @@ def require_units(columns: Mapping[str, tuple[str, str]]) -> None:
     """
     faults, advice = [], []
     for key, (name, declared) in columns.items():
+        unit = parse_unit(declared)
+        fits = unit is not None and unit.is_equivalent(FIELDS[key].unit)
+        if _NEGATED.match(declared) or (unit is not None and fits and unit.scale < 0):
+            raise ValueError(
+                f"the unit of {name} is {declared!r}, but a unit cannot change a sign. "
+                f"{advice_on_negating(key)}"
+            )
         try:
             unit_factor(key, name, declared)
         except ValueError as error:
             faults.append(str(error).partition(". Give")[0])
-            unit = parse_unit(declared)
             per_year = unit is not None and (unit / u.yr).is_equivalent(FIELDS[key].unit)
             advice.append(f"{key}: {f'{unit}/yr' if per_year else 'UNIT'}")
     if faults:

@@ -7,6 +7,7 @@ None of its names is public.
 from velmix._basics.sky import KM_S_PER_AU_YR as KM_S_PER_AU_YR
 from velmix.cells._any_distance import INPUTS as INPUTS
 from velmix.cells._any_distance import DistantCell as DistantCell
+from velmix.cells._any_distance import observe_as_fitted as observe_as_fitted
 from velmix.cells._any_distance import observe_in_own_axes as observe_in_own_axes
 from velmix.cells._astrometry import MEASURED as MEASURED
 from velmix.cells._astrometry import as_measured as as_measured
@@ -48,13 +49,16 @@ from velmix.cells._parameters import VARIANCES as VARIANCES
 from velmix.cells._parameters import covariance_of as covariance_of
 from velmix.cells._parameters import disk_mean as disk_mean
 from velmix.cells._parameters import disk_tensor as disk_tensor
+from velmix.cells._parameters import named as named
 from velmix.cells._patches import PATCHES as PATCHES
 from velmix.cells._patches import SMALL_PATCH as SMALL_PATCH
 from velmix.cells._patches import TINY_PATCH as TINY_PATCH
 from velmix.cells._patches import jackknife_error as jackknife_error
 from velmix.cells._patches import sky_coverage as sky_coverage
 from velmix.cells._patches import sky_patches as sky_patches
+from velmix.cells._placing import CELL_ARRAYS as CELL_ARRAYS
 from velmix.cells._placing import PlacedStars as PlacedStars
+from velmix.cells._placing import others_of as others_of
 from velmix.cells._placing import place_stars as place_stars
 from velmix.cells._random import bootstrap_weights as bootstrap_weights
 from velmix.cells._random import held_out as held_out
@@ -65,3 +69,4 @@ from velmix.cells._rotation import LocalAxes as LocalAxes
 from velmix.cells._rotation import forecast as forecast
 from velmix.cells._rotation import oort_constants as oort_constants
 from velmix.cells._tabulate import tabulate_fits as tabulate_fits
+from velmix.cells._tabulate import unconverged as unconverged

@@ -17,7 +17,7 @@ from velmix._basics.sky import KM_S_PER_AU_YR, TO_GALACTIC, equatorial_axes
 from velmix.cells._frames import Frame
 from velmix.cells._model import Model
 from velmix.cells._observed import ObservedCell
-from velmix.mixture import Mixture, Observations
+from velmix.mixture import FitResult, Mixture, Observations
 
 FROM_CATALOG = (
     *("ra", "dec", "parallax", "pmra", "pmdec", "parallax_error", "pmra_error", "pmdec_error"),
@@ -83,6 +83,13 @@ def observe_at_any_distance(stars: Columns, frame: Frame, model: Model) -> Dista
     start = _off_the_boundary(pilot.mixture, rough, len(some.spread))
     observations, mean_change = _observations(geometry, pilot.mixture, pilot.coefficients, dim)
     return DistantCell(observations, terms, start, (mean_change / geometry.spread)[:dim].T)
+
+
+def observe_as_fitted(stars: Columns, frame: Frame, result: FitResult) -> Observations:
+    """Further stars of a cell, as the mixture of its fit ``result`` describes them."""
+    geometry = _geometry(stars, frame, slopes=len(result.coefficients) > 0)
+    seen = _observations(geometry, result.mixture, result.coefficients, 3)[0]
+    return seen.residuals(result.coefficients)
 
 
 def observe_in_own_axes(stars: Columns, frame: Frame, origin: Array) -> Observations:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Column, Indices, Table
+from velmix._basics.arrays import Array, Column, Flags, Indices, Table
 from velmix.settings import Settings, require_few_cells, splits
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Edges:
 
     edges: Sequence[float]
 
-    def divide(self, values: Array) -> Division:
+    def divide(self, values: Array, counted: Flags | None = None) -> Division:
         edges = np.array(self.edges)
         numbers = np.searchsorted(edges[1:-1], values, "right")
         numbers[~((values >= edges[0]) & (values <= edges[-1]) & np.isfinite(values))] = -1
@@ -48,21 +48,28 @@ class Quantiles:
 
     count: int
 
-    def divide(self, values: Array) -> Division:
-        ordered = np.sort(values[np.isfinite(values)])
-        if not len(ordered):
+    def divide(self, values: Array, counted: Flags | None = None) -> Division:
+        """Only the ``counted`` stars place the inner edges, if there are any."""
+        known = np.isfinite(values)
+        if not known.any():
             return Edges([0.0, 0.0]).divide(values)
+        lowest, highest = (
+            end(values, where=known, initial=values[known.argmax()]) for end in (np.min, np.max)
+        )
+        if counted is not None and (known & counted).any():
+            known &= counted
+        ordered = np.sort(values[known])
         starts = ordered[np.r_[True, ordered[1:] > ordered[:-1]]]
         if len(starts) > self.count:
             starts = np.unique(ordered[np.arange(self.count) * len(ordered) // self.count])
-        return Edges([*starts, ordered[-1]]).divide(values)
+        return Edges([lowest, *starts[1:], highest]).divide(values)
 
 
 @dataclass(frozen=True)
 class EachValue:
     """A bin for each distinct value."""
 
-    def divide(self, values: "Column | pd.Series") -> Division:
+    def divide(self, values: "Column | pd.Series", counted: Flags | None = None) -> Division:
         """Categories keep their order, and other values are sorted if they can be."""
         import pandas as pd
 
@@ -96,7 +103,8 @@ Axis = Edges | Quantiles | EachValue
 class Cells(NamedTuple):
     """The cells that have stars, in the order of their first axis, then of their second, ..."""
 
-    members: list[Indices]  # the rows of each
+    members: list[Indices]  # the rows of each that are fitted
+    others: list[Indices]  # those that only get values of their own
     labels: Table  # for each axis NAME, its value or median; for bins also NAME_min and NAME_max
 
 
@@ -130,23 +138,30 @@ class Binning:
     def only(self, names: Sequence[str]) -> "Binning":
         return Binning({name: self.axes[name] for name in names})
 
-    def assign(self, columns: Mapping[str, Any], tiebreak: Array) -> Cells:
+    def assign(
+        self, columns: Mapping[str, Any], tiebreak: Array, fitted: Flags | None = None
+    ) -> Cells:
         """Put the stars into cells, given their values in each axis's column.
 
         ``tiebreak`` orders the stars within a cell, so that the order of the rows does not matter.
+        ``fitted`` flags the stars that are to be fitted, if not all are.
         """
-        divisions = {name: axis.divide(columns[name]) for name, axis in self.axes.items()}
+        divisions = {name: axis.divide(columns[name], fitted) for name, axis in self.axes.items()}
         members = _members(list(divisions.values()), len(tiebreak))
         members = [rows[np.argsort(tiebreak[rows])] for rows in members]
         firsts, labels = np.array([rows[0] for rows in members], np.intp), {}
+        others = [rows[:0] if fitted is None else rows[~fitted[rows]] for rows in members]
+        if fitted is not None:
+            members = [rows[fitted[rows]] for rows in members]
+        typical = [own if len(own) else rest for own, rest in zip(members, others, strict=True)]
         for name, division in divisions.items():
             bins = division.numbers[firsts]
             if division.ends:
-                labels[name] = medians(columns[name], members)
+                labels[name] = medians(columns[name], typical)
                 labels[f"{name}_min"], labels[f"{name}_max"] = (end[bins] for end in division.ends)
             else:
                 labels[name] = np.take(np.asarray(division.labels), bins)
-        return Cells(members, labels)
+        return Cells(members, others, labels)
 
 
 def _require_exact(name: str, column: "pd.Series") -> None:

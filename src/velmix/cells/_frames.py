@@ -1,6 +1,6 @@
 """Frames: the axes of a velocity, the Sun's place and motion, and the Galaxy's constants."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -39,6 +39,7 @@ class Frame:
     galcen_distance: float  # kpc
     z_sun: float  # pc, north of the plane
     galcen_v_sun: tuple[float, float, float]  # km/s: inward, along the rotation, and north
+    halo_lag: tuple[float, float, float] | None = None  # its heliocentric mean, if not the usual
 
     @classmethod
     def of(cls, settings: Settings) -> "Frame":
@@ -90,7 +91,17 @@ class Frame:
 
     @property
     def halo_mean(self) -> tuple[float, float, float]:
-        return (0.0, 0.0, 0.0) if self.axes == "galactocentric" else HALO_MEAN
+        if self.axes != "galactocentric":
+            return HALO_MEAN
+        if self.halo_lag is None:
+            return (0.0, 0.0, 0.0)
+        inward, along, north = self.sun_velocity + self.halo_lag
+        return (-inward, along, north)
+
+    @property
+    def turning(self) -> "Frame":
+        """For a heliocentric frame: each star's own axes, with the same halo and the same plane."""
+        return replace(self, axes="galactocentric", z_sun=0.0, halo_lag=HALO_MEAN)
 
     def place(self, name: str, directions: Array, distance: Array) -> Array:
         """One of the settings' `PLACES`, from (n, 3) Galactic directions and distances in kpc."""

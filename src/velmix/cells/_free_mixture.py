@@ -23,6 +23,7 @@ def fit_free_mixture(
             stars,
             components,
             regularization=settings["map_regularization"],
+            restarts=0,
             split_merge=split_merge,
             tol=10 * settings["tolerance"],
             max_iter=settings["max_iterations"],

@@ -44,6 +44,11 @@ class Model:
     def of(cls, settings: Settings, k: int = 1, halo: str = "halo_dispersion") -> "Model":
         return cls(k, settings[halo], settings["tolerance"], settings["max_iterations"])
 
+    @classmethod
+    def quick(cls, settings: Settings) -> "Model":
+        """One disk and the halo, fitted as closely as a check needs."""
+        return cls(1, settings["halo_dispersion"], 1e-6, 1000)
+
     @cached_property
     def start(self) -> Mixture:
         """Where a fit starts. By default it is as in the paper, with the halo last."""

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from velmix.catalog import Stars
 
+CELL_ARRAYS = (*INPUTS, "others")  # the last holds the inputs of the stars that are not fitted
 _FEWEST_FOR_A_SLOPE = 200  # stars; a smaller group takes the slopes of the whole sample's density
 _FEWEST_IN_A_GROUP = 10
 _FOLLOWS_PLACE = 0.9  # of a column's variance, if the measured place explains it
@@ -36,6 +37,7 @@ class PlacedStars:
 
     cells: Cells
     arrays: CellArrays  # each cell's `INPUTS`, made when they are asked for
+    set_aside: dict[str, Flags]  # by cut: the stars that it keeps out of the fits
     true_parallax: TrueParallax
     in_compact_group: Flags  # for each star
     columns: dict[str, Any]  # those that the cells are of, for each star
@@ -61,19 +63,31 @@ def place_stars(
     logarithmic = bool(stars.survey.distances)
     measured = Measured(rows.parallax.to_numpy(float), error, directions, zero_points, logarithmic)
     true, compact = _true_parallaxes(stars, measured, binning, columns, frame)
+    # A cluster's members share one motion, so it is harmless that faint ones were chosen by it.
+    aside = {
+        name: flags & ~compact if name == "survey limit" else flags
+        for name, flags in stars.set_aside.items()
+    }
     for name in (name for name in binning.axes if name not in columns):
         columns[name] = frame.place(name, directions, 1 / true.mean)
-    cells = binning.assign(columns, ra)
+    cells = binning.assign(columns, ra, ~np.any(list(aside.values()), axis=0) if aside else None)
     catalog = {name: rows[name].to_numpy(float) for name in FROM_CATALOG}
     if not radial_velocities:
         catalog["radial_velocity"] = np.broadcast_to(np.nan, len(rows))
     catalog |= {"expected_parallax": true.mean, "parallax_spread": true.spread}
 
     def gather(cell: int, step: int) -> Table:
-        return {name: catalog[name][cells.members[cell][::step]] for name in INPUTS}
+        own, others = cells.members[cell][::step], cells.others[cell]
+        arrays = {name: catalog[name][own] for name in INPUTS}
+        return arrays | {"others": np.array([catalog[name][others] for name in INPUTS])}
 
-    arrays = CellArrays(OnDemand(gather, range(len(cells.members)), INPUTS))
-    return PlacedStars(cells, arrays, true, compact, columns)
+    arrays = CellArrays(OnDemand(gather, range(len(cells.members)), CELL_ARRAYS))
+    return PlacedStars(cells, arrays, aside, true, compact, columns)
+
+
+def others_of(cells: CellArrays, number: int) -> Table:
+    """The `INPUTS` of a cell's stars that are not fitted, but get values of their own."""
+    return dict(zip(INPUTS, cells.get(number, ["others"])["others"], strict=True))
 
 
 def _numbers(column: "pd.Series") -> Array:
@@ -111,9 +125,14 @@ def _true_parallaxes(
         return true, compact
 
     true = TrueParallax(np.full(len(stars), np.nan), np.full(len(stars), np.nan))
+    counted = np.ones(len(stars), dtype=bool)
+    for flags in stars.set_aside.values():
+        counted &= ~flags
     for group in groups:
         found = _as_cluster(measured, group)
         compact[group] = found is not None
+        if found is None:
+            group = group[counted[group]]
         if found is None and _FEWEST_FOR_A_SLOPE <= len(group) < len(stars):
             found = in_the_field(measured.take(group))
         if found is not None:

@@ -4,9 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from velmix._basics.arrays import Columns, Table
+from velmix._basics.arrays import Columns, Flags, Table
 from velmix.cells._parameters import PARAMETERS
 from velmix.cells._patches import jackknife_error
+
+_FAILED_SHARE = 0.05  # of a cell's bootstraps. Fewer that do not converge leave its errors right
 
 
 def tabulate_fits(fits: Columns, values: Columns, angles: Collection[str] = ()) -> Table:
@@ -48,3 +50,8 @@ def tabulate_fits(fits: Columns, values: Columns, angles: Collection[str] = ()) 
         "unconverged_bootstraps": (~converged[:, 1:]).sum(axis=1),
         "covariance": offsets.mT @ offsets / offsets.shape[1],
     }
+
+
+def unconverged(table: Columns, bootstraps: int) -> Flags:
+    """The rows of `tabulate_fits` whose own fit did not converge, or too many of the others."""
+    return ~table["converged"] | (table["unconverged_bootstraps"] > _FAILED_SHARE * bootstraps)

@@ -14,6 +14,7 @@ from velmix.kinematics.populations._classifying import find_populations
 from velmix.kinematics.solar._analyses import ANALYSES
 from velmix.kinematics.solar._analyses import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.kinematics.solar._analyses import LABELS as LABELS
+from velmix.kinematics.solar._analyses import leading_analysis as leading_analysis
 from velmix.kinematics.solar._analyses import motions_in as motions_in
 from velmix.kinematics.solar._conclusion import conclude
 from velmix.kinematics.solar._fits import fit_bins, gather_fits
@@ -33,6 +34,7 @@ from velmix.kinematics.solar.artificial._calibration import calibration_set as c
 from velmix.kinematics.solar.artificial._calibration import gather_calibration
 from velmix.kinematics.solar.artificial._model_data import artificial_sample
 from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
+from velmix.kinematics.solar.checks._diagnose import check_sample as check_sample
 from velmix.kinematics.solar.checks._diagnose import diagnose
 from velmix.kinematics.sorting._answer import Each as Each
 from velmix.kinematics.sorting._records import AxisRecord as AxisRecord

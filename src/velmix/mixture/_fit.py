@@ -36,7 +36,7 @@ from velmix.mixture._result import FitResult, FitWarning, warn_of_light_weights
 from velmix.mixture.climbing._problem import Constraints, Problem
 from velmix.mixture.climbing._solve import solve
 from velmix.mixture.climbing._split_merge import improve, movable
-from velmix.mixture.climbing._start import fit_from_random_starts
+from velmix.mixture.climbing._start import fit_after_search, fit_from_random_starts
 from velmix.mixture.climbing._surface import Control
 from velmix.mixture.passes._engine import current, engine
 
@@ -72,7 +72,7 @@ def fit(
     tol: float = 1e-7,
     max_iter: int | None = None,
     accelerate: bool = True,
-    restarts: int = 0,
+    restarts: int | None = None,
     split_merge: int = 0,
     completeness: Completeness | None = None,
     rng: Seed = None,
@@ -102,7 +102,8 @@ def fit(
     accelerate
         False takes only the plain EM steps of Hogg et al. (2005), and stops by their rule.
     restarts
-        With an integer ``start``: fit from this many more random starts, and keep the best.
+        With an integer ``start``: fit from this many more random starts, and keep the best. None
+        means 4 for several components, tried on a random 20,000 of the rows.
     split_merge
         Try split-and-merge moves until this many in a row have failed. It takes three
         components with nothing fixed or tied.
@@ -175,7 +176,7 @@ def fit_many(
     tol: float = 1e-7,
     max_iter: int | None = None,
     accelerate: bool = True,
-    restarts: int = 0,
+    restarts: int | None = None,
     split_merge: int = 0,
     completeness: Completeness | None = None,
     rng: Seed = None,
@@ -238,10 +239,11 @@ def fit_many(
         warnings.warn(_COMPLETENESS_DROPPED, FitWarning, stacklevel=2)
     limit = _MAX_ITER if max_iter is None else whole_number("max_iter", max_iter, 0)
     control = Control(non_negative("tol", tol), limit, bool(accelerate), _reporter(progress))
-    restarts = whole_number("restarts", restarts, 0)
+    if restarts is not None:
+        restarts = whole_number("restarts", restarts, 0)
     if whole_number("split_merge", split_merge, 0) and len(movable(constraints)) < 3:
         split_merge = 0  # there is no such move
-    _check_start(start, constraints, restarts)
+    _check_start(start, constraints, restarts or 0)
     if not len(rows):
         return []
 
@@ -253,8 +255,12 @@ def fit_many(
             results = solve(problem, [start], rows, control, coefficients, start_weights)
         else:
             rng = generator(rng)
-            problem, results = fit_from_random_starts(
-                observations, rows, constraints, control, restarts + 1, rng
+            problem, results = (
+                fit_after_search(observations, rows, constraints, control, rng)
+                if restarts is None
+                else fit_from_random_starts(
+                    observations, rows, constraints, control, restarts + 1, rng
+                )
             )
         if split_merge:
             results = [

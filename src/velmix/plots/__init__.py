@@ -7,7 +7,6 @@ from velmix.kinematics import DECLARED_ANALYSES
 from velmix.plots._declared import BINNED_FIGURES as BINNED_FIGURES
 from velmix.plots._declared import DECLARED_FIGURES as DECLARED_FIGURES
 from velmix.plots._declared import FIGURES as FIGURES
-from velmix.plots._declared import INPUT_FILES as INPUT_FILES
 
 if TYPE_CHECKING:
     from velmix.plots._style import StyledFigure
@@ -15,13 +14,15 @@ if TYPE_CHECKING:
 __all__ = ["draw"]
 
 
-def draw(name: str, **inputs: object) -> "StyledFigure":
+def draw(name: str, leading: str = "baseline", **inputs: object) -> "StyledFigure":
     """Draw a figure, from the contents of the files that `velmix.workflow.FIGURES` lists for it.
 
     Parameters
     ----------
     name
         The figure's name, such as "fig2_lsr".
+    leading
+        For Figures 1 to 3: the analysis that the inputs are of, which the title names.
     **inputs
         By kind: the content of each file that the figure needs.
 
@@ -35,6 +36,6 @@ def draw(name: str, **inputs: object) -> "StyledFigure":
     declared = DECLARED_FIGURES[name]
     with style():
         figure = resolve_name(f"{__name__}.{declared.function}")(**inputs)
-        if declared.analysis:
-            figure.suptitle(DECLARED_ANALYSES[declared.analysis].title, fontsize="medium")
+        if analysis := declared.shown(leading):
+            figure.suptitle(DECLARED_ANALYSES[analysis].title, fontsize="medium")
     return figure

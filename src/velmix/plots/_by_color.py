@@ -61,9 +61,12 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     figure = StyledFigure(figsize=(PAGE, 4.3))
     grid, oort = figure.subplots(2, 2, sharex=True), lsr["oort"]
     centers, reaches = _centers(table)
-    for name in OORT:
-        i = OORT.index(name)
+    for i, name in enumerate(OORT):
         axes, value, error = grid.flat[i], oort[name], shown_error(oort, name)
+        if value is None:
+            axes.set(ylabel=f"${name}$ ({GRADIENT})", xticks=[], yticks=[])
+            axes.text(0.5, 0.5, "not determined", transform=axes.transAxes, ha="center")
+            continue
         label = "average" if oort["fitted"] else "held, since the stars cannot determine them"
         axes.axhspan(value - error, value + error, color="0.85", linewidth=0, label=label)
         for (source, (values, _)), dashes in zip(PUBLISHED_OORT.items(), ("--", ":"), strict=True):
@@ -82,7 +85,8 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     for axes in grid[-1]:
         axes.set_xlabel(bin_label(table, sample))
     figure.align_ylabels()
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    if (entries := grid[0, 0].get_legend_handles_labels())[0]:
+        figure.legend(*entries, loc="outside lower center", ncols=5)
     return figure
 
 
@@ -102,7 +106,7 @@ def _points(axes: Axes, table: Columns, name: str) -> None:
     used, (centers, reaches) = table["in_lsr_fit"], _centers(table)
     for rows, color, label in (
         (used, "black", "in the LSR fit"),
-        (~used, GRAY, "too young: left out"),
+        (~used, GRAY, "left out"),
     ):
         if np.any(rows):
             axes.errorbar(

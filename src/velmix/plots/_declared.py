@@ -12,15 +12,24 @@ class Figure(NamedTuple):
     section: str = "Figures 1 to 6"  # of the report
     binned: bool = True  # it needs more than one bin
     target: str = "all"
+    leads: bool = False  # it shows the run's leading analysis, in place of ``analysis``
+
+    def shown(self, leading: str) -> str:
+        """The analysis that it shows, in a run that has this ``leading`` one."""
+        return leading if self.leads else self.analysis
+
+    def files(self, leading: str = "baseline") -> dict[str, str]:
+        """The paths of its inputs in a results folder, by kind."""
+        return {kind: file_of(kind, self.shown(leading)) for kind in self.inputs}
 
 
 DECLARED_FIGURES = {
     "fig1_parameters": Figure(
-        "_by_color:parameters_figure", ("table", "sample"), analysis="baseline"
+        "_by_color:parameters_figure", ("table", "sample"), analysis="baseline", leads=True
     ),
-    "fig2_lsr": Figure("_lsr:lsr_figure", ("table", "motion"), analysis="baseline"),
+    "fig2_lsr": Figure("_lsr:lsr_figure", ("table", "motion"), analysis="baseline", leads=True),
     "fig3_vertex_deviation": Figure(
-        "_by_color:vertex_figure", ("table", "sample"), analysis="baseline"
+        "_by_color:vertex_figure", ("table", "sample"), analysis="baseline", leads=True
     ),
     "fig4_fake_parameters": Figure(
         "_by_color:parameters_figure", ("table", "sample"), analysis="fake"
@@ -86,12 +95,10 @@ DECLARED_FIGURES = {
         target="moving_groups",
     ),
 }
-INPUT_FILES = {
-    name: {kind: file_of(kind, figure.analysis) for kind in figure.inputs}
-    for name, figure in DECLARED_FIGURES.items()
-}
-# Those of the solar motion's figures; and which of these need several bins.
+# The input files of the solar motion's figures; and which of these need several bins.
 FIGURES = {
-    name: files for name, files in INPUT_FILES.items() if question_of(name) == "solar_motion"
+    name: figure.files()
+    for name, figure in DECLARED_FIGURES.items()
+    if question_of(name) == "solar_motion"
 }
 BINNED_FIGURES = tuple(name for name, figure in DECLARED_FIGURES.items() if figure.binned)

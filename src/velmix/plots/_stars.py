@@ -46,9 +46,11 @@ def radial_figure(check: Columns, coverage: Record) -> StyledFigure:
         figure = StyledFigure(figsize=(COLUMN, 2.7))
         axes = figure.subplots()
         values = check["all_predicted"]
-        axes.hist(values, bins=60, range=_span(values), histtype="step", color="black")
+        if len(values):
+            axes.hist(values, bins=60, range=_span(values), histtype="step", color="black")
         axes.set(xlabel=f"predicted radial velocity ({SPEED})", ylabel="stars")
-        axes.set_title("No measured radial velocities to check against")
+        lacking = "measured radial velocities to check against" if len(values) else "predictions"
+        axes.set_title(f"No {lacking}")
         return figure
     figure = StyledFigure(figsize=(PAGE, 3.0))
     left, right = figure.subplots(1, 2)

@@ -1,7 +1,9 @@
 """What all figures share."""
 
 import io
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +21,15 @@ GRAY = "0.6"
 ACCENT = "#b2182b"  # dark enough to differ from GRAY in print; lines in it also differ in style
 
 
-def style() -> AbstractContextManager[None]:
-    """Draw and save inside this."""
-    return matplotlib.style.context(["default", Path(__file__).with_name("velmix.mplstyle")])
+_DRAWING = threading.RLock()
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Draw and save inside this. One thread does so at a time, since all share the rcParams."""
+    ours = Path(__file__).with_name("velmix.mplstyle")
+    with _DRAWING, matplotlib.style.context(["default", ours]):
+        yield
 
 
 class StyledFigure(Figure):

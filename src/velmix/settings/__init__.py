@@ -4,8 +4,9 @@ from velmix.settings._cells import PLACES as PLACES
 from velmix.settings._cells import for_question as for_question
 from velmix.settings._cells import require_few_cells as require_few_cells
 from velmix.settings._cells import splits as splits
+from velmix.settings._codes import relevant as relevant
+from velmix.settings._cuts import CELL_CUTS as CELL_CUTS
 from velmix.settings._cuts import LEAST_DISTANCE_RATIO as LEAST_DISTANCE_RATIO
-from velmix.settings._cuts import QUALITY_CUTS as QUALITY_CUTS
 from velmix.settings._cuts import cuts_to_make as cuts_to_make
 from velmix.settings._effects import changed as changed
 from velmix.settings._effects import no_effect as no_effect

@@ -3,8 +3,9 @@
 from velmix._basics.words import suggestion
 from velmix.settings._schema import Settings
 
-QUALITY_CUTS = ("parallax", "single", "ruwe")
-OPTIONAL_CUTS = (*QUALITY_CUTS, "color", "main sequence", "survey limit")
+OPTIONAL_CUTS = ("parallax", "single", "ruwe", "color", "main sequence", "survey limit")
+# The default of all questions but the solar motion, which take stars of any color and luminosity.
+CELL_CUTS = ("parallax", "single", "ruwe", "survey limit")
 LEAST_DISTANCE_RATIO = 4  # distance / error: where the cut on parallax lies for distances
 _ALWAYS_MADE = (
     *("catalog", "incomplete astrometry", "parallax not positive"),

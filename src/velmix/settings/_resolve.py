@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from velmix._basics.doubts import CODES, SLIPS
 from velmix._basics.words import suggestion
 from velmix.settings._cells import checked_by, with_plain_frame
+from velmix.settings._codes import checked_codes
 from velmix.settings._cuts import checked_cuts
 from velmix.settings._parts import is_in_parts, list_parts
 from velmix.settings._schema import Settings, defaults, read_yaml, schema
@@ -63,6 +65,8 @@ def resolve(config: Settings) -> dict[str, Any]:
             "VELMIX_TAP_USER and VELMIX_TAP_PASSWORD in the environment"
         )
     settings["cuts"], settings["by"] = checked_cuts(settings["cuts"]), checked_by(settings["by"])
+    for key, known in (("correct", SLIPS), ("accept", CODES)):
+        settings[key] = checked_codes(key, settings[key], known)
     settings["template"] = checked_template(settings["template"])
     for error in jsonschema.Draft202012Validator(schema()).iter_errors(settings):
         key = str(error.path[0])
@@ -167,8 +171,8 @@ def _coerce(key: str, value: object, kind: str | list[str]) -> object:
 
 def _check_for_gaia(settings: dict[str, Any]) -> None:
     fetched, is_dr3 = settings["catalog"] == GAIA, _DR3.search(settings["tap_table"])
-    if settings["parallax_offset"] == "auto":
-        settings["parallax_offset"] = LINDEGREN if fetched and is_dr3 else 0.0
+    if settings["parallax_offset"] == "auto" and fetched and is_dr3:
+        settings["parallax_offset"] = LINDEGREN
     if settings["parallax_offset"] == LINDEGREN and fetched and not is_dr3:
         raise ValueError(
             f"{LINDEGREN} is the zero point of Gaia DR3, which {settings['tap_table']} does not "

@@ -1,10 +1,10 @@
 """`velmix.fit` behind scikit-learn's interface."""
 
-import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import logsumexp
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from velmix.mixture import Observations, fit
 
 _PER_ROW = {"errors": True, "covariances": True, "projections": True}
+_KEPT = 100  # rows, whose noise and projections stand for those of the rest
 
 
 class ExtremeDeconvolution(DensityMixin, BaseEstimator):
@@ -20,7 +21,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
     Every method that takes ``X`` (N, d) also takes the noise of its rows, as ``errors`` (standard
     deviations, N by d) or as ``covariances`` (N, d, d); and their ``projections`` (N, d, D). After
     ``sklearn.set_config(enable_metadata_routing=True)``, a search or a cross-validation splits them
-    with the rows, for fitting and for scoring.
+    with the rows, for fitting and for scoring. Without that, see `score`.
 
     Parameters
     ----------
@@ -51,7 +52,7 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         regularization: float = 0.0,
         tol: float = 1e-7,
         max_iter: int | None = None,
-        restarts: int = 0,
+        restarts: int | None = None,
         split_merge: int = 0,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
@@ -119,6 +120,9 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         self._n_parameters = result.n_parameters
         # Whether it had noise, and projections. Pickled estimators hold this pair.
         self._had = (observations.covariances is not None, projections is not None)
+        complete = np.flatnonzero((gaps := np.isnan(observations.values).sum(axis=1)) == gaps.min())
+        some = observations[np.random.default_rng(0).permutation(complete)[:_KEPT]]
+        self._kept = (some.covariances, some.projections)
         return self
 
     def score(
@@ -131,6 +135,9 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         projections: ArrayLike | None = None,
     ) -> float:
         """The mean log-likelihood of the rows. For points without noise, pass ``errors=0``.
+
+        If the noise or the projections are not given, though the fit had them, the likelihood is
+        averaged over those of the fitted rows. So a search finds K even without metadata routing.
 
         Parameters
         ----------
@@ -153,15 +160,23 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         """
         check_is_fitted(self)
         had_noise, had_projections = self._had
-        lost_noise = had_noise and errors is None and covariances is None
-        if lost_noise or (had_projections and projections is None):
-            warnings.warn(
-                "the model was fitted with noise or projections, and is scored without them. In a "
-                "search, call sklearn.set_config(enable_metadata_routing=True) first",
-                stacklevel=2,
-            )
+        lost = {
+            "covariances": had_noise and errors is None and covariances is None,
+            "projections": had_projections and projections is None,
+        }
         rows = {"errors": errors, "covariances": covariances, "projections": projections}
-        return float(self.score_samples(X, **rows).mean())
+        if not any(lost.values()):
+            return float(self.score_samples(X, **rows).mean())
+        if not hasattr(self, "_kept"):
+            raise ValueError("pass the rows' noise and projections, as for the fit, or errors=0")
+        kept = {key: each for key, each in zip(lost, self._kept, strict=True) if lost[key]}
+        if hasattr(X, "unit") and "covariances" in kept:
+            kept["covariances"] = kept["covariances"] * self.mixture_._unit**2
+        scores = []
+        for row in zip(*kept.values(), strict=True):
+            alike = (np.broadcast_to(one, (len(X), *one.shape), subok=True) for one in row)  # type: ignore[arg-type]
+            scores.append(self.score_samples(X, **rows | dict(zip(kept, alike, strict=True))))
+        return float(logsumexp(scores, axis=0).mean() - np.log(len(scores)))
 
     def score_samples(
         self,

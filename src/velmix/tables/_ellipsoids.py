@@ -17,7 +17,7 @@ from velmix.notation import (
     with_error,
     wrapped,
 )
-from velmix.tables._latex import deluxetable, escape, prose
+from velmix.tables._latex import caveats, deluxetable, escape, prose
 
 _MOST_PRINTED = 24  # rows
 _LONG_TABLE = 35  # rows: more do not fit on a page
@@ -117,6 +117,7 @@ def ellipsoids_table(table: Columns, record: EllipsoidsRecord) -> str:
     )
     if any(axis["binned"] for axis in record["by"]):
         comments += " A binned quantity is given by its median."
+    comments += caveats(record)
     columns = "@{}" + r"@{\hspace{0.6em}}".join("l" * len(record["by"]) + "r" * (len(names) + 1))
     text = deluxetable(
         columns + "@{}", "Velocity ellipsoids", "tab:ellipsoids", heads, rows, comments

@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from velmix._basics.doubts import STOPPING, doubts_in
 
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 _PROSE = {
@@ -18,6 +21,12 @@ def prose(text: str) -> str:
     """One of our own sentences in LaTeX. It may quote the name of a user's column."""
     special = "|".join(map(re.escape, _PROSE)) + r"|[\\{}$&#^~<>|]|[^ -~]"
     return re.sub(special, lambda m: _PROSE.get(m[0]) or rf"\texttt{{{escape(m[0])}}}", text)
+
+
+def caveats(record: Mapping[Any, Any]) -> str:
+    """For a table's comments: the checks in a ``record`` that stop a run, but were overruled."""
+    codes = dict.fromkeys(doubt.code for doubt in doubts_in(record) if doubt.code in STOPPING)
+    return f" These failed checks were overruled: {prose(', '.join(codes))}." if codes else ""
 
 
 def escape(text: str) -> str:

@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from velmix._basics.arrays import Columns, Record
-from velmix.kinematics import AXES, LABELS, Description, Lsr, motions_in, thresholds_of
+from velmix.kinematics import (
+    AXES,
+    LABELS,
+    Description,
+    Lsr,
+    leading_analysis,
+    motions_in,
+    thresholds_of,
+)
 from velmix.notation import COLORS, OORT, number, shown_error, with_error
 from velmix.settings import Settings
 from velmix.tables._latex import escape, prose
@@ -41,7 +49,9 @@ def macros(
     """
     settings, oort, by_color = provenance["settings"], lsr["oort"], sample["bin_by"] == "color"
     motions, catalog = motions_in(lsr), settings["catalog"]
+    leading = leading_analysis(settings)
     values = {
+        "Leading": leading,
         "RunName": escape(settings["name"]),
         "CatalogName": escape(
             Path(catalog).name if isinstance(catalog, str) else f"{len(catalog)} files"
@@ -95,6 +105,7 @@ def macros(
     lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
     flags = {"Caveats": bool(lsr["warnings"]), "Radial": sample["n_radial_velocities"] > 0}
     flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": sample["archived"]}
+    flags |= {"BaselineFigures": leading == "baseline"}
     lines += [rf"\newif\ifHas{name}\Has{name}{str(flag).lower()}" for name, flag in flags.items()]
     return "\n".join(lines) + "\n"
 

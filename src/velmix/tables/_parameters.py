@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from velmix._basics.arrays import Columns
+from velmix._basics.arrays import Array, Columns
 from velmix.kinematics import Description, thresholds_of
-from velmix.notation import COLORS, OORT, SYMBOLS, UNITS, number, with_error
-from velmix.tables._latex import deluxetable, escape
+from velmix.notation import COLORS, OORT, SYMBOLS, UNITS, number, shown_error, with_error
+from velmix.tables._latex import caveats, deluxetable, escape
 
 _COLUMNS = (
     *("bin", "n_stars", "color_min", "color_max", *SYMBOLS, "mean_log_likelihood"),
@@ -13,6 +13,12 @@ _COLUMNS = (
     *("k", "trace", "trace_err", "vertex_deviation", "vertex_deviation_err", "in_lsr_fit"),
     *("converged", "unconverged_bootstraps"),
 )
+_METHODS = {
+    "baseline": "The baseline is the method of Hogg et al. (2005), with no correction for rotation "
+    "or parallax noise.",
+    "corrected": "The fit is corrected for Galactic rotation and parallax noise. An error is "
+    "widened to the scatter between patches of sky, where that is larger.",
+}
 
 
 def parameter_columns(table: Columns) -> Columns:
@@ -35,7 +41,19 @@ def parameter_columns(table: Columns) -> Columns:
     more = [f"{name}_sky_err" for name in (*SYMBOLS, "trace", "vertex_deviation")]
     more += [f"oort_{name}{suffix}" for suffix in ("", "_err", "_sky_err") for name in OORT]
     more += [f"radial_velocity_offset{suffix}" for suffix in ("", "_err", "_sky_err")]
-    return columns | {name: table[name] for name in more if name in table}
+    columns |= {name: table[name] for name in more if name in table}
+    widened = [name.removesuffix("_sky_err") for name in columns if name.endswith("_sky_err")]
+    return columns | {f"{name}_err": shown_error(table, name) for name in widened}
+
+
+def _covariances(table: Columns) -> Array:
+    """(bins, 10, 10): the bootstraps' correlations, with the errors that we quote."""
+    if not any(f"{name}_sky_err" in table for name in SYMBOLS):
+        return table["covariance"]
+    quoted = np.column_stack([shown_error(table, name) for name in SYMBOLS])
+    own = np.sqrt(table["covariance"].diagonal(0, 1, 2))
+    factors = np.divide(quoted, own, out=np.ones_like(own), where=own > 0)
+    return table["covariance"] * factors[:, None] * factors[:, :, None]
 
 
 def covariance_columns(table: Columns) -> Columns:
@@ -51,7 +69,7 @@ def covariance_columns(table: Columns) -> Columns:
     dict of ndarray
         The table.
     """
-    rows = table["covariance"].reshape(-1, len(SYMBOLS))
+    rows = _covariances(table).reshape(-1, len(SYMBOLS))
     return {
         "bin": np.repeat(table["bin"], len(SYMBOLS)),
         "parameter": np.tile(list(SYMBOLS), len(table["bin"])),
@@ -78,8 +96,9 @@ def table_1(table: Columns, sample: Description, bootstraps: int) -> str:
     """
     bin = int(np.argmin(np.nan_to_num(np.abs(table["color"] - thresholds_of(sample)["hot"]))))
     bin = len(table["bin"]) // 2 if "bin_by" in table else bin
-    errors = np.sqrt(table["covariance"][bin].diagonal())
-    correlations = table["covariance"][bin] / np.maximum(np.outer(errors, errors), 1e-300)
+    covariance = _covariances(table)[bin]
+    errors = np.sqrt(covariance.diagonal())
+    correlations = covariance / np.maximum(np.outer(errors, errors), 1e-300)
     rows = [
         [
             f"${symbol}$",
@@ -98,14 +117,16 @@ def table_1(table: Columns, sample: Description, bootstraps: int) -> str:
         stars += rf" with ${low:.3f} \leq {COLORS[sample['color_system']]} \leq {high:.3f}$"
     comments = (
         f"The errors, and their correlations in the last ten columns, come from {bootstraps:,} "
-        "bootstrap resamples. The variances are those of the disk Gaussian itself. The baseline "
-        "is the method of Hogg et al. (2005), with no correction for rotation or parallax noise."
+        "bootstrap resamples. The variances are those of the disk Gaussian itself. "
     )
+    analysis = "corrected" if "trace_sky_err" in table else "baseline"
+    comments += _METHODS[analysis]
     if not table["converged"][bin] or table["unconverged_bootstraps"][bin]:
         comments += " Some of these fits did not converge."
+    comments += caveats(sample)
     return deluxetable(
         "lcl" + r"@{\hspace{0.7em}}r" * len(SYMBOLS),
-        f"Disk and halo parameters of the {stars}: the baseline analysis",
+        f"Disk and halo parameters of the {stars}: the {analysis} analysis",
         "tab:parameters",
         ["Parameter", "Value", "Unit", *(f"${symbol}$" for symbol in SYMBOLS.values())],
         rows,

@@ -6,23 +6,23 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from velmix._basics.doubts import Doubt, doubts_in
+from velmix._basics.doubts import STOPPING, Doubt, doubts_in
 from velmix._basics.words import first_few
 from velmix._folder.findings import Findings, as_findings
-from velmix._folder.layout import FILES, csv_file
+from velmix._folder.layout import FILES, csv_file, file_of
 from velmix.kinematics import LABELS, motions_in
-from velmix.notation import OORT, convergence_warnings, other_questions, shown_error, wrapped
+from velmix.notation import OORT, other_questions, shown_error, wrapped
 
 Products = Findings | Mapping[str, Any]
 
 _WITH_WARNINGS = ("lsr", "calibration", "map_scores", "coverage")  # the records that hold warnings
 _WHICH_IS_WHICH = (
-    "The table parameters (result.parameters), Figures 1 to 3 and Table 1 are the baseline: the "
-    "paper's method, uncorrected. The corrected analysis has the table parameters_corrected and "
-    "the figure corrected_lsr."
+    "The table parameters (result.parameters) is the baseline: the paper's method, uncorrected. "
+    "The corrected analysis has parameters_corrected. Each figure's title names its analysis."
 )
 SUMMARIZED = (
     FILES["sample"],
+    file_of("motion", "baseline"),
     *(csv_file("parameters", name) for name in ("baseline", "corrected")),
     *(FILES[kind] for kind in _WITH_WARNINGS),
 )
@@ -46,8 +46,7 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[D
     found, warnings = as_findings(products), []
     if found.lsr is None:  # which would have these
         warnings += doubts_in(found.sample)
-        if "parameters" in found.published:
-            warnings += convergence_warnings("baseline", found.published["parameters"])
+        warnings += [d for d in doubts_in(found.motion.get("baseline")) if d.code in STOPPING]
     warnings += [doubt for kind in _WITH_WARNINGS for doubt in doubts_in(getattr(found, kind))]
     return list(dict.fromkeys(warnings + outdated_warnings(outdated)))
 
@@ -113,7 +112,7 @@ def answer_lines(found: Findings) -> list[str]:
         jeans = _measurement(lsr["jeans"], "V")
         results.append(f"The Sun's V from the Jeans equation, km/s {jeans}")
     if oort := lsr.get("oort"):
-        held = "" if oort["fitted"] else ", held at published values"
+        held = "" if oort["fitted"] or oort["A"] is None else ", held at published values"
         results.append(f"Oort's constants, km/s/kpc{held}")
         results += [_row("", oort, OORT[:2], named=True), _row("", oort, OORT[2:], named=True)]
     if (offset := lsr.get("radial_velocity_offset")) and offset["err"] is not None:

@@ -12,11 +12,11 @@ from velmix._folder.reading import made_differently, plain, read
 from velmix.kinematics import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.plots import BINNED_FIGURES, FIGURES
 from velmix.plots import DECLARED_FIGURES as DECLARED_FIGURES
-from velmix.plots import INPUT_FILES as INPUT_FILES
 from velmix.settings import ROOT
 from velmix.workflow._files import link_files as link_files
 from velmix.workflow._files import write
 from velmix.workflow._job import ERROR_MARK, clear_errors, explain, job
+from velmix.workflow._ownership import settings_text as settings_text
 from velmix.workflow._provenance import provenance
 from velmix.workflow._resources import grows
 from velmix.workflow._run import Run

@@ -10,7 +10,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from velmix._basics.writing import PARTIAL
+from velmix._basics.writing import PARTIALS
 from velmix._folder.findings import as_findings
 from velmix._folder.layout import FILES, csv_file, work_folder
 from velmix._folder.reading import lineages, read
@@ -27,10 +27,10 @@ from velmix.settings import (
     skipped_parts,
     unused_settings,
 )
-from velmix.workflow import _lock
+from velmix.workflow import _lock, _ownership
 from velmix.workflow._digests import code_digest, file_digest, text_digest
 from velmix.workflow._job import ERROR_MARK, clear_errors
-from velmix.workflow._undocumented import as_typed, check_for_cluster, uses_conda
+from velmix.workflow._undocumented import as_typed, check_for_cluster, planned_files, uses_conda
 
 if TYPE_CHECKING:
     from snakemake.workflow import Workflow
@@ -165,6 +165,22 @@ class Run:
         """
         return _as_inputs(self.groups[group])
 
+    def settings_file(self, name: str) -> list[str]:
+        """The output for the run's settings; or none, if a user's own file has that place.
+
+        Parameters
+        ----------
+        name
+            Such as "settings.yaml".
+
+        Returns
+        -------
+        list of str
+            Its path, or nothing.
+        """
+        by_hand = _ownership.is_typed_by_hand(self._published, name)
+        return [] if by_hand else [f"{self.folder}/{name}"]
+
     def fetch_stamp(self, question: str) -> str:
         """An input of the rule that fetches. It changes when the kept slices have been deleted.
 
@@ -218,18 +234,26 @@ class Run:
                 Path(self.folder).symlink_to(self["name"])
             lock = self._published / "logs/.lock"
             self._lock = _lock.acquire(lock, f"results/{self['name']}")
+            start = f"{self.folder}/"
+            planned = [path for path in planned_files(self._workflow) if path.startswith(start)]
+            _ownership.require_same_catalog(self._published, self["catalog"], self._files)
+            _ownership.claim(
+                self._published,
+                [path.removeprefix(start) for path in planned],
+                [*self._files, *filter(None, [self["ids"]])],
+            )
             self._started = lock.stat().st_mtime
-            for path in self._published.rglob(f".*{PARTIAL}"):
+            for path in self._published.rglob(PARTIALS):
                 path.unlink(missing_ok=True)
 
     def succeed(self) -> None:
         """After the last job: free the folder, and print the results."""
-        _lock.release(self._lock)
+        self._finish()
         self.report()
 
     def fail(self) -> None:
         """Show the distinct errors in the logs that this run wrote."""
-        _lock.release(self._lock)
+        self._finish()
         lines = []
         for log in sorted(self._published.glob("logs/**/*.log")):
             with suppress(OSError):
@@ -241,6 +265,11 @@ class Run:
             "of memory or space. Run again with fewer cores, or with --verbose to see more"
         )
         print(*list(dict.fromkeys(lines))[:3] or [silent], sep="\n", file=sys.stderr)
+
+    def _finish(self) -> None:
+        with suppress(OSError):  # on a full disk, the files stay claimed
+            _ownership.seal(self._published)
+        _lock.release(self._lock)
 
     def report(self) -> None:
         """Print the results that are up to date, and name the files that are not."""

@@ -37,6 +37,11 @@ def check_for_cluster(workflow: "Workflow") -> None:
             )
 
 
+def planned_files(workflow: "Workflow") -> list[str]:
+    """The outputs and logs of the jobs that will run. Snakemake deletes each before its job."""
+    return [str(path) for job in workflow.dag.needrun_jobs() for path in (*job.output, *job.log)]
+
+
 def uses_conda(workflow: "Workflow") -> bool:
     """Whether the run has --sdm conda. Otherwise no rule may name an environment that exists."""
     return "conda" in map(str, workflow.deployment_settings.deployment_method)

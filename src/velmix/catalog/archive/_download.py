@@ -4,7 +4,6 @@ import fcntl
 import hashlib
 import json
 import sys
-import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import asdict
@@ -15,8 +14,9 @@ from typing import TYPE_CHECKING
 from platformdirs import user_cache_path
 
 from velmix._basics.arrays import Record
-from velmix._basics.doubts import stored
-from velmix._basics.writing import PARTIAL, writing
+from velmix._basics.doubts import enforce, stored
+from velmix._basics.threads import quietly
+from velmix._basics.writing import PARTIALS, writing
 from velmix.catalog.archive._answers import TooSlow
 from velmix.catalog.archive._query import (
     adql,
@@ -28,7 +28,7 @@ from velmix.catalog.archive._query import (
 )
 from velmix.catalog.archive._widths import Pace
 from velmix.catalog.formats._source import Column
-from velmix.settings import FETCHED, Settings
+from velmix.settings import FETCHED, Settings, relevant
 
 if TYPE_CHECKING:
     from velmix.catalog.archive._service import Service
@@ -68,10 +68,11 @@ def is_latest_fetch(parts: Path, settings: Settings) -> bool:
 def fetch_gaia(settings: Settings, for_workflow: bool = False, progress: bool = True) -> Path:
     """Fetch the stars unless that has been done, and return the folder of their Parquet parts."""
     wanted, folders = identity(settings), _folders(settings, for_workflow)
+    enforce(relevant(motion_warnings(wanted), settings), settings["accept"])
     if found := next(filter(_is_whole, folders), None):
         return found
     (folders[0] / _JOBS).mkdir(parents=True, exist_ok=True)
-    with (folders[0] / "_lock").open("a") as lock, warnings.catch_warnings(action="ignore"):
+    with (folders[0] / "_lock").open("a") as lock, quietly(alone=False):
         with suppress(OSError):  # a file system without locks
             fcntl.flock(lock, fcntl.LOCK_EX)  # another run may be fetching the same
         if not _is_whole(folders[0]):
@@ -106,7 +107,7 @@ def _download(wanted: Record, folder: Path, progress: bool) -> None:
         if progress:
             print(f"velmix: {text}", file=sys.stderr, flush=True)
 
-    for path in folder.glob(f".*{PARTIAL}"):
+    for path in folder.glob(PARTIALS):
         path.unlink()
     login = Login.from_environment(wanted["tap_url"])
     try:

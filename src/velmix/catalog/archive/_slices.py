@@ -6,6 +6,7 @@ A slice's file is named for its range of the query's key. So the files show what
 import time
 from collections.abc import Generator
 from contextlib import closing
+from contextvars import copy_context
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
@@ -101,7 +102,7 @@ def fetch_slices(
         while gaps or running:
             while gaps and len(running) < JOBS_AT_ONCE:
                 part = _take(gaps, pace.width)
-                running[part] = Thread(target=work, args=(part,), daemon=True)
+                running[part] = Thread(target=copy_context().run, args=(work, part), daemon=True)
                 running[part].start()
             outcome = outcomes.get()
             running.pop(part := outcome.part).join()

@@ -18,7 +18,7 @@ from velmix.catalog.columns._placeholders import blank_commonplace, blank_imposs
 from velmix.catalog.columns._raw import KEPT, RawTable, Request
 from velmix.catalog.columns._reader import Reader
 from velmix.catalog.columns._suiting import drop_unsuited
-from velmix.catalog.columns._survey import other_release
+from velmix.catalog.columns._survey import named_release
 from velmix.catalog.formats._ids import Ids, parse_ids
 from velmix.catalog.formats._source import NO_ROWS, Source
 from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS
@@ -96,6 +96,7 @@ def convert(source: Source, request: Request) -> RawTable:
             arrays[key] = np.abs(arrays[key.removesuffix("_error")] / arrays[key])
         arrays[key][np.isinf(arrays[key])] = np.nan
     places = arrays.pop("place")
+    release, evidence = named_release(arrays.pop("ref_epoch", None), reader.first_name, names, ids)
     raw = RawTable(
         format=source.format,
         arrays=arrays,
@@ -103,7 +104,8 @@ def convert(source: Source, request: Request) -> RawTable:
         names=names,
         units=declared,
         reasons=match.reasons,
-        release=other_release(arrays.pop("ref_epoch", None), reader.first_name, names),
+        release=release,
+        other_release="" if release == "DR3" else evidence,
         notices=source.notices + notices,
         mapped=list(mapping),
         faults=reader.faults,

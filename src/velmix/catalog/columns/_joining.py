@@ -43,7 +43,8 @@ def join_parts(parts: Iterable[RawTable]) -> RawTable | None:
             column.resize(count, refcheck=False)  # done without a copy
             column[first:] = part.arrays.get(key, np.nan)
         whole.names, whole.faults = part.names | whole.names, part.faults | whole.faults
-        whole.release = whole.release or part.release
+        if not whole.release or part.other_release:
+            whole.release, whole.other_release = part.release, part.other_release
         whole.units = part.units | whole.units
         whole.sizes, whole.parts = whole.sizes | part.sizes, whole.parts | part.parts
         ids.append(part.ids)

@@ -7,6 +7,7 @@ from velmix.catalog._names import (
     COPY_SUFFIX,
     FIELDS,
     GALACTIC,
+    advice_on_negating,
     read_name,
     simplified,
     split_unit,
@@ -37,6 +38,7 @@ _HIPPARCOS_NAMES = {n for k in ("hip", "hp", "multiplicity_flag") for n in FIELD
 _ABSOLUTE = re.compile(r"(G|V|B|BP|RP|Hp)(MAG|Mag)")  # at VizieR; Gmag is the apparent one
 _FOR_ZERO_POINT = (*ZERO_POINT_INPUTS, "ref_epoch", "designation")
 _SECONDARY = (*GALACTIC, *_FOR_ZERO_POINT)  # two of one of these are no reason to refuse a table
+_NEGATED = re.compile(r"(^|[*/])[\s(]*[-\N{MINUS SIGN}]")  # as in -pmra, or pmra * -1
 _LETTERS = ("b", "v", "g")  # in lower case, no magnitudes
 _FORMS = {"ivar": "an inverse variance", "ratio": "a ratio"}
 _UCDS = {
@@ -76,7 +78,7 @@ def match_columns(columns: Sequence[Column], mapping: Mapping[str, str]) -> Matc
         radial_velocity_by_rule(match, source)
         _by_ucds(match, columns)
     if "nu_eff_used_in_astrometry" not in match.found:  # the others are of no use without it
-        for key in _FOR_ZERO_POINT:
+        for key in ZERO_POINT_INPUTS:
             match.found.pop(key, None)
     if by_distance or not {*PARALLAX} & {*match.found, *match.ambiguous}:
         _distance_for_parallax(match)
@@ -98,6 +100,11 @@ def _by_known_names(match: Match) -> None:
     plain = [simplified(split_unit(name)[0]) for name in names]
     stems = [simplified(COPY_SUFFIX.sub("", name.strip())) for name in names]
     for key, wanted in mapping.items():
+        if wanted not in names and _NEGATED.search(wanted):
+            raise ValueError(
+                f"the setting columns maps {key} to {wanted!r}, but it takes names, and cannot "
+                f"change a sign. {advice_on_negating(key)}"
+            )
         if wanted.lower() != "none" or (FIELDS[key].required and key not in PARALLAX):
             match.found[key] = find_column(wanted, names, f"the setting columns maps {key} to")
             match.reasons[key] = "the setting columns"

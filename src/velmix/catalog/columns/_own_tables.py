@@ -6,13 +6,16 @@ Our columns keep their meaning, whatever other columns have been merged in besid
 from collections.abc import Mapping, Sequence
 
 from velmix.catalog._label import label_columns, parse_label
-from velmix.catalog._stars import COLUMNS
+from velmix.catalog._stars import COLUMNS, FROM_HIPPARCOS
 
 _PHOTOMETRY = ("color", "magnitude", "bp_rp", "bp", "rp", "g", "b_v", "b", "v", "hp")
 _MULTIPLICITY = ("solution_type", "components", "multiplicity_flag")
 _DISTANCES = ("distance", "distance_error", "distance_lower", "distance_upper")
 _UNLABELED = {"color", "magnitude", "single"}  # no survey has these three names together
-_CARRIED = ("v_magnitude", "g_magnitude", "parallax_zero_point", "archive_order", "archived_")
+_CARRIED = (
+    *("v_magnitude", "g_magnitude", "parallax_zero_point", FROM_HIPPARCOS),
+    *("archive_order", "archived_"),
+)
 
 
 def is_ours(names: Sequence[str]) -> bool:

@@ -96,7 +96,8 @@ def compare_parts(parts: dict[str, PartSummary]) -> list[Doubt]:
         if odd and any(share - _SURE * error > _LEAST_REFLEX for share, error in shares.values()):
             text = (
                 f"The Sun's motion does not show in {key} of {', '.join(odd[:3])}, as it does in "
-                "the other parts. Check that column's sign, frame and order there."
+                "the other parts. Mend that column's sign, frame or order there, or leave "
+                "that part out."
             )
             doubts.append(Doubt("parts-differ", text))
     return doubts

@@ -55,7 +55,8 @@ class RawTable:
     unused: list[str]  # the names of the file's other columns
     texts: dict[str, list[str]] = field(default_factory=dict)  # of kept columns, which hold codes
     classes: dict[str, list[str]] = field(default_factory=dict)  # any declared order of those
-    release: str = ""  # what shows that it is not from Gaia DR3, if anything does
+    release: str = ""  # of Gaia, such as "DR3", if its epoch or its names show one
+    other_release: str = ""  # what shows that it is not from Gaia DR3, if anything does
     sizes: dict[str, int] = field(default_factory=dict)  # the rows of each part, by its path
     parts: dict[str, Any] = field(default_factory=dict)  # likewise, each `PartSummary`
     origin: str = ""  # its first part, if it comes in parts

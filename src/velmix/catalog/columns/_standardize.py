@@ -1,24 +1,25 @@
 """A file's columns, already numbers in our units -> `Stars`."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
-from velmix._basics.doubts import Doubt
-from velmix.catalog._label import Label, common_label, label_columns
-from velmix.catalog._stars import COLUMNS, Origin, Stars, Survey, inverse
+from velmix.catalog._label import Label, Labeled, label_columns, read_labels
+from velmix.catalog._stars import COLUMNS, FROM_HIPPARCOS, Origin, Stars, Survey, inverse
 from velmix.catalog.columns._distances import is_posterior, require_parallaxes
 from velmix.catalog.columns._frames import doubtful_degrees
 from velmix.catalog.columns._hints import hints
 from velmix.catalog.columns._placeholders import blank_commonplace
 from velmix.catalog.columns._raw import KEPT, ZERO_POINT_INPUTS, RawTable
-from velmix.catalog.columns._survey import weigh_evidence
+from velmix.catalog.columns._survey import are_gaia_ids, hipparcos_rows, weigh_evidence
 from velmix.catalog.formats._ids import Ids
 from velmix.settings import LINDEGREN
 
 _FOR_SURVEY_AND_CUTS = ("hip", "solution_type", "components", "multiplicity_flag")
+_CORRECTED = re.compile("corr|zp|zero", re.IGNORECASE)  # a parallax with its zero point taken out
 
 
 def standardize(raw: RawTable, lean: bool = False) -> Stars:
@@ -27,7 +28,7 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     With ``lean``, the columns that the file lacks take no memory, and cannot be written to.
     """
     arrays, count = raw.arrays, len(raw.arrays["ra"])
-    label, warnings = _take_label(raw)
+    label, labeled_rows, mixed_colors, warnings = _take_labels(raw)
     if not label.archived:
         blank_commonplace(raw)
     if not raw.parts and (doubt := doubtful_degrees(raw)):  # parts are judged by one another
@@ -45,6 +46,10 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     hipparcos, evidence = weigh_evidence(
         arrays, raw.ids, raw.names.get("id", ""), all_rows, label.hipparcos
     )
+    joined = hipparcos_rows(arrays) if labeled_rows is None else labeled_rows
+    if joined is not None and KEPT + FROM_HIPPARCOS not in arrays:
+        arrays[KEPT + FROM_HIPPARCOS] = joined.astype(float)
+        hipparcos, evidence = False, {"Hipparcos": [], "Gaia": ["the finer errors of some rows"]}
     read = dict(raw.names)
     system, band = _choose_photometry(raw, hipparcos)
     if "color" in arrays:
@@ -73,10 +78,28 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     }
     used = [*_FOR_SURVEY_AND_CUTS, *(key for key in ZERO_POINT_INPUTS if key in data)]
     used += [band for band in ("v", "g") if f"{band}_magnitude" in data]
-    release = raw.release or ("its velmix_ column says so" if label.other_release else "")
+    other_release = raw.other_release or ("its velmix_ column says so" * bool(label.other_release))
+    release = raw.release or label.release or ""
+    if hipparcos or distances or _CORRECTED.search(raw.names.get("parallax", "")):
+        release = ""
+    elif not (release or other_release) and (
+        "nu_eff_used_in_astrometry" in arrays or are_gaia_ids(raw.ids, arrays["ra"], arrays["dec"])
+    ):
+        release = "DR3"  # the first is new in DR3, and most tables with Gaia's ids are of it
+    survey = Survey(
+        hipparcos=hipparcos,
+        color_system=system,
+        band=band,
+        evidence=evidence,
+        release=release,
+        other_release=other_release,
+        mixed_colors=mixed_colors,
+        archived=bool(label.archived),
+        distances=distances,
+    )
     return Stars(
         rows=pd.DataFrame(data, copy=False),
-        survey=Survey(hipparcos, system, band, evidence, release, bool(label.archived), distances),
+        survey=survey,
         origin=Origin(
             format=raw.format,
             columns={key.removeprefix(KEPT): name for key, name in raw.names.items()},
@@ -91,23 +114,25 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     )
 
 
-def _take_label(raw: RawTable) -> tuple[Label, list[Doubt]]:
-    """Remove the label's columns from ``raw``, and return the label, which may be empty."""
+def _take_labels(raw: RawTable) -> Labeled:
+    """Remove the label's columns from ``raw``, and return what they say."""
     names = label_columns(key.removeprefix(KEPT) for key in raw.arrays)
     columns = {name: raw.arrays.pop(KEPT + name) for name in names}
     for name in names:
         del raw.names[KEPT + name]
-    return common_label(columns, np.isfinite(raw.arrays["pmra"])) if names else (Label(), [])
+    return read_labels(columns, np.isfinite(raw.arrays["pmra"])) if names else Labeled()
 
 
 def _flag_single_stars(arrays: dict[str, Array]) -> None:
+    unknown = np.isnan(arrays.get("solution_type", 0.0))
     if "solution_type" in arrays:
         multiple = arrays["solution_type"] != 5
     elif "multiplicity_flag" in arrays:
         multiple = arrays["multiplicity_flag"] > 0
     else:
         return
-    arrays["single"] = np.where(multiple | (arrays.get("components", 1) > 1), 0.0, 1.0)
+    multiple |= arrays.get("components", 1) > 1
+    arrays["single"] = np.where(unknown, np.nan, 1.0 * ~multiple)
 
 
 def _ids(raw: RawTable, count: int, only_row_numbers: bool) -> Ids:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Array, evenly
+from velmix._basics.arrays import Array, Flags, evenly
 from velmix.catalog._names import simplified
 from velmix.catalog._stars import Survey
 from velmix.catalog.formats._ids import Ids
@@ -19,6 +19,9 @@ _MOST = 0.9  # of the rows: a cross-match leaves gaps
 # about 0.02 for stars that are as bright, and TGAS's proper motions of them about 0.06.
 _TOO_PRECISE, _COARSE, _VERY_COARSE = 0.1, 0.2, 0.4
 _GAIA_IDS = ("gaiadr2", "gaiaedr3", "gaiadr3", "gaiadr4", "dr3name", "sourceid")
+_EPOCHS = {2015.0: "DR1", 2015.5: "DR2", 2016.0: "DR3", 2017.5: "DR4"}
+_RELEASE = re.compile(r"dr([1-9])(?!\d)", re.IGNORECASE)
+_HEALPIX_LEVEL = 6  # pixels of about a degree. A source id starts with its pixel's nested number
 
 
 def weigh_evidence(
@@ -73,15 +76,60 @@ def weigh_evidence(
     return pro > contra, evidence
 
 
-def other_release(epochs: Array | None, designation: str, names: Mapping[str, str]) -> str:
-    """What shows that the astrometry is not that of Gaia DR3, which is EDR3's; or nothing."""
-    if epochs is not None and (other := epochs[np.isfinite(epochs) & (epochs != 2016)]).size:
-        return f"its epoch is {other[0]:g}"
-    id_name = names.get("id", "") if epochs is None else ""  # the epoch is the better evidence
-    for text in (designation, names.get("parallax", ""), id_name):
-        if re.search(r"DR[124-9]", text, re.IGNORECASE):
-            return f"it has {text}"
-    return ""
+def hipparcos_rows(arrays: Mapping[str, Array]) -> Flags | None:
+    """In a table that joins Hipparcos's stars to those of a finer survey, which are Hipparcos's.
+
+    They have its flags, magnitudes or numbers, and its coarse errors. None for any other table.
+    """
+    signs = [np.isfinite(arrays[key]) for key in ("single", "hp") if key in arrays]
+    if "hip" in arrays:
+        signs.append(arrays["hip"] > 0)
+    if not signs:
+        return None
+    error = np.minimum(arrays["parallax_error"], arrays["pmra_error"])
+    marked = np.any(signs, axis=0) & (error > _TOO_PRECISE) & np.isnan(arrays.get("ruwe", np.nan))
+    others = ~marked & (error > 0)
+    if not (marked.any() and others.any()):
+        return None
+    apart = np.median(error[others]) < _TOO_PRECISE and np.median(error[marked]) > _VERY_COARSE
+    return marked if apart else None
+
+
+def named_release(
+    epochs: Array | None, designation: str, names: Mapping[str, str], ids: Ids | None
+) -> tuple[str, str]:
+    """The release of Gaia that a table's epoch or its names show, such as "DR3", and the evidence.
+
+    EDR3's astrometry is DR3's. An epoch that is none of Gaia's is evidence, but of no release.
+    """
+    known = np.empty(0) if epochs is None else np.unique(epochs[np.isfinite(epochs)])
+    if other := [epoch for epoch in known if _EPOCHS.get(epoch) != "DR3"]:
+        return _EPOCHS.get(other[0], ""), f"its epoch is {other[0]:g}"
+    texts = [names.get("parallax", ""), designation]
+    # The epoch is better evidence than an id, which a cross-match may have added.
+    if not len(known):
+        texts += [names.get("id", ""), "" if ids is None else str(ids[0])]
+    for text in texts:
+        if match := _RELEASE.search(text):
+            return f"DR{match[1]}", f"it has {text}"
+    return "DR3" if len(known) else "", ""
+
+
+def are_gaia_ids(ids: Ids | None, ra: Array, dec: Array) -> bool:
+    """Whether these are real source ids of Gaia, whose leading bits give the place on the sky."""
+    if ids is None or ids.dtype.kind != "i":
+        return False
+    some = evenly(len(ra), 1000)
+    numbers = pd.Series(ids[some]).to_numpy(np.int64, na_value=0)
+    rows = (numbers > FIRST_GAIA_ID) & np.isfinite(ra[some] + dec[some])
+    if not rows.any():
+        return False
+    import astropy.units as u
+    from astropy_healpix import lonlat_to_healpix
+
+    place = ra[some][rows] * u.deg, dec[some][rows].clip(-90, 90) * u.deg
+    pixels = lonlat_to_healpix(*place, 2**_HEALPIX_LEVEL, order="nested")
+    return bool(np.mean(pixels == numbers[rows] >> (59 - 2 * _HEALPIX_LEVEL)) > 0.5)
 
 
 def describe_survey(survey: Survey, setting: str) -> tuple[bool, str, bool]:

@@ -1,7 +1,6 @@
 """What every file format offers to `read_catalog`, and the limits on what it will read."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,6 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pyarrow
 from numpy.typing import NDArray
+
+from velmix._basics.threads import quietly
 
 MAX_ROWS = 50_000_000
 MAX_BYTES = 32 * 2**30  # after decompression
@@ -81,7 +82,7 @@ class Source:
 def parsing(kind: str) -> Iterator[None]:
     """A context that turns whatever a library's parser raises on a damaged file into one error."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with quietly():
             yield
     except Exception as error:
         if isinstance(error, MemoryError) or _EXHAUSTED.search(str(error)):

@@ -1,20 +1,22 @@
 """The cuts, in their order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array, Column, Flags, Indices
+from velmix._basics.doubts import Doubt
 from velmix._basics.sky import sky_directions
-from velmix.catalog._stars import CORRELATIONS, MOTION, Cut, Stars
+from velmix.catalog._stars import CORRELATIONS, FROM_HIPPARCOS, MOTION, Cut, Stars
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.selection._listed_ids import listed
 from velmix.catalog.selection._main_sequence import absolute_magnitude, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
+from velmix.catalog.selection._speeds import unit_doubts
 from velmix.catalog.selection._zero_point import less_offset
-from velmix.settings import LEAST_DISTANCE_RATIO, PLACES, Settings, changed, cuts_to_make
+from velmix.settings import LEAST_DISTANCE_RATIO, PLACES, Settings, changed, cuts_to_make, splits
 
 SURVEY_CUTS = {"single", "ruwe", "survey limit"}  # each is made for one survey only
 _ROWS_AT_ONCE = 2**20
@@ -29,8 +31,14 @@ class CutFlow:
     rows: list[Cut] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     earlier: dict[str, int] = field(default_factory=dict)  # rows that are gone already, by cut
+    doubts: list[Doubt] = field(default_factory=list)
+    lenient: Collection[str] = ()  # the cuts that only set a row aside, so that it is not fitted
+    set_aside: dict[str, Flags] = field(default_factory=dict)  # those rows, by cut
 
     def cut(self, name: str, passes: Flags | pd.Series) -> None:
+        if name in self.lenient:
+            self.set_aside[name] = ~np.asarray(passes, dtype=bool)
+            return
         before = int(self.kept.sum())
         self.kept = self.kept & np.asarray(passes, dtype=bool)
         removed = before - int(self.kept.sum()) + self.earlier.pop(name, 0)
@@ -95,19 +103,27 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
     """
     rows, archived = stars.rows, stars.survey.archived  # the paper's stars are selected already
     flow = CutFlow(np.ones(len(rows), dtype=bool) if some is None else some, "B-V")
-    flow.earlier = dict(stars.early_cuts)
+    flow.earlier, flow.lenient = dict(stars.early_cuts), settings.get("set_aside", ())
     flow.color_system = _color_system(stars, settings["color_system"], flow.notices)
     flow.cut("catalog", flow.kept)
     if not archived:
         _drop_unusable(rows, flow)
     if not archived and some is None:
-        _drop_repeats(stars, flow, settings.get("each_row", False))
+        _drop_repeats(stars, flow)
+        flow.doubts += unit_doubts(rows, flow.kept, bool(stars.survey.distances))
     if settings["ids"] is not None:
         flow.cut("listed ids", listed(stars, settings["ids"], flow.notices))
 
     cuts = frozenset() if archived else cuts_to_make(settings)
     hipparcos, reasons, doubtful = describe_survey(stars.survey, settings["survey"])
-    if doubtful and cuts & SURVEY_CUTS:
+    of_hipparcos = np.full(len(rows), hipparcos)
+    if FROM_HIPPARCOS in rows and settings["survey"] == "auto":
+        of_hipparcos = (rows[FROM_HIPPARCOS] == 1).to_numpy()
+        flow.notices.append(
+            f"The table joins {of_hipparcos.sum():,} Hipparcos stars to others. Each survey's cuts "
+            "are made on its own rows."
+        )
+    elif doubtful and cuts & SURVEY_CUTS:
         skipped = "RUWE cut is" if hipparcos else "single-star cut and the survey limit are"
         flow.notices.append(
             f"The stars are taken to be from {reasons}. So the {skipped} skipped. The setting "
@@ -117,12 +133,14 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
         # The margin keeps a ratio that is exactly at the limit out, however it was rounded.
         least = _least_ratio(stars, settings, flow) * (1 + 1e-6) * rows.parallax_error
         flow.cut("parallax", rows.parallax > least)
-    if "single" in cuts and hipparcos and _has(rows, "single", "single-star", flow):
-        flow.cut("single", rows.single == 1)
-    if "ruwe" in cuts and not hipparcos and _has(rows, "ruwe", "RUWE", flow):
-        flow.cut("ruwe", rows.ruwe < settings["max_ruwe"])
+    if "single" in cuts and of_hipparcos.any() and _has(rows, "single", "single-star", flow):
+        _cut_on_quality("single", rows.single, rows.single == 1, of_hipparcos, flow)
+    if "ruwe" in cuts and not of_hipparcos.all() and _has(rows, "ruwe", "RUWE", flow):
+        _cut_on_quality("ruwe", rows.ruwe, rows.ruwe < settings["max_ruwe"], ~of_hipparcos, flow)
 
     by = settings["bin_by"] if settings["bins"] > 1 else None
+    if by == "color" or "color" in splits(settings) or "main sequence" in cuts:
+        flow.doubts += _mixed_color_doubts(stars, settings)
     if by not in (None, "color"):
         flow.cut(f"has {by}", _binned_values(rows, by))
     if (by == "color" or "color" in cuts) and rows.color.notna().any():
@@ -132,11 +150,36 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
     if "main sequence" in cuts and _has_photometry(rows, "main-sequence", flow):
         on_it = in_blocks(lambda block: _on_main_sequence(block, flow.color_system), rows)
         flow.cut("main sequence", on_it)
-    if "survey limit" in cuts and hipparcos and _has_photometry(rows, "survey limit", flow):
-        _survey_limit(stars, flow)
+    if (
+        "survey limit" in cuts
+        and of_hipparcos.any()
+        and _has_photometry(rows, "survey limit", flow)
+    ):
+        _survey_limit(stars, of_hipparcos, flow)
     if not archived:
         _note_gaps(rows, CORRELATIONS[2:] if stars.survey.distances else CORRELATIONS, flow)
     return flow
+
+
+def _cut_on_quality(
+    name: str, values: pd.Series, passes: pd.Series, own: Flags, flow: CutFlow
+) -> None:
+    """Make a survey's cut on its ``own`` rows. A row that lacks the value stays, and is counted."""
+    lacking = values.isna().to_numpy()
+    flow.cut(name, passes | lacking | ~own)
+    if count := int((lacking & own & flow.kept).sum()):
+        flow.notices.append(f"{count:,} stars lack the value for the cut {name}, and are kept.")
+
+
+def _mixed_color_doubts(stars: Stars, settings: Settings) -> list[Doubt]:
+    if not stars.survey.mixed_colors or settings["color_system"] != "auto":
+        return []
+    text = (
+        f"The table joins {stars.survey.mixed_colors}, whose colors may be of different systems. "
+        "Analyze the tables apart; or give all stars colors of one system, and name it with the "
+        "setting color_system."
+    )
+    return [Doubt("mixed-tables", text)]
 
 
 def _least_ratio(stars: Stars, settings: Settings, flow: CutFlow) -> float:
@@ -164,7 +207,7 @@ def _color_system(stars: Stars, setting: str, notices: list[str]) -> str:
                 "color_system out, or choose a column with the setting columns"
             )
         return setting
-    if known or rows.color.isna().all():
+    if known or stars.survey.mixed_colors or rows.color.isna().all():
         return known or "BP-RP"
     gaia_ids = rows.id.dtype.kind == "i" and rows.id.max() > FIRST_GAIA_ID
     guess = "BP-RP" if gaia_ids or rows.ruwe.notna().any() else "B-V"
@@ -197,17 +240,13 @@ def _drop_unusable(stars: pd.DataFrame, flow: CutFlow) -> None:
     flow.cut("impossible correlations", in_blocks(_possible_correlations, stars))
 
 
-def _drop_repeats(stars: Stars, flow: CutFlow, only_count: bool) -> None:
+def _drop_repeats(stars: Stars, flow: CutFlow) -> None:
     repeats = find_repeats(stars.rows, flow.kept, stars.has_ids)
-    if only_count:
-        if count := len(repeats.dropped):
-            flow.notices.append(
-                f"{count:,} rows repeat a star. Each gets its own answer, and counts as a star."
-            )
-        return
     single = np.ones(len(stars), dtype=bool)
     single[repeats.dropped] = False
     flow.cut("duplicate", single)
+    if "duplicate" in flow.lenient:  # each row then keeps its own radial velocity
+        return
     flow.notices += repeats.notices
     if len(repeats.kept):
         overwrite(stars.rows, "radial_velocity", repeats.kept, repeats.velocities)
@@ -221,10 +260,10 @@ def overwrite(stars: pd.DataFrame, key: str, rows: Flags | Indices, values: Arra
     stars[key] = column
 
 
-def _survey_limit(stars: Stars, flow: CutFlow) -> None:
+def _survey_limit(stars: Stars, of_hipparcos: Flags, flow: CutFlow) -> None:
     """Keep Hipparcos's complete survey. Fainter stars were often chosen for their proper motion."""
     rows = stars.rows
-    if flow.color_system != "B-V":
+    if flow.color_system != "B-V" and not stars.survey.mixed_colors:
         flow.notices.append("The survey limit cut is skipped: it needs V and B-V.")
         return
     magnitude = rows.magnitude
@@ -237,7 +276,7 @@ def _survey_limit(stars: Stars, flow: CutFlow) -> None:
     sin_b = sky_directions(rows.ra.to_numpy(), rows.dec.to_numpy())[:, 2]
     # B-V = 0.8 stands in for spectral type G5.
     limit = 1.1 * np.abs(sin_b) + np.where(rows.color <= 0.8, 7.9, 7.3)
-    flow.cut("survey limit", magnitude <= limit)
+    flow.cut("survey limit", (magnitude <= limit) | ~of_hipparcos)
 
 
 def _note_gaps(stars: pd.DataFrame, correlations: Sequence[str], flow: CutFlow) -> None:

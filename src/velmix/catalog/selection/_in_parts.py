@@ -45,7 +45,7 @@ def read_group(paths: list[str], settings: Settings) -> pd.DataFrame:
         return pd.DataFrame()
     if request.input_rows:
         raw.arrays[KEPT + INPUT_ROW] = np.arange(len(raw.arrays["ra"]), dtype=float)
-    if settings["parallax_offset"] != LINDEGREN:
+    if settings["parallax_offset"] not in ("auto", LINDEGREN):
         raw.arrays = {key: raw.arrays[key] for key in raw.arrays if key not in ZERO_POINT_INPUTS}
     if (count := len(raw.arrays["ra"])) > NO_HIPPARCOS:
         blank_commonplace(raw)

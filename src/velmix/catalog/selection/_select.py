@@ -13,6 +13,7 @@ from velmix.catalog._stars import COLUMNS, Cut, Stars
 from velmix.catalog.columns._placeholders import FILLED, fill_values
 from velmix.catalog.selection._cuts import absolute_magnitudes, apply_cuts, in_blocks, overwrite
 from velmix.catalog.selection._other_columns import is_in_memory, other_columns, rereadable
+from velmix.catalog.selection._slips import undo_slips
 from velmix.catalog.selection._unused import unused_in_selection
 from velmix.catalog.selection._zero_point import less_offset
 from velmix.settings import Settings, no_effect, resolve
@@ -27,8 +28,8 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
         From `read_catalog`. Any other table is read first.
     **settings
         As in config.yaml. These matter here: ``cuts``, ``ids``, ``min_parallax_snr``,
-        ``max_ruwe``, ``survey``, ``color_system``, ``parallax_offset``; and ``bins`` and
-        ``bin_by``, since a star needs a value to be binned by.
+        ``max_ruwe``, ``survey``, ``color_system``, ``parallax_offset``, ``correct``; and ``bins``
+        and ``bin_by``, since a star needs a value to be binned by.
 
     Returns
     -------
@@ -72,7 +73,7 @@ def select(catalog: Stars, settings: Settings) -> Stars:
         catalog = _without_fill_values(catalog)
     offset = settings["parallax_offset"]
     catalog = less_offset(catalog, offset, required=not catalog.origin.fetched)
-    catalog = _with_distance_kind(catalog, settings)
+    catalog = undo_slips(_with_distance_kind(catalog, settings), settings["correct"])
     flow = apply_cuts(catalog, settings)
     places, rows = np.flatnonzero(flow.kept), catalog.rows
     columns = {key: _taken(rows.pop(key), places) for key in list(rows.columns)}
@@ -82,6 +83,8 @@ def select(catalog: Stars, settings: Settings) -> Stars:
         survey=replace(catalog.survey, color_system=flow.color_system),
         cuts=tuple(flow.rows),
         early_cuts={},
+        set_aside={name: flags[places] for name, flags in flow.set_aside.items()},
+        warnings=(*(doubt for doubt in catalog.warnings if doubt.code != "units"), *flow.doubts),
     )
     return stars.noting(*flow.notices, *unused_in_selection(stars, settings))
 

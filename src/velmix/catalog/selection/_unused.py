@@ -1,9 +1,9 @@
 """Notices of the settings that had no effect on a selection."""
 
-from velmix.catalog._stars import Stars
+from velmix.catalog._stars import FROM_HIPPARCOS, Stars
 from velmix.catalog.columns._survey import describe_survey
 from velmix.catalog.selection._cuts import SURVEY_CUTS
-from velmix.settings import QUALITY_CUTS, Settings, cuts_to_make, keys_of, no_effect
+from velmix.settings import CELL_CUTS, Settings, cuts_to_make, keys_of, no_effect
 
 
 def unused_in_selection(stars: Stars, settings: Settings) -> list[str]:
@@ -34,9 +34,9 @@ def unused_in_selection(stars: Stars, settings: Settings) -> list[str]:
     if stars.survey.archived or not wanted & SURVEY_CUTS:
         notices += no_effect(settings, ["survey"], why_not("single" if hipparcos else "ruwe"))
     if stars.survey.archived or settings["ids"] is not None:
-        if settings["cuts"] not in (False, list(QUALITY_CUTS)):
+        if settings["cuts"] not in (False, list(CELL_CUTS)):
             notices += no_effect(settings, ["cuts"], why_not(""))
-    elif settings["cuts"] is not True:
+    elif settings["cuts"] is not True and FROM_HIPPARCOS not in stars.rows:
         notices += _for_the_other_survey(wanted, hipparcos)
     if stars.rows.color.isna().all():
         reason = "the table has no color. Name its column with the setting columns"

@@ -1,20 +1,22 @@
 """The zero point of the parallaxes: one number, or for Gaia DR3 each star's own."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
-from velmix.catalog._stars import Stars
+from velmix._basics.threads import quietly
+from velmix.catalog._stars import FROM_HIPPARCOS, Stars
 from velmix.catalog.columns._raw import ZERO_POINT_INPUTS
+from velmix.settings import LINDEGREN
 
 # Where Lindegren et al. (2021, A&A 649, A4) measured it: in G; and by the kind of solution, in that
 # kind's color, an effective wavenumber per micron.
 _MAGNITUDES = (6.0, 21.0)
 _COLORS = {31: ("nu_eff_used_in_astrometry", 1.1, 1.9), 95: ("pseudocolour", 1.24, 1.72)}
-_MEAN = -0.017  # mas: their median for the quasars
+# mas: the quasars' median parallax, from that paper and from Lindegren et al. (2018, A&A 616, A2).
+_MEDIANS = {"DR3": -0.017, "DR2": -0.029}
 _OBLIQUITY = np.radians(23.4392803)
 _ROWS_AT_ONCE = 2**18
 
@@ -23,9 +25,11 @@ def less_offset(stars: Stars, offset: float | str, required: bool = True) -> Sta
     """Subtract a zero point from the parallaxes, in place of any that was subtracted before.
 
     It changes the stars' own ``rows``. If the table lacks the inputs of a zero point for each star,
-    that is an error if it is ``required``, and otherwise a notice.
+    that is an error if it is ``required``. Otherwise the survey's median stands in.
     """
-    rows = stars.rows
+    if offset == "auto":
+        known = stars.survey.release in _MEDIANS and not stars.parallax_offset
+        return _less_surveys_own(stars, stars.survey.release) if known else stars
     if not offset or offset == stars.parallax_offset:
         return stars
     if stars.survey.distances:
@@ -37,19 +41,47 @@ def less_offset(stars: Stars, offset: float | str, required: bool = True) -> Sta
         raise ValueError(
             "hogg2005 comes with the authors' velocities, so leave parallax_offset at 0"
         )
-    notices: list[str] = []
     if not isinstance(offset, str):
-        zero_points: Array | float = offset
-    elif lacking := _lacking(stars):
-        cause = f"{offset} needs {', '.join(lacking)}, which the table lacks"
-        if required:
-            raise ValueError(f"parallax_offset={cause}. Add them, or give a number such as {_MEAN}")
-        return stars.noting(f"No parallax zero point is applied: {cause}.")
-    else:
-        zero_points, notices = _lindegren(rows)
+        return _subtract(stars, offset, offset)
+    if not (lacking := _lacking(stars)):
+        zero_points, notices = _lindegren(stars.rows)
+        return _subtract_from_gaia(stars, zero_points, offset).noting(*notices)
+    if required:
+        raise ValueError(
+            f"parallax_offset={offset} needs {', '.join(lacking)}, which the table lacks. Add "
+            f"them, or give a number such as {_MEDIANS['DR3']}"
+        )
+    return _less_surveys_own(stars, "DR3")
+
+
+def _less_surveys_own(stars: Stars, release: str) -> Stars:
+    """Subtract each star's own zero point where it can be had, and else the release's median."""
+    taken = f"The parallaxes are taken to be Gaia {release}'s, as published"
+    otherwise = "If they are corrected already, set parallax_offset to 0."
+    if release == "DR3" and not _lacking(stars):
+        notice = f"{taken}, so each star's zero point is subtracted (Lindegren et al. 2021)."
+        return less_offset(stars.noting(f"{notice} {otherwise}"), LINDEGREN)
+    median = _MEDIANS[release]
+    notice = f"{taken}, so its median zero point of {median} mas is subtracted. {otherwise}"
+    if release == "DR3":
+        notice += f" Each star's own zero point needs {', '.join(_lacking(stars))}."
+    return _subtract_from_gaia(stars, median, median).noting(notice)
+
+
+def _subtract_from_gaia(stars: Stars, zero_points: Array | float, name: float | str) -> Stars:
+    """`_subtract`, but not from the Hipparcos stars of a joined table."""
+    if FROM_HIPPARCOS not in stars.rows:
+        return _subtract(stars, zero_points, name)
+    own = np.where(stars.rows[FROM_HIPPARCOS] == 1, 0.0, zero_points)
+    return _subtract(stars, own, name if isinstance(name, str) else "several")
+
+
+def _subtract(stars: Stars, zero_points: Array | float, name: float | str) -> Stars:
+    """``name`` is the zero point itself if all stars share it, and else a word for it."""
+    rows = stars.rows
     published = rows.parallax + stars.zero_points
     rows["parallax"], rows["parallax_zero_point"] = published - zero_points, zero_points
-    return replace(stars, parallax_offset=offset).noting(*notices)
+    return replace(stars, parallax_offset=name)
 
 
 def _lacking(stars: Stars) -> list[str]:
@@ -72,7 +104,8 @@ def _lindegren(stars: pd.DataFrame) -> tuple[Array, list[str]]:
     from zero_point import zpt
 
     zpt.load_tables()
-    values, outside, unknown = np.full(len(stars), _MEAN), 0, 0
+    median = _MEDIANS["DR3"]
+    values, outside, unknown = np.full(len(stars), median), 0, 0
     for first in range(0, len(stars), _ROWS_AT_ONCE):
         own = stars.iloc[first : first + _ROWS_AT_ONCE]
         g, latitude = own.get("g_magnitude", own.magnitude).to_numpy(), _ecliptic_latitude(own)
@@ -84,13 +117,13 @@ def _lindegren(stars: pd.DataFrame) -> tuple[Array, list[str]]:
             edge = (g[rows].clip(*_MAGNITUDES), color[rows].clip(low, high))
             outside += int(((edge[0] != g[rows]) | (edge[1] != color[rows])).sum())
             unknown -= int(rows.sum())
-            with warnings.catch_warnings(action="ignore"):
+            with quietly():
                 found = zpt.get_zpt(*edge, edge[1], latitude[rows], np.full(rows.sum(), solved))
             values[first + np.flatnonzero(rows)] = found
     said = {
         "are outside the magnitudes or colors of Gaia's parallax zero point, and get its value at "
         "the edge": outside,
-        f"lack the inputs of Gaia's parallax zero point, and get its mean, {_MEAN} mas": unknown,
+        f"lack the inputs of Gaia's parallax zero point, and get its median, {median} mas": unknown,
     }
     return values, [f"{count:,} stars {text}." for text, count in said.items() if count]
 

@@ -6,30 +6,30 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Columns
 from velmix._basics.doubts import Doubt
-from velmix.kinematics.checks._distance_scale import SIGNIFICANT
+from velmix.kinematics.checks._significance import SIGNIFICANT
 
 # A cluster: stars this near to one of them, in the sky, in distance and in tangential velocity.
 _CLUSTER_DEGREES, _CLUSTER_PC = 5.0, 15.0  # whichever is wider
 _CLUSTER_DEPTH = 0.25  # of the parallax, besides three times its error
 _CLUSTER_SPEED = 4.0  # km/s, besides the errors
 _PROBES = 100  # stars; a cluster with a tenth of the bin then holds about ten of them
-_DOMINANT = 0.1  # of a bin
+DOMINANT = 0.1  # of a bin
 
 
-class _Cluster(NamedTuple):
+class Cluster(NamedTuple):
     share: float
     bin: int
     direction: Array
     parallax: float
 
 
-def largest_cluster(stars: Columns, bin: int) -> _Cluster:
+def largest_cluster(stars: Columns, bin: int) -> Cluster:
     """The largest clump of a bin's stars that share a direction, a distance and a motion."""
     parallax, axes, noise = stars["parallax"], stars["projections"], stars["noise"]
     motions = np.einsum("na,nab->nb", stars["values"][:, :2] * parallax[:, None], axes[:, :2])
     error, motion_error = np.sqrt(noise[:, 0, 0]), np.sqrt(noise[:, 1, 1] + noise[:, 2, 2])
     sight = np.ascontiguousarray(axes[:, 2])
-    best = _Cluster(0.0, bin, sight[0], parallax[0])
+    best = Cluster(0.0, bin, sight[0], parallax[0])
     for i in np.linspace(0, len(parallax) - 1, _PROBES).astype(int):
         radius = min(max(np.radians(_CLUSTER_DEGREES), _CLUSTER_PC * parallax[i] / 1000), 0.5)
         near = np.flatnonzero(sight @ sight[i] > np.cos(radius))
@@ -41,14 +41,12 @@ def largest_cluster(stars: Columns, bin: int) -> _Cluster:
         inside, field = (apart < 1).sum(), ((apart >= 1) & (apart < 2)).sum() / 3
         share = (inside - field) / len(parallax)
         if share > best.share and inside - field > SIGNIFICANT * np.sqrt(1 + field):
-            best = _Cluster(share, bin, sight[i], float(parallax[i]))
+            best = Cluster(share, bin, sight[i], float(parallax[i]))
     return best
 
 
-def cluster_warnings(clusters: list[_Cluster]) -> list[Doubt]:
-    dominant = [cluster for cluster in clusters if cluster.share >= _DOMINANT]
-    if not dominant:
-        return []
+def cluster_doubt(dominant: list[Cluster], outcome: str) -> Doubt:
+    """What is said of the bins that these clusters dominate, with the ``outcome`` for the LSR."""
     worst = max(dominant, key=lambda cluster: cluster.share)
     x, y, z = worst.direction
     others = ", ".join(str(cluster.bin) for cluster in dominant if cluster is not worst)
@@ -56,8 +54,8 @@ def cluster_warnings(clusters: list[_Cluster]) -> list[Doubt]:
     text = (
         f"One cluster dominates bin {worst.bin}: {worst.share:.0%} of its stars move together, "
         f"near l = {np.degrees(np.arctan2(y, x)) % 360:.0f}, b = {np.degrees(np.arcsin(z)):.0f} "
-        f"degrees, at {1000 / worst.parallax:,.0f} pc. "
-        f"{elsewhere}The fit then describes the cluster and not the disk. Remove its members; or "
-        "for the cluster's own motion, use velmix.ellipsoids."
+        f"degrees, at {1000 / worst.parallax:,.0f} pc. {elsewhere}Such a bin does not describe the "
+        f"disk, so {outcome}. Remove the members; or for the cluster's own motion, use "
+        "velmix.ellipsoids."
     )
-    return [Doubt("cluster", text)]
+    return Doubt("cluster", text)

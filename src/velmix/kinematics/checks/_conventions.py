@@ -5,48 +5,47 @@ direction a column measures, or adds a known speed to it. So each possible slip 
 projection of the same values, and their likelihoods are compared.
 """
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, evenly
-from velmix._basics.doubts import Code, Doubt
+from velmix._basics.doubts import Code, Doubt, as_setting
 from velmix._basics.sky import TO_GALACTIC
-from velmix.cells import HELD_SLOPES, LOCAL, USUAL_MEAN, LocalAxes, Model
+from velmix.cells import HELD_SLOPES, LOCAL, TINY_PATCH, USUAL_MEAN, LocalAxes, Model, sky_coverage
+from velmix.kinematics.checks._distance_scale import distance_scale_doubt
+from velmix.kinematics.checks._significance import SIGNIFICANT, error_of_sum
 from velmix.mixture import Observations
 
 _ENOUGH = 3000  # stars with a radial velocity, and as many without
 _FEWEST_RADIAL = 50
 _QUICK = (1e-5, 200)  # a fit's tolerance and passes: the gains that count are far larger
 _CLIP = 5.0  # the most that one star may gain or lose in log-likelihood
-# A slip must gain this much per star that it touches, and by this many standard errors. Real
-# stars are not Gaussian, so in a large sample a slight gain may be significant and mean nothing.
-_LEAST_GAIN, _SIGNIFICANT = 0.01, 4.0
-_LEAST_GAIN_AFAR = 0.1  # kiloparsecs away, one disk describes them less well
+# A slip must gain this much for each star that it touches. Real stars are not Gaussian, so in a
+# large sample a slight gain may be significant and mean nothing.
+_LEAST_GAIN = 0.01
+_LEAST_GROSS_GAIN = 0.1  # where one disk describes the stars less well: distant, or cut on motion
+_LEAST_GAIN_OF_SCALE = 0.02
+_SCALES = (0.5, 0.67, 0.8, 1.25, 1.5, 2.0)  # of the distances of distant stars, that are tried
 _TOWARD_KINEMATIC_LSR = np.array([10.3, 15.3, 7.7])  # km/s: the standard solar motion
+_DISK_HEIGHT = 2.0  # kpc. Farther from the plane, no rotation shows the distances' scale
+_COLD = 8.0  # km/s. A moving group with a smaller dispersion may run ahead of the Sun
+_MEAN_SCATTER = 4.0  # km/s: how far the means of warm populations stray from their line
 
 _TEXTS: dict[Code, str] = {
-    "pm-swapped": "pmra and pmdec seem to be swapped. Swap them back, or name the right columns "
-    "with the setting columns.",
-    "pmra-sign": "pmra seems to have the wrong sign. Negate it: it is positive toward the east.",
-    "pmdec-sign": "pmdec seems to have the wrong sign. Negate it: it is positive toward the north.",
-    "pm-signs": "pmra and pmdec both seem to have the wrong sign. Negate them.",
-    "pm-galactic": "pmra and pmdec seem to be in the Galactic frame, under equatorial names. Name "
-    "them and their errors pm_l_cosb and pm_b, and velmix converts them.",
-    "pmra-cos-dec-twice": "pmra seems to include cos(dec) twice. Divide it and its error by that: "
-    "it must include cos(dec) exactly once.",
-    "pmra-no-cos-dec": "pmra seems to lack the factor cos(dec). Multiply it and its error by that: "
-    "it must include cos(dec) exactly once.",
-    "rv-sign": "The radial velocities seem to be negated. Check their sign: they are positive for "
-    "receding stars.",
-    "rv-lsr": "The radial velocities seem to be referred to the LSR. Use heliocentric ones: for "
-    "the kinematic LSR, subtract (10.3, 15.3, 7.7) km/s along the line of sight.",
-    "rv-galactocentric": "The radial velocities seem to be referred to the Galactic center. Use "
-    "heliocentric ones.",
-    "rv-mismatch": "The radial velocities seem unrelated to the proper motions. Check their sign, "
-    "and that they are these stars' own, or use radial_velocities=false.",
+    "pm-swapped": "pmra and pmdec seem to be swapped",
+    "pmra-sign": "pmra seems to have the wrong sign: it must be positive toward the east",
+    "pmdec-sign": "pmdec seems to have the wrong sign: it must be positive toward the north",
+    "pm-signs": "pmra and pmdec both seem to have the wrong sign",
+    "pm-galactic": "pmra and pmdec seem to be in the Galactic frame, under equatorial names",
+    "pmra-cos-dec-twice": "pmra seems to include the factor cos(dec) twice",
+    "pmra-no-cos-dec": "pmra seems to lack the factor cos(dec)",
+    "rv-sign": "The radial velocities seem to be negated: they must be positive for receding stars",
+    "rv-lsr": "The radial velocities seem to be referred to the LSR, and not to the Sun",
+    "rv-galactocentric": "The radial velocities seem to be referred to the Galactic center",
+    "rv-mismatch": "The radial velocities seem unrelated to the proper motions, as after a wrong "
+    "join, or with proper motions in a wrong unit",
 }
 
 
@@ -57,47 +56,90 @@ class _Reading(NamedTuple):
     axes: Array  # (n, 3, 3): the direction that each measures, in Galactic x, y, z
     added: Array | float = 0.0  # km/s, to the radial velocity
     variance: float = 0.0  # km^2/s^2, likewise
+    scale: float = 1.0  # the table's distances, over the true ones
 
 
-def convention_warnings(
-    stars: Columns, halo_dispersion: float | None, fit_offset: bool, distant: bool = False
+class _Fitted(NamedTuple):
+    """One disk and the halo, fitted under a reading."""
+
+    reading: _Reading
+    scores: Array  # each star's log-likelihood
+    mean: Array  # of disk and halo together, in km/s relative to the Sun
+    dispersion: float  # of the disk, along one axis
+    radial_mean: Array  # the mean velocity at each star's place, along its line of sight
+
+
+def slip_doubts(
+    stars: Columns, model: Model, undone: Sequence[str], near: bool, cut_on_motion: bool
 ) -> list[Doubt]:
-    """A warning, if the stars fit much better under some slip than as their columns are named.
+    """A doubt, if the stars fit much better under some slip than as their columns are named.
 
-    ``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read. For
-    ``distant`` stars the rotation is taken to be flat, and only a gross slip is named.
+    ``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read, and
+    each one's ``clump``. ``undone`` lists the slips that the user has had corrected already.
     """
+    if sky_coverage(stars["projections"]) < TINY_PATCH:
+        return []  # in one direction, a free Gaussian fits under any slip
     radial = np.isfinite(stars["values"][:, 2])
     kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
     rows = np.concatenate([kind[evenly(len(kind), _ENOUGH)] for kind in kinds])
     stars = {name: array[rows] for name, array in stars.items()}
-    model = Model(1, halo_dispersion, *_QUICK)
-    as_named, *slips = _readings(stars["values"], stars["projections"])
-    local = LocalAxes.at(stars["projections"][:, 2] / stars["parallax"][:, None])
-    slopes, least = (np.zeros(4), _LEAST_GAIN_AFAR) if distant else (HELD_SLOPES, _LEAST_GAIN)
-    score_of = partial(_score, stars, local.turns, local.drift(slopes), model, fit_offset)
-    base = score_of(as_named)[0]
-    gains = {}
-    for slip in slips:
-        score, mean = score_of(slip)
-        # Negating every column fits as well. Of two such readings, the disk lags the Sun in one.
-        if mean @ USUAL_MEAN > 0:
-            gains[slip.code] = np.clip(score - base, -_CLIP, _CLIP)
-    code = max(gains, key=lambda code: gains[code].sum(), default=None)
-    if code not in _TEXTS:
-        return []
-    gain, touched = gains[code], radial[rows].sum() if code.startswith("rv") else len(rows)
-    if gain.sum() <= max(least * touched, _SIGNIFICANT * gain.std() * np.sqrt(len(gain))):
-        return []
-    evidence = f"If that is mended, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood."
-    return [
-        Doubt(
-            code, f"{_TEXTS[code]} {evidence} The results here are from the table as you gave it."
-        )
-    ]
+    readings = _readings(stars["values"], stars["projections"], near)
+    named, *others = (_fit(stars, model, near, reading) for reading in readings)
+    # Negating every column fits as well. Of two such readings, the stars lag the Sun in one.
+    plausible = [fit for fit in others if fit.mean @ USUAL_MEAN > 0]
+    if cut_on_motion:
+        plausible = [fit for fit in plausible if fit.reading.code != "rv-lsr"]
+    if _mirrors_the_sun(stars["values"][:, 2], named.radial_mean):
+        plausible = [fit for fit in plausible if fit.reading.code != "rv-mismatch"]
+
+    def gains(fit: _Fitted) -> Array:
+        return np.clip(fit.scores - named.scores, -_CLIP, _CLIP)
+
+    best = max(plausible, key=lambda fit: gains(fit).sum(), default=named)
+    code, gain = best.reading.code, gains(best)
+    touched = radial[rows].sum() if str(code).startswith(("rv", "distance")) else len(rows)
+    least = _LEAST_GAIN if near and not cut_on_motion else _LEAST_GROSS_GAIN
+    least = _LEAST_GAIN_OF_SCALE if code == "distance-scale" else least
+    if gain.sum() > max(least * touched, SIGNIFICANT * error_of_sum(gain, stars["clump"])):
+        if code in _TEXTS:
+            evidence = f"if so, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood"
+            return [_slip_doubt(code, evidence, undone)]
+        height = np.median(np.abs(stars["projections"][:, 2, 2]) / stars["parallax"])
+        if not (near or cut_on_motion) and height < _DISK_HEIGHT:
+            return [distance_scale_doubt(f"about {best.reading.scale:g}")]
+    if near and _leads_the_sun(named, len(rows)):
+        mean = ", ".join(f"{speed:.0f}" for speed in named.mean)
+        evidence = f"the stars' mean velocity is ({mean}) km/s, the opposite of the usual one"
+        return [_slip_doubt("pm-signs", evidence, undone)]
+    return []
 
 
-def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
+def _slip_doubt(code: Code, evidence: str, undone: Sequence[str]) -> Doubt:
+    if code in undone:
+        remedy = f"correct has {code} already. If the table was right, or is mended, take it out"
+    else:
+        verb = "Leave them out" if code == "rv-mismatch" else "Undo it"
+        remedy = f"{verb} with {as_setting('correct', [*undone, code])}"
+    return Doubt(code, f"{_TEXTS[code]} ({evidence}). {remedy}.")
+
+
+def _mirrors_the_sun(radial: Array, expected: Array) -> bool:
+    """Whether the ``radial`` velocities clearly show over half of their ``expected`` means."""
+    known = np.isfinite(radial)
+    if known.sum() < _FEWEST_RADIAL:
+        return False
+    x, y = (each[known] - each[known].mean() for each in (expected, radial))
+    return bool(x @ y > max(0.5 * x @ x, SIGNIFICANT * np.linalg.norm(x * y)))
+
+
+def _leads_the_sun(fit: _Fitted, count: int) -> bool:
+    """Whether warm stars move opposite to the usual way, which no fit to motions alone can tell."""
+    along = USUAL_MEAN / np.linalg.norm(USUAL_MEAN)
+    error = np.hypot(1.3 * fit.dispersion / np.sqrt(count), _MEAN_SCATTER)
+    return bool(fit.dispersion > _COLD and fit.mean @ along < -2 * error and fit.mean[1] > 0)
+
+
+def _readings(values: Array, axes: Array, near: bool) -> Iterator[_Reading]:
     """The columns as they are named, and then under each possible slip."""
 
     def scaled(*factors: Array | float) -> Array:
@@ -114,27 +156,39 @@ def _readings(values: Array, axes: Array) -> Iterator[_Reading]:
     yield _Reading("pm-galactic", np.stack([along_l, np.cross(sight, along_l), sight], axis=1))
     yield _Reading("pmra-cos-dec-twice", scaled(cos_dec, 1, 1))
     yield _Reading("pmra-no-cos-dec", scaled(1 / cos_dec, 1, 1))
+    yield _Reading("pm-signs", scaled(-1, -1, 1))
     if len(known := values[np.isfinite(values[:, 2])]) < _FEWEST_RADIAL:
         return
     yield _Reading("rv-sign", scaled(1, 1, -1))
-    yield _Reading("pm-signs", scaled(-1, -1, 1))
     yield _Reading("rv-lsr", axes, sight @ _TOWARD_KINEMATIC_LSR)
     yield _Reading("rv-galactocentric", axes, sight @ LOCAL.sun_velocity)
     centers = np.median(known, axis=0)
     widths = 1.48 * np.median(np.abs(known - centers), axis=0) + 1e-3
     yield _Reading("rv-mismatch", scaled(1, 1, 0), centers[2], widths[2] ** 2)
-    # A wrong distance scale has a finer check of its own. Here it keeps the blame off the others.
-    yield _Reading("distance-scale", scaled(1, 1, widths[2] / widths[:2].mean()))
+    if near:  # where the scale has a finer check of its own. Here it keeps the blame off the others
+        yield _Reading("distance-scale", scaled(1, 1, widths[2] / widths[:2].mean()))
+    else:
+        yield from (_Reading("distance-scale", scaled(s, s, 1), scale=s) for s in _SCALES)
 
 
-def _score(
-    stars: Columns, turns: Array, drift: Array, model: Model, fit_offset: bool, reading: _Reading
-) -> tuple[Array, Array]:
-    """Each star's log-likelihood under one disk and the halo; and the disk's mean."""
+def _fit(stars: Columns, model: Model, near: bool, reading: _Reading) -> _Fitted:
+    """Fit the stars under a ``reading``. For distant stars, the rotation is taken to be flat."""
+    sight = stars["projections"][:, 2]
+    local = LocalAxes.at(sight / (reading.scale * stars["parallax"][:, None]))
+    drift = local.drift(HELD_SLOPES if near else np.zeros(4))
     values = stars["values"] - np.einsum("nab,nb->na", reading.axes, drift)
     values[:, 2] -= reading.added
     noise = stars["covariances"] + np.diag([0, 0, reading.variance])
-    offset = np.broadcast_to([[0.0], [0.0], [1.0]], (len(values), 3, 1)) if fit_offset else None
-    seen = Observations(values, noise, reading.axes @ turns, regressors=offset)
-    (fit,) = model.fit(seen)
-    return fit.mixture.log_density(seen.residuals(fit.coefficients)), fit.mixture.means[0]
+    offset = np.broadcast_to([[0.0], [0.0], [1.0]], (len(values), 3, 1))
+    regressors = offset if model.radial_offset else None
+    seen = Observations(values, noise, reading.axes @ local.turns, regressors=regressors)
+    (fit,) = Model(1, model.halo_dispersion, *_QUICK).fit(seen)
+    mixture = fit.mixture
+    mean = mixture.amplitudes @ mixture.means
+    return _Fitted(
+        reading,
+        mixture.log_density(seen.residuals(fit.coefficients)),
+        mean,
+        float(np.sqrt(np.trace(mixture.covariances[0]) / 3)),
+        np.vecdot(sight, local.turns @ mean + drift),
+    )

@@ -1,47 +1,62 @@
-"""A quick fit of some nearby stars, for the checks that need one to compare with."""
+"""The checks that compare some of the stars with a quick fit."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from velmix._basics.arrays import Columns, join
+from velmix._basics.arrays import Columns, Table, join
 from velmix._basics.doubts import Doubt
 from velmix.cells import LOCAL, Model, correct, stream
-from velmix.kinematics.checks._clusters import cluster_warnings, largest_cluster
-from velmix.kinematics.checks._conventions import convention_warnings
+from velmix.kinematics.checks._clusters import DOMINANT, Cluster, largest_cluster
+from velmix.kinematics.checks._conventions import slip_doubts
 from velmix.kinematics.checks._distance_scale import distance_scale_warnings
-from velmix.kinematics.checks._slow_stars import slow_star_warnings
+from velmix.kinematics.checks._significance import sky_clumps
+from velmix.kinematics.checks._slow_stars import sharp_limit_doubts, slow_star_doubts
+from velmix.settings import Settings
+
+NEAR = 0.8  # kpc: one disk in a linear rotation describes the stars this far
 
 
-def examine(bins: Iterable[Columns], model: Model, seed: int) -> tuple[list[Doubt], list[Doubt]]:
-    """Fit each bin quickly, and check the stars against the fits.
+def examine(
+    bins: Iterable[Columns], total: int, model: Model, settings: Settings
+) -> tuple[list[Cluster], list[Doubt]]:
+    """Look for clusters, a cut on proper motion, a slip of convention and a wrong distance scale.
 
-    Each of ``bins`` has the arrays that `correct` takes, and each star's ``patch``. Returns two
-    lists: the warning of a dominant cluster, if there is one; and all warnings. The others are of a
-    mistake in the columns, of missing slow stars, and of wrong distances.
+    Each of ``bins`` has the arrays that `correct` takes, and each star's ``patch``. They are some
+    of a ``total`` number of stars. Returns the clusters that dominate a bin, and the doubts.
     """
-    parts, clusters = [], []
+    dominant, field = [], []
     for bin, stars in enumerate(bins):
-        rng = stream(seed, "diagnosis", bin)
-        corrected = correct(stars, LOCAL, model, trim=False)
-        (result,) = model.fit(corrected.observations)
-        seen, mean = corrected.residuals(result), result.mixture.means[0]
-        assert seen.projections is not None and seen.covariances is not None
-        axes = seen.projections
-        second_moment = result.mixture.covariances[0] + np.outer(mean, mean)
-        squares = np.vecdot(axes @ second_moment, axes) + seen.covariances.diagonal(0, 1, 2)
-        drawn = (axes @ result.mixture.sample(len(seen), rng)[..., None])[..., 0]
-        drawn += np.sqrt(seen.covariances.diagonal(0, 1, 2)) * rng.standard_normal(drawn.shape)
-        drawn += stars["values"] - seen.values  # the rotation, put back
-        speed, predicted = (np.hypot(*each[:, :2].T) for each in (stars["values"], drawn))
-        scaled = seen.values / np.sqrt(squares)
-        parts.append({"speed": speed, "predicted_speed": predicted, "scaled": scaled, **stars})
-        clusters.append(largest_cluster(stars, bin))
-    pooled = join(parts)
-    dominant = cluster_warnings(clusters)
-    # A cluster moves along one axis, which could pass for any mistake in the columns.
-    if not dominant:
-        mistakes = convention_warnings(pooled, model.halo_dispersion, model.radial_offset)
-        if mistakes:  # they would also cause the other warnings
-            return [], mistakes
-    return dominant, slow_star_warnings(pooled) + dominant + distance_scale_warnings(pooled)
+        # A cluster moves along one axis, which could pass for any mistake in the columns.
+        if (cluster := largest_cluster(stars, bin)).share >= DOMINANT:
+            dominant.append(cluster)
+        else:
+            field.append((bin, stars))
+    if not field:
+        return dominant, []
+    pooled = join(stars for _, stars in field)
+    pooled["clump"] = sky_clumps(pooled["projections"][:, 2])
+    near = bool(np.median(pooled["parallax"]) > 1 / NEAR)
+    if near:
+        pooled |= join(_compare_with_fit(stars, bin, model, settings) for bin, stars in field)
+    cut = sharp_limit_doubts(pooled, total) or (slow_star_doubts(pooled, total) if near else [])
+    # A cut on proper motion alone also sets the radial velocities apart, as some slips do.
+    slips = slip_doubts(pooled, model, settings["correct"], near, bool(cut))
+    return dominant, slips + cut or (distance_scale_warnings(pooled) if near else [])
+
+
+def _compare_with_fit(stars: Columns, bin: int, model: Model, settings: Settings) -> Table:
+    """Each star's tangential speed, one drawn from the fit, and its values over the fit's rms."""
+    rng = stream(settings["seed"], "diagnosis", bin)
+    corrected = correct(stars, LOCAL, model, trim=False)
+    (result,) = model.fit(corrected.observations)
+    seen, mean = corrected.residuals(result), result.mixture.means[0]
+    assert seen.projections is not None and seen.covariances is not None
+    axes = seen.projections
+    second_moment = result.mixture.covariances[0] + np.outer(mean, mean)
+    squares = np.vecdot(axes @ second_moment, axes) + seen.covariances.diagonal(0, 1, 2)
+    drawn = (axes @ result.mixture.sample(len(seen), rng)[..., None])[..., 0]
+    drawn += np.sqrt(seen.covariances.diagonal(0, 1, 2)) * rng.standard_normal(drawn.shape)
+    drawn += stars["values"] - seen.values  # the rotation, put back
+    speed, predicted = (np.hypot(*each[:, :2].T) for each in (stars["values"], drawn))
+    return {"speed": speed, "predicted_speed": predicted, "scaled": seen.values / np.sqrt(squares)}

@@ -10,8 +10,7 @@ import numpy as np
 from velmix._basics.arrays import Array, Columns, Indices
 from velmix._basics.doubts import Doubt
 from velmix.cells import PATCHES, jackknife_error, sky_coverage
-
-SIGNIFICANT = 4.0  # standard deviations, for each check of a sample
+from velmix.kinematics.checks._significance import SIGNIFICANT
 
 _FEWEST = 100  # radial velocities
 _WIDE_SKY = 0.4  # in `sky_coverage`: a radius of about 58 degrees
@@ -31,12 +30,17 @@ def distance_scale_warnings(stars: Columns) -> list[Doubt]:
     ratio, error = _ratio(np.array([sizes[:, :2].mean(axis=1), sizes[:, 2]]), stars["patch"][known])
     if abs(ratio - 1) < max(tolerance, SIGNIFICANT * error):
         return []
+    return [distance_scale_doubt(f"{ratio:.3f} +- {error:.3f}")]
+
+
+def distance_scale_doubt(ratio: str) -> Doubt:
     text = (
         "The proper motions and the radial velocities disagree on the distance scale: tangential "
-        f"velocities are {ratio:.3f} +- {error:.3f} times what the radial ones imply. Check the "
-        "parallaxes' zero point (the setting parallax_offset), and the units of all three."
+        f"velocities are {ratio} times what the radial ones imply. Mend the distances, or give the "
+        "parallaxes' zero point as parallax_offset. If the radial velocities are at fault, set "
+        "radial_velocities to false."
     )
-    return [Doubt("distance-scale", text)]
+    return Doubt("distance-scale", text)
 
 
 def _ratio(both: Array, patches: Indices) -> tuple[float, float]:

@@ -1,24 +1,28 @@
-"""What the measured values show before any fit: noise, wrong units, and cells of motion."""
-
-from collections.abc import Sequence
+"""What the measured values show before any fit: noisy parallaxes, and cells of motion."""
 
 import numpy as np
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, Columns
 from velmix._basics.doubts import Doubt
+from velmix.cells import USUAL_MEAN
 
 NOISY = 5  # parallax / error, below which the correction for its noise fails
+_NOISY_SHARE = 0.1  # of the stars. Fewer of them move a dispersion by under 1%
 _FEW_BOOTSTRAPS = 20  # the paper's number
-_SLOW, _FAST = 2.0, 1000.0  # km/s: median tangential speeds outside these suggest wrong units
-_SORTED_BY_MOTION = 0.5  # of the variance of the velocities' ranks; age or color explain under 0.2
+# The share of a column's variance that the motion must explain. A column that parts two wholly
+# distinct populations, as metallicity parts disk and halo, reaches 0.75 at the most.
+_MADE_FROM_MOTION = 0.8
+_FEWEST = 200  # stars, to find that out
+_LSR = np.array([-11.0, -12.0, -7.0])  # km/s: roughly its velocity relative to the Sun
 
 
-def noisy_parallax_warnings(count: int) -> list[Doubt]:
-    text = (
-        f"{count:,} stars have parallax / error below {NOISY}. Their velocities are biased and "
-        "their errors are not Gaussian; the parallax cut removes such stars."
-    )
-    return [Doubt("noisy-parallaxes", text)] if count else []
+def judge_parallaxes(noisy: int, total: int, least: float = NOISY) -> tuple[list[Doubt], list[str]]:
+    """A doubt if many stars have parallax / error under ``least``; a notice if a few have."""
+    text = f"{noisy:,} of {total:,} stars have parallax / error below {least:g}"
+    if noisy <= _NOISY_SHARE * total:
+        return [], [f"{text}, where the correction for that noise is rough."] if noisy else []
+    remedy = f'Cut them with cuts=["parallax"] and min_parallax_snr={least:g}, and no file of ids.'
+    return [Doubt("noisy-parallaxes", f"{text}, which biases their velocities. {remedy}")], []
 
 
 def bootstrap_warnings(count: int) -> list[Doubt]:
@@ -26,33 +30,36 @@ def bootstrap_warnings(count: int) -> list[Doubt]:
     return [Doubt("few-bootstraps", text)] if count < _FEW_BOOTSTRAPS else []
 
 
-def unit_warnings(speed: float) -> list[Doubt]:
-    """A warning, if the median tangential ``speed`` in km/s is far from any real one."""
-    text = (
-        f"The median tangential speed is {speed:.3g} km/s, where 30 is usual. Check that "
-        "parallaxes are in mas and proper motions in mas/yr, or use the setting units."
-    )
-    return [] if _SLOW < speed < _FAST else [Doubt("units", text)]
+def sorting_doubts(stars: Columns, column: Array, name: str) -> list[Doubt]:
+    """A doubt, if a ``column`` that is to be binned was made from the ``stars``' measured motion.
 
-
-def sorting_warnings(velocities: Sequence[Array], by: str) -> list[Doubt]:
-    """A warning, if the bins of the column ``by`` sort the stars by their motion.
-
-    ``velocities`` has each bin's (n, 3) measured values.
+    It was, if its ranks follow from theirs: of a proper motion, a velocity, a speed, or something
+    like an eccentricity.
     """
-    values = np.concatenate(velocities)
-    numbers = np.repeat(np.arange(len(velocities)), [len(each) for each in velocities])
-    for motion in (*values.T, np.hypot(values[:, 0], values[:, 1])):
-        known = np.flatnonzero(np.isfinite(motion))
-        if len(known) < len(motion) / 2:
-            continue
-        ordered, ranks = numbers[known[np.argsort(motion[known])]], np.linspace(-1, 1, len(known))
-        between = np.bincount(ordered, ranks) ** 2 / np.maximum(np.bincount(ordered), 1)
-        if between.sum() > _SORTED_BY_MOTION * (ranks @ ranks):
-            text = (
-                f"The bins of {by} sort the stars by their motion, so each is a cut on velocity. "
-                "That biases its means and dispersions, and all that follows from them. Bin by "
-                "something that is measured without the motion, such as color, age or metallicity."
-            )
-            return [Doubt("bins-of-motion", text)]
-    return []
+    known = np.isfinite(column)
+    if known.sum() < _FEWEST:
+        return []
+    values, axes = stars["values"][known], stars["projections"][known]
+    seen = np.where(np.isfinite(values), values, axes @ USUAL_MEAN)
+    velocity = np.einsum("na,nak->kn", seen, axes)
+    motion, peculiar = values[:, :2].T * stars["parallax"][known], velocity - _LSR[:, None]
+    features = [*seen.T, *motion, *velocity, *np.abs(peculiar)]
+    vectors = (values[:, :2].T, motion, velocity, peculiar, peculiar[::2], peculiar[:2])
+    features += [np.linalg.norm(vector, axis=0) for vector in vectors]
+    design, target = np.column_stack([_ranks(each) for each in features]), _ranks(column[known])
+    left = target - design @ np.linalg.lstsq(design, target)[0]
+    if left @ left >= (1 - _MADE_FROM_MOTION) * (target @ target):
+        return []
+    text = (
+        f"The bins of {name} sort the stars by their motion, so each is a cut on velocity. That "
+        "biases its means and dispersions, and all that follows from them. Bin by something that "
+        "is measured without the motion, such as color, age or metallicity."
+    )
+    return [Doubt("bins-of-motion", text)]
+
+
+def _ranks(values: Array) -> Array:
+    """The ranks less their mean. Equal values share theirs."""
+    ordered = np.sort(values)
+    ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    return ranks - ranks.mean()

@@ -10,10 +10,8 @@ from velmix.kinematics.sorting._records import CellsRecord
 from velmix.kinematics.sorting._wording import Wording
 
 _MUCH_HALO = 0.1  # of a cell, beyond the share's error. Near the Sun it takes 0.01 to 0.03
-_BROADENED = 1.03
 # A systematic shift below both of these is no reason for a warning, however small the errors are.
 _NOTABLE_SPEED, _NOTABLE_SHARE = 0.5, 0.02  # km/s in a mean; and of a dispersion
-_FAILED_SHARE = 0.05  # of a cell's bootstraps. Fewer that do not converge leave its errors right
 
 
 def _by_axis(fits: Columns, names: tuple[str, ...], suffix: str = "") -> Array:
@@ -24,7 +22,7 @@ def halo_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> 
     share = fits["halo_fraction"]
     if not (hot := share - fits["halo_fraction_err"] > _MUCH_HALO).any():
         return []
-    most = f"up to {share.max():.0%}" if hot.sum() > 1 else f"{share.max():.0%}"
+    most = f"up to {share[hot].max():.0%}" if hot.sum() > 1 else f"{share[hot].max():.0%}"
     text = (
         f"In {wording.cells(hot)}, the halo takes {most} of the stars. The means and "
         "dispersions are those of the rest alone. For the moments of all the stars, set halo to "
@@ -35,35 +33,15 @@ def halo_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> 
     return [Doubt("hot-cells", text)]
 
 
-def rotation_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> list[Doubt]:
-    """A warning, if the Galaxy's rotation across a heliocentric cell changes its values.
-
-    Clusters are exempt, since the rotation does not shear them.
-    """
-    field = ~np.array(description["compact"])[fits["cell"], None]
-    variances = _by_axis(fits, SIGMAS) ** 2
-    left = np.maximum(variances - fits["rotation_variance"], 0.01 * variances)
-    with np.errstate(invalid="ignore"):
-        broadening = np.nan_to_num(np.where(field, np.sqrt(variances / left), 1), nan=1)
-    errors = _by_axis(fits, MEANS, "_err")
-    shifts = np.abs(fits["mean_by_rotation"])
-    shifted = field & (shifts > np.maximum(2 * errors, _NOTABLE_SPEED))
-    effects = []
-    if (broad := broadening > _BROADENED).any():
-        names = wording.values(dict(zip(SIGMAS, broad.T, strict=True)))
-        effects.append(f"adds up to {min(broadening.max() - 1, 1):.0%} or so to {names}")
-    if shifted.any():
-        effects.append(
-            f"shifts {wording.values(dict(zip(MEANS, shifted.T, strict=True)))} by roughly "
-            f"{shifts[shifted].max():.1f} km/s, through the stars without a radial velocity"
-        )
-    if not effects:
-        return []
-    text = (
-        f"In {wording.cells((broad | shifted).any(axis=1))}, Galactic rotation across the cell "
-        f"{', and '.join(effects)}. Set frame to galactocentric, or use smaller cells."
-    )
-    return [Doubt("rotation", text)]
+def refit_notices(fits: Columns, wording: Wording) -> list[str]:
+    """Notices of the cells that were fitted without the halo, or along the stars' own axes."""
+    texts = {
+        "whole": "halo stars are more than a few outliers, so none is set aside: the values are "
+        "those of all the stars.",
+        "turned": "the Galaxy's rotation across the cell is taken out. The means are the stars' "
+        "averages, and the dispersions are about the mean at each star's place.",
+    }
+    return [f"In {wording.cells(fits[key])}, {texts[key]}" for key in texts if fits[key].any()]
 
 
 def judge_zero_point(
@@ -91,17 +69,10 @@ def judge_zero_point(
     )
     if description["zero_point_applied"]:
         return [], [f"{text}So large an error may remain after parallax_offset."]
-    text += "No zero point was applied. "
-    text += "For Gaia DR3, set parallax_offset to lindegren2021 or to -0.017."
+    text += "The parallaxes are used as they are given. If they have one, set parallax_offset."
     if speed > _NOTABLE_SPEED or share > _NOTABLE_SHARE:
         return [Doubt("zero-point", text)], []
     return [], [text]
-
-
-def convergence_warnings(fits: Columns, bootstraps: int, wording: Wording) -> list[Doubt]:
-    failed = ~fits["converged"] | (fits["unconverged_bootstraps"] > _FAILED_SHARE * bootstraps)
-    text = f"In {wording.cells(failed)}, fits did not converge. Raise max_iterations."
-    return [Doubt("not-converged", text)] if failed.any() else []
 
 
 def symmetry_notices(fits: Columns, description: CellsRecord, wording: Wording) -> list[str]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Table, evenly, join
-from velmix._basics.sky import sky_directions
 from velmix.cells import (
+    INPUTS,
     MEANS,
     CellArrays,
     CellFits,
@@ -15,12 +16,14 @@ from velmix.cells import (
     Frame,
     Model,
     Resampling,
-    disk_mean,
     disk_tensor,
     fit_cells,
     mean_shifts,
+    observe_as_fitted,
+    others_of,
     tabulate_fits,
 )
+from velmix.kinematics.ellipsoids._rotation import as_heliocentric, own_axes, rotation_matters
 from velmix.kinematics.sorting._records import CellsRecord
 from velmix.mixture import engine
 from velmix.settings import Settings
@@ -29,10 +32,20 @@ SIGMAS = ("sigma_x", "sigma_y", "sigma_z")
 ANGLES = {"vertex": "y", "tilt": "z"}  # each is from the axis x toward that one
 SANDWICH_FROM = 300  # stars: from there on, it agrees with bootstraps
 FEWEST_RADIAL = 10  # radial velocities, to show the motion along the line of sight
+FEW_OUTLIERS = 0.2  # the largest share of a cell that the halo may set aside
+_FEWEST_IN_DISK = 10  # stars, for nine parameters
+_HOT = 0.75  # of the halo's dispersion: from a disk this hot, the halo cannot tell any outliers
+_COLD, _COLD_IF_COMPACT = 5.0, 20.0  # km/s: the dispersion of a cluster or a moving group
+_CLEARLY_BETTER = 3.0  # in log-likelihood
 _COMPILED_FROM = 300_000  # stars in all: fewer do not repay the compiled pass
 _SAMPLED = 2000  # stars of a cell, to find how a systematic error would move it
-_SAMPLED_FOR_ROTATION = 100_000  # more, since its effects on the single stars nearly cancel
 _NEGLIGIBLE_GAIN = 0.005  # in log-likelihood: a tenth of a standard error
+
+
+class _Fitted(NamedTuple):
+    fits: CellFits
+    frame: Frame  # in which it was fitted
+    halo: bool
 
 
 def fit_ellipsoids(
@@ -43,43 +56,89 @@ def fit_ellipsoids(
     The table has a row for each cell, except for its column ``p_halo``, which has one for each
     star.
     """
-    frame, rows, probabilities = Frame.of(settings), [], []
-    resampling = Resampling(
-        settings["seed"], "cells", range(settings["bootstraps"] + 1), sandwich_from=SANDWICH_FROM
-    )
+    rows, probabilities = [], []
     for number in numbers:
-        model = _model(settings, frame, description["cells"]["n"][number])
         with engine(compiled=description["n_stars"] >= _COMPILED_FROM):
-            (fits,) = fit_cells(cells, [number], frame, model, resampling)
+            fitted = _fit_cell(cells, number, description["compact"][number], settings)
         with engine(compiled=False):
-            shares = fits.result.mixture.responsibilities(fits.seen.residuals(fits.result))
-        of_halo = shares[:, -1] if settings["halo"] else np.zeros(len(shares))
-        probabilities.append(of_halo.astype(np.float32))
-        rows.append(_row(fits, cells, number, frame))
+            probabilities.append(_halo_probabilities(fitted, others_of(cells, number)))
+        turned = fitted.frame != Frame.of(settings)
+        found = {"cell": number, "whole": settings["halo"] and not fitted.halo, "turned": turned}
+        row = _row(fitted, cells.get(number, INPUTS), turned)
+        rows.append(row | {name: np.array([value]) for name, value in found.items()})
     return join(rows) | {"p_halo": np.concatenate(probabilities)}
 
 
-def _model(settings: Settings, frame: Frame, count: int) -> Model:
-    return replace(
-        Model.of(settings),
-        halo_dispersion=settings["halo_dispersion"] if settings["halo"] else None,
-        tolerance=min(settings["tolerance"], _NEGLIGIBLE_GAIN / count),
-        parallax_noise=True,
-        slopes=frame.axes == "galactocentric",
+def _fit_cell(cells: CellArrays, number: int, compact: bool, settings: Settings) -> _Fitted:
+    """Fit one cell; and again if the rotation matters, or if the halo takes more than outliers."""
+    stars = cells.get(number, INPUTS)
+    resampling = Resampling(
+        settings["seed"], "cells", range(settings["bootstraps"] + 1), sandwich_from=SANDWICH_FROM
     )
 
+    def fit(frame: Frame, halo: bool) -> _Fitted:
+        model = replace(
+            Model.of(settings),
+            halo_dispersion=settings["halo_dispersion"] if halo else None,
+            tolerance=min(settings["tolerance"], _NEGLIGIBLE_GAIN / len(stars["ra"])),
+            parallax_noise=True,
+            slopes=frame.axes == "galactocentric",
+        )
+        return _Fitted(next(fit_cells(cells, [number], frame, model, resampling)), frame, halo)
 
-def _row(fits: CellFits, cells: CellArrays, number: int, frame: Frame) -> Table:
+    def with_few_outliers(frame: Frame) -> _Fitted:
+        found = fit(frame, settings["halo"])
+        if found.halo and _halo_is_bulk(found.fits, compact, settings["halo_dispersion"]):
+            return fit(frame, False)
+        return found
+
+    frame = Frame.of(settings)
+    found = with_few_outliers(frame)
+    if frame.axes == "heliocentric" and not compact and rotation_matters(found.fits, stars, frame):
+        turned = with_few_outliers(frame.turning)
+        # The stars of a cluster or a stream are not sheared, and fit clearly better as they are.
+        loss = found.fits.result.log_likelihood - turned.fits.result.log_likelihood
+        if turned.halo > found.halo or (turned.halo == found.halo and loss < _CLEARLY_BETTER):
+            return turned
+    return found
+
+
+def _halo_is_bulk(fits: CellFits, compact: bool, halo_dispersion: float) -> bool:
+    """Whether the halo has taken more than a few outliers, or the field stars around a cluster."""
+    share, count = fits.rows["halo_fraction"], len(fits.seen.observations)
+    dispersion = np.sqrt(np.trace(fits.result.mixture.covariances[0]) / 3)
+    if share[0] > 0.5 and (1 - share[0]) * count < _FEWEST_IN_DISK:
+        return True
+    if dispersion < (_COLD_IF_COMPACT if compact else _COLD):
+        return False
+    many = share[0] > min(FEW_OUTLIERS + np.sqrt(share[0] * (1 - share[0]) / count), 0.5)
+    return bool(many or dispersion > _HOT * halo_dispersion)
+
+
+def _halo_probabilities(fitted: _Fitted, others: Columns) -> Array:
+    """For a cell's fitted stars, and then for its ``others``."""
+    fits, count = fitted.fits, len(others["ra"])
+    if not fitted.halo:
+        return np.zeros(len(fits.seen.observations) + count, np.float32)
+    parts = [fits.seen.residuals(fits.result)]
+    if count:
+        parts.append(observe_as_fitted(others, fitted.frame, fits.result))
+    shares = [fits.result.mixture.responsibilities(part)[:, -1] for part in parts]
+    return np.concatenate(shares, dtype=np.float32)
+
+
+def _row(fitted: _Fitted, stars: Columns, turned: bool) -> Table:
+    """A cell's values and errors, and what their checks need."""
+    fits, rows = fitted.fits, fitted.fits.rows
     coverage, direction = _least_seen(fits)
-    table = tabulate_fits(fits.rows, _values(fits.rows, direction), ANGLES)
+    found = _sensitivities(fits, stars)
+    if turned:
+        rows = as_heliocentric(rows, stars, fitted.frame)
+        turn = own_axes(stars, fitted.frame).mean(axis=0)
+        direction, found["mean_by_parallax"] = turn @ direction, turn @ found["mean_by_parallax"]
+    table = tabulate_fits(rows, _values(rows, direction), ANGLES)
     del table["covariance"]
-    found = {
-        "cell": number,
-        "bootstrapped": fits.bootstrapped,
-        "coverage": coverage,
-        "least_seen": direction,
-        **_sensitivities(fits, cells, number, frame),
-    }
+    found |= {"bootstrapped": fits.bootstrapped, "coverage": coverage, "least_seen": direction}
     return table | {name: np.asarray(value)[None] for name, value in found.items()}
 
 
@@ -109,24 +168,13 @@ def _least_seen(fits: CellFits) -> tuple[float, Array]:
     return float(shares[0]), directions[:, 0]
 
 
-def _sensitivities(
-    fits: CellFits, cells: CellArrays, number: int, frame: Frame
-) -> dict[str, Array | float]:
-    """How the parallaxes' zero point, and the rotation across the cell, move its values."""
+def _sensitivities(fits: CellFits, stars: Columns) -> dict[str, Array | float]:
+    """How the parallaxes' zero point moves a cell's values."""
     assert isinstance(fits.seen, DistantCell)
-    names = ("ra", "dec", "expected_parallax", "parallax_error", "parallax_spread")
-    stars, whole = cells.get(number, names), fits.seen.observations
-    most = _SAMPLED_FOR_ROTATION if frame.axes == "heliocentric" else _SAMPLED
-    some = evenly(len(whole), most)
-    seen, parallax = whole[some], stars["expected_parallax"][some]
+    some = evenly(len(fits.seen.observations), _SAMPLED)
+    seen, parallax = fits.seen.observations[some], stars["expected_parallax"][some]
     assert seen.projections is not None
-
-    rotation = np.zeros((len(seen), 3))
-    if frame.axes == "heliocentric":
-        directions = sky_directions(stars["ra"][some], stars["dec"][some])
-        rotation = frame.rotation_across(directions, 1 / parallax, disk_mean(fits.rows)[0])
-    changes = [fits.seen.by_parallax[some], np.einsum("nak,nk->na", seen.projections, rotation)]
-    by_parallax, by_rotation = mean_shifts(seen, fits.result, changes)
+    (by_parallax,) = mean_shifts(seen, fits.result, [fits.seen.by_parallax[some]])
     squares = seen.projections**2 * np.isfinite(seen.values)[..., None]
     tangential = squares[:, :2].sum(axis=1).T / (squares.sum(axis=(0, 1))[:, None] + 1e-300)
 
@@ -137,6 +185,4 @@ def _sensitivities(
         "mean_by_parallax": by_parallax,  # km/s per mas
         "sigma_by_parallax": tangential @ (1 / parallax),  # its relative change, per mas
         "shared_parallax_error": np.sqrt(shared),  # mas
-        "mean_by_rotation": by_rotation,  # km/s
-        "rotation_variance": rotation.var(axis=0),
     }

@@ -6,12 +6,11 @@ import numpy as np
 
 from velmix._basics.arrays import Columns, Flags
 from velmix._basics.doubts import Doubt
-from velmix.cells import MEANS, TINY_PATCH
+from velmix.cells import MEANS, TINY_PATCH, unconverged
 from velmix.kinematics.ellipsoids._fitting import ANGLES, FEWEST_RADIAL, SIGMAS
 from velmix.kinematics.sorting._wording import Wording
 
 _ALONG_SIGHT = 0.1  # the cosine from which an axis depends on the motion along the line of sight
-_FEWEST_IN_DISK = 10  # stars, for nine parameters
 _LOOSE_MEAN = 100.0  # km/s: an error that says no more than that the stars are of the Galaxy
 _LOOSE_ANGLE = 15.0  # degrees: about the error where the two axes differ by twice their own
 
@@ -24,17 +23,16 @@ class Gaps(NamedTuple):
     notices: list[str]
 
 
-def find_gaps(fits: Columns, wording: Wording) -> Gaps:
+def find_gaps(fits: Columns, bootstraps: int, wording: Wording) -> Gaps:
     """Find the gaps in the rows of `fit_ellipsoids`, to which ``n`` and ``n_rv`` are added."""
     # One patch of sky without radial velocities says nothing of the motion along the line of sight.
     blind = (fits["coverage"] < TINY_PATCH) & (fits["n_rv"] < FEWEST_RADIAL)
     unseen = blind[:, None] & (np.abs(fits["least_seen"]) > _ALONG_SIGHT)
-    in_disk = fits["n"] * (1 - fits["halo_fraction"])
-    empty = (in_disk < _FEWEST_IN_DISK) & (fits["halo_fraction"] > 0.5)
-    flags: dict[str, Flags] = {}
+    failed = unconverged(fits, bootstraps)
+    flags: dict[str, Flags] = {"halo_fraction": failed}
     loose: dict[str, Flags] = {}
     for number, axis in enumerate("xyz"):
-        known = ~(unseen[:, number] | empty)
+        known = ~(unseen[:, number] | failed)
         loose[MEANS[number]] = known & ~(fits[f"mean_{axis}_err"] < _LOOSE_MEAN)
         loose[SIGMAS[number]] = known & ~(fits[f"var_{axis}_err"] < fits[f"var_{axis}"])
         flags |= {name: ~known | loose[name] for name in (MEANS[number], SIGMAS[number])}
@@ -44,13 +42,13 @@ def find_gaps(fits: Columns, wording: Wording) -> Gaps:
         round_ones[name] = ~lacking & ~(fits[f"{name}_err"] < _LOOSE_ANGLE)
         flags[name] = lacking | round_ones[name]
 
-    warnings = [_unseen(fits, blind & ~empty, unseen, wording)] if (blind & ~empty).any() else []
-    if empty.any():
+    warnings = [_unseen(fits, blind, unseen, wording)] if blind.any() else []
+    if failed.any():
         text = (
-            f"In {wording.cells(empty)}, the halo leaves fewer than {_FEWEST_IN_DISK} stars to the "
-            "disk, so its values are gaps. For the moments of all the stars, set halo to false."
+            f"In {wording.cells(failed)}, the fits did not converge, so the values are gaps. Raise "
+            "max_iterations."
         )
-        warnings.append(Doubt("unconstrained", text))
+        warnings.append(Doubt("not-converged", text))
     if (some := np.any(list(loose.values()), axis=0)).any():
         text = (
             f"In {wording.cells(some)}, {wording.values(loose)} cannot be told from the noise, and "

@@ -10,10 +10,9 @@ from velmix._basics.doubts import Doubt, doubts_in, stored
 from velmix.cells import MEANS
 from velmix.kinematics.checks._measurements import bootstrap_warnings
 from velmix.kinematics.ellipsoids._after_fits import (
-    convergence_warnings,
     halo_warnings,
     judge_zero_point,
-    rotation_warnings,
+    refit_notices,
     symmetry_notices,
 )
 from velmix.kinematics.ellipsoids._fitting import ANGLES, SANDWICH_FROM, SIGMAS
@@ -62,6 +61,7 @@ def gather_ellipsoids(
             for suffix in ("", "_err"):
                 table[every.column(name) + suffix][fits["cell"]] = fits[name + suffix]
         probabilities[~thin[members["cell"]]] = fits["p_halo"]
+        probabilities[np.isnan(table["halo_fraction"])[members["cell"]]] = np.nan
     table["frame"] = np.full(total, description["frame"]["description"])
 
     kept = {key: description[key] for key in EllipsoidsRecord.__annotations__}  # type: ignore[literal-required]
@@ -78,7 +78,9 @@ def _widen_errors(fits: Table, halo: bool) -> None:
         fits[f"{name}_err"] = np.hypot(fits[f"{name}_err"], shared)
     # Where no star is of the halo, no resample has one. One star more or less is always possible.
     if halo:
-        fits["halo_fraction_err"] = np.maximum(fits["halo_fraction_err"], 1 / fits["n"])
+        fits["halo_fraction_err"] = np.maximum(
+            fits["halo_fraction_err"], ~fits["whole"] / fits["n"]
+        )
 
 
 def _judge(
@@ -86,18 +88,17 @@ def _judge(
 ) -> tuple[list[Doubt], list[str]]:
     """Turn what is not constrained into gaps, in place; then check what is left."""
     wording = Wording(description["frame"]["axes"], fits["cell"], len(description["compact"]))
-    gaps = find_gaps(fits, wording)
+    gaps = find_gaps(fits, settings["bootstraps"], wording)
     for name, flags in gaps.flags.items():
         fits[name][flags] = fits[f"{name}_err"][flags] = np.nan
     of_zero_point, notices = judge_zero_point(fits, description, wording)
     warnings = [
         *gaps.warnings,
         *halo_warnings(fits, description, wording),
-        *rotation_warnings(fits, description, wording),
         *of_zero_point,
-        *convergence_warnings(fits, settings["bootstraps"], wording),
     ]
-    notices += gaps.notices + symmetry_notices(fits, description, wording)
+    notices += refit_notices(fits, wording) + gaps.notices
+    notices += symmetry_notices(fits, description, wording)
     if fits["bootstrapped"].any():
         return warnings + bootstrap_warnings(settings["bootstraps"]), notices
     reason = f"only cells of under {SANDWICH_FROM} stars are bootstrapped, and there are none"

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Table
-from velmix._basics.doubts import Doubt, doubts_in
+from velmix._basics.arrays import Array, Table, join
+from velmix._basics.doubts import Doubt, doubts_in, enforce
 from velmix._basics.sky import sky_directions
-from velmix.cells import INPUTS, Frame, fit_free_mixture, observe_in_own_axes, stream
+from velmix.cells import INPUTS, Frame, fit_free_mixture, observe_in_own_axes, others_of, stream
 from velmix.kinematics.groups._members import clustered_share, owners
 from velmix.kinematics.groups._names import published_near
 from velmix.kinematics.groups._peaks import Peak, density_on_grid, find_peaks
@@ -62,7 +62,9 @@ def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer
     frame = Frame(
         "galactocentric", settings["galcen_distance"], 0.0, tuple(settings["galcen_v_sun"])
     )
-    seen = observe_in_own_axes(columns, frame, frame.sun_velocity)
+    both = join([columns, others_of(cells.arrays, 0)])
+    everyone = observe_in_own_axes(both, frame, frame.sun_velocity)
+    count = len(columns["ra"])  # of the stars that are fitted, which come first
     positions = (
         sky_directions(columns["ra"], columns["dec"]) / columns["expected_parallax"][:, None]
     )
@@ -70,21 +72,23 @@ def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer
     warnings += _sample_warnings(positions)
 
     thirds: list[_Third] = []
-    if len(seen) >= _FEWEST_STARS:
+    if count >= _FEWEST_STARS:
+        seen = everyone[:count]
         thirds = each("thirds", lambda number: _fit_third(seen, number, settings), 3 * _SPLITS)
     if not all(third.converged for third in thirds):
         warnings.append(Doubt("not-converged", "A fit did not converge. Raise max_iterations."))
+        enforce(warnings, settings["accept"])
     peaks, significance = _measure_peaks(thirds)
     weak = significance < _SIGNIFICANT
     notices += _weak_peak_notices(peaks[weak], significance[weak])
     places, significance = list(peaks[~weak]), significance[~weak]
-    probabilities, vertical = np.zeros((len(seen), len(places))), np.zeros(len(places))
+    probabilities, vertical = np.zeros((len(everyone), len(places))), np.zeros(len(places))
     for own, moments in each(
-        "members", lambda n: _members(thirds[n].mixture, places, seen), len(thirds)
+        "members", lambda n: _members(thirds[n].mixture, places, everyone, count), len(thirds)
     ):
         probabilities += own / len(thirds)
         vertical += moments / len(thirds)
-    fractions = probabilities.mean(axis=0)
+    fractions = probabilities[:count].mean(axis=0) if places else np.zeros(0)
     table = {
         "U": np.array([place[0] for place in places]),
         "V": np.array([place[1] for place in places]),
@@ -93,7 +97,7 @@ def find_moving_groups(stars: "Stars", settings: Settings, each: Each) -> Answer
         "fraction": fractions,
     }
     (is_compact,) = description["compact"]
-    crowds = [clustered_share(positions, own, is_compact) for own in probabilities.T]
+    crowds = [clustered_share(positions, own, is_compact) for own in probabilities[:count].T]
     table |= _identify(places, crowds, warnings, notices)
     record = record_of(
         description,
@@ -176,13 +180,18 @@ def _weak_peak_notices(places: Array, significance: Array) -> list[str]:
     return [text] if listed else []
 
 
-def _members(mixture: Mixture, places: list[Array], stars: Observations) -> tuple[Array, Array]:
-    """Each star's (n, peaks) probabilities; and for each peak, its share times its mean W."""
+def _members(
+    mixture: Mixture, places: list[Array], stars: Observations, fitted: int
+) -> tuple[Array, Array]:
+    """Each star's (n, peaks) probabilities; and for each peak, its share times its mean W.
+
+    The share is that of the first ``fitted`` stars.
+    """
     if not places:
         return np.zeros((len(stars), 0)), np.zeros(0)
     belongs = owners(mixture, places)[:, None] == np.arange(len(places))
     shares = mixture.responsibilities(stars)
-    weighted_w = shares.mean(axis=0) * mixture.means[:, 2]
+    weighted_w = shares[:fitted].mean(axis=0) * mixture.means[:, 2]
     return (shares @ belongs).astype(np.float32), weighted_w @ belongs
 
 

@@ -1,15 +1,17 @@
 """Selected stars -> each one's probabilities, and each cell's populations."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Table, join
+from velmix._basics.arrays import Array, Columns, Flags, Table, join
 from velmix._basics.doubts import doubts_in
 from velmix._basics.sky import sky_directions
-from velmix.cells import INPUTS, Frame, observe_in_own_axes
-from velmix.kinematics.populations._checks import judge_fits, judge_places, judge_shares
+from velmix.cells import INPUTS, Frame, observe_in_own_axes, others_of
+from velmix.kinematics.populations._checks import judge_fits, judge_shares, judge_stars
 from velmix.kinematics.populations._fitting import VALUES, Fitted, fit_cell
+from velmix.kinematics.populations._shares import probabilities_of
 from velmix.kinematics.sorting._answer import (
     Answer,
     Each,
@@ -27,9 +29,7 @@ if TYPE_CHECKING:
 _STARS_AT_ONCE = 50_000
 # The stars per unit parallax fall as its 4th power in a filled sphere, and its 3rd in a thin disk.
 _PRIOR_SLOPE = 3.0
-# These warnings are of a sample's statistics. They do not touch a star under a fixed template.
-_OF_SAMPLES = ("slow-stars-missing", "distance-scale")
-_FEWEST_FOR_UNITS = 5  # one star may well cross the sky at 1 km/s
+_FEWEST_FOR_A_SLOPE = 200  # stars; fewer do not show how their number changes with parallax
 
 
 def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
@@ -40,56 +40,60 @@ def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
         raise ValueError(
             f"the setting by has {min(taken)!r}, which is also a column of the result. Rename yours"
         )
+    if fixed:  # nothing is fitted, so no star need be kept out of a fit
+        stars = replace(stars, set_aside={})
     cells = sort_into_cells(stars, {**settings, "by": None} if fixed else settings)
     description, frame = cells.description, _frame(template, settings)
     labels = cell_labels(description)
     lsr = frame.sun_velocity - template.solar_motion
 
     def observe(columns: Columns) -> Observations:
-        if fixed:
+        if fixed or len(stars) < _FEWEST_FOR_A_SLOPE:
             columns = {**columns, **_true_parallax_alone(columns, bool(stars.survey.distances))}
         return observe_in_own_axes(columns, frame, lsr)
 
-    def fit_one(cell: int) -> Fitted | None:
-        if fixed:
+    def fit_one(cell: int) -> Fitted:
+        if fixed or not labels["n"][cell]:
             return Fitted.as_given(given)
-        if labels["n"][cell] < settings["min_stars"]:
-            return None
         return fit_cell(observe(cells.arrays.get(cell, INPUTS)), given, cell, settings)
 
     fits = each("cells", fit_one, len(labels["n"]))
-    columns = [cells.arrays.get(cell, INPUTS) for cell in range(len(fits))]
     pieces = [
-        (c, first) for c, n in enumerate(labels["n"]) for first in range(0, n, _STARS_AT_ONCE)
+        (
+            cell,
+            was_fitted,
+            {name: own[first : first + _STARS_AT_ONCE] for name, own in part.items()},
+        )
+        for cell in range(len(fits))
+        for was_fitted, part in (
+            (True, cells.arrays.get(cell, INPUTS)),
+            (False, others_of(cells.arrays, cell)),
+        )
+        for first in range(0, len(part["ra"]), _STARS_AT_ONCE)
     ]
 
     def describe(piece: int) -> Table:
-        cell, first = pieces[piece]
-        some = {name: own[first : first + _STARS_AT_ONCE] for name, own in columns[cell].items()}
-        found = _describe(observe(some), (fits[cell] or Fitted.as_given(given)).mixture, names)
-        found = found if fits[cell] else {name: own * np.nan for name, own in found.items()}
+        cell, was_fitted, some = pieces[piece]
+        count = 0 if fixed else labels["n"][cell]
+        found = _describe(observe(some), fits[cell].mixture, given, count, was_fitted, names)
         place = sky_directions(some["ra"], some["dec"]), 1 / some["expected_parallax"]
-        return found | {axis: frame.place(axis, *place) for axis in ("R", "z")}
+        found |= {axis: frame.place(axis, *place) for axis in ("R", "z")}
+        return found | {"ratio": some["parallax"] / some["parallax_error"]}
 
     members = join(each("stars", describe, len(pieces)))
-    height, outward = members.pop("z"), members.pop("R") - frame.galcen_distance
-    warnings, notices = judge_places(height, outward, settings["free"])
+    facts = {name: members.pop(name) for name in ("R", "z", "ratio")}
+    facts |= {"outward": facts["R"] - frame.galcen_distance, "cell": cells.members["cell"]}
+    facts["surest"] = np.max([members[f"p_{name}"] for name in names], axis=0)
+    of_stars = judge_stars(facts, description, bool(stars.survey.distances), settings)
+    of_cells = judge_fits(fits, labels["n"], given, names, settings)
+    lost = of_stars.gaps | np.array([not fit.converged for fit in fits])[facts["cell"]]
+    members = {name: np.where(lost, np.nan, own) for name, own in members.items()}
     probabilities = np.column_stack([members[f"p_{name}"] for name in names])
-    notices += judge_shares(probabilities, given, names) if fixed else []
-    fit_warnings, fit_notices = judge_fits(fits, given, names, settings)
-    irrelevant = list(_OF_SAMPLES) if fixed else []
-    if len(height) < _FEWEST_FOR_UNITS:
-        irrelevant.append("units")
-    warnings = [
-        *(w for w in doubts_in(description) if w.code not in irrelevant),
-        *warnings,
-        *fit_warnings,
-    ]
-    notices = [*description["notices"], *notices, *fit_notices, *_unused(settings)]
+    notices = [*description["notices"], *of_stars.notices, *of_cells.notices, *_unused(settings)]
     record = record_of(
         description,
-        warnings,
-        notices,
+        [*doubts_in(description), *of_stars.warnings, *of_cells.warnings],
+        notices + (judge_shares(probabilities[~lost], given, names) if fixed else []),
         by=description["by"],
         labels={
             name: np.repeat(own, len(names)).tolist() for name, own in description["labels"].items()
@@ -101,7 +105,7 @@ def find_populations(stars: "Stars", settings: Settings, each: Each) -> Answer:
         solar_motion=list(template.solar_motion),
         frame=_frame_in_words(template, frame),
     )
-    table = _table(labels, names, fits, given)
+    table = _table(labels, names, fits, of_cells.gaps | of_stars.spoiled_cells)
     table["frame"] = np.full(len(table["n"]), record["frame"])
     members |= {"cell": cells.members["cell"]} if description["by"] else {}
     members = in_input_order(stars, cells.members["row"], members)
@@ -140,18 +144,37 @@ def _frame_in_words(template: Template, frame: Frame) -> str:
     )
 
 
-def _describe(stars: Observations, mixture: Mixture, names: list[str]) -> Table:
-    """Each star's probability of each population, and its posterior U, V and W with errors."""
-    probabilities: Array = mixture.responsibilities(stars)
-    means, covariances = mixture.posterior(stars)
-    errors = np.sqrt(covariances.diagonal(0, 1, 2))
+def _describe(
+    stars: Observations,
+    mixture: Mixture,
+    template: Mixture,
+    count: int,
+    were_fitted: bool,
+    names: list[str],
+) -> Table:
+    """Each star's probability of each population, and its posterior U, V and W with errors.
+
+    ``mixture`` is the ``template``, fitted to ``count`` stars. These ``were_fitted``, or not.
+    """
+    chances = mixture.responsibilities(stars)
+    probabilities = probabilities_of(
+        chances, mixture.amplitudes, template.amplitudes, count, were_fitted
+    )
+    first, second = np.zeros((2, len(stars), 3))
+    for share, mean, covariance in zip(
+        probabilities.T, mixture.means, mixture.covariances, strict=True
+    ):
+        means, covariances = Mixture([1.0], [mean], [covariance]).posterior(stars)
+        first += share[:, None] * means
+        second += share[:, None] * (means**2 + covariances.diagonal(0, 1, 2))
+    errors = np.sqrt(np.maximum(second - first**2, 0))
     keys = [*(f"p_{name}" for name in names), *"UVW", *(f"{axis}_err" for axis in "UVW")]
-    return dict(zip(keys, [*probabilities.T, *means.T, *errors.T], strict=True))
+    return dict(zip(keys, [*probabilities.T, *first.T, *errors.T], strict=True))
 
 
-def _table(labels: Table, names: list[str], fits: list[Fitted | None], given: Mixture) -> Table:
-    gaps = {name: own * np.nan for name, own in Fitted.as_given(given).columns().items()}
-    values = join([fitted.columns() if fitted else gaps for fitted in fits])
+def _table(labels: Table, names: list[str], fits: list[Fitted], gaps: Flags) -> Table:
+    values = join(fitted.columns() for fitted in fits)
+    values = {name: np.where(gaps.repeat(len(names)), np.nan, own) for name, own in values.items()}
     order = [
         "fraction",
         "fraction_err",

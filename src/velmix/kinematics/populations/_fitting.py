@@ -6,7 +6,7 @@ import numpy as np
 
 from velmix._basics.arrays import Array, Flags, Table
 from velmix.cells import bootstrap_weights
-from velmix.kinematics.populations._shares import share_errors
+from velmix.kinematics.populations._shares import fit_shares, share_errors
 from velmix.mixture import Mixture, Observations, engine, fit, fit_many
 from velmix.settings import Settings
 
@@ -14,6 +14,7 @@ VALUES = ("fraction", *(f"{kind}_{axis}" for kind in ("mean", "sigma") for axis 
 FEWEST_FOR_A_SHAPE = 100  # stars of a population. With fewer, it keeps the template's
 _MOST_WEIGHTS = 2**24  # in a batch of bootstraps
 _NEGLIGIBLE_GAIN = 1e-3  # in log-likelihood
+_MANY = 5000  # stars
 _LEAST_START = 0.01  # of a share: a fit climbs slowly from a tiny one
 
 
@@ -59,17 +60,22 @@ def _with_shares(mixture: Mixture, shares: Array) -> Mixture:
 def _fit_shares(stars: Observations, template: Mixture, settings: Settings) -> Fitted:
     every = range(len(template.amplitudes))
     start = _with_shares(template, np.maximum(template.amplitudes, _LEAST_START))
-    result = fit(
-        stars,
-        start,
-        fixed_means=every,
-        fixed_covariances=every,
-        tol=min(settings["tolerance"], _NEGLIGIBLE_GAIN / len(stars)),
-        max_iter=settings["max_iterations"],
-    )
-    fitted = Fitted.as_given(result.mixture)._replace(converged=result.converged)
     densities = np.maximum(start.responsibilities(stars) / start.amplitudes, 1e-200)
-    fitted.errors[:, 0], fitted.limits[:] = share_errors(densities, result.mixture.amplitudes)
+    if len(stars) >= _MANY:  # the engine gets near the answer in far fewer passes
+        start = fit(
+            stars,
+            start,
+            fixed_means=every,
+            fixed_covariances=every,
+            tol=min(settings["tolerance"], _NEGLIGIBLE_GAIN / len(stars)),
+            max_iter=settings["max_iterations"],
+        ).mixture
+    shares, converged = fit_shares(
+        densities, start.amplitudes, template.amplitudes, settings["max_iterations"]
+    )
+    fitted = Fitted.as_given(_with_shares(template, shares))._replace(converged=converged)
+    if len(stars) >= settings["min_stars"]:
+        fitted.errors[:, 0], fitted.limits[:] = share_errors(densities, shares)
     return fitted
 
 

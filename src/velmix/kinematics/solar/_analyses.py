@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from velmix.kinematics.solar._records import Motion
+from velmix.settings import NAMED_CATALOGS, Settings
 
 
 class Analysis(NamedTuple):
@@ -34,7 +35,9 @@ DECLARED_ANALYSES = {
     "wide_halo": Analysis(
         "wide halo", "baseline, with a wider halo", halo="wide_halo_dispersion", bundled=True
     ),
-    "best_k": Analysis("best K", "baseline, with each bin's best K", best_k=True, minutes=0.01),
+    "best_k": Analysis(
+        "best K", "uncorrected baseline, with each bin's best K", best_k=True, minutes=0.01
+    ),
     "fake": Analysis(
         "artificial data", "baseline, on artificial data", artificial_of="baseline", bundled=True
     ),
@@ -50,3 +53,12 @@ ANALYSES = {
 def motions_in(lsr: Mapping[str, Any] | None) -> dict[str, Motion]:
     """The solar motions in the content of lsr.json, by analysis. The main result is first."""
     return {name: motion for name, motion in (lsr or {}).items() if name in DECLARED_ANALYSES}
+
+
+def leading_analysis(settings: Settings) -> str:
+    """The analysis that Figures 1 to 3 and Table 1 show.
+
+    The Hipparcos stars are near enough for the paper's method. Other stars may not be.
+    """
+    catalog = settings.get("catalog")
+    return "baseline" if isinstance(catalog, str) and catalog in NAMED_CATALOGS else "corrected"

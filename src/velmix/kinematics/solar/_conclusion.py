@@ -5,15 +5,11 @@ from typing import Any, cast
 
 from velmix._basics.arrays import Columns
 from velmix._basics.doubts import Doubt, Doubted, doubts_in, stored
+from velmix.kinematics.checks._measurements import bootstrap_warnings
 from velmix.kinematics.solar._analyses import LABELS
 from velmix.kinematics.solar._jeans import jeans_estimate
 from velmix.kinematics.solar._records import AXES, Description, Jeans, Lsr, Motion, Offset, Solution
-from velmix.kinematics.solar.checks._results import (
-    disagreement_notices,
-    implausibility_warnings,
-    sampling_warnings,
-)
-from velmix.notation import convergence_warnings
+from velmix.kinematics.solar.checks._results import disagreement_notices, oort_notices
 from velmix.settings import Settings
 
 _NOTE = (
@@ -21,8 +17,6 @@ _NOTE = (
     "color also selects metallicity (Schoenrich, Binney & Dehnen 2010), but a simple disk gives "
     "only about 1 km/s of that. The Jeans equation rests on uncertain scale lengths."
 )
-# These warnings explain an implausible result, which then needs none of its own.
-_CAUSES = {"units", "bins-of-motion", "too-distant", "selected-by-motion"}
 # Warnings with these codes are given for each analysis. Any other is given once.
 _EACH_ONE = ("not-converged", "unknown")
 
@@ -48,7 +42,7 @@ def conclude(
     scores
         For each bin, the result of `cross_validate`.
     diagnosis
-        The result of `diagnose`.
+        The result of `diagnose`, or a ``description`` that holds it.
     settings
         Every setting, as from `velmix.settings.resolve`.
 
@@ -58,17 +52,16 @@ def conclude(
         The solar motions in km/s, Oort's constants, and the warnings.
     """
     warnings = doubts_in(description) + doubts_in(diagnosis)
-    for name, table in tables.items():
-        warnings += convergence_warnings(LABELS[name], table)
-    failed = sum(int(bin["unconverged"].sum()) for bin in scores)
-    warnings += sampling_warnings(settings["bootstraps"], failed)
-
+    warnings += bootstrap_warnings(settings["bootstraps"])
     binned = len(description["bins"]["bin"]) > 1
     lead = "baseline" if description["archived"] else "corrected"
     head: dict[str, Any] = {"format_version": 1}
-    for name in sorted(motions, key=lambda name: name != lead) if binned else ():
-        head[name] = {k: v for k, v in motions[name].items() if k in Motion.__annotations__}
+    for name in sorted(motions, key=lambda name: name != lead):
         known = {doubt.code for doubt in warnings}  # the other analyses mostly repeat the first
+        if binned:
+            head[name] = {k: v for k, v in motions[name].items() if k in Motion.__annotations__}
+        else:
+            known.add("all-bins-young")  # the one bin is in no LSR fit
         new = [d for d in doubts_in(motions[name]) if d.code not in known or d.code in _EACH_ONE]
         warnings += new if name == lead else [Doubt(d.code, f"({LABELS[name]}) {d}") for d in new]
     if "fake" in head:
@@ -83,8 +76,9 @@ def conclude(
         rows = {name: {key: table[key][0] for key in keys} for name, table in tables.items()}
         notices = disagreement_notices(rows["baseline"], rows["corrected"], means)
     oort = motions["corrected"]["oort"]
-    if not doubts_in(diagnosis) and not {doubt.code for doubt in warnings} & _CAUSES:
-        warnings += implausibility_warnings(head.get(lead), oort)
+    notices += oort_notices(oort)
+    if failed := sum(int(bin["unconverged"].sum()) for bin in scores):
+        notices.append(f"{failed:,} fits for choosing K did not converge, and may score too low.")
     offset = motions["corrected"].get("radial_velocity_offset", Offset(value=None, err=None))
     return {
         **cast(Lsr, head),

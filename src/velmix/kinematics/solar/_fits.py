@@ -2,17 +2,27 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from velmix._basics.arrays import Columns, Table, join
+from velmix._basics.arrays import Columns, Record, Table, join
+from velmix._basics.doubts import STOPPING, doubts_in, enforce, stored
 from velmix.cells import HELIOCENTRIC, LOCAL, Model, Resampling, fit_cells, stream
 from velmix.kinematics.solar._analyses import DECLARED_ANALYSES
-from velmix.kinematics.solar._lsr import average_offset, average_oort, held_oort, solar_motion
-from velmix.kinematics.solar._records import Description, Solution
+from velmix.kinematics.solar._lsr import (
+    average_offset,
+    average_oort,
+    held_oort,
+    no_oort,
+    solar_motion,
+)
+from velmix.kinematics.solar._records import AXES, Description, Offset, Solution
 from velmix.kinematics.solar._sample import Sample, engine_for
 from velmix.kinematics.solar._scores import best_k
 from velmix.kinematics.solar._table import table_of_bins, with_derived
+from velmix.kinematics.solar.checks._results import convergence_doubts, implausibility_doubts
+from velmix.notation import OORT, shown_error
 from velmix.settings import Settings
 
 _MODELS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.artificial_of]
@@ -99,13 +109,36 @@ def gather_fits(
     rng = stream(settings["seed"], "lsr", description["dataset"])
     motion = solar_motion(table, rng, description["refusal"])
     if "sky_mean_x" in table:
-        for key in ("U_err", "V_err", "W_err"):
-            motion[key] = np.hypot(motion[key], description["rotation"]["error"])
-        motion["oort"] = average_oort(table, rng) if "oort_A" in table else held_oort()
-        motion["radial_velocity_offset"] = average_offset(table, description, rng)
+        _complete_corrected(motion, table, description, rng)
+    if description["dataset"] == "real":
+        _check(motion, table, description, settings)
     if truth := description.get("truth"):
         motion["truth"] = truth["motion"]
         if "by_bin" in truth:
             known = with_derived({name: np.array(each) for name, each in truth["by_bin"].items()})
             table |= {f"true_{name}": column for name, column in known.items()}
     return table, motion
+
+
+def _complete_corrected(
+    motion: Solution, table: Columns, description: Description, rng: np.random.Generator
+) -> None:
+    """Add what only the corrected analysis has, in place. Each ``_err`` becomes the quoted one."""
+    for key in ("U_err", "V_err", "W_err"):
+        motion[key] = np.hypot(motion[key], description["rotation"]["error"])
+    motion["oort"] = average_oort(table, rng) if "oort_A" in table else held_oort()
+    motion["radial_velocity_offset"] = average_offset(table, description, rng)
+    for entry, names in ((motion, AXES), (motion["oort"], OORT)):
+        cast(Record, entry).update({f"{name}_err": shown_error(entry, name) for name in names})
+    if description["refusal"]:
+        motion["oort"], motion["radial_velocity_offset"] = no_oort(), Offset(value=None, err=None)
+
+
+def _check(motion: Solution, table: Columns, description: Description, settings: Settings) -> None:
+    """Stop if a fit did not converge, or the result is implausible; or else warn, in place."""
+    doubts = convergence_doubts(table, settings["bootstraps"])
+    explained = any(doubt.code in STOPPING for doubt in doubts_in(description))
+    if "oort" in motion and not explained:
+        doubts += implausibility_doubts(motion)
+    enforce(doubts, settings["accept"])
+    motion.update(stored([*doubts_in(motion), *doubts]))

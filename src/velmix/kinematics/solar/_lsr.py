@@ -20,14 +20,14 @@ def solar_motion(table: Columns, rng: np.random.Generator, refusal: str = "") ->
     """The Sun's U, V and W, from a table of bins.
 
     ``NAME_err`` is the scatter among resamples of the bins, or what the bins' own errors imply, if
-    that is more. What the bins cannot determine is NaN. If there is a ``refusal``, which is a
-    reason to give no result, everything is.
+    that is more. What the bins cannot determine is NaN. If there is a ``refusal``, which is the
+    code of a check that allows no result, everything is.
     """
     suffixes = ("", "_err", "_sky_err") if "sky_mean_x" in table else ("", "_err")
     found = {f"{name}{suffix}": np.nan for suffix in suffixes for name in AXES}
     found |= {"slope": np.nan, "n_bins": int(table["in_lsr_fit"].sum())}
     if refusal:
-        doubts = [Doubt("too-distant", refusal)]
+        doubts = []
     elif not found["n_bins"]:
         doubts = [Doubt("all-bins-young", "No LSR: every bin is too blue (young) to be used.")]
     else:
@@ -56,8 +56,9 @@ def _extrapolate(table: Columns, rng: np.random.Generator, result: dict[str, flo
     error = max(float(intercepts.std()), _intercept_error(points, noise, slopes[0]))
     result |= {"V": -float(intercepts[0]), "V_err": error, "slope": float(slopes[0])}
     doubts += extrapolation_warnings(points[:, 0], error)
-    if failed := (~converged).sum():
-        doubts.append(Doubt("not-converged", f"{failed} line fits for V did not converge."))
+    if not converged[0]:  # a resample that is still creeping does not change their scatter
+        result |= dict.fromkeys(("V", "V_err", "slope"), np.nan)
+        return [*doubts, Doubt("no-v", "No V: the line fit did not converge. Use more bins.")]
     if "sky_mean_x" in table:  # one batch: each fit weighs the points of one patch's absence
         moved = np.stack([table["sky_trace"][used].T, table["sky_mean_y"][used].T], axis=-1)
         weights = np.repeat(np.eye(len(moved)), count, axis=1)
@@ -140,3 +141,8 @@ def held_oort() -> Oort:
     values = {"": HELD_OORT, "_err": np.full(4, HELD_ERROR), "_sky_err": np.zeros(4)}
     held = {f"{name}{key}": float(values[key][i]) for i, name in enumerate(OORT) for key in values}
     return cast(Oort, held | {"fitted": False})
+
+
+def no_oort() -> Oort:
+    """Gaps for all constants."""
+    return cast(Oort, dict.fromkeys(held_oort(), np.nan) | {"fitted": False})

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Indices, Table
-from velmix._basics.doubts import stored
+from velmix._basics.arrays import Array, Indices, Table, evenly
+from velmix._basics.doubts import Doubt, enforce, stored
 from velmix._basics.sky import sky_directions
 from velmix.cells import (
     LOCAL,
@@ -20,7 +20,7 @@ from velmix.cells import (
     measure,
     sky_patches,
 )
-from velmix.kinematics.checks._measurements import NOISY, sorting_warnings
+from velmix.kinematics.checks._measurements import NOISY, judge_parallaxes, sorting_doubts
 from velmix.kinematics.solar._bins import color_thresholds, describe_bins, sort_into_bins
 from velmix.kinematics.solar._records import Description
 from velmix.kinematics.solar._sample import STORED, Sample
@@ -110,12 +110,13 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
 
     stars = as_stars(stars, settings)
     _require_parallaxes(stars)
+    enforce(stars.warnings, settings["accept"])
     by = settings["bin_by"] if settings["bins"] > 1 else "color"
     members = sort_into_bins(stars, by, settings["bins"])
     color_system = stars.survey.color_system or "BP-RP"
     thresholds = color_thresholds(color_system)
     bins = describe_bins(stars, by, members, thresholds["youngest"])
-    ties = [] if by == "color" else tie_warnings(stars.rows[by].to_numpy(float), bins, by)
+    of_column = [] if by == "color" else _judge_column(stars, bins, by, settings)
     # Their memory is freed here, unless the caller still holds them.
     not_needed = ["id", "color", "magnitude", "ruwe"]
     rows = stars.rows.drop(columns=not_needed, errors="ignore").reset_index(drop=True)
@@ -132,8 +133,8 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     measured = [measure_bin(bin, step) for bin in range(len(members))]
     facts = _facts(stars, members, measured, settings["radial_velocities"])
     warnings, refusal = judge_sample(facts)
-    if by != "color":
-        warnings += ties + sorting_warnings([bin["values"] for bin in measured], by)
+    noisy = int((rows.parallax < NOISY * rows.parallax_error).sum())
+    of_noise, few_noisy = judge_parallaxes(noisy, len(rows))
     of_place, apart = judge_places(measured, by)
     rotation, offset, remarks = judge_terms(measured, [fact.radial_velocities for fact in facts])
     description: Description = {
@@ -149,9 +150,9 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
         "bins": {name: column.tolist() for name, column in bins.items()},
         "rotation": rotation,
         "offset_fitted": offset,
-        **stored([*stars.warnings, *warnings, *of_place]),
+        **stored([*stars.warnings, *of_noise, *warnings, *of_column, *of_place]),
         "refusal": refusal,
-        "notices": [*stars.notices, *remarks, *distance_notices(facts), *apart],
+        "notices": [*stars.notices, *few_noisy, *remarks, *distance_notices(facts), *apart],
     }
     description["notices"] += _notices(description)
     if step > 1:
@@ -160,15 +161,21 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     return Sample(arrays, description)
 
 
+def _judge_column(stars: "Stars", bins: Table, by: str, settings: Settings) -> list[Doubt]:
+    """The doubts about bins of something else than color."""
+    values, some = stars.rows[by].to_numpy(float), np.arange(len(stars))[evenly(len(stars), 10_000)]
+    seen = measure(stars, settings["radial_velocities"], some)
+    return tie_warnings(values, bins, by) + sorting_doubts(seen, values[some], by)
+
+
 def _facts(
     stars: "Stars", members: list[Indices], measured: list[Table], radial_velocities: bool
 ) -> list[BinFacts]:
     rows = stars.rows
     radial = (rows.radial_velocity.notna() & (rows.radial_velocity_error > 0)).to_numpy()
     radial = radial & radial_velocities
-    noisy = (rows.parallax < NOISY * rows.parallax_error).to_numpy()
     return [
-        bin_facts(bin, len(own), int(radial[own].sum()), int(noisy[own].sum()))
+        bin_facts(bin, len(own), int(radial[own].sum()))
         for bin, own in zip(measured, members, strict=True)
     ]
 
@@ -196,8 +203,10 @@ def _require_parallaxes(stars: "Stars") -> None:
 
 def _require_usable(stars: "Stars", settings: Settings) -> None:
     _require_parallaxes(stars)
-    if settings["parallax_offset"] not in (0, stars.parallax_offset):
+    if settings["parallax_offset"] not in (0, "auto", stars.parallax_offset):
         raise ValueError("parallax_offset comes before the cuts: pass it to select_stars")
+    if not {*settings["correct"]} <= {*stars.corrected}:
+        raise ValueError("correct comes before the cuts: pass it to select_stars")
     errors = [f"{name}_error" for name in ("parallax", "pmra", "pmdec")]
     needed = ["ra", "dec", "pmra", "pmdec", *([] if stars.survey.archived else errors)]
     rows = stars.rows

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Record, Table, join
-from velmix._basics.doubts import Doubt, stored
+from velmix._basics.doubts import Doubt, enforce, stored
 from velmix.cells import TINY_PATCH, Corrected, Model, sky_coverage
 from velmix.kinematics.solar._sample import Sample, engine_for
 from velmix.kinematics.solar._scores import best_k
@@ -111,8 +111,10 @@ def describe_stars(
         tables.append({name: column[new] for name, column in columns.items()})
         checks.append(check)
         warnings += doubts
+    enforce(warnings, settings["accept"])
     table, check = join(tables), join(checks)
-    check["all_predicted"] = table["predicted_radial_velocity"]
+    predicted = table["predicted_radial_velocity"]
+    check["all_predicted"] = predicted[np.isfinite(predicted)]
     coverage = {**interval_coverage(check["rank"]), **stored(warnings)}
     return table, check, coverage
 
@@ -136,11 +138,16 @@ def _analyze_bin(
     if not (whole.converged and blind.converged):
         text = "A fit behind the per-star table did not converge. Raise max_iterations."
         warnings.append(Doubt("not-converged", text))
-    if sky_coverage(sample.arrays[f"projections_{bin}"]) < TINY_PATCH:
-        text = "In so small a patch of sky, proper motions cannot predict radial velocities."
-        warnings.append(Doubt("no-rv-prediction", text))
     columns = _star_columns(stars, whole, prediction)
     measured, errors = catalog["radial_velocity"], catalog["radial_velocity_error"]
+    if sky_coverage(sample.arrays[f"projections_{bin}"]) < TINY_PATCH:
+        text = (
+            "In so small a patch of sky, proper motions cannot predict radial velocities, so the "
+            "predictions are gaps."
+        )
+        warnings.append(Doubt("no-rv-prediction", text))
+        columns |= {name: columns[name] * np.nan for name in columns if "predicted" in name}
+        measured = measured * np.nan
     check = _check_columns(blind_prediction, measured - stars.offset(whole), errors)
     return {name: values.round(4) for name, values in columns.items()}, check, warnings
 

@@ -89,7 +89,7 @@ class Description(Doubted):
     bins: dict[str, list[Any]]  # columns, with a row per bin
     rotation: Rotation
     offset_fitted: NotRequired[bool]  # the radial velocities' zero point
-    refusal: str  # why there can be no LSR; or empty
+    refusal: str  # the code of the check that allows no LSR; or empty
     notices: list[str]
     truth: NotRequired[Truth]
 

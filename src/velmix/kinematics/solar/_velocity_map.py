@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from velmix._basics.arrays import Record, join
-from velmix._basics.doubts import Doubt, stored
+from velmix._basics.doubts import Doubt, enforce, stored
 from velmix.cells import Model, fit_free_mixture, held_out, stream
 from velmix.kinematics.solar._sample import Sample
 from velmix.mixture import Mixture, Observations
@@ -56,7 +56,9 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
     results = {"map": result, "disk_halo": disk_halo}
     scored = stars[test] if split else stars
     record = {name: fitted.mixture.log_density(scored).mean() for name, fitted in results.items()}
-    return result.mixture, record | {"converged": all(r.converged for r in results.values())}
+    converged = all(each.converged for each in results.values())
+    enforce([] if converged else [Doubt("not-converged", _FAILED)], settings["accept"])
+    return result.mixture, record | {"converged": converged}
 
 
 def _pooled(sample: Sample, model: Model) -> Observations:

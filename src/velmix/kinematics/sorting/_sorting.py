@@ -6,12 +6,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Flags, Indices, Table
-from velmix._basics.doubts import stored
+from velmix._basics.doubts import enforce, stored
 from velmix._basics.words import suggestion
-from velmix.cells import INPUTS, Binning, CellArrays, EachValue, Frame, PlacedStars, place_stars
-from velmix.kinematics.sorting._before_fits import sample_notices, sample_warnings
+from velmix.cells import (
+    CELL_ARRAYS,
+    Binning,
+    CellArrays,
+    EachValue,
+    Frame,
+    PlacedStars,
+    place_stars,
+)
+from velmix.kinematics.sorting._before_fits import judge_sample, sample_notices
 from velmix.kinematics.sorting._records import AxisRecord, CellsRecord, FrameRecord
-from velmix.settings import PLACES, Settings, splits
+from velmix.settings import PLACES, Settings, relevant, splits
 
 if TYPE_CHECKING:
     from velmix.catalog import Stars
@@ -26,12 +34,12 @@ _TAKEN = ("n", "n_rv", "vertex", "tilt", "halo_fraction", "frame")  # the table'
 class SortedStars(NamedTuple):
     description: CellsRecord
     arrays: CellArrays
-    members: Table  # for each star in a cell, by cell: its ``row`` in the input, and its ``cell``
+    members: Table  # each cell's stars, the fitted ones first: their input ``row``, and ``cell``
 
     def block(self, number: int) -> Table:
         """All arrays of a block's cells, for a job."""
         cells = self.description["blocks"][number]
-        return {f"{n}_{c}": self.arrays.arrays[f"{n}_{c}"] for c in cells for n in INPUTS}
+        return {f"{n}_{c}": self.arrays.arrays[f"{n}_{c}"] for c in cells for n in CELL_ARRAYS}
 
 
 def sort_into_cells(stars: "Stars", settings: Settings) -> SortedStars:
@@ -40,12 +48,14 @@ def sort_into_cells(stars: "Stars", settings: Settings) -> SortedStars:
     Raises
     ------
     ValueError
-        If a column of ``by`` is absent, or no star is in any cell.
+        If a column of ``by`` is absent, no star is in any cell, or a check stops the work.
     """
+    of_reading = relevant(stars.warnings, settings)
+    enforce(of_reading, settings["accept"])
     _require_stars(stars, settings)
     frame, binning = Frame.of(settings), Binning.of(settings, stars.rows)
     placed = place_stars(stars, binning, frame, settings["radial_velocities"])
-    members, labels = placed.cells
+    members, others, labels = placed.cells
     if not members:
         raise ValueError(_why_no_cell(placed))
 
@@ -61,7 +71,15 @@ def sort_into_cells(stars: "Stars", settings: Settings) -> SortedStars:
         )
         for name, axis in binning.axes.items()
     ]
-    inside = int(counts.sum())
+    both = [np.concatenate(own) for own in zip(members, others, strict=True)]
+    inside = np.concatenate(both)
+    doubts, notices = judge_sample(stars, placed, binning, settings)
+    doubts = relevant(doubts, settings)
+    enforce(doubts, settings["accept"])
+    cuts = [*stars.cuts, ("in a cell", len(stars) - len(inside), len(inside))]
+    left = inside
+    for name, flags in placed.set_aside.items():
+        cuts.append((name, int(flags[left].sum()), len(left := left[~flags[left]])))
     zero_point = _ZERO_POINT_LEFT if stars.parallax_offset else _ZERO_POINT
     description: CellsRecord = {
         "format_version": 1,
@@ -70,18 +88,18 @@ def sort_into_cells(stars: "Stars", settings: Settings) -> SortedStars:
         "labels": {a["column"]: labels[a["column"]].tolist() for a in axes if not a["binned"]},
         "halo": settings["halo"],
         "n_rows": stars.cuts[0].remaining,
-        "n_stars": inside,
-        **stored([*stars.warnings, *sample_warnings(stars, placed, binning, settings)]),
-        "notices": [*stars.notices, *sample_notices(stars, inside, settings)],
+        "n_stars": len(left),
+        **stored([*of_reading, *doubts]),
+        "notices": [*stars.notices, *notices, *sample_notices(stars, cuts, settings)],
         "cells": {name: column.tolist() for name, column in labels.items()},
         "compact": (2 * _count(placed.in_compact_group, members) > counts).tolist(),
         "blocks": _blocks(counts, settings["min_stars"]),
-        "cuts": [*stars.cuts, ("in a cell", len(stars) - inside, inside)],
+        "cuts": cuts,
         "zero_point": 0.0 if stars.survey.distances else zero_point,
         "zero_point_applied": bool(stars.parallax_offset),
     }
-    places = {"row": stars.input_rows[np.concatenate(members)]}
-    places["cell"] = np.repeat(np.arange(len(members), dtype=np.int32), counts)
+    places = {"row": stars.input_rows[inside]}
+    places["cell"] = np.repeat(np.arange(len(members), dtype=np.int32), list(map(len, both)))
     return SortedStars(description, placed.arrays, places)
 
 

@@ -21,11 +21,39 @@ from velmix.mixture.climbing._surface import Control
 
 _SAMPLE = 5000  # rows that are enough to place a start
 _CANDIDATES = 4
+_TRIES = 5  # by default. With one, a component of 3% is missed about one time in 20
+_SEARCHED = 20_000  # rows, on which those are made
+_ROUGH = 1e-6  # their tolerance
 _TRIAL = Control(tol=1e-4, max_iter=10, accelerate=False)
 _LLOYD_STEPS = 10
 _TOO_NOISY = (
     30  # a value with this many times the data's variance as its noise tells a start nothing
 )
+
+
+def fit_after_search(
+    observations: Observations,
+    weights: Array,
+    constraints: Constraints,
+    control: Control,
+    rng: np.random.Generator,
+) -> tuple[Problem, list[FitResult]]:
+    """The default: several random starts, of which only the best is taken on to all the rows."""
+    size = len(constraints.tied)
+    tries, most = (_TRIES if size > 1 else 1), max(_SEARCHED, 200 * size)
+    if size == 1 or np.count_nonzero(weights, axis=1).min() <= most:
+        return fit_from_random_starts(observations, weights, constraints, control, tries, rng)
+    brief = replace(control, tol=max(control.tol, _ROUGH), progress=None)
+    found = []
+    for row in weights:
+        some = np.sort(rng.choice(np.flatnonzero(row), most, replace=False))
+        scaled = row[None, some] * (row.sum() / row[some].sum())  # as the regularizer expects
+        found += fit_from_random_starts(observations[some], scaled, constraints, brief, tries, rng)[
+            1
+        ]
+    starts, coefficients = [each.mixture for each in found], [each.coefficients for each in found]
+    problem = Problem(observations, starts[0], constraints, len(weights))
+    return problem, solve(problem, starts, weights, control, coefficients)
 
 
 def fit_from_random_starts(

@@ -13,7 +13,6 @@ from velmix.kinematics.solar._records import Solution
 from velmix.kinematics.solar._sample import Sample
 from velmix.kinematics.solar.artificial._model_data import artificial_sample
 from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
-from velmix.notation import convergence_warnings
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
@@ -73,7 +72,10 @@ def gather_calibration(
         np.stack([tables[name] - tables[f"true_{name}"] for name in PARAMETERS], axis=-1),
         np.stack([tables[f"{name}_err"] for name in PARAMETERS], axis=-1),
     )
-    warnings = convergence_warnings("calibration", tables)
+    warnings = []
+    if failed := int((~tables["converged"]).sum()):
+        text = f"{failed:,} fits of artificial data did not converge. Raise max_iterations."
+        warnings.append(Doubt("calibration-sets", text))
     if doubts := [each["warnings"][0] for each in (*motions, *corrected) if each["warnings"]]:
         text = f"{len(doubts)} artificial data sets drew a warning, such as: {doubts[0]}"
         warnings.append(Doubt("calibration-sets", text))

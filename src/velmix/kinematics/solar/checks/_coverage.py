@@ -1,18 +1,17 @@
 """Whether the stars are enough, near enough and spread widely enough to support an answer."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix._basics.doubts import Code, Doubt
+from velmix._basics.doubts import Code, Doubt, Refusal
 from velmix.cells import HELD_OORT, SMALL_PATCH, TINY_PATCH, sky_coverage
-from velmix.kinematics.checks._measurements import noisy_parallax_warnings, unit_warnings
 
 _THIN_BIN = 200  # stars; a variance is then known to about 15%
 _FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
-# Median distances in pc: the baseline is off; the corrections are untested; there is no LSR.
+# Median distances in pc: the baseline is off; the corrections are untested; and far past that.
 _FAR_FOR_BASELINE, _FAR, _TOO_FAR = 300.0, 800.0, 2000.0
 
 
@@ -21,40 +20,38 @@ class BinFacts(NamedTuple):
     radial_velocities: int
     coverage: float
     distance: float  # median, pc
-    speed: float  # median tangential, km/s
-    noisy_parallaxes: int  # with parallax / error below 5
 
 
-def bin_facts(stars: Columns, count: int, radial: int, noisy: int) -> BinFacts:
+def bin_facts(stars: Columns, count: int, radial: int) -> BinFacts:
     """The counts are of the whole bin, of which ``stars`` may be a part."""
-    values, projections, parallax = stars["values"], stars["projections"], stars["parallax"]
+    projections, parallax = stars["projections"], stars["parallax"]
     return BinFacts(
         stars=count,
         radial_velocities=radial,
         coverage=sky_coverage(projections),
         distance=float(1000 / np.median(parallax)),
-        speed=float(np.median(np.hypot(values[:, 0], values[:, 1]))),
-        noisy_parallaxes=noisy,
     )
 
 
 def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
-    """Warnings of the sample; and the reason why it can give no LSR, or "".
+    """Warnings of the sample; and the code of the one that allows no LSR, or "".
 
-    Raises ValueError if nothing can be fitted.
+    Raises a `Refusal` if nothing can be fitted.
     """
-    warnings, refusal = [], ""
+    warnings = []
+    refusal: Code | Literal[""] = ""
 
     def warn(code: Code, text: str) -> None:
         warnings.append(Doubt(code, text))
 
     blind = [b for b in bins if b.radial_velocities < _FEWEST_RADIAL_VELOCITIES]
     if any(b.coverage < TINY_PATCH for b in blind):
-        raise ValueError(
+        raise Refusal(
+            "one-patch",
             "the stars lie in one small patch of sky and have too few radial velocities, so their "
             "motion along the line of sight is unknown. Use stars from all over the sky, or at "
             f"least {_FEWEST_RADIAL_VELOCITIES} radial velocities in each bin. For a cluster, use "
-            "velmix.ellipsoids"
+            "velmix.ellipsoids",
         )
     if any(b.coverage < SMALL_PATCH for b in blind):
         warn(
@@ -72,24 +69,18 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
     if (fewest := min(b.stars for b in bins)) < _THIN_BIN:
         warn(
             "thin-bins",
-            f"Too few stars per bin ({fewest}; {_THIN_BIN} are advisable): variances come out low "
-            "and their errors are unreliable. Use fewer bins or more stars.",
+            f"Too few stars per bin ({fewest}; {_THIN_BIN} are advisable): each bin's variances "
+            "are poorly known. Use fewer bins or more stars.",
         )
     distance = float(np.median([b.distance for b in bins]))
     if distance > _FAR:
+        refusal = "too-distant" if distance > _TOO_FAR else "distant-stars"
         warn(
-            "distant-stars",
-            f"The stars are distant (median {distance:,.0f} pc). The correction for Galactic "
-            f"rotation is shown to hold only to {_FAR:.0f} pc. Keep only the nearer stars, "
-            "or use velmix.ellipsoids.",
+            refusal,
+            f"No LSR: the stars are too distant (median {distance:,.0f} pc). The correction for "
+            f"Galactic rotation is shown to hold only to {_FAR:.0f} pc. Keep only the nearer "
+            "stars; or for their means and dispersions, use velmix.ellipsoids.",
         )
-    if distance > _TOO_FAR:
-        refusal = (
-            "No LSR: the stars are too distant to tell the local standard of rest. For their "
-            "means and dispersions, use velmix.ellipsoids."
-        )
-    warnings += noisy_parallax_warnings(sum(b.noisy_parallaxes for b in bins))
-    warnings += unit_warnings(float(np.median([b.speed for b in bins])))
     return warnings, refusal
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Flags
+from velmix._basics.arrays import Array, Columns, Flags
 from velmix._basics.doubts import Doubt
-from velmix.kinematics.checks._measurements import bootstrap_warnings
+from velmix.cells import unconverged
 from velmix.kinematics.solar._records import AXES, Motion, Oort
-from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT, shown_error
+from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT
 
 # How far V is extrapolated: the bins' mean trace, in units of the traces' standard deviation. A
 # long reach magnifies any bend in the line. It may be longer if the bins lie so close to the line
@@ -63,33 +63,42 @@ def extrapolation_warnings(traces: Array, error: float | None) -> list[Doubt]:
     return [Doubt("v-unreliable", f"V is unreliable: {cause}")] if far else []
 
 
-def implausibility_warnings(motion: Motion | None, oort: Oort) -> list[Doubt]:
-    """A warning, if the result is far from every published value. It changes no number."""
-    motions = np.array([values[:3] for values in PUBLISHED_MOTION.values()], dtype=float)
-    constants = np.array([values for values, _ in PUBLISHED_OORT.values()])
-    kinds: list[tuple[Mapping[str, Any] | None, Sequence[str], Array, float]] = [
-        (motion, AXES, motions, _MARGIN),
-        (oort, OORT, constants, _OORT_MARGIN),
-    ]
-    far = []
-    for found, names, published, margin in kinds:
-        for name, known in zip(names, published.T, strict=True):
-            if found and found[name] is not None:
-                value, error = found[name], shown_error(found, name)
-                low, high = np.nanmin(known), np.nanmax(known)
-                if max(low - value, value - high) > margin + 3 * error:
-                    far.append(f"{name} = {value:.1f} +- {error:.1f}, against {low:g} to {high:g}")
+def implausibility_doubts(motion: Motion) -> list[Doubt]:
+    """A doubt, if the solar motion is far from every published value."""
+    published = np.array([values[:3] for values in PUBLISHED_MOTION.values()], dtype=float)
     text = (
-        f"The result is far from every published value: {'; '.join(far)}. No cause was found. See "
-        "with `velmix inspect` that each column holds what it is taken for, and make sure that the "
+        "The solar motion is far from every published value: {}. No cause was found. See with "
+        "`velmix inspect` that each column holds what it is taken for, and make sure that the "
         "stars were not chosen by their motion."
     )
-    return [Doubt("implausible", text)] if far else []
+    far = _far_from(published, _MARGIN, motion, AXES)
+    return [Doubt("implausible", text.format(far))] if far else []
 
 
-def sampling_warnings(bootstraps: int, unconverged_splits: int) -> list[Doubt]:
-    warnings = bootstrap_warnings(bootstraps)
-    if unconverged_splits:
-        text = f"{unconverged_splits:,} fits for choosing K did not converge. Raise max_iterations."
-        warnings.append(Doubt("not-converged", text))
-    return warnings
+def oort_notices(oort: Oort) -> list[str]:
+    """A notice, if Oort's constants are far from every published value."""
+    published = np.array([values for values, _ in PUBLISHED_OORT.values()])
+    far = _far_from(published, _OORT_MARGIN, oort, OORT)
+    return [f"These stars do not share the disk's usual rotation: {far}."] if far else []
+
+
+def _far_from(
+    published: Array, margin: float, found: Mapping[str, Any], names: Sequence[str]
+) -> str:
+    """In words, the values that lie beyond the columns of ``published``."""
+    far = []
+    for name, known in zip(names, published.T, strict=True):
+        if found[name] is not None:
+            value, error = found[name], found[f"{name}_err"]
+            low, high = np.nanmin(known), np.nanmax(known)
+            if max(low - value, value - high) > margin + 3 * error:
+                far.append(f"{name} = {value:.1f} +- {error:.1f}, against {low:g} to {high:g}")
+    return "; ".join(far)
+
+
+def convergence_doubts(table: Columns, bootstraps: int) -> list[Doubt]:
+    """A doubt of the bins whose fits did not converge, in a table of bins or a stack of those."""
+    failed = unconverged(table, bootstraps)
+    bins = ", ".join(map(str, np.unique(np.nonzero(failed)[-1])))
+    text = f"The fits did not converge in the bins {bins}. Raise max_iterations."
+    return [Doubt("not-converged", text)] if failed.any() else []
