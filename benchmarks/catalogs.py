@@ -111,11 +111,12 @@ def _in_galactic_axes(stars: pd.DataFrame) -> pd.DataFrame:
     return stars.assign(pmra=turned.pm_l_cosb.value, pmdec=turned.pm_b.value)
 
 
-# The slips that real tables have, by the code of the warning that should name each.
+# The slips that real tables have, by the code of the check that should name each.
 SLIPS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "pm-swapped": lambda s: s.assign(pmra=s.pmdec, pmdec=s.pmra),
     "pmra-sign": lambda s: s.assign(pmra=-s.pmra),
     "pmdec-sign": lambda s: s.assign(pmdec=-s.pmdec),
+    "pm-signs": lambda s: s.assign(pmra=-s.pmra, pmdec=-s.pmdec),
     "pm-galactic": _in_galactic_axes,
     "pmra-cos-dec-twice": lambda s: s.assign(pmra=s.pmra * np.cos(np.radians(s.dec))),
     "pmra-no-cos-dec": lambda s: s.assign(pmra=s.pmra / np.cos(np.radians(s.dec))),

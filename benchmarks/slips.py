@@ -1,4 +1,4 @@
-"""How often each slip is named, and how often a clean catalog draws a warning. Prints Markdown.
+"""How often each slip is named, and how often a clean catalog is refused. Prints Markdown.
 
 Name any of the parts (named, clean, real) to run just those. The last needs VELMIX_DATA.
 """
@@ -7,21 +7,33 @@ import os
 import sys
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import pandas as pd
 from common import heading, row
 
-from velmix import AnalysisWarning, analyze
-from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import bin_stars, diagnose
-from velmix.settings import resolve
+from velmix import AnalysisWarning, analyze, ellipsoids, populations
+from velmix.catalog import read_catalog
 
 from catalogs import SLIPS, turning_disk
+from giants import cluster, giants
+from neighbors import of_populations
 
-STARS, REPEATS, CLEAN = 5000, 20, 100
+STARS, REPEATS, CLEAN = 5000, 20, 50
 SKIES = {"all-sky": -90, "half-sky": 0}
 SHARES = (0.5, 0.0)  # of the stars, with a radial velocity
-SETTINGS = resolve({"bins": 10})
+
+
+def stop(question: Callable[..., Any], stars: pd.DataFrame, **settings: Any) -> str:
+    """The code of the check that stops this question, or ""."""
+    try:
+        question(stars, progress=False, **settings)
+    except ValueError as error:
+        return getattr(error, "code", str(error))
+    return ""
 
 
 def named() -> None:
@@ -36,23 +48,35 @@ def named() -> None:
             stars = turning_disk(STARS, 300, lowest=SKIES[sky], radial_share=share, seed=seed)
             for code, slip in SLIPS.items():
                 if share or not code.startswith("rv"):
-                    sample = bin_stars(select_stars(slip(stars)), SETTINGS)
-                    hits[code, sky, share] += diagnose(sample, SETTINGS)["warning_codes"] == [code]
+                    hits[code, sky, share] += stop(ellipsoids, slip(stars)) == code
     for code in SLIPS:
         row(f"`{code}`", *(hits.get((code, *kind), "") for kind in kinds))
 
 
 def clean() -> None:
-    heading(f"Warnings, in {CLEAN} clean catalogs each", "sky", "codes")
-    for sky, lowest in SKIES.items():
+    heading(f"Refusals, in {CLEAN} clean catalogs of each kind", "stars", "codes")
+    kinds: dict[str, Callable[[int, int], pd.DataFrame]] = {
+        **{
+            sky: lambda count, seed, lowest=lowest: turning_disk(  # type: ignore[misc]
+                count, 300, lowest=lowest, radial_share=SHARES[seed % 2], seed=seed
+            )
+            for sky, lowest in SKIES.items()
+        },
+        "giants": lambda count, seed: giants(count, seed),
+        "a cluster": lambda count, seed: cluster(count // 5, toward=(7 * seed, 20), seed=seed),
+        "thick disk and halo": lambda count, seed: of_populations(
+            count, (0, seed % 3, 1), radial_share=SHARES[seed % 2], seed=seed
+        ),
+    }
+    for kind, make in kinds.items():
         codes: Counter[str] = Counter()
-        for seed in range(1000, 1000 + CLEAN):
-            share = SHARES[seed % len(SHARES)]
-            stars = turning_disk(STARS, 300, lowest=lowest, radial_share=share, seed=seed)
-            result = analyze(stars, bins=10, bootstraps=20, progress=False)
-            codes.update(warning.code for warning in result.warnings)
-            codes["fill value"] += any("fill value" in text for text in result.notices)
-        row(sky, dict(+codes) or "none")
+        for seed, count in enumerate(np.geomspace(300, 2 * STARS, CLEAN).astype(int), 1000):
+            stars = make(count, seed)
+            codes.update(stop(question, stars) for question in (ellipsoids, populations))
+            if kind in SKIES:
+                codes[stop(analyze, stars, bins=min(count // 100, 10), bootstraps=20)] += 1
+        del codes[""]
+        row(kind, dict(codes) or "none")
 
 
 def real() -> None:

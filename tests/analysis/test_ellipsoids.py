@@ -99,8 +99,8 @@ def test_an_index_may_repeat_a_column(stars):
 
 
 def test_the_suns_peculiar_motion_in_place_of_its_whole_motion_is_named(stars):
-    result = ellipsoids(stars, frame="galactocentric", galcen_v_sun=[11.1, 12.24, 7.25])
-    assert "slow-sun" in [warning.code for warning in result.warnings]
+    with pytest.raises(ValueError, match=r'add the circular speed.*"slow-sun"'):
+        ellipsoids(stars, frame="galactocentric", galcen_v_sun=[11.1, 12.24, 7.25])
 
 
 def test_a_place_in_the_wrong_case_is_suggested(stars):
@@ -118,7 +118,7 @@ def test_a_column_of_the_table_outranks_the_place_and_says_so(stars):
 def test_every_star_with_a_value_is_in_one_cell_with_its_equals(values, count):
     values = np.array(values, float)
     binning = Binning({"x": Quantiles(count), "y": Edges([-np.inf, 0, np.inf])})
-    members, labels = binning.assign({"x": values, "y": np.ones(len(values))}, values)
+    members, _, labels = binning.assign({"x": values, "y": np.ones(len(values))}, values)
     rows = np.concatenate([[], *members])
     assert sorted(rows) == np.flatnonzero(np.isfinite(values)).tolist() and len(members) <= count
     assert sum(len({*values[own]}) for own in members) == len({*values[np.isfinite(values)]})
@@ -156,7 +156,6 @@ def test_figures(result, stars):
     ("settings", "named"),
     [
         ({"bins": 5}, "bins"),
-        ({"galcen_v_sun": [1, 200, 3]}, "galcen_v_sun"),
         ({"halo": False, "halo_dispersion": 150}, "halo_dispersion"),
         ({"bootstraps": 30}, "bootstraps"),
         ({"distance_kind": "posterior"}, "distance_kind"),

@@ -106,8 +106,8 @@ def test_bins_of_place_say_that_the_trend_is_taken_out(disk):
 def test_the_baseline_is_labeled(disk):
     result = analyze(disk, **QUICK)
     assert result.parameters.attrs["analysis"] == "baseline"
-    assert "(result.parameters), Figures 1 to 3 and Table 1 are the baseline" in repr(result)
-    assert result.figure("fig1_parameters").get_suptitle().startswith("baseline")
+    assert "(result.parameters) is the baseline" in repr(result)
+    assert result.figure("fig1_parameters").get_suptitle().startswith("corrected")
     assert result.figure("corrected_lsr").get_suptitle().startswith("corrected")
 
 

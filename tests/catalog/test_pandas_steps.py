@@ -8,7 +8,7 @@ import pyarrow
 import pytest
 from astropy.table import Table
 
-from velmix import AnalysisWarning, analyze
+from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
 from velmix.kinematics import bin_stars, observe
 from velmix.settings import resolve
@@ -106,10 +106,13 @@ def test_row_numbers_do_not_become_ids(gaia):
     assert both.id.tolist() == 2 * list(range(1, 16))
 
 
-def test_a_table_of_two_surveys_says_so(hip2, gaia_with_b_v):
-    with pytest.warns(AnalysisWarning) as issued:
-        analyze(pd.concat([hip2, gaia_with_b_v]), bins=10, bootstraps=20)
-    assert issued[0].message.args[0].code == "mixed-tables"
+def test_a_table_of_two_surveys_keeps_the_stars_of_both(hip2, gaia_with_b_v):
+    joined, each = pd.concat([hip2, gaia_with_b_v]), (hip2, gaia_with_b_v)
+    assert len(select_stars(joined)) == sum(len(select_stars(part)) for part in each)
+    plain = joined.drop(columns=joined.filter(like="velmix_").columns)
+    plain.attrs = {}
+    kept = select_stars(plain)
+    assert kept.ruwe.isna().sum() > 0.9 * len(select_stars(hip2))
     foreign = gaia_with_b_v.iloc[:, :-1]
     assert (
         "3,000 rows from elsewhere" in select_stars(pd.concat([hip2, foreign])).attrs["notices"][-1]

@@ -137,7 +137,7 @@ def test_restarts_keep_the_best(rng):
     observations = Observations(rng.uniform(0, 20, (300, 2)), np.ones((300, 2)))  # many maxima
     gains = [
         fit(observations, 9, rng=seed, restarts=3).objective
-        - fit(observations, 9, rng=seed).objective
+        - fit(observations, 9, rng=seed, restarts=0).objective
         for seed in range(4)
     ]
     assert min(gains) >= 0
@@ -156,3 +156,15 @@ def test_choose_k(rng, criterion):
 def test_progress_goes_to_standard_error(rng, capsys):
     fit(observe(rng, blobs([[0, 0]]), 50), 1, progress=True)
     assert "pass 1, objective" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("count", "seeds"), [(2000, 20), (30_000, 1)])
+def test_small_components_are_found_by_default(count, seeds):
+    truth = Mixture(
+        [0.9, 0.07, 0.03], [[0, 0], [5, 0], [0, 5]], [np.eye(2) * s for s in (2, 0.3, 0.2)]
+    )
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        values = truth.sample(count, rng) + rng.normal(0, 0.3, (count, 2))
+        observations = Observations(values, np.full((count, 2), 0.09))
+        assert fit(observations, 3, rng=seed).objective > fit(observations, truth).objective - 1e-4

@@ -37,11 +37,19 @@ def test_a_search_splits_the_noise_and_the_projections_with_the_rows(rng, noise)
     assert best.sample(5)[0].shape == (5, 3)
 
 
-def test_a_score_without_the_noise_warns(rng):
+def test_a_search_without_routing_finds_k_too(rng):
+    truth = Mixture([0.5, 0.3, 0.2], [[0, 0], [6, 0], [0, 6]], [0.05 * np.eye(2)] * 3)
+    errors = rng.uniform(0.5, 1.5, (600, 2))
+    values = truth.sample(600, rng) + errors * rng.standard_normal((600, 2))
+    model = ExtremeDeconvolution(random_state=0, restarts=0)
+    search = GridSearchCV(model, {"n_components": [1, 2, 3]}, cv=3).fit(values, errors=errors)
+    assert search.best_params_ == {"n_components": 3}
+
+
+def test_a_score_without_the_noise_takes_that_of_the_fit(rng):
     values = CLUMPS.sample(100, rng)
     model = ExtremeDeconvolution().fit(values, errors=0.1)
-    with pytest.warns(UserWarning, match="enable_metadata_routing"):
-        assert model.score(values) == pytest.approx(model.score(values, errors=0))
+    assert model.score(values) == pytest.approx(model.score(values, errors=0.1), rel=1e-12)
     with pytest.raises(ValueError, match="standard deviations"):
         model.fit(values, errors=np.ones((100, 3, 3)))
 

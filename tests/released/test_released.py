@@ -94,6 +94,8 @@ def test_the_second_releases_program_prints_what_it_did():
     expected = json.loads((SECOND / "printed.json").read_text())
     assert printed.keys() == expected.keys()
     scores, stored = (np.array(each.pop("held out")) for each in (printed, expected))
+    # That release stored the bootstraps' error here, and not the larger one that it printed.
+    assert printed["corrected"].pop() > expected["corrected"].pop()
     for key, value in expected.items():
         np.testing.assert_allclose(printed[key], value, rtol=1e-8, err_msg=key)
     # Two disks have several maxima, and a processor's rounding decides where a fit ends, in that

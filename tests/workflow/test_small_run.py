@@ -160,7 +160,10 @@ def test_no_color_is_offered_one_bin_and_radial_velocities_are_used(workspace, r
     assert printed.count("error") == 1
     assert "--config bins=1" in printed
 
-    assert "velocity ellipsoid" in workspace.run(bins=1)
+    assert 'accept=["rv-mismatch"]' in workspace.run(bins=1, fails=True)  # they were made up
+    assert "velocity ellipsoid" in workspace.run(bins=1, accept='["rv-mismatch"]')
+    assert workspace.json("provenance")["settings"]["accept"] == ["rv-mismatch"]
+    assert "overruled: rv-mismatch" in (workspace.results / "tables/table1.tex").read_text()
     assert "baseline" not in workspace.json("lsr")
     assert workspace.json("radial_velocities")["n"] == len(stars[::2])
     table = workspace.table("stars")

@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -93,7 +93,7 @@ class Answer(Neighbors):
         if (name := name or self.figures[0]) not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
         table, record, _, members = ANSWER_FILES[self._question]
-        contents: dict[str, object] = {table: self.table, record: self._record}
+        contents: dict[str, Any] = {table: self.table, record: self._record}
         wanted = DECLARED_FIGURES[name].inputs
         return draw(
             name, **{kind: self.members if kind == members else contents[kind] for kind in wanted}

@@ -103,7 +103,7 @@ def fit(
         False takes only the plain EM steps of Hogg et al. (2005), and stops by their rule.
     restarts
         With an integer ``start``: fit from this many more random starts, and keep the best. None
-        means 4 for several components, tried on a random 20,000 of the rows.
+        means 4 and a few split-and-merge moves, tried on at most 20,000 of the rows.
     split_merge
         Try split-and-merge moves until this many in a row have failed. It takes three
         components with nothing fixed or tied.

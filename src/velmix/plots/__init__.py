@@ -1,7 +1,7 @@
 """Finished tables -> figures. Fits nothing."""
 
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from velmix.kinematics import DECLARED_ANALYSES
 from velmix.plots._declared import BINNED_FIGURES as BINNED_FIGURES
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["draw"]
 
 
-def draw(name: str, leading: str = "baseline", **inputs: object) -> "StyledFigure":
+def draw(name: str, leading: str = "baseline", **inputs: Any) -> "StyledFigure":
     """Draw a figure, from the contents of the files that `velmix.workflow.FIGURES` lists for it.
 
     Parameters

@@ -61,7 +61,8 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     figure = StyledFigure(figsize=(PAGE, 4.3))
     grid, oort = figure.subplots(2, 2, sharex=True), lsr["oort"]
     centers, reaches = _centers(table)
-    for i, name in enumerate(OORT):
+    for name in OORT:
+        i = OORT.index(name)
         axes, value, error = grid.flat[i], oort[name], shown_error(oort, name)
         if value is None:
             axes.set(ylabel=f"${name}$ ({GRADIENT})", xticks=[], yticks=[])

@@ -170,11 +170,11 @@ class ExtremeDeconvolution(DensityMixin, BaseEstimator):
         if not hasattr(self, "_kept"):
             raise ValueError("pass the rows' noise and projections, as for the fit, or errors=0")
         kept = {key: each for key, each in zip(lost, self._kept, strict=True) if lost[key]}
-        if hasattr(X, "unit") and "covariances" in kept:
+        if hasattr(X, "unit") and self.mixture_._unit is not None and "covariances" in kept:
             kept["covariances"] = kept["covariances"] * self.mixture_._unit**2
         scores = []
         for row in zip(*kept.values(), strict=True):
-            alike = (np.broadcast_to(one, (len(X), *one.shape), subok=True) for one in row)  # type: ignore[arg-type]
+            alike = (np.broadcast_to(one, (np.shape(X)[0], *one.shape), subok=True) for one in row)
             scores.append(self.score_samples(X, **rows | dict(zip(kept, alike, strict=True))))
         return float(logsumexp(scores, axis=0).mean() - np.log(len(scores)))
 

@@ -127,14 +127,11 @@ def _written(folder: Path) -> dict[str, str]:
     """The list. If there is none, we take the files of the questions that were run here."""
     with suppress(FileNotFoundError, ValueError):
         return dict(json.loads((folder / _WRITTEN).read_bytes()))
-    ran = {
-        q
-        for q in PROVENANCE
-        if _provenance(folder, q) or (folder / work_folder(q) / "gaia").exists()
-    }
+    fetched = {name for name in PROVENANCE if (folder / work_folder(name) / "gaia").exists()}
+    ran = {name for name in PROVENANCE if _provenance(folder, name)}
     published = [path for pattern in ("*.*", "*/*.*") for path in folder.glob(pattern)]
     names = [path.relative_to(folder).as_posix() for path in published]
-    begun = ran or (folder / LINEAGES).exists()
+    begun = ran or fetched or (folder / LINEAGES).exists()
     return dict.fromkeys(_WHOLE if begun else (), "") | {
         _entry(name): "" for name in names if question_of(name) in ran
     }

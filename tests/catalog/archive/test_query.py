@@ -68,7 +68,7 @@ def test_a_condition_on_motion_is_warned_of(where, warned):
     assert bool(motion_warnings(identity(gaia(where=where)))) == warned
 
 
-def test_only_dr3_fetched_gets_its_zero_point_by_default(tmp_path, monkeypatch):
+def test_only_dr3_is_fetched_with_the_columns_for_its_zero_point(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert (
         gaia()["parallax_offset"]
@@ -76,11 +76,15 @@ def test_only_dr3_fetched_gets_its_zero_point_by_default(tmp_path, monkeypatch):
         == "lindegren2021"
     )
     assert gaia(parallax_offset=0)["parallax_offset"] == 0
-    assert gaia(tap_table="gaiadr2.gaia_source")["parallax_offset"] == 0
+    assert gaia(tap_table="gaiadr2.gaia_source")["parallax_offset"] == "auto"
     with pytest.raises(ValueError, match="zero point of Gaia DR3"):
         gaia(tap_table="gaiadr4.gaia_source", parallax_offset="lindegren2021")
     (tmp_path / "gaia").touch()
-    assert (gaia()["catalog"], gaia()["name"], gaia()["parallax_offset"]) == ("./gaia", "gaia", 0)
+    assert (gaia()["catalog"], gaia()["name"], gaia()["parallax_offset"]) == (
+        "./gaia",
+        "gaia",
+        "auto",
+    )
 
 
 def test_each_star_gets_the_packages_zero_point_once():

@@ -75,12 +75,13 @@ def test_each_slip_is_named_and_nothing_else(code):
         assert diagnosed(SLIPS[code](STARS.drop(columns=RADIAL))) == [code]
 
 
-def test_both_proper_motions_negated_are_named_or_caught_by_the_last_net():
+def test_both_proper_motions_negated_are_named_without_radial_velocities_too():
     assert diagnosed(STARS) == []
     negated = STARS.assign(pmra=-STARS.pmra, pmdec=-STARS.pmdec)
     assert diagnosed(negated) == ["pm-signs"]
-    result = run(negated.drop(columns=RADIAL))
-    assert [warning.code for warning in result.warnings] == ["implausible"]
+    assert diagnosed(negated.drop(columns=RADIAL)) == ["pm-signs"]
+    result = run(negated.drop(columns=RADIAL), accept=["pm-signs"])
+    assert [warning.code for warning in result.warnings] == ["pm-signs"]
     assert result.to_dict()["corrected"]["U"] < -9  # it is not pulled toward the published values
 
 

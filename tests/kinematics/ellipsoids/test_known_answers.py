@@ -1,7 +1,5 @@
 """The ellipsoids of artificial giants and clusters, against what went into them."""
 
-import re
-
 import astropy.units as u
 import numpy as np
 import pandas as pd
@@ -123,8 +121,8 @@ def test_the_sandwich_agrees_with_bootstraps(disk, monkeypatch):
     np.testing.assert_allclose(sandwich, bootstraps, rtol=0.13)  # 500 resamples: 4 sigma
 
 
-def test_heliocentric_moments_are_those_that_the_stars_have():
-    stars = giants(3000, noise=1e-3)
+def test_a_wide_heliocentric_cell_has_its_stars_mean_and_no_rotation_in_its_dispersion():
+    stars = giants(3000, noise=1e-3).query("~is_halo")
     sky = SkyCoord(
         *(stars.ra.to_numpy() * u.deg, stars.dec.to_numpy() * u.deg),
         stars.true_distance.to_numpy() * u.pc,
@@ -135,11 +133,14 @@ def test_heliocentric_moments_are_those_that_the_stars_have():
     velocities = sky.galactic.velocity.d_xyz.to_value("km/s")
     result = run(stars, halo=False)
     found = result.table.filter(regex="^(mean|sigma)_[UVW]$").iloc[0]
-    np.testing.assert_allclose(
-        found, [*velocities.mean(axis=1), *velocities.std(axis=1)], atol=0.02
+    errors = result.table.filter(regex="^mean_[UVW]_err$").iloc[0].to_numpy(float)
+    np.testing.assert_array_less(np.abs(found[:3].to_numpy() - velocities.mean(axis=1)), errors)
+    local = run(stars, halo=False, frame="galactocentric").table.iloc[0]
+    assert velocities[0].std() > 1.5 * local.sigma_R
+    assert np.linalg.norm(found[3:]) == pytest.approx(
+        np.linalg.norm(local[["sigma_R", "sigma_phi", "sigma_z"]].astype(float)), rel=0.01
     )
-    assert result.table.halo_fraction[0] == 0
-    assert "adds up to" in result.warnings[codes(result).index("rotation")]
+    assert result.table.halo_fraction[0] == 0 and "rotation" in " ".join(result.notices)
 
 
 def test_the_sun_can_be_set_and_places_are_astropys():
@@ -171,11 +172,10 @@ def test_the_sun_can_be_set_and_places_are_astropys():
     pd.testing.assert_frame_equal(plain.table, result.table)
 
 
-def test_rotation_that_biases_a_mean_is_named_and_near_stars_get_no_warning(disk):
-    seen, blind = (run(disk[:30_000], radial_velocities=known) for known in (True, False))
-    said = float(re.search(r"shifts .*? ([\d.]+) km/s", " ".join(blind.warnings))[1])
-    assert said == pytest.approx(seen.table.mean_V[0] - blind.table.mean_V[0], rel=0.5)
-    assert "shifts" not in " ".join(seen.warnings)
+def test_rotation_biases_no_mean_without_radial_velocities_and_near_stars_get_no_warning(disk):
+    seen, blind = (run(disk[:30_000], radial_velocities=known).table for known in (True, False))
+    for name in ("mean_U", "mean_V"):
+        assert blind[name][0] == pytest.approx(seen[name][0], abs=3 * blind[f"{name}_err"][0])
     assert run(turning_disk(5000, 100, radial_share=0.5), by={"color": 3}).warnings == []
 
 
@@ -209,8 +209,10 @@ def test_a_dispersion_below_the_noise_is_a_gap():
 
 @pytest.mark.parametrize("slip", ["pm-swapped", "pmra-sign", "rv-sign", "rv-galactocentric"])
 def test_slips_are_named_for_distant_stars_too(disk, slip):
-    assert slip in codes(run(SLIPS[slip](disk[:4000]), frame="galactocentric"))
+    with pytest.raises(ValueError, match=rf'correct=\["{slip}"\]'):
+        run(SLIPS[slip](disk[:4000]), frame="galactocentric")
 
 
 def test_cells_of_a_velocity_are_named():
-    assert "bins-of-motion" in codes(run(turning_disk(3000, 100), by={"pmra": 4}))
+    with pytest.raises(ValueError, match="bins-of-motion"):
+        run(turning_disk(3000, 100), by={"pmra": 4})

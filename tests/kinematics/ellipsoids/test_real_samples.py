@@ -15,12 +15,18 @@ def test_alpha_persei(public_data):
     assert [warning.code for warning in result.warnings] == ["hot-cells"]  # a third are no members
 
 
-def test_metal_poor_stars_are_mostly_halo_and_it_is_said(public_data):
+def test_metal_poor_stars_get_the_values_of_their_bulk(public_data):
     path, by = public_data("catalogs/gcs_gaia_dr3.csv.gz"), {"feh": [-5, -0.999]}
-    disk, whole = (ellipsoids(path, by=by, halo=halo) for halo in (True, False))
-    assert f"the halo takes {disk.table.halo_fraction[0]:.0%}" in disk.warnings[0]
-    assert disk.table.halo_fraction[0] > 0.5 and disk.table.mean_V[0] > -30
-    assert whole.table.mean_V[0] < -100 and whole.table.sigma_U[0] > 100
+    found, whole = (ellipsoids(path, by=by, halo=halo).table.iloc[0] for halo in (True, False))
+    assert found.mean_V == pytest.approx(-144, abs=found.mean_V_err)
+    assert (found.mean_V, found.halo_fraction) == (pytest.approx(whole.mean_V), 0)
+
+
+def test_a_fit_keeps_to_the_survey_limit_and_fainter_stars_keep_their_own_values():
+    result = ellipsoids("hip2", by={"color": [0.8, 1.2], "distance": [0, 67]})
+    cell = result.table.iloc[0]
+    assert (cell.sigma_U, cell.sigma_U_err) == pytest.approx((36.6, 2.0), abs=0.5)
+    assert result.members.p_halo.count() > 3 * cell.n
 
 
 def test_apogee_as_it_is(public_data):
@@ -36,7 +42,8 @@ def test_apogee_as_it_is(public_data):
 
 
 def test_one_cell_is_the_independent_fit(public_data):
-    cell = ellipsoids(public_data("catalogs/gaia_dr3_100pc.vot"), cuts=False).table.iloc[0]
+    path = public_data("catalogs/gaia_dr3_100pc.vot")
+    cell = ellipsoids(path, cuts=False, parallax_offset=0).table.iloc[0]
     assert cell[["mean_U", "mean_V", "mean_W"]].tolist() == pytest.approx(
         [-10.148, -20.585, -7.866], abs=0.02
     )

@@ -14,7 +14,8 @@ from neighbors import MEANS, SIGMAS, observed, of_populations
 pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
 GALAXY = {"galcen_distance": 8.2, "galcen_v_sun": [10, 240.25, 7.17], "progress": False}
 MIXED = of_populations(400, (0.5, 0.4, 0.1), error=0.3)
-WHOLE = populations(MIXED, **GALAXY).members
+PUBLISHED = GALAXY | {"free": "nothing"}
+WHOLE = populations(MIXED, **PUBLISHED).members
 
 
 def codes(result):
@@ -24,7 +25,7 @@ def codes(result):
 def test_precise_stars_get_the_published_odds():
     stars = of_populations(300, (1, 1, 0), error=1e-5, radial_share=1, reach=250)
     stars["radial_velocity_error"] = 1e-4  # so the velocities that were measured count as exact
-    found = populations(stars, **GALAXY).members
+    found = populations(stars, **PUBLISHED).members
     assert (found[["U", "V", "W"]] - stars.filter(like="true_").to_numpy()[:, 1:]).std().max() < 1
     thin, thick = (
         norm.pdf(found[["U", "V", "W"]], MEANS[k], SIGMAS[k]).prod(axis=1) for k in (0, 1)
@@ -43,16 +44,18 @@ def test_the_later_template_gives_the_odds_in_its_papers_catalog():
         ("hercules", "thin"): [1.76, 2.04, 0.417, 1.52, 2.17],
     }
     stars = observed(np.array(velocities), np.random.default_rng(0), error=1e-4, radial_share=1)
-    found = populations(stars, template="bensby2014", solar_motion=[10, 5.25, 7.17], **GALAXY)
+    found = populations(stars, template="bensby2014", solar_motion=[10, 5.25, 7.17], **PUBLISHED)
     for (one, other), odds in printed.items():
         ours = found.members[f"p_{one}"] / found.members[f"p_{other}"]
         np.testing.assert_allclose(ours, odds, rtol=0.15)
 
 
-@pytest.mark.parametrize(("error", "radial_share"), [(0.03, 0), (0.5, 0.5)])
-def test_probabilities_and_velocities_are_calibrated(error, radial_share):
+@pytest.mark.parametrize(
+    ("error", "radial_share", "free"), [(0.03, 0, "fractions"), (0.5, 0.5, "nothing")]
+)
+def test_probabilities_and_velocities_are_calibrated(error, radial_share, free):
     stars = of_populations(150_000, error=error, radial_share=radial_share)
-    result = populations(stars, **GALAXY)
+    result = populations(stars, free=free, **GALAXY)
     found = result.members
     bins = pd.cut(found.p_thick, np.linspace(0, 1, 6))
     gaps = ((stars.kind == 1) - found.p_thick).groupby(bins, observed=True).mean()
@@ -65,24 +68,26 @@ def test_probabilities_and_velocities_are_calibrated(error, radial_share):
 
 @given(st.lists(st.integers(0, 399), min_size=1, max_size=5))
 @example([3, 3, 4])
-def test_a_star_does_not_depend_on_the_others(rows):
-    pd.testing.assert_frame_equal(populations(MIXED.iloc[rows], **GALAXY).members, WHOLE.iloc[rows])
+def test_with_nothing_free_a_star_does_not_depend_on_the_others(rows):
+    pd.testing.assert_frame_equal(
+        populations(MIXED.iloc[rows], **PUBLISHED).members, WHOLE.iloc[rows]
+    )
 
 
 @pytest.mark.parametrize("star", [MIXED.iloc[3], MIXED.iloc[3].to_dict()], ids=["row", "dict"])
-def test_one_star_needs_no_table(star):
+def test_one_star_needs_no_table_and_gets_the_published_odds(star):
     np.testing.assert_allclose(populations(star, **GALAXY).members, WHOLE.iloc[[3]])
 
 
 def test_one_error_may_stand_for_all_stars():
     columns = {name: own.to_numpy() for name, own in MIXED.items()} | {"parallax_error": 0.3}
-    pd.testing.assert_frame_equal(populations(columns, **GALAXY).members, WHOLE)
+    pd.testing.assert_frame_equal(populations(columns, **PUBLISHED).members, WHOLE)
 
 
 def test_stars_that_are_not_in_the_templates_shares_get_a_notice():
-    assert "the template expects 6%" in " ".join(populations(MIXED, **GALAXY).notices)
+    assert "the template expects 6%" in " ".join(populations(MIXED, **PUBLISHED).notices)
     for count in (30, 3000):
-        assert "expects" not in " ".join(populations(of_populations(count), **GALAXY).notices)
+        assert "expects" not in " ".join(populations(of_populations(count), **PUBLISHED).notices)
 
 
 def test_fitted_shares_count_a_repeated_star_once():
@@ -128,13 +133,14 @@ def test_templates_far_stars_thin_cells_and_figures():
     assert list(populations(MIXED, template=own).members)[:2] == ["p_a", "p_b"]
     later = populations(MIXED, template="bensby2014")
     assert "p_hercules" in later.members and "(11.1, 12.24, 7.25)" in later.table.frame[0]
-    assert codes(populations(of_populations(300, reach=1000))) == ["far-from-template"]
+    far = populations(of_populations(300, (0.5, 0.5, 0), error=0.005, reach=3000))
+    assert codes(far) == ["far-from-template"] and far.table.fraction.isna().all()
     result = populations(MIXED, free="fractions", by={"ra": [0, 5, 200, 360]})
     assert codes(result) == ["thin-cells"]
-    assert result.members.p_thin[MIXED.ra < 5].isna().all()
+    assert result.table.fraction[:3].isna().all() and result.members.p_thin.notna().all()
     for name in result.figures:
         assert result.figure(name)._repr_png_().startswith(b"\x89PNG")
-    assert "by has no effect" in " ".join(populations(MIXED, by="ra").notices)
+    assert "by has no effect" in " ".join(populations(MIXED, by="ra", free="nothing").notices)
 
 
 @pytest.mark.parametrize(
@@ -156,3 +162,10 @@ def test_the_real_thick_disk_is_metal_poor(public_data):
     table = populations(public_data("catalogs/gcs_gaia_dr3.csv.gz"), free="fractions", by=by).table
     thick = table[table.population == "thick"].fraction
     assert thick.is_monotonic_decreasing and thick.iloc[0] > 0.3 > 0.02 > thick.iloc[-1]
+
+
+def test_metal_poor_stars_get_their_own_shares_by_default(public_data):
+    result = populations(public_data("catalogs/gcs_gaia_dr3.csv.gz"), by={"feh": [-1, -0.5]})
+    thick = result.table.set_index("population").loc["thick"]
+    assert (thick.fraction, thick.fraction_err) == pytest.approx((0.42, 0.03), abs=0.02)
+    assert result.members.p_thick.mean() == pytest.approx(thick.fraction, abs=0.02)

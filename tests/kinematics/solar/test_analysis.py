@@ -105,10 +105,10 @@ def test_a_short_lever_warns_and_none_refuses(rng):
     assert motion["warnings"][0].startswith("No V")
 
 
-def judge(rng, n=1000, radius=180.0, parallax=10.0, speed=20.0, radial=np.nan):
-    values = np.tile([speed, speed, radial], (n, 1))
+def judge(rng, n=1000, radius=180.0, parallax=10.0, radial=np.nan):
+    values = np.tile([20, 20, radial], (n, 1))
     stars = {"values": values, "projections": sky(rng, n, radius), "parallax": np.full(n, parallax)}
-    return judge_sample([bin_facts(stars, n, n * np.isfinite(radial), 0)])
+    return judge_sample([bin_facts(stars, n, n * np.isfinite(radial))])
 
 
 @pytest.mark.parametrize(
@@ -117,8 +117,6 @@ def judge(rng, n=1000, radius=180.0, parallax=10.0, speed=20.0, radial=np.nan):
         ({"n": 50}, "Too few stars"),
         ({"radius": 25}, "line of sight is poorly known"),
         ({"radius": 2, "radial": 5.0}, "If they are a cluster"),
-        ({"parallax": 1.0}, "Galactic rotation"),
-        ({"speed": 30_000}, "Check that parallaxes are in mas"),
     ],
 )
 def test_doubtful_samples_draw_one_warning(rng, change, warning):
@@ -129,7 +127,8 @@ def test_doubtful_samples_draw_one_warning(rng, change, warning):
 
 
 def test_hopeless_samples_are_refused(rng):
-    assert "too distant" in judge(rng, parallax=0.3)[1]
+    assert judge(rng, parallax=1.0)[1] == "distant-stars"
+    assert judge(rng, parallax=0.3)[1] == "too-distant"
     with pytest.raises(ValueError, match="one small patch of sky"):
         judge(rng, radius=5)
 

@@ -77,7 +77,8 @@ def test_a_clean_sample_draws_no_warning(clean):
 
 
 def test_a_cut_on_proper_motion_is_named(clean):
-    assert warned(run(clean[np.hypot(clean.pmra, clean.pmdec) > 40]), "cut on proper motion")
+    with pytest.raises(ValueError, match="proper motions are cut at 40 mas/yr"):
+        run(clean[np.hypot(clean.pmra, clean.pmdec) > 40])
 
 
 def test_a_dominant_cluster_is_named(clean, rng):
@@ -89,7 +90,8 @@ def test_a_dominant_cluster_is_named(clean, rng):
 
 def test_a_wrong_distance_scale_is_named_and_the_offset_mends_it(clean):
     shifted = clean.assign(parallax=clean.parallax + 1.0)
-    assert warned(run(shifted), "disagree on the distance scale")
+    with pytest.raises(ValueError, match=r"disagree on the distance scale.*parallax_offset"):
+        run(shifted)
     mended, expected = (r.to_dict() for r in (run(shifted, parallax_offset=1), run(clean)))
     assert mended["corrected"] == pytest.approx(expected["corrected"], rel=1e-5)
 
@@ -102,12 +104,12 @@ def diagnosed(stars):
 @pytest.mark.parametrize("power", [-1, 1])
 def test_a_wrong_factor_cos_dec_is_named(clean, power):
     stars = clean.assign(pmra=clean.pmra * np.cos(np.radians(clean.dec)) ** power)
-    assert "cos(dec) exactly once" in diagnosed(stars.assign(radial_velocity=np.nan))
+    assert "the factor cos(dec)" in diagnosed(stars.assign(radial_velocity=np.nan))
 
 
 def test_radial_velocities_of_the_wrong_sign_or_stars_are_named(clean):
     for wrong in (-clean.radial_velocity, np.roll(clean.radial_velocity, 1)):
-        assert "Check their sign" in diagnosed(clean.assign(radial_velocity=wrong))
+        assert "The radial velocities seem" in diagnosed(clean.assign(radial_velocity=wrong))
 
 
 def test_in_one_patch_only_a_gross_distance_scale_is_named():

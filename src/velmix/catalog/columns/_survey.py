@@ -18,6 +18,7 @@ _MOST = 0.9  # of the rows: a cross-match leaves gaps
 # Median errors, in mas and mas/yr. Hipparcos's are about 1, and hardly one is under 0.1. Gaia's are
 # about 0.02 for stars that are as bright, and TGAS's proper motions of them about 0.06.
 _TOO_PRECISE, _COARSE, _VERY_COARSE = 0.1, 0.2, 0.4
+_FINER_THAN_ANY = 0.055  # of Hipparcos's errors
 _GAIA_IDS = ("gaiadr2", "gaiaedr3", "gaiadr3", "gaiadr4", "dr3name", "sourceid")
 _EPOCHS = {2015.0: "DR1", 2015.5: "DR2", 2016.0: "DR3", 2017.5: "DR4"}
 _RELEASE = re.compile(r"dr([1-9])(?!\d)", re.IGNORECASE)
@@ -88,7 +89,7 @@ def hipparcos_rows(arrays: Mapping[str, Array]) -> Flags | None:
         return None
     error = np.minimum(arrays["parallax_error"], arrays["pmra_error"])
     marked = np.any(signs, axis=0) & (error > _TOO_PRECISE) & np.isnan(arrays.get("ruwe", np.nan))
-    others = ~marked & (error > 0)
+    others = ~marked & (error > 0) & ((error < _FINER_THAN_ANY) | ~np.any(signs, axis=0))
     if not (marked.any() and others.any()):
         return None
     apart = np.median(error[others]) < _TOO_PRECISE and np.median(error[marked]) > _VERY_COARSE

@@ -31,7 +31,7 @@ def unit_doubts(stars: pd.DataFrame, usable: Flags, of_distances: bool) -> list[
     unit = "arcsec/yr" if speed < slowest else "uas/yr"
     guesses = [{"pmra": unit, "pmdec": unit}]
     if not of_distances:
-        guesses.insert(speed < slowest, {"parallax": "uas" if speed < slowest else "arcsec"})
+        guesses.insert(int(speed < slowest), {"parallax": "uas" if speed < slowest else "arcsec"})
     elif speed < slowest:
         guesses.append({"distance": "kpc"})
     remedies = " or ".join(f"units={guess}".replace("'", '"') for guess in guesses)

@@ -1,6 +1,7 @@
 """A start for K components: cluster the observations' best guesses at their true values."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +18,14 @@ from velmix.mixture._observations import (
 from velmix.mixture._result import FitResult
 from velmix.mixture.climbing._problem import Constraints, Problem
 from velmix.mixture.climbing._solve import merit, solve
+from velmix.mixture.climbing._split_merge import improve, movable
 from velmix.mixture.climbing._surface import Control
 
 _SAMPLE = 5000  # rows that are enough to place a start
 _CANDIDATES = 4
-_TRIES = 5  # by default. With one, a component of 3% is missed about one time in 20
+# By default: so many starts, then split-and-merge moves until so many fail. With one start alone,
+# a component of 3% is missed one time in 5 to 20.
+_TRIES, _MOVES = 5, 2
 _SEARCHED = 20_000  # rows, on which those are made
 _ROUGH = 1e-6  # their tolerance
 _TRIAL = Control(tol=1e-4, max_iter=10, accelerate=False)
@@ -38,19 +42,26 @@ def fit_after_search(
     control: Control,
     rng: np.random.Generator,
 ) -> tuple[Problem, list[FitResult]]:
-    """The default: several random starts, of which only the best is taken on to all the rows."""
+    """The default: a search for the best maximum. If the rows are many, it uses some of them."""
     size = len(constraints.tied)
-    tries, most = (_TRIES if size > 1 else 1), max(_SEARCHED, 200 * size)
-    if size == 1 or np.count_nonzero(weights, axis=1).min() <= most:
-        return fit_from_random_starts(observations, weights, constraints, control, tries, rng)
+    if size == 1:
+        return fit_from_random_starts(observations, weights, constraints, control, 1, rng)
+
+    def search(data: Observations, rows: Array, how: Control) -> tuple[Problem, list[FitResult]]:
+        problem, results = fit_from_random_starts(data, rows, constraints, how, _TRIES, rng)
+        moves = _MOVES if len(movable(constraints)) >= 3 else 0
+        pairs = zip(results, rows, strict=True)
+        return problem, [improve(problem, *two, how, moves) if moves else two[0] for two in pairs]
+
+    most = max(_SEARCHED, 200 * size)
+    if np.count_nonzero(weights, axis=1).min() <= most:
+        return search(observations, weights, control)
     brief = replace(control, tol=max(control.tol, _ROUGH), progress=None)
     found = []
     for row in weights:
         some = np.sort(rng.choice(np.flatnonzero(row), most, replace=False))
         scaled = row[None, some] * (row.sum() / row[some].sum())  # as the regularizer expects
-        found += fit_from_random_starts(observations[some], scaled, constraints, brief, tries, rng)[
-            1
-        ]
+        found += search(observations[some], scaled, brief)[1]
     starts, coefficients = [each.mixture for each in found], [each.coefficients for each in found]
     problem = Problem(observations, starts[0], constraints, len(weights))
     return problem, solve(problem, starts, weights, control, coefficients)
@@ -67,9 +78,10 @@ def fit_from_random_starts(
     """For each row of ``weights`` (B, N), the best of so many fits; and the problem they solved."""
     coefficients = [_rough_coefficients(observations, row) for row in weights]
     attempts = []
-    for _ in range(tries):
+    for attempt in range(tries):
+        clustering = _outlying_clumps if attempt % 2 else _k_means
         starts = [
-            _draw_start(observations.residuals(own), row, constraints, rng)
+            _draw_start(observations.residuals(own), row, constraints, clustering, rng)
             for row, own in zip(weights, coefficients, strict=True)
         ]
         problem = Problem(observations, starts[0], constraints, len(weights))
@@ -82,9 +94,13 @@ def fit_from_random_starts(
 
 
 def _draw_start(
-    observations: Observations, weights: Array, constraints: Constraints, rng: np.random.Generator
+    observations: Observations,
+    weights: Array,
+    constraints: Constraints,
+    clustering: Callable[[Array, Array, int, np.random.Generator], Indices],
+    rng: np.random.Generator,
 ) -> Mixture:
-    """The most promising of a few k-means clusterings, judged by a short fit to a subsample."""
+    """The most promising of a few clusterings, judged by a short fit to a subsample."""
     size = len(constraints.tied)
     observations, weights = _without_noisiest(observations, weights, size)
     rows = np.flatnonzero(weights)
@@ -104,7 +120,7 @@ def _draw_start(
     views = (centered / np.sqrt(diagonal(whole.covariances).max()), whitened)
     starts = []
     for number in range(_CANDIDATES):
-        labels = _k_means(views[number % 2], weights, size, rng)
+        labels = clustering(views[number % 2], weights, size, rng)
         starts.append(
             constraints.apply(_describe(points, uncertainties, weights, labels, whole, size))
         )
@@ -214,6 +230,23 @@ def _k_means(points: Array, weights: Array, size: int, rng: np.random.Generator)
         members = (labels == np.arange(size)[:, None]) * weights
         mass = members.sum(axis=1)
         centers[mass > 0] = members[mass > 0] @ points / mass[mass > 0, None]
+    return labels
+
+
+def _outlying_clumps(points: Array, weights: Array, size: int, rng: np.random.Generator) -> Indices:
+    """Labels for one bulk and small clumps around it, where k-means would cut the bulk in parts.
+
+    Each clump is the nearest neighbors of a point that lies far from the bulk and the other clumps.
+    """
+    labels, members = np.zeros(len(points), np.intp), max(len(points) // (20 * size), 1)
+    nearest = np.vecdot(points, points)
+    for j in range(1, size):
+        odds = weights * nearest**2 if nearest.any() else weights
+        tries = points[rng.choice(len(points), _CANDIDATES, p=odds / odds.sum())]
+        squares = ((points - tries[:, None]) ** 2).sum(axis=2)
+        best = squares[np.argmin(np.minimum(squares, nearest) @ weights)]
+        labels[np.argpartition(best, members - 1)[:members]] = j
+        nearest = np.minimum(nearest, best)
     return labels
 
 
