@@ -57,7 +57,7 @@ def clean() -> None:
     heading(f"Refusals, in {CLEAN} clean catalogs of each kind", "stars", "codes")
     kinds: dict[str, Callable[[int, int], pd.DataFrame]] = {
         **{
-            sky: lambda count, seed, lowest=lowest: turning_disk(  # type: ignore[misc]
+            sky: lambda count, seed, lowest=lowest: turning_disk(
                 count, 300, lowest=lowest, radial_share=SHARES[seed % 2], seed=seed
             )
             for sky, lowest in SKIES.items()

@@ -95,9 +95,10 @@ class Answer(Neighbors):
         table, record, _, members = ANSWER_FILES[self._question]
         contents: dict[str, Any] = {table: self.table, record: self._record}
         wanted = DECLARED_FIGURES[name].inputs
-        return draw(
-            name, **{kind: self.members if kind == members else contents[kind] for kind in wanted}
-        )
+        inputs: dict[str, Any] = {
+            kind: self.members if kind == members else contents[kind] for kind in wanted
+        }
+        return draw(name, **inputs)
 
     def __repr__(self) -> str:
         columns = {str(name): column.to_numpy() for name, column in self.table.items()}

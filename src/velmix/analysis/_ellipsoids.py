@@ -57,7 +57,7 @@ def ellipsoids(
     --------
     >>> cells = velmix.ellipsoids("hip2", by={"color": [0.0, 0.4, 0.8]})
     >>> cells.table.sigma_W.round(1).tolist()
-    [7.2, 15.5]
+    [7.2, 14.1]
     """
     with Call(catalog, settings, progress, cores) as call:
         checked, own = call.settings, for_question("ellipsoids", call.settings)
