@@ -1,3 +1,10 @@
+# Hogg, Blanton, Roweis & Johnston (2005), as a workflow:
+#
+#   sample.smk   catalog -> selected stars -> their measured velocities, in color bins
+#   fits.smk     a disk and a halo for each bin and bootstrap resample (scripts/em.py has the method)
+#   lsr.smk      those fits -> a row for each bin -> the Sun's motion
+#
+# Artificial data go through the same rules. The other files make the tables and the figures.
 from velmix.workflow import Run
 
 
@@ -24,43 +31,62 @@ include: "workflow/rules/paper.smk"
 
 
 rule all:
+    """The paper's analysis, and our checks of it."""
     input:
-        default_outputs(),
+        solar_motion=out("lsr.json"),
+        figure_1=figures("fig1_parameters"),
+        figure_2=figures("fig2_lsr"),
+        figure_3=figures("fig3_vertex_deviation"),
+        figure_4=figures("fig4_fake_parameters"),
+        figure_5=figures("fig5_fake_lsr"),
+        figure_6=figures("fig6_best_k_lsr"),
+        table_1=out("tables/table1.tex"),
+        bins=parameter_tables("baseline", "corrected", "wide_halo", "best_k", "fake"),
+        corrected=figures("corrected_lsr", "oort"),
+        stars=out("tables/stars.csv") + figures("color_magnitude", "radial_velocities"),
+        comparisons=out("tables/held_out.csv") + figures("literature") + reproduction_table(),
+        record=out("provenance.json"),
+
+
+rule lsr:
+    """The solar motion alone: no choice of K, no artificial data and no figures."""
+    input:
+        parameter_tables("baseline", "corrected") + out(SHORT_LSR, "provenance.json"),
 
 
 rule parameters:
     input:
-        out("tables/parameters.csv", "provenance.json"),
+        parameter_tables("baseline") + out("provenance.json"),
 
 
 rule calibration:
     input:
-        with_lsr("calibration", "calibration.json", *figures_of("calibration")),
+        with_lsr("calibration", *figures("calibration")),
 
 
 rule velocity_map:
     input:
-        out(*figures_of("velocity_map"), "provenance.json"),
+        figures("velocity_map") + out("provenance.json"),
 
 
 rule ellipsoids:
     input:
-        out(*figures_of("ellipsoids"), "ellipsoids_provenance.json"),
+        figures("ellipsoids") + out("ellipsoids_provenance.json"),
 
 
 rule populations:
     input:
-        out(*figures_of("populations"), "populations_provenance.json"),
+        figures("populations_toomre", "populations_fractions") + out("populations_provenance.json"),
 
 
 rule moving_groups:
     input:
-        out(*figures_of("moving_groups"), "moving_groups_provenance.json"),
+        figures("moving_groups") + out("moving_groups_provenance.json"),
 
 
 rule paper:
     input:
-        with_lsr("paper", "paper.pdf"),
+        with_lsr("paper", *out("paper.pdf")),
 
 
 onstart:

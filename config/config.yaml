@@ -39,6 +39,7 @@ halo_dispersion: 100
 wide_halo_dispersion: 150
 max_k: 5
 splits: 5
+fitter: engine
 tolerance: 1.0e-07
 max_iterations: 100000
 density_scale_length: 2.6
@@ -48,3 +49,4 @@ dispersion_scale_length_err: 7
 calibration_sets: 200
 map_components: 10
 map_regularization: 4
+style: null

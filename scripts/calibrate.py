@@ -9,7 +9,12 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    stars, sample, measured = map(read, snakemake.input)
+    given, settings = snakemake.input, snakemake.params.settings
+    stars, sample, measured = map(read, (given.stars, given.sample, given.measured))
     numbers = range(int(snakemake.wildcards.first), int(snakemake.wildcards.last) + 1)
-    sets = [calibration_set(stars, sample, measured, n, snakemake.params.settings) for n in numbers]
+    fitted = dict(zip(numbers, zip(given.tables, given.motions, strict=True), strict=False))
+    sets = []
+    for number in numbers:
+        baseline = tuple(map(read, fitted[number])) if fitted else None
+        sets.append(calibration_set(stars, sample, measured, number, settings, baseline))
     write(snakemake.output.sets, sets)

@@ -13,7 +13,7 @@ with job(snakemake):
     lsr = read(snakemake.input.lsr)
     write(snakemake.output.table, comparison_columns(comparison(lsr)))
     write(snakemake.output.latex, comparison_table(comparison(lsr)))
-    figure = draw("literature", lsr=lsr)
+    figure = draw("literature", style=snakemake.params.settings["style"], lsr=lsr)
     figure.lay_out()
     write(snakemake.output.pdf, figure)
     write(snakemake.output.png, figure)

@@ -10,7 +10,8 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     inputs = {key: read(path) for key, path in snakemake.input.items()}
-    figure = draw(snakemake.params.figure, snakemake.params.leading, **inputs)
+    params = snakemake.params
+    figure = draw(params.figure, params.leading, params.settings["style"], **inputs)
     figure.lay_out()
     write(snakemake.output.pdf, figure)
     write(snakemake.output.png, figure)

@@ -13,6 +13,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 TARGETS = (
     "all",
+    "lsr",
     "parameters",
     "paper",
     "calibration",

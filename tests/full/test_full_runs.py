@@ -12,7 +12,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import tarfile
 import time
+import zipfile
 from contextlib import closing
 from pathlib import Path
 
@@ -77,7 +79,8 @@ def check_default_run(results):
     np.testing.assert_allclose(triple(lsr["wide_halo"]), triple(lsr["baseline"]), atol=0.05)
     # An independent sketch found that the parallax noise lowers U by 0.16 and W by 0.12.
     shift = triple(lsr["corrected"]) - triple(lsr["baseline"])
-    np.testing.assert_allclose(shift[[0, 2]], [0.16, 0.12], atol=0.15)
+    assert shift[2] == pytest.approx(0.12, abs=0.05)
+    assert 0.1 < shift[0] < 0.35  # the rotation, which that sketch left in, moves U as well
     assert lsr["jeans"]["V"] == pytest.approx(9.6, abs=0.2)
     offsets = triple(lsr["fake"]) - triple(lsr["fake_truth"])
     assert (np.abs(offsets) < 3 * triple(lsr["fake"], "_err")).all()
@@ -90,6 +93,21 @@ def test_default_run(clone):
     for entry in (lsr["baseline"], lsr["corrected"]):
         quoted = " | ".join(f"{entry[name]:.2f} ± {shown_error(entry, name):.2f}" for name in "UVW")
         assert quoted in (clone / "README.md").read_text()
+
+
+def test_plain_em_agrees_with_the_engine_on_the_real_stars(clone):
+    velmix(clone, "hip2", "lsr", "--config", "fitter=plain", "bootstraps=20", "name=plain")
+    plain, engine = (
+        pd.read_csv(clone / f"results/{n}/tables/parameters.csv") for n in ("plain", "hip2")
+    )
+    means = ["mean_x", "mean_y", "mean_z"]
+    np.testing.assert_allclose(plain[means], engine[means], atol=0.01)
+
+
+def test_snakemakes_own_archive_has_the_source_and_the_pins(clone):
+    run(clone, clone / ".venv/bin/snakemake", "--archive", "source.tar.gz")
+    with tarfile.open(clone / "source.tar.gz") as archive:
+        assert {"Snakefile", "envs/requirements.txt"} <= {*archive.getnames()}
 
 
 def test_velocity_map_shows_the_moving_groups(clone):
@@ -121,7 +139,11 @@ def test_reproduction_paper_and_report(clone, public_data):
         triple(read(results, "lsr")["baseline"]), [10.08, 4.22, 6.64], atol=0.2
     )
     table = pd.read_csv(results / "tables/reproduction.csv")
-    assert (table.ours[table.group.str.startswith("plain EM")] < 1e-6).all()
+    plain = table.ours[table.group.str.startswith("plain EM")]
+    assert len(plain) >= 1 and (plain < 1e-6).all()
+    (var_xx,) = table.query("group == 'Table 1' and quantity == 'var_xx'").itertuples()
+    assert "halo_fraction" in var_xx.note
+    assert f"${round(var_xx.fitted)} " in (results / "tables/table1.tex").read_text()
     assert not re.search("undefined|Overfull|Rerun", (results / "work/paper.log").read_text())
     velmix(clone, "hogg2005", "all", "paper", "--report", "report.html")
     assert "reproduction.csv" in (clone / "report.html").read_text()
@@ -155,6 +177,9 @@ def test_installed_elsewhere_and_not_activated(clone, tmp_path, source, public_d
     run(empty, tmp_path / "env/bin/velmix", "run", "--cores", "2", env=bare)
     check_default_run(empty / "results/hip2")
     if source == "wheel":
+        run(empty, tmp_path / "env/bin/velmix", "archive", "results/hip2", env=bare)
+        with zipfile.ZipFile(empty / "hip2.zip") as archive:
+            assert {"Makefile", "pyproject.toml", "src/velmix/__init__.py"} <= {*archive.namelist()}
         run(empty, tmp_path / "env/bin/python", clone / "docs/run_examples.py", env=bare)
         run_the_manuals_commands(tmp_path / "env/bin/velmix", tmp_path / "commands", bare)
 
@@ -173,13 +198,13 @@ def run_the_manuals_commands(velmix, folder, env):
 
     folder.mkdir()
     data = Path(os.environ["VELMIX_DATA"])
+    (folder / "mine.mplstyle").write_text("font.size: 10\n")
     stars = pd.read_csv(write_stars(folder / "stars.csv")).iloc[:, :-1]  # without our label
     Table.from_pandas(stars).write(folder / "stars.fits")
     Table.from_pandas(giants(20_000)).write(folder / "giants.fits")
     arcsec = {name: stars[name] / 1000 for name in ("parallax", "parallax_error")}
     mine = stars.assign(**arcsec).rename(columns={"parallax": "varpi", "B-V": "BmV"})
     mine.to_csv(folder / "mine.csv", index=False)
-    shutil.copy(data / "dehnen_binney_sample1.id", folder)
 
     env = env | {"VELMIX_DATA": str(data)}
     env |= {"XDG_CACHE_HOME": str(folder / "cache"), "no_proxy": "127.0.0.1"}
@@ -187,7 +212,11 @@ def run_the_manuals_commands(velmix, folder, env):
         for words in commands:
             settings = ["bins=3", "bootstraps=4", "max_k=1", "splits=2"]
             settings += [f"tap_url={archive.url}"] if "gaia" in words else []
-            if words[0] == "run" and {*words}.isdisjoint(CELL_QUESTIONS):
+            if words[0] == "run" and {*words}.isdisjoint({"lsr", *CELL_QUESTIONS}):
                 words.insert(2, "parameters")
-            printed = run(folder, velmix, *words, "--config", *settings, env=env)
-            assert ("Tables:  results/" if words[0] == "run" else "remaining") in printed, words
+            if words[0] == "archive":  # the other commands have left files of other settings there
+                shutil.rmtree(folder / words[1])
+                run(folder, velmix, "run", "hip2", "parameters", "--config", *settings, env=env)
+            words += [] if words[0] == "archive" else ["--config", *settings]
+            expected = {"run": "Tables:  results/", "inspect": "remaining", "archive": ".zip"}
+            assert expected[words[0]] in run(folder, velmix, *words, env=env), words

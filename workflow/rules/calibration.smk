@@ -7,6 +7,8 @@ rule calibrate:
         stars=f"{WORK}/stars.parquet",
         sample=f"{WORK}/samples/real.npz",
         measured=table_of("baseline"),
+        tables=calibration_results(f"{WORK}/tables/{{}}/baseline.npz"),
+        motions=calibration_results(f"{WORK}/lsr/{{}}/baseline.json"),
     output:
         sets=f"{WORK}/calibration/{{first}}-{{last}}.json",
     log:
@@ -20,7 +22,9 @@ rule calibrate:
         runtime=grows(5, 0.002 * run["bootstraps"]),
     params:
         settings=run.pick(
-            *keys_for("solar_motion", "select", "observe", "fit", "check"), "bootstraps", "halo_dispersion"
+            *keys_for("solar_motion", "select", "observe", "fit", "check"),
+            "bootstraps",
+            "halo_dispersion",
         ),
         digests=run.digests("scripts/calibrate.py"),
     script:

@@ -9,13 +9,12 @@ from velmix.kinematics import ANALYSES, leading_analysis
 from velmix.settings import CELL_QUESTIONS, ROOT, bootstrap_blocks, keys_for, keys_of
 from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ELLIPSOID_FILES
 from velmix.workflow import ERROR_MARK, PROVENANCE, csv_file, grows, motion_file
-from velmix.workflow import ANSWER_FILES, read, table_file, work_folder
+from velmix.workflow import ANSWER_FILES, SHORT_LSR, read, table_file, work_folder
 
 OUT = run.folder
 WORK = f"{OUT}/work"
 LOGS = f"{OUT}/logs"
-# Snakemake cannot install velmix itself, so --sdm conda takes the environment made from this file.
-ENV = "velmix" if run.uses_conda else "../../envs/environment.yaml"
+ENV = run.conda_environment
 FITTING = keys_of("fit")
 BINS = range(run["bins"])
 # One bin gives no LSR, and so no artificial data to test it on.
@@ -27,6 +26,8 @@ FETCHED = run["catalog"] == "gaia"
 # Each question, and the end of the names of its rules for reading the catalog.
 QUESTIONS = {"solar_motion": ""} | {name: f"_for_{name}" for name in CELL_QUESTIONS}
 SETS_PER_JOB = 5
+# The models that are the paper's one disk and halo, if scripts/em.py is to fit those.
+PLAIN = ["baseline", "wide_halo"] if run["fitter"] == "plain" else []
 # Up to this size, a bin's one-disk fits take a fraction of a second. A fetched catalog's is unknown.
 SMALL = run.catalog_mb * run["bootstraps"] < 10_000 and not FETCHED
 BINS_PER_BUNDLE = min(max(len(BINS) // 4, 1), 5) if SMALL else 1
@@ -77,31 +78,27 @@ def reported(name, caption, category="Tables"):
     return report(f"{OUT}/{name}", f"../report/{caption}.rst", category=category, labels=labels)
 
 
-def figures_of(target):
-    return [
-        f"figures/{name}.{kind}"
-        for name, each in DECLARED_FIGURES.items()
-        if each.target == target and (len(BINS) > 1 or not each.binned)
-        for kind in ("pdf", "png")
-    ]
+def figures(*names):
+    """The files of those of these figures that the run can have. Most need several bins."""
+    possible = [name for name in names if len(BINS) > 1 or not DECLARED_FIGURES[name].binned]
+    return [f"{OUT}/figures/{name}.{kind}" for name in possible for kind in ("pdf", "png")]
 
 
-def default_outputs():
-    names = ["lsr.json", "provenance.json", "sample/selection.csv", "radial_velocities.json"]
-    names += ["tables/table1.tex", "tables/held_out.csv", "tables/stars.csv"]
-    names += [csv_file("parameters", analysis) for analysis in RUN_ANALYSES]
-    if len(BINS) > 1:
-        names += ["tables/literature.tex"]
-    if run["catalog"] == "hogg2005" and run["bins"] == 20 and run["ids"] is None:
-        names += ["tables/reproduction.csv"]
-    return out(*names, *figures_of("all"))
+def parameter_tables(*analyses):
+    return out(*(csv_file("parameters", name) for name in analyses if name in RUN_ANALYSES))
 
 
-def with_lsr(target, *names):
+def reproduction_table():
+    """Only the paper's own stars, in its own bins, can be compared with its archive."""
+    theirs = run["catalog"] == "hogg2005" and run["bins"] == 20 and run["ids"] is None
+    return out("tables/reproduction.csv") if theirs else []
+
+
+def with_lsr(target, *paths):
     def inputs(wildcards):
         if len(BINS) == 1:
             sys.exit(f"{ERROR_MARK}the target {target} needs an LSR, and so bins of 2 or more")
-        return out(*names, "provenance.json")
+        return [*paths, *out("provenance.json")]
 
     return inputs
 
@@ -138,6 +135,32 @@ def fit_files(wildcards):
 
 def fit_settings(wildcards):
     return run.pick(*FITTING, DECLARED_ANALYSES[wildcards.model].halo)
+
+
+def plain_fit_arguments(wildcards):
+    halo_dispersion = run[DECLARED_ANALYSES[wildcards.model].halo]
+    return {**run.pick("tolerance", "max_iterations"), "halo_dispersion": halo_dispersion}
+
+
+def gathering_settings(wildcards):
+    """scripts/em.py keeps no record of what it was run with, so the next job does."""
+    plain = fit_settings(wildcards) | run.pick("fitter") if wildcards.model in PLAIN else {}
+    return run.pick("seed", "bootstraps", "accept", *plain)
+
+
+def gathering_digests(wildcards):
+    plain = ["scripts/em.py"] if wildcards.model in PLAIN else []
+    return run.digests("scripts/gather_fits.py", *plain)(wildcards)
+
+
+def calibration_results(kind):
+    """With fitter=plain, a calibration job's artificial sets go through the paper's own rules."""
+
+    def files(wildcards):
+        numbers = range(int(wildcards.first), int(wildcards.last) + 1) if PLAIN else []
+        return [kind.format(f"fake{number}") for number in numbers]
+
+    return files
 
 
 def fit_minutes_per_mb(wildcards):

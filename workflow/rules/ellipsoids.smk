@@ -19,7 +19,9 @@ checkpoint sort_into_cells:
         mem_mb=grows(900, 2),
         runtime=grows(5, 0.02),
     params:
-        settings=run.pick(*keys_for("ellipsoids", "select", "cells", "fit", "check"), "halo_dispersion"),
+        settings=run.pick(
+            *keys_for("ellipsoids", "select", "cells", "fit", "check"), "halo_dispersion"
+        ),
         digests=run.digests("scripts/sort_into_cells.py", "ids"),
     script:
         "../../scripts/sort_into_cells.py"

@@ -23,6 +23,7 @@ for name in (name for name in DECLARED_FIGURES if name != "literature"):
         params:
             figure=name,
             leading=LEADING,
-            digests=run.digests("scripts/plot.py"),
+            settings=run.pick("style"),
+            digests=run.digests("scripts/plot.py", "style"),
         script:
             "../../scripts/plot.py"

@@ -47,6 +47,35 @@ rule fit_bootstraps:
         "../../scripts/fit_bootstraps.py"
 
 
+if PLAIN:
+
+    ruleorder: fit_bootstraps_plainly > fit_bootstraps
+
+    rule fit_bootstraps_plainly:
+        """The same fits of one disk and the halo, by the paper's EM in a hundred lines of numpy."""
+        input:
+            sample=f"{WORK}/samples/{{dataset}}.npz",
+        output:
+            fits=f"{WORK}/fits/{{dataset}}/{{model}}/bin{{bins}}/{{first}}-{{last}}.npz",
+        log:
+            f"{LOGS}/fit_bootstraps/{{dataset}}/{{model}}/bin{{bins}}_{{first}}-{{last}}.log",
+        wildcard_constraints:
+            model="|".join(PLAIN),
+        group:
+            fit_group
+        conda:
+            ENV
+        resources:
+            mem_mb=grows(500, 20 / run["bins"]),
+            runtime=grows(5, lambda wildcards: 100 * fit_minutes_per_mb(wildcards)),
+        params:
+            seed=run["seed"],
+            fit=plain_fit_arguments,
+            digests=run.digests("scripts/em.py"),
+        script:
+            "../../scripts/em.py"
+
+
 rule make_artificial_data:
     input:
         sample=f"{WORK}/samples/real.npz",

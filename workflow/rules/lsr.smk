@@ -18,8 +18,8 @@ rule gather_fits:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        settings=run.pick("seed", "bootstraps", "accept"),
-        digests=run.digests("scripts/gather_fits.py"),
+        settings=gathering_settings,
+        digests=gathering_digests,
     script:
         "../../scripts/gather_fits.py"
 
@@ -47,3 +47,21 @@ rule gather_lsr:
         digests=run.digests("scripts/gather_lsr.py"),
     script:
         "../../scripts/gather_lsr.py"
+
+
+# For the target lsr: the same, from only two analyses.
+use rule gather_lsr as gather_short_lsr with:
+    input:
+        description=f"{WORK}/sample.json",
+        tables=out(table_file("baseline"), table_file("corrected")),
+        motions=out(motion_file("baseline"), motion_file("corrected")),
+        scores=[],
+    output:
+        lsr=f"{OUT}/{SHORT_LSR}",
+        first_page=f"{WORK}/short_first_page.rst",
+    log:
+        f"{LOGS}/gather_short_lsr.log",
+    params:
+        analyses=["baseline", "corrected"],
+        settings=run.pick(*keys_of("conclude")),
+        digests=run.digests("scripts/gather_lsr.py"),

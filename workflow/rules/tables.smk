@@ -81,7 +81,8 @@ rule literature:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        digests=run.digests("scripts/literature.py"),
+        settings=run.pick("style"),
+        digests=run.digests("scripts/literature.py", "style"),
     script:
         "../../scripts/literature.py"
 
@@ -130,6 +131,6 @@ for question in QUESTIONS:
         params:
             recorded=run.pick(*run.settings),
             settings=run.pick(*keys_for(question)),  # another question's do not outdate it
-            digests=run.digests("catalog", "ids", *workflow_files()),
+            digests=run.digests("catalog", "ids", "style", *workflow_files()),
         script:
             "../../scripts/provenance.py"

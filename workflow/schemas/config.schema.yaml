@@ -287,6 +287,12 @@ properties:
     maximum: 50
     steps: [choose_k]
     only_for: [best_k, velocity_map]
+  fitter:
+    description: '`engine`; or `plain`, with which [scripts/em.py](../scripts/em.py) fits the paper''s one disk and halo'
+    default: engine
+    type: string
+    enum: [engine, plain]
+    only_for: [workflow]
   tolerance:
     description: 'a fit stops when its mean log-likelihood gains less per pass (the map: ten times this)'
     default: 1.0e-07
@@ -355,3 +361,9 @@ properties:
     maximum: 10000
     steps: [map]
     only_for: [velocity_map, moving_groups]
+  style:
+    description: a matplotlib style file, which is laid over ours. It reruns the figures alone
+    default: null
+    type: [string, 'null']
+    minLength: 1
+    title: the path of a matplotlib style file

@@ -15,6 +15,7 @@ FILES = {  # by field of `Findings`
     "mixture": "velocity_map_mixture.json",
     "map_scores": "velocity_map.json",
 }
+SHORT_LSR = "work/lsr.json"  # like lsr.json, from the target lsr, which runs only two analyses
 ELLIPSOID_FILES = {
     "cells": "tables/ellipsoids.csv",
     "cells_selection": "sample/ellipsoids_selection.csv",

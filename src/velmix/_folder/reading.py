@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from velmix._basics.arrays import Column
-from velmix._folder.layout import PROVENANCE, question_of
+from velmix._folder.layout import FILES, PROVENANCE, SHORT_LSR, question_of
 from velmix.kinematics import Sample
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def plain(value: object) -> Any:
 def lineages(folder: Path) -> dict[str, dict[str, Any]]:
     """The settings and code that each result file was made with, by its path in ``folder``.
 
-    Of the intermediate files, only the sample's description is included.
+    Of the intermediate files, only those that a run's summary shows are included.
     """
     found = {}
     if (folder / _STAMPS).exists():
@@ -125,7 +125,9 @@ def lineages(folder: Path) -> dict[str, dict[str, Any]]:
         }
     for path in (folder / LINEAGES).rglob("*.json"):
         name = str(path.relative_to(folder / LINEAGES).with_suffix(""))
-        if (name == "work/sample.json" or not name.startswith("work/")) and path.stat().st_size:
+        if (
+            name in (FILES["sample"], SHORT_LSR) or not name.startswith("work/")
+        ) and path.stat().st_size:
             found[name] = json.loads(path.read_bytes())
     return {name: lineage for name, lineage in sorted(found.items()) if (folder / name).exists()}
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from velmix._basics.arrays import Columns, Record
 from velmix._basics.doubts import doubts_in
-from velmix._folder.layout import ANSWER_FILES
+from velmix._folder.layout import ANSWER_FILES, question_of
 from velmix.analysis._neighbors import Neighbors
 from velmix.plots import DECLARED_FIGURES
 from velmix.settings import Settings
@@ -53,7 +53,7 @@ class Answer(Neighbors):
         self._question, self._record, self._members, self._index = question, record, members, index
         self._outdated = outdated_warnings(outdated)
         self.warnings, self.notices = doubts_in(record) + self._outdated, list(record["notices"])
-        self.figures = [name for name, each in DECLARED_FIGURES.items() if each.target == question]
+        self.figures = [name for name in DECLARED_FIGURES if question_of(name) == question]
 
     @cached_property
     def members(self) -> pd.DataFrame:
@@ -98,7 +98,7 @@ class Answer(Neighbors):
         inputs: dict[str, Any] = {
             kind: self.members if kind == members else contents[kind] for kind in wanted
         }
-        return draw(name, **inputs)
+        return draw(name, style=self.settings.get("style"), **inputs)
 
     def __repr__(self) -> str:
         columns = {str(name): column.to_numpy() for name, column in self.table.items()}

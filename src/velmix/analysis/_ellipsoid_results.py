@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -105,9 +105,8 @@ class Ellipsoids(Neighbors):
         if name not in self.figures:
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
         column = None if name == "ellipsoids" else name
-        return draw(
-            "ellipsoids", cells=self.table, ellipsoids=self._record, column=column, kind=kind, x=x
-        )
+        inputs: dict[str, Any] = {"cells": self.table, "ellipsoids": self._record, "column": column}
+        return draw("ellipsoids", style=self.settings.get("style"), kind=kind, x=x, **inputs)
 
     def to_latex(self) -> str:
         """``table`` as an AASTeX deluxetable, with the frame in its notes.

@@ -12,6 +12,7 @@ from velmix._folder.layout import (
     ELLIPSOID_FILES,
     FILES,
     PROVENANCE,
+    SHORT_LSR,
     csv_file,
     question_of,
     table_name,
@@ -60,7 +61,7 @@ def open_results(folder: str | PathLike[str]) -> Results | Ellipsoids | Answer:
     for question in ("solar_motion", *CELL_QUESTIONS):
         own = [name for name in outdated if question_of(name) == question]
         if question == "solar_motion" and (place / csv_file("parameters", "baseline")).is_file():
-            found[question] = Results(*_open_solar_motion(place), own)
+            found[question] = Results(*_open_solar_motion(place, own), own)
         elif question != "solar_motion" and (place / f"{question}.json").is_file():
             found[question] = _open_cells(place, question, own)
     if not found:
@@ -87,14 +88,17 @@ def _of_another_catalog(place: Path) -> list[str]:
     return [path.name for path, own in zip(paths, sums, strict=True) if own != sums[-1]]
 
 
-def _open_solar_motion(place: Path) -> tuple[Findings, Settings]:
+def _open_solar_motion(place: Path, outdated: list[str]) -> tuple[Findings, Settings]:
     drawn = {name for inputs in FIGURES.values() for name in inputs.values()}
     paths = {*place.glob("*.json"), *place.glob("tables/*.csv"), *place.glob("sample/*.csv")}
     paths |= {place / name for name in drawn if (place / name).exists()}
     names = sorted(path.relative_to(place).as_posix() for path in paths)
     products = {name: _read(place / name) for name in names if question_of(name) == "solar_motion"}
-    products.setdefault(FILES["sample"], _restored_sample(as_findings(products)))
+    lacking = FILES["lsr"] not in products or FILES["lsr"] in outdated
+    if lacking and (place / SHORT_LSR).exists() and SHORT_LSR not in outdated:
+        products[FILES["lsr"]] = _read(place / SHORT_LSR)
     settings = products.get("provenance.json", {}).get("settings", {})
+    products.setdefault(FILES["sample"], _restored_sample(as_findings(products), settings))
     return _restored(as_findings(products)), settings
 
 
@@ -124,13 +128,14 @@ def _read(path: Path) -> Any:
     return content
 
 
-def _restored_sample(found: Findings) -> dict[str, Any]:
+def _restored_sample(found: Findings, settings: Settings) -> dict[str, Any]:
     """The sample's description, as far as the published files tell it. For a deleted work/."""
     parameters = found.published["parameters"]
     return {
         "n_stars": int(parameters.n_stars.sum()),
         "bins": {"bin": parameters.bin.tolist()},
         "color_system": None,
+        "archived": settings.get("catalog") == "hogg2005",
         "bin_by": next(c[:-4] for c in parameters.columns[::-1] if c.endswith("_min")),
         "notices": found.lsr.get("notices", []) if found.lsr else [],
     }

@@ -177,7 +177,7 @@ class Results(Neighbors):
             raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
         if (question := question_of(name)) != "solar_motion":
             return self._neighbors[question].figure(name)
-        return draw(name, self._leading, **self._inputs(name))
+        return draw(name, self._leading, self.settings.get("style"), **self._inputs(name))
 
     def __repr__(self) -> str:
         return summarize(self._found, self._outdated)

@@ -33,7 +33,7 @@ def populations(
             "bensby2003" (the default), "bensby2014", or a mapping from each population's name to
             its ``fraction``, and its ``mean`` and ``sigma`` in U, V and W (km/s, about the LSR).
         free
-            What is fitted: "fractions" (the default), "all", or "nothing" for the published formula.
+            What is fitted: "fractions" (the default), "all", or "nothing".
         by
             The cells in which it is fitted, as for `ellipsoids`.
         solar_motion

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from velmix import __version__
 
@@ -23,11 +24,12 @@ Run the analysis in the current directory; the results go to results/NAME/.
 CATALOG is hip2 (the default), hogg2005, gaia (fetched from an archive), a file, or its parts: a
 folder, a pattern or several files. TARGET is any of:
   all           tables, figures and the solar motion (the default)
+  lsr           the solar motion alone, without the checks and the figures
   parameters    stop at tables/parameters.csv
   calibration   test the errors on many artificial data sets
   velocity_map  the velocity distribution of the whole sample
   ellipsoids    means and dispersions in any cells: --config 'by={R: [7, 8, 9], z: 6}'
-  populations   each star's chance of thin disk, thick disk and halo; with free=fractions, shares
+  populations   each star's chance of thin disk, thick disk and halo; and their shares
   moving_groups the significant peaks of nearby stars' velocity distribution
   paper         a short LaTeX note, as paper.pdf
 
@@ -55,6 +57,9 @@ def _parser() -> argparse.ArgumentParser:
     inspect = commands.add_parser("inspect", help="show what is recognized in a file; fit nothing")
     inspect.add_argument("file", metavar="FILE", nargs="+", help="a catalog, as for `run`")
     inspect.add_argument("--configfile", metavar="FILE", help="settings in YAML")
+    archive = commands.add_parser("archive", help="pack a run into one file, from which it repeats")
+    archive.add_argument("folder", metavar="FOLDER", help="such as results/hip2")
+    archive.add_argument("file", metavar="FILE", nargs="?", help="by default, NAME.zip")
     for command in (run, inspect):
         command.add_argument(
             "--config", "-C", nargs="+", action="extend", metavar="KEY=VALUE", help=_SETTINGS
@@ -77,7 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
-    config = arguments.config or []
+    config = getattr(arguments, "config", None) or []
     for entry in config:
         if "=" not in entry:
             parser.error(
@@ -95,6 +100,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(bool(stop.code))
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if arguments.command == "archive":
+        from velmix.workflow import clear_errors, make_archive
+
+        with clear_errors():
+            print(make_archive(Path(arguments.folder), arguments.file and Path(arguments.file)))
+        return 0
     from velmix.cli._inspect import inspect_file
 
     try:

@@ -18,7 +18,7 @@ import snakemake.cli
 import yaml
 
 from snakemake_logger_plugin_velmix import TARGETS, LogHandler
-from velmix.settings import NAMED_CATALOGS, ROOT, TEXT_SETTINGS, is_in_parts
+from velmix.settings import FILE_SETTINGS, NAMED_CATALOGS, ROOT, TEXT_SETTINGS, is_in_parts
 from velmix.workflow import ERROR_MARK, SNAKEFILE, Run, clear_errors, write
 
 _SLURM = "profiles/slurm"
@@ -108,7 +108,7 @@ def _config_file(options: Namespace, words: list[str], catalog: dict[str, str | 
     if options.directory:  # a file is looked for where the command was typed, and then there
         files = [yaml.safe_load(Path(path).read_bytes()) or {} for path in options.configfile or ()]
         given = [*files, config]
-        for key in ("catalog", "ids"):
+        for key in FILE_SETTINGS:
             path = next((each[key] for each in given[::-1] if key in each), None)
             if isinstance(path, list):
                 config[key] = [str(Path(p).absolute()) if Path(p).exists() else p for p in path]

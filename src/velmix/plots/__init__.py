@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 __all__ = ["draw"]
 
 
-def draw(name: str, leading: str = "baseline", **inputs: Any) -> "StyledFigure":
+def draw(
+    name: str, leading: str = "baseline", style: str | None = None, **inputs: Any
+) -> "StyledFigure":
     """Draw a figure, from the contents of the files that `velmix.workflow.FIGURES` lists for it.
 
     Parameters
@@ -23,6 +25,8 @@ def draw(name: str, leading: str = "baseline", **inputs: Any) -> "StyledFigure":
         The figure's name, such as "fig2_lsr".
     leading
         For Figures 1 to 3: the analysis that the inputs are of, which the title names.
+    style
+        A matplotlib style file, which is laid over ours.
     **inputs
         By kind: the content of each file that the figure needs.
 
@@ -31,11 +35,12 @@ def draw(name: str, leading: str = "baseline", **inputs: Any) -> "StyledFigure":
     matplotlib.figure.Figure
         Save it with its ``savefig``.
     """
-    from velmix.plots._style import style
+    from velmix.plots._style import styled
 
     declared = DECLARED_FIGURES[name]
-    with style():
+    with styled(style):
         figure = resolve_name(f"{__name__}.{declared.function}")(**inputs)
         if analysis := declared.shown(leading):
             figure.suptitle(DECLARED_ANALYSES[analysis].title, fontsize="medium")
+        figure.finish()
     return figure

@@ -13,6 +13,7 @@ from velmix.plots._style import (
     PAGE,
     StyledFigure,
     bin_label,
+    ink,
     parameter_label,
 )
 
@@ -27,10 +28,12 @@ def parameters_figure(table: Columns, sample: Description) -> StyledFigure:
     figure = StyledFigure(figsize=(PAGE, 6.4))
     grid = figure.subplots(5, 2, sharex=True)
     for axes, name in zip(grid.T.ravel(), np.ravel(_COLUMNS), strict=True):
-        _points(axes, table, name)
+        _points(axes, table, sample, name)
         axes.locator_params("y", nbins=4)  # or the layout may change the labels that it fitted
         if (key := f"true_{name}") in table:
-            axes.plot(_centers(table)[0], table[key], ":", color=ACCENT, lw=1.4, label="input")
+            axes.plot(
+                _centers(table, sample)[0], table[key], ":", color=ACCENT, lw=1.4, label="input"
+            )
         if name.startswith("corr"):
             a, b = name[-2], name[-1]
             axes.set_ylabel(rf"$V_{{{a}{b}}}\,/\,(V_{{{a}{a}}}V_{{{b}{b}}})^{{1/2}}$")
@@ -51,7 +54,7 @@ def vertex_figure(table: Columns, sample: Description) -> StyledFigure:
     figure = StyledFigure(figsize=(COLUMN, 2.7))
     axes = figure.subplots()
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
-    _points(axes, table, "vertex_deviation")
+    _points(axes, table, sample, "vertex_deviation")
     axes.set(xlabel=bin_label(table, sample), ylabel="vertex deviation (deg)")
     return figure
 
@@ -60,7 +63,7 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     """Each bin's constants, their average, and published values."""
     figure = StyledFigure(figsize=(PAGE, 4.3))
     grid, oort = figure.subplots(2, 2, sharex=True), lsr["oort"]
-    centers, reaches = _centers(table)
+    centers, reaches = _centers(table, sample)
     for name in OORT:
         i = OORT.index(name)
         axes, value, error = grid.flat[i], oort[name], shown_error(oort, name)
@@ -74,7 +77,7 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
             axes.axhline(values[i], color=ACCENT, linestyle=dashes, label=source)
         typical = error
         if oort["fitted"]:
-            _points(axes, table, f"oort_{name}")
+            _points(axes, table, sample, f"oort_{name}")
             offsets = np.abs(table[f"oort_{name}"] - value) + shown_error(table, f"oort_{name}")
             typical = np.quantile(offsets, 0.75)  # the nearest stars' bins know little: let them go
         reach = max(1.6 * typical, 1.3 * abs(PUBLISHED_OORT["Bovy (2017)"][0][i] - value))
@@ -91,22 +94,24 @@ def oort_figure(table: Columns, sample: Description, lsr: Lsr) -> StyledFigure:
     return figure
 
 
-def _centers(table: Columns) -> tuple[Array, Array]:
+def _centers(table: Columns, sample: Description) -> tuple[Array, Array]:
     """Where each bin is drawn, and (2, bins) how far it reaches to either side.
 
-    That is the middle of a range of color, as in the paper; and the median of anything else.
+    That is at its median. The paper's own stars keep the paper's midpoints.
     """
     kind = "value" if "bin_by" in table else "color"
     low, high = table[f"{kind}_min"], table[f"{kind}_max"]
-    centers = table.get("value_median", (low + high) / 2)
+    centers = table.get(f"{kind}_median", (low + high) / 2)
+    if sample.get("archived") and kind == "color":
+        centers = (low + high) / 2
     return centers, np.array([centers - low, high - centers])
 
 
-def _points(axes: Axes, table: Columns, name: str) -> None:
+def _points(axes: Axes, table: Columns, sample: Description, name: str) -> None:
     """Horizontal bars span each bin."""
-    used, (centers, reaches) = table["in_lsr_fit"], _centers(table)
+    used, (centers, reaches) = table["in_lsr_fit"], _centers(table, sample)
     for rows, color, label in (
-        (used, "black", "in the LSR fit"),
+        (used, ink(), "in the LSR fit"),
         (~used, GRAY, "left out"),
     ):
         if np.any(rows):

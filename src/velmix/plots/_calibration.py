@@ -6,21 +6,21 @@ import numpy as np
 
 from velmix._basics.arrays import Record
 from velmix.notation import SYMBOLS
-from velmix.plots._style import ACCENT, PAGE, StyledFigure
+from velmix.plots._style import ACCENT, PAGE, StyledFigure, ink
 
 _NOMINAL = {
     "coverage": (0.6827, "o", r"within $1\sigma$"),
     "coverage_2_sigma": (0.9545, "s", r"within $2\sigma$"),
-}
-_LOOKS: dict[str, Any] = {
-    "baseline": {"histtype": "stepfilled", "color": "0.8"},
-    "corrected": {"histtype": "step", "color": "black"},
 }
 
 
 def calibration_figure(calibration: Record) -> StyledFigure:
     figure = StyledFigure(figsize=(PAGE, 4.4))
     panels = figure.subplot_mosaic([["U", "V", "W"], ["all"] * 3])
+    looks: dict[str, Any] = {
+        "baseline": {"histtype": "stepfilled", "color": "0.8"},
+        "corrected": {"histtype": "step", "color": ink()},
+    }
     grid = np.linspace(-4.5, 4.5, 200)
     records = {"baseline": calibration}
     if "corrected" in calibration:  # velmix 0.1 had no such analysis
@@ -32,11 +32,13 @@ def calibration_figure(calibration: Record) -> StyledFigure:
             if deviations:  # each is an estimate less its truth, in units of its error
                 edges = np.linspace(-4.5, 4.5, 19).tolist()
                 inside = np.clip(deviations, -4.49, 4.49)
-                axes.hist(inside, bins=edges, density=True, label=key, **_LOOKS[key])
+                axes.hist(inside, bins=edges, density=True, label=key, **looks[key])
         axes.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "--", color=ACCENT)
         axes.set(xlim=(-4.5, 4.5), xlabel=rf"(${name}_\odot$ $-$ input) / quoted error")
         axes.set_ylim(0, max(0.62, axes.get_ylim()[1]))
     panels["U"].set_ylabel(f"density ({calibration['n']} data sets)")
+    for name in "UVW":  # or the layout may change the labels that it has made room for
+        panels[name].set_yticks(panels[name].get_yticks()[:-1])
 
     if panels["U"].patches:
         panels["U"].legend(loc="upper left", handlelength=1)
@@ -51,8 +53,8 @@ def calibration_figure(calibration: Record) -> StyledFigure:
         shares = np.array([*motions, *ten[key].values()], dtype=float)
         per_set = np.repeat([1, calibration["bins"]], [len(motions), len(SYMBOLS)])
         errors = np.sqrt(shares * (1 - shares) / (per_set * calibration["n"]))
-        face = "black" if marker == "o" else "white"
-        axes.errorbar(places, shares, errors, fmt=marker, color="black", mfc=face, label=label)
+        face = ink() if marker == "o" else "white"
+        axes.errorbar(places, shares, errors, fmt=marker, color=ink(), mfc=face, label=label)
         axes.axhline(nominal, linestyle="--", color=ACCENT, zorder=0)
     axes.set_xticks(places, labels)
     for start, key in zip((0, 3), list(records)[::-1], strict=False):

@@ -1,4 +1,4 @@
-"""The figures. Their rules, the targets, the report and `Results.figures` follow from this list."""
+"""The figures. Their rules, the report and `Results.figures` follow from this list."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,6 @@ class Figure(NamedTuple):
     analysis: str = ""  # the analysis whose table and motion it takes
     section: str = "Figures 1 to 6"  # of the report
     binned: bool = True  # it needs more than one bin
-    target: str = "all"
     leads: bool = False  # it shows the run's leading analysis, in place of ``analysis``
 
     def shown(self, leading: str) -> str:
@@ -57,42 +56,36 @@ DECLARED_FIGURES = {
         ("calibration",),
         section="Calibration",
         binned=False,
-        target="calibration",
     ),
     "velocity_map": Figure(
         "_velocity_map:velocity_map_figure",
         ("mixture",),
         section="Velocity map",
         binned=False,
-        target="velocity_map",
     ),
     "ellipsoids": Figure(
         "_ellipsoids:ellipsoids_figure",
         ("cells", "ellipsoids"),
         section="Ellipsoids",
         binned=False,
-        target="ellipsoids",
     ),
     "populations_toomre": Figure(
         "_populations:toomre_figure",
         ("population_members", "populations"),
         section="Populations",
         binned=False,
-        target="populations",
     ),
     "populations_fractions": Figure(
         "_populations:fractions_figure",
         ("population_table", "populations"),
         section="Populations",
         binned=False,
-        target="populations",
     ),
     "moving_groups": Figure(
         "_velocity_map:moving_groups_figure",
         ("group_table", "moving_groups"),
         section="Moving groups",
         binned=False,
-        target="moving_groups",
     ),
 }
 # The input files of the solar motion's figures; and which of these need several bins.

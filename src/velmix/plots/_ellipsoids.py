@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from velmix._basics.arrays import Array, Columns, Indices
 from velmix.kinematics import AxisRecord, EllipsoidsRecord
 from velmix.notation import SPEED, ellipsoid_symbol
-from velmix.plots._style import PAGE, StyledFigure, literal, sorting_column
+from velmix.plots._style import PAGE, StyledFigure, ink, literal, sorting_column
 from velmix.tables import fitted_columns
 
 _MOST_IN_LEGEND = 8  # curves; more are told apart by a color bar, if they are of one number
@@ -122,7 +122,7 @@ def _places(axes: Axes, table: Columns, axis: AxisRecord | None) -> Array:
 def _split(table: Columns, others: list[AxisRecord]) -> tuple[dict[str, Indices], list[ColorType]]:
     """The rows of each curve that has a fitted cell, by its label; and the curves' colors."""
     if not others:
-        return {"": np.arange(len(table["n"]))}, ["black"]
+        return {"": np.arange(len(table["n"]))}, [ink()]
     keys = [table[sorting_column(axis)] for axis in others]
     rows: dict[str, list[int]] = {}
     for row in np.lexsort(keys[::-1]):

@@ -1,5 +1,6 @@
 """Figures 2, 5 and 6: mean velocity against total variance; and the literature's values."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from velmix._basics.arrays import Array, Columns
 from velmix.kinematics import AXES, Lsr, Solution
 from velmix.notation import SPEED, VARIANCE, shown_error, with_error
-from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, parameter_label
+from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, ink, parameter_label
 from velmix.tables import comparison
 
 _MEANS = ("mean_x", "mean_y", "mean_z")
@@ -28,13 +29,13 @@ def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Style
         widen = np.array([shown_error(table, n) / table[f"{n}_err"] for n in ("trace", column)]).T
         covariances = covariances * widen[:, None] * widen[:, :, None]
         for point, covariance, used in zip(points, covariances, table["in_lsr_fit"], strict=True):
-            color = "black" if used else GRAY
+            color = ink() if used else GRAY
             axes.plot(*_ellipse(point, covariance), color=color, linewidth=0.45)
             axes.plot(*point, "o", color=color, markersize=1.8, zorder=4)
         drift = reach if name == "V" else np.zeros(2)  # only V changes with the dispersion
         text = rf"${name}_\odot$ not determined"
         if motion[name] is not None:
-            axes.plot(reach, -motion[name] + drift * (motion["slope"] or 0.0), color="black")
+            axes.plot(reach, -motion[name] + drift * (motion["slope"] or 0.0), color=ink())
             value = with_error(motion[name], shown_error(motion, name), 2)
             text = rf"${name}_\odot = {value}$ {SPEED}"
         if truth is not None:
@@ -45,9 +46,9 @@ def lsr_figure(table: Columns, motion: Solution, label_k: bool = False) -> Style
         axes.text(0.96, 0.94, text, transform=axes.transAxes, ha="right", va="top")
     panels[-1].set_xlabel(rf"$\mathrm{{tr}}\,\mathbf{{V}}$ ({VARIANCE})")
     if label_k:
-        figure.lay_out()  # which the labels' places depend on
         for axes, column in zip(panels, _MEANS, strict=True):
-            _label(axes, np.column_stack([table["trace"], table[column]]), table["k"])
+            points = np.column_stack([table["trace"], table[column]])
+            figure.after_layout.append(partial(_label, axes, points, table["k"]))
     return figure
 
 
@@ -96,7 +97,7 @@ def literature_figure(lsr: Lsr) -> StyledFigure:
         for place, row in enumerate(rows):
             if row[name] is not None:
                 look: dict[str, Any] = (
-                    {"color": ACCENT} if row["ours"] else {"color": "black", "mfc": "white"}
+                    {"color": ACCENT} if row["ours"] else {"color": ink(), "mfc": "white"}
                 )
                 axes.errorbar(row[name], place, xerr=row[f"{name}_err"], fmt="o", ms=4, **look)
         axes.axhline(sum(row["ours"] for row in rows) - 0.5, color="0.85", linewidth=0.6)

@@ -9,11 +9,20 @@ import pandas as pd
 
 from velmix._basics.arrays import Record
 from velmix.notation import SPEED
-from velmix.plots._style import ACCENT, COLUMN, GRAY, PAGE, StyledFigure, literal, sorting_column
+from velmix.plots._style import (
+    ACCENT,
+    COLUMN,
+    GRAY,
+    PAGE,
+    StyledFigure,
+    ink,
+    literal,
+    sorting_column,
+)
 
 _MOST_STARS = 30_000
 _MOST_PANELS = 12
-_STYLES = (("black", "o"), (ACCENT, "s"), (GRAY, "^"), ("#2166ac", "D"))
+_STYLES = ((ink(), "o"), (ACCENT, "s"), (GRAY, "^"), ("#2166ac", "D"))
 
 
 def toomre_figure(population_members: pd.DataFrame, populations: Record) -> StyledFigure:

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from velmix._basics.arrays import Array, Columns, Record
 from velmix.notation import SPEED
-from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, color_label
+from velmix.plots._style import ACCENT, COLUMN, PAGE, StyledFigure, color_label, ink
 
 
 def color_magnitude_figure(stars: Columns) -> StyledFigure:
@@ -47,7 +47,7 @@ def radial_figure(check: Columns, coverage: Record) -> StyledFigure:
         axes = figure.subplots()
         values = check["all_predicted"]
         if len(values):
-            axes.hist(values, bins=60, range=_span(values), histtype="step", color="black")
+            axes.hist(values, bins=60, range=_span(values), histtype="step", color=ink())
         axes.set(xlabel=f"predicted radial velocity ({SPEED})", ylabel="stars")
         lacking = "measured radial velocities to check against" if len(values) else "predictions"
         axes.set_title(f"No {lacking}")
@@ -56,13 +56,14 @@ def radial_figure(check: Columns, coverage: Record) -> StyledFigure:
     left, right = figure.subplots(1, 2)
     measured, predicted = check["measured"], check["predicted"]
     across, up = _span(predicted), _span(measured)
-    _density(left, predicted, measured, (*across, *up), ["0.72", "black"], len(measured))
+    _density(left, predicted, measured, (*across, *up), ["0.72", ink()], len(measured))
     left.axline((0, 0), slope=1, color=ACCENT, linestyle="--")
     left.set(xlim=across, ylim=up, ylabel=f"measured radial velocity ({SPEED})")
     left.set_xlabel(f"predicted from proper motion ({SPEED})")
-    right.hist(check["rank"], bins=20, range=(0, 1), density=True, histtype="step", color="black")
+    right.hist(check["rank"], bins=20, range=(0, 1), density=True, histtype="step", color=ink())
     right.axhline(1, color=ACCENT, linestyle="--")
     right.set(xlim=(0, 1), ylim=(0, 1.35 * right.get_ylim()[1]), ylabel="density")
+    right.set_yticks(right.get_yticks()[1:-1])  # a label at zero would meet the other axis's
     right.set_xlabel("quantile of the measurement in its prediction")
     text = (
         f"Of {coverage['n']:,} stars, {coverage['coverage_68']:.1%} are in the 68.3% interval\n"

@@ -2,8 +2,9 @@
 
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -22,30 +23,59 @@ ACCENT = "#b2182b"  # dark enough to differ from GRAY in print; lines in it also
 
 
 _DRAWING = threading.RLock()
+_USERS_STYLE: ContextVar[Mapping[Any, Any]] = ContextVar("users_style")
 
 
 @contextmanager
-def style() -> Iterator[None]:
-    """Draw and save inside this. One thread does so at a time, since all share the rcParams."""
+def styled(path: str | None) -> Iterator[None]:
+    """Draw inside this: in our style, with that of a user's file laid over it."""
+    try:
+        own = matplotlib.rc_params_from_file(path, True, use_default_template=False) if path else {}
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot use the style file {path}: {error}. Mend it") from None
+    token = _USERS_STYLE.set(own)
+    try:
+        with _rc_params(own):
+            yield
+    finally:
+        _USERS_STYLE.reset(token)
+
+
+@contextmanager
+def _rc_params(own: Mapping[Any, Any]) -> Iterator[None]:
+    """One thread draws at a time, since all share matplotlib's rcParams."""
     ours = Path(__file__).with_name("velmix.mplstyle")
-    with _DRAWING, matplotlib.style.context(["default", ours]):
+    with _DRAWING, matplotlib.style.context(["default", ours, dict(own)]):
         yield
 
 
+def ink() -> str:
+    """The color of the data: black, unless a style says otherwise."""
+    return matplotlib.rcParams["text.color"]
+
+
 class StyledFigure(Figure):
-    """Keeps our style when it is saved, and shows itself in a notebook without pyplot."""
+    """Keeps its style when it is saved, and shows itself in a notebook without pyplot."""
 
     def __init__(self, figsize: tuple[float, float]) -> None:
         super().__init__(figsize, layout="constrained")
+        self._style = _USERS_STYLE.get({})
+        self.after_layout: list[Callable[[], None]] = []  # what needs the panels' final places
 
     def savefig(self, *args: Any, **options: Any) -> None:
-        with style():
+        with _rc_params(self._style):
             super().savefig(*args, **options)
+
+    def finish(self) -> None:
+        """Call this once all else is drawn, the title included."""
+        while self.after_layout:
+            self.lay_out()
+            self.after_layout.pop()()
 
     def lay_out(self) -> None:
         """Fix the layout now, or each `savefig` spends half its time on computing it anew."""
         if engine := self.get_layout_engine():
-            with style():
+            with _rc_params(self._style):
                 FigureCanvasAgg(self)
                 self.set_dpi(matplotlib.rcParams["savefig.dpi"])  # text is widest in the PNG
                 axes = [axis for each in self.axes for axis in (each.xaxis, each.yaxis)]

@@ -8,7 +8,7 @@ import numpy as np
 from velmix._basics.arrays import Columns, Record, Table
 from velmix.mixture import Mixture, Observations
 from velmix.notation import SPEED
-from velmix.plots._style import ACCENT, PAGE, StyledFigure
+from velmix.plots._style import ACCENT, PAGE, StyledFigure, ink
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +57,7 @@ def _map(mixture: Record, labels: Mapping[str, Sequence[float]]) -> StyledFigure
         levels = 100 * np.array([0, *_ENCLOSED[::-1]])
         shades = [str(round(shade, 2)) for shade in np.linspace(0.1, 0.95, len(_ENCLOSED))]
         filled = axes.contourf(x, y, percent, levels, colors=shades)
-        axes.contour(x, y, percent, levels[1:], colors="black", linewidths=0.25)
+        axes.contour(x, y, percent, levels[1:], colors=ink(), linewidths=0.25)
         axes.set(xlabel=f"${plane[0]}$ ({SPEED})", ylabel=f"${plane[1]}$ ({SPEED})", aspect=1)
     for name, (u, v, *place) in labels.items():
         arrow = {"arrowstyle": "-", "color": ACCENT, "linewidth": 0.6, "shrinkB": 4}

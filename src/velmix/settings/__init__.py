@@ -17,6 +17,7 @@ from velmix.settings._parts import group_parts as group_parts
 from velmix.settings._parts import is_in_parts as is_in_parts
 from velmix.settings._parts import list_parts as list_parts
 from velmix.settings._parts import skipped_parts as skipped_parts
+from velmix.settings._resolve import FILE_SETTINGS as FILE_SETTINGS
 from velmix.settings._resolve import GAIA as GAIA
 from velmix.settings._resolve import LINDEGREN as LINDEGREN
 from velmix.settings._resolve import (

@@ -25,7 +25,8 @@ NAMED_CATALOGS = {  # with the SHA-256 of their files
 }
 GAIA = "gaia"  # the catalog that is fetched from an archive
 LINDEGREN = "lindegren2021"  # the value of parallax_offset for Gaia DR3's own zero point
-TEXT_SETTINGS = ("catalog", "name", "ids", "bin_by", "tap_url", "tap_table", "where", "table")
+FILE_SETTINGS = ("catalog", "ids", "style")
+TEXT_SETTINGS = (*FILE_SETTINGS, "name", "bin_by", "tap_url", "tap_table", "where", "table")
 _DR3 = re.compile(r"(^|[._\"]|gaia|g)e?dr3(?!\d)|I/35[05]/", re.IGNORECASE)  # in a table's name
 _MAX_FIT_JOBS = 100_000
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -74,8 +75,9 @@ def resolve(config: Settings) -> dict[str, Any]:
             f"the setting {key} is {settings[key]!r}, but must be {_allowed(keys[key])}"
         )
 
-    if settings["ids"] is not None:
-        settings["ids"] = _existing_file("ids", settings["ids"])
+    for key in ("ids", "style"):
+        if settings[key] is not None:
+            settings[key] = _existing_file(key, settings[key])
     settings["catalog"] = _checked_catalog(settings["catalog"])
     _check_for_gaia(settings)
     settings["name"] = _checked_name(settings["name"] or _stem(settings["catalog"]))
@@ -145,7 +147,7 @@ def _coerce(key: str, value: object, kind: str | list[str]) -> object:
     if isinstance(value, str):
         if "boolean" in kind:
             return _TRUTH.get(value.lower(), value)
-        if key in ("ids", "where", "solar_motion") and value.lower() in ("none", "null"):
+        if key in ("ids", "style", "where", "solar_motion") and value.lower() in ("none", "null"):
             return None
         if "number" in kind and re.fullmatch(r"-?\d+(\.\d*)?[eE][+-]?\d+", value):
             return float(value)  # YAML takes 1e-7 for text
@@ -204,10 +206,10 @@ def _checked_catalog(catalog: str | list[str]) -> str | list[str]:
 
 def _existing_file(key: str, text: str) -> str:
     path = text if Path(text).exists() else os.path.expanduser(text)  # noqa: PTH111
+    if key == "ids" and not Path(path).exists() and (folder := os.environ.get("VELMIX_DATA")):
+        path = os.fspath(Path(folder, path))  # where the files of the paper's authors are kept
     if not Path(path).is_file():
-        allowed = (
-            "hip2, hogg2005, gaia, a file or a folder" if key == "catalog" else "a file of ids"
-        )
+        allowed = schema()["properties"][key]["title"]
         raise ValueError(
             f"the setting {key} is {text!r}, but there is no such file. Give {allowed}"
         )

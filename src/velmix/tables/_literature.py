@@ -91,5 +91,6 @@ def comparison_table(rows: list[Record]) -> str:
         ["Source", *(rf"${name}_\odot$ ({SPEED})" for name in "UVW")],
         [[source(row), *(cell(row, name) for name in "UVW")] for row in rows],
         r"The published $V_\odot$ below 6 are extrapolations over bins. Those above 10 come from "
-        r"young stars or from models of the disk. Not every published value or error is listed.",
+        r"young stars or from models of the disk. Not every published value or error is listed. "
+        r"The errors of Sch\"onrich et al.\ include their systematic ones, of 1, 2 and 0.5.",
     )

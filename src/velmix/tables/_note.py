@@ -1,5 +1,6 @@
 """The numbers of paper/paper.tex."""
 
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,7 @@ from velmix.kinematics import (
     motions_in,
     thresholds_of,
 )
-from velmix.notation import COLORS, OORT, number, shown_error, with_error
+from velmix.notation import COLORS, OORT, PUBLISHED_MOTION, number, shown_error, with_error
 from velmix.settings import Settings
 from velmix.tables._latex import escape, prose
 
@@ -50,6 +51,7 @@ def macros(
     settings, oort, by_color = provenance["settings"], lsr["oort"], sample["bin_by"] == "color"
     motions, catalog = motions_in(lsr), settings["catalog"]
     leading = leading_analysis(settings)
+    published = [values[1] for values in PUBLISHED_MOTION.values()]
     values = {
         "Leading": leading,
         "RunName": escape(settings["name"]),
@@ -92,9 +94,14 @@ def macros(
         ),
         "MeanHaloPercent": number(100 * baseline["halo_fraction"].mean(), 1),
         "FakeTruth": "(" + r",\ ".join(f"{lsr['fake_truth'][name]:.2f}" for name in "UVW") + ")",
-        "WideHaloShift": _largest(motions["wide_halo"], motions["baseline"], scaled=False),
-        "BestKShift": _largest(motions["best_k"], motions["baseline"], scaled=False),
-        "FakePull": _largest(motions["fake"], lsr["fake_truth"], scaled=True),
+        "WideHaloShift": _shifts(motions["wide_halo"], motions["baseline"]),
+        "BestKShift": _shifts(motions["best_k"], motions["baseline"]),
+        "BestKPull": _largest_pull(motions["baseline"], motions["best_k"]),
+        "FakePull": _largest_pull(motions["fake"], lsr["fake_truth"]),
+        "TwoValuesSentence": _two_values(motions["corrected"], lsr["jeans"]),
+        "LowestV": f"{min(published):.0f}",
+        "HighestV": f"{max(published):.0f}",
+        "Notices": "".join(rf"\item {prose(text)}" + "\n" for text in lsr["notices"]),
         "Caveats": "".join(rf"\item {prose(text)}" + "\n" for text in lsr["warnings"]),
     }
     for key in LABELS:
@@ -104,8 +111,14 @@ def macros(
         values[f"Color{_camel_case(key)}"] = f"{color:g}"
     lines = [rf"\newcommand{{\{name}}}{{{value}}}" for name, value in values.items()]
     flags = {"Caveats": bool(lsr["warnings"]), "Radial": sample["n_radial_velocities"] > 0}
-    flags |= {"Color": by_color, "Oort": oort["fitted"], "Archive": sample["archived"]}
-    flags |= {"BaselineFigures": leading == "baseline"}
+    flags |= {
+        "Color": by_color,
+        "Oort": oort["fitted"] and oort["A"] is not None,
+        "Archive": sample["archived"],
+    }
+    flags |= {"BaselineFigures": leading == "baseline", "Notices": bool(lsr["notices"])}
+    flags |= {"Slopes": sample["rotation"]["fitted"], "Plain": settings["fitter"] == "plain"}
+    flags |= {"Offset": lsr["radial_velocity_offset"]["err"] is not None}
     lines += [rf"\newif\ifHas{name}\Has{name}{str(flag).lower()}" for name, flag in flags.items()]
     return "\n".join(lines) + "\n"
 
@@ -144,11 +157,31 @@ def _cut_name(name: str) -> str:
     return rf"has \texttt{{{escape(name[4:])}}}" if name.startswith("has ") else name
 
 
-def _largest(result: Mapping[str, Any], other: Mapping[str, Any], scaled: bool) -> str:
-    """The largest difference in U, V or W: in km/s, or in units of ``result``'s errors."""
-    gaps = [
-        abs(result[axis] - other[axis]) / (result[f"{axis}_err"] if scaled else 1.0)
-        for axis in "UVW"
+def _shifts(result: Mapping[str, Any], other: Mapping[str, Any]) -> str:
+    """The differences in U, V and W between the values as the note prints them."""
+    parts = (
+        r"\cdots"
+        if None in (result[axis], other[axis])
+        else f"{round(result[axis], 2) - round(other[axis], 2):+z.2f}"
+        for axis in AXES
+    )
+    return "(" + r",\allowbreak\ ".join(parts) + ")"
+
+
+def _largest_pull(result: Mapping[str, Any], other: Mapping[str, Any]) -> str:
+    """The largest difference in U, V or W, in units of ``result``'s errors."""
+    pulls = [
+        abs(result[axis] - other[axis]) / result[f"{axis}_err"]
+        for axis in AXES
         if None not in (result[axis], other[axis])
     ]
-    return number(max(gaps), 1 if scaled else 3) if gaps else r"\cdots"
+    return number(max(pulls), 1) if pulls else r"\cdots"
+
+
+def _two_values(line: Mapping[str, Any], jeans: Mapping[str, Any]) -> str:
+    """Whether the line fit and the Jeans equation agree on V."""
+    if None in (line["V"], jeans["V"]):
+        return "These stars do not give both of our values."
+    gap, error = abs(line["V"] - jeans["V"]), math.hypot(line["V_err"], jeans["V_err"])
+    verb = "differ" if gap > 2 * error else "agree"
+    return rf"Our two {verb}: they are ${with_error(gap, error, 1)}\,\kms$ apart."

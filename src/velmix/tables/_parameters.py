@@ -38,7 +38,8 @@ def parameter_columns(table: Columns) -> Columns:
     if "bin_by" in table:
         ends = [end for end in ("min", "max", "median") if f"value_{end}" in table]
         columns |= {f"{table['bin_by']}_{end}": table[f"value_{end}"] for end in ends}
-    more = [f"{name}_sky_err" for name in (*SYMBOLS, "trace", "vertex_deviation")]
+    more = ["color_median"]
+    more += [f"{name}_sky_err" for name in (*SYMBOLS, "trace", "vertex_deviation")]
     more += [f"oort_{name}{suffix}" for suffix in ("", "_err", "_sky_err") for name in OORT]
     more += [f"radial_velocity_offset{suffix}" for suffix in ("", "_err", "_sky_err")]
     columns |= {name: table[name] for name in more if name in table}

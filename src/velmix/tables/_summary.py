@@ -9,7 +9,7 @@ from typing import Any
 from velmix._basics.doubts import STOPPING, Doubt, doubts_in
 from velmix._basics.words import first_few
 from velmix._folder.findings import Findings, as_findings
-from velmix._folder.layout import FILES, csv_file, file_of
+from velmix._folder.layout import FILES, SHORT_LSR, csv_file, file_of
 from velmix.kinematics import LABELS, motions_in
 from velmix.notation import OORT, other_questions, shown_error, wrapped
 
@@ -52,6 +52,7 @@ def collect_warnings(products: Products, outdated: Sequence[str] = ()) -> list[D
 
 
 def outdated_warnings(outdated: Sequence[str]) -> list[Doubt]:
+    outdated = [name for name in outdated if name != SHORT_LSR]  # it only stands in for lsr.json
     listed = first_few(outdated, 4)
     count = "1 file was" if len(outdated) == 1 else f"{len(outdated)} files were"
     text = (

@@ -6,6 +6,7 @@ Snakemake is never imported here, and a job loads numpy only unless its files ne
 from velmix._folder.layout import ANSWER_FILES as ANSWER_FILES
 from velmix._folder.layout import ELLIPSOID_FILES as ELLIPSOID_FILES
 from velmix._folder.layout import PROVENANCE as PROVENANCE
+from velmix._folder.layout import SHORT_LSR as SHORT_LSR
 from velmix._folder.layout import csv_file, motion_file, table_file
 from velmix._folder.layout import work_folder as work_folder
 from velmix._folder.reading import made_differently, plain, read
@@ -13,6 +14,7 @@ from velmix.kinematics import DECLARED_ANALYSES as DECLARED_ANALYSES
 from velmix.plots import BINNED_FIGURES, FIGURES
 from velmix.plots import DECLARED_FIGURES as DECLARED_FIGURES
 from velmix.settings import ROOT
+from velmix.workflow._archive import make_archive as make_archive
 from velmix.workflow._files import link_files as link_files
 from velmix.workflow._files import write
 from velmix.workflow._job import ERROR_MARK, clear_errors, explain, job

@@ -11,6 +11,7 @@ from velmix._basics.arrays import Record
 from velmix._folder.layout import question_of, work_folder
 from velmix.settings import (
     FETCHED,
+    FILE_SETTINGS,
     GAIA,
     NAMED_CATALOGS,
     ROOT,
@@ -46,7 +47,7 @@ def provenance(
         The settings, the inputs and the versions.
     """
     inputs: dict[str, Record] = {}
-    for key in ("catalog", "ids"):
+    for key in FILE_SETTINGS:
         if (path := settings[key]) in (*NAMED_CATALOGS,):
             inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
         elif path == GAIA:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from velmix._basics.writing import PARTIALS
 from velmix._folder.findings import as_findings
-from velmix._folder.layout import FILES, csv_file, work_folder
+from velmix._folder.layout import FILES, SHORT_LSR, csv_file, work_folder
 from velmix._folder.reading import lineages, read
 from velmix.settings import (
     CELL_QUESTIONS,
@@ -28,6 +28,7 @@ from velmix.settings import (
     unused_settings,
 )
 from velmix.workflow import _lock, _ownership
+from velmix.workflow._conda import conda_environment, require_environment
 from velmix.workflow._digests import code_digest, file_digest, text_digest
 from velmix.workflow._job import ERROR_MARK, clear_errors
 from velmix.workflow._undocumented import as_typed, check_for_cluster, planned_files, uses_conda
@@ -94,6 +95,7 @@ class Run:
                 Path(self.records).touch()
         self._workflow = workflow
         self.uses_conda = uses_conda(workflow)
+        self.conda_environment = conda_environment(self.uses_conda)
         self._digest = cache(self._compute_digest)
         Run.latest = self
 
@@ -118,7 +120,7 @@ class Run:
     def digests(self, *names: str) -> Callable[[object], dict[str, str]]:
         """The param ``digests`` of a rule, which reruns it when one of these changes.
 
-        A name is "catalog" or "ids", for that setting's file; or a path in the workflow, such as a
+        A name is that of a setting that names a file; or a path in the workflow, such as a
         script's, which then covers the library code that it runs.
 
         Parameters
@@ -229,6 +231,8 @@ class Run:
         """Before the first job: take the folder, and tidy up after a kill."""
         with clear_errors():
             check_for_cluster(self._workflow)
+            if self.uses_conda:
+                require_environment()
             (self._published / "logs").mkdir(parents=True, exist_ok=True)
             if not Path(self.folder).exists():
                 Path(self.folder).symlink_to(self["name"])
@@ -240,7 +244,7 @@ class Run:
             _ownership.claim(
                 self._published,
                 [path.removeprefix(start) for path in planned],
-                [*self._files, *filter(None, [self["ids"]])],
+                [*self._files, *filter(None, [self["ids"], self["style"]])],
             )
             self._started = lock.stat().st_mtime
             for path in self._published.rglob(PARTIALS):
@@ -291,6 +295,8 @@ class Run:
                 (current if same else outdated).append(name)
             products = {name: read(self._published / name) for name in {*SUMMARIZED} & {*current}}
         outdated = [name for name in outdated if not name.startswith("work/")]
+        if FILES["lsr"] not in current and SHORT_LSR in current:
+            products[FILES["lsr"]] = read(self._published / SHORT_LSR)
         ran = {part for part, name in _SIGNS.items() if name in current} | {"workflow"}
         unused = unused_settings(self.settings, ran)
         if "solar_motion" in ran:

@@ -186,3 +186,9 @@ def test_real_votables_agree_with_astropy(public_data, name):
 def test_real_files(public_data, name, rows, complete):
     stars = select_stars(read_catalog(public_data(f"catalogs/{name}")))
     assert stars.attrs["cuts"][1] == ("incomplete astrometry", rows - complete, complete)
+
+
+def test_hip2s_correlations_allow_for_the_unit_weight_error():
+    stars = read_catalog("hip2").set_index("id").filter(like="_corr")
+    expected = [[-0.057, -0.070, 0.389], [-0.042, 0.023, 0.225], [0.136, -0.370, -0.236]]
+    np.testing.assert_allclose(stars.loc[[1, 3, 4]], expected, atol=0.001)

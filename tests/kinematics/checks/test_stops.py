@@ -112,9 +112,10 @@ def test_a_wrong_distance_scale_stops_near_and_far():
             columns="source_id"
         ),
         of_populations(2000, (0, 0, 1), radial_share=1),
+        of_populations(4551, (0, 0, 1), seed=1038),
         STARS[:12],
     ],
-    ids=["a cluster", "nine clusters", "halo stars", "a dozen"],
+    ids=["a cluster", "nine clusters", "halo stars", "halo stars with a slow fit", "a dozen"],
 )
 def test_good_stars_are_not_refused(stars):
     assert len(ellipsoids(stars, min_stars=10).members) == len(stars)

@@ -16,11 +16,12 @@ from velmix._basics.sky import TO_GALACTIC
 from velmix.cells import HELD_SLOPES, LOCAL, TINY_PATCH, USUAL_MEAN, LocalAxes, Model, sky_coverage
 from velmix.kinematics.checks._distance_scale import distance_scale_doubt
 from velmix.kinematics.checks._significance import SIGNIFICANT, error_of_sum
-from velmix.mixture import Observations
+from velmix.mixture import Mixture, Observations
 
 _ENOUGH = 3000  # stars with a radial velocity, and as many without
 _FEWEST_RADIAL = 50
 _QUICK = (1e-5, 200)  # a fit's tolerance and passes: the gains that count are far larger
+_MOSTLY_HALO = 0.3  # of the stars
 _CLIP = 5.0  # the most that one star may gain or lose in log-likelihood
 # A slip must gain this much for each star that it touches. Real stars are not Gaussian, so in a
 # large sample a slight gain may be significant and mean nothing.
@@ -183,6 +184,11 @@ def _fit(stars: Columns, model: Model, near: bool, reading: _Reading) -> _Fitted
     regressors = offset if model.radial_offset else None
     seen = Observations(values, noise, reading.axes @ local.turns, regressors=regressors)
     (fit,) = Model(1, model.halo_dispersion, *_QUICK).fit(seen)
+    if fit.mixture.amplitudes[-1] > _MOSTLY_HALO:
+        # Such a fit may stop far from its maximum, and would then lose to any other reading.
+        broad = Mixture([1.0], fit.mixture.means[-1:], fit.mixture.covariances[-1:])
+        (free,) = Model(1, None, *_QUICK, initial=broad).fit(seen)
+        fit = max(fit, free, key=lambda each: each.log_likelihood)
     mixture = fit.mixture
     mean = mixture.amplitudes @ mixture.means
     return _Fitted(

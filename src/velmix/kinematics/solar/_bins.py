@@ -65,7 +65,7 @@ def _require_enough(values: Array, count: int) -> None:
 
 
 def describe_bins(stars: "Stars", by: str, members: list[Indices], youngest: float) -> Table:
-    """Columns, a row per bin. A bin's color is the midpoint of its range.
+    """Columns, a row per bin. A bin's ``color`` is the midpoint of its range, as in the paper.
 
     Bins of anything else also get ``value_min``, ``value_median`` and ``value_max`` of that.
     """
@@ -73,6 +73,7 @@ def describe_bins(stars: "Stars", by: str, members: list[Indices], youngest: flo
     table["n_stars"] = np.array([len(rows) for rows in members])
     table["color_min"], table["color_max"] = value_ranges(stars.rows.color.to_numpy(float), members)
     table["color"] = (table["color_min"] + table["color_max"]) / 2
+    table["color_median"] = medians(stars.rows.color.to_numpy(float), members)
     old_enough = table["color"] > youngest
     if by != "color":
         values = stars.rows[by].to_numpy(float)

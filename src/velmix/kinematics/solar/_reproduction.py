@@ -27,6 +27,7 @@ TABLE_1 = {  # as printed
     "halo_fraction": 0.0081,
 }
 PUBLISHED_MOTION = {"U": 10.1, "V": 4.0, "W": 6.7}  # km/s
+_SCALED = "times (1 - halo_fraction), as the paper prints it; our other tables have it as fitted"
 _AUTHORS_FIT = (100.0, 1e-7, 100_000)  # their halo (km/s) and tolerance, whatever our settings
 
 
@@ -36,6 +37,8 @@ class Row(NamedTuple):
     published: float
     archived: float
     ours: float
+    fitted: float = np.nan  # as our other tables have it, where that differs
+    note: str = ""
 
 
 def as_printed(values: Columns) -> Table:
@@ -104,12 +107,10 @@ def _compare(archive: Table, table: Columns, motion: Motion) -> list[Row]:
     archived, ours = archived_table(archive), as_printed(table)
     theirs = solar_motion(archived, np.random.default_rng(0))  # its errors go unused
     rows = [Row("solar motion", n, PUBLISHED_MOTION[n], theirs[n], motion[n]) for n in AXES]
-    rows += [
-        Row("Table 1", name, printed, archived[name][TABLE_1_BIN], ours[name][TABLE_1_BIN])
-        for name, printed in TABLE_1.items()
-    ]
-    return rows + [
-        Row(f"bin {bin}", name, np.nan, archived[name][bin], ours[name][bin])
-        for bin in table["bin"]
-        for name in PARAMETERS
-    ]
+
+    def row(group: str, bin: int, name: str, printed: float = np.nan) -> Row:
+        plain = Row(group, name, printed, archived[name][bin], ours[name][bin])
+        return plain._replace(fitted=table[name][bin], note=_SCALED) if name in VARIANCES else plain
+
+    rows += [row("Table 1", TABLE_1_BIN, name, printed) for name, printed in TABLE_1.items()]
+    return rows + [row(f"bin {bin}", bin, name) for bin in table["bin"] for name in PARAMETERS]

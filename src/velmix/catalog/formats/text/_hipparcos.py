@@ -8,15 +8,16 @@ from velmix._basics.arrays import Array
 from velmix.catalog.formats.text._rows import Layout
 
 HIP2 = "hip2.dat (Hipparcos 2007, CDS I/311)"
-WEIGHTS = [f"UW{number}" for number in range(1, 16)]
+_MATRIX = [f"UW{number}" for number in range(1, 16)]
+WEIGHTS = [*_MATRIX, "Ntr", "F2"]  # the fields that only the correlations need
 _ERRORS = ("ra_error", "dec_error", "parallax_error", "pmra_error", "pmdec_error")
 
 # Field numbers count from 0, and the names are VizieR's.
 _HIP2_FIELDS = {
     **{0: "HIP", 1: "Sn", 3: "Nc", 4: "RArad", 5: "DErad", 6: "Plx", 7: "pmRA", 8: "pmDE"},
     **{9: "e_RArad", 10: "e_DErad", 11: "e_Plx", 12: "e_pmRA", 13: "e_pmDE"},
-    **{19: "Hpmag", 23: "B-V", 24: "e_B-V"},
-    **dict(enumerate(WEIGHTS, 26)),
+    **{14: "Ntr", 15: "F2", 19: "Hpmag", 23: "B-V", 24: "e_B-V"},
+    **dict(enumerate(_MATRIX, 26)),
 }
 _HIP_MAIN_FIELDS = {
     **{1: "HIP", 5: "Vmag", 8: "RAdeg", 9: "DEdeg", 11: "Plx", 12: "pmRA", 13: "pmDE"},
@@ -41,15 +42,19 @@ def native_layout(line: str, number: int) -> Layout | None:
 def hip2_correlations(block: Mapping[str, Array]) -> dict[str, Array]:
     """The three correlations that we use, from the weight matrix U of hip2.dat.
 
-    U is upper triangular and stored column by column. Its diagonal, and only that, is normalized:
-    once it is divided by the formal errors, (U'U)^-1 reproduces those errors.
+    U is upper triangular and stored column by column. Its diagonal, and only that, is normalized.
+    Once that is multiplied by u / (the formal errors), u^2 (U'U)^-1 reproduces those errors. u is
+    the solution's unit-weight error, which follows from its goodness of fit, F2.
     """
     errors = np.column_stack([block[key] for key in _ERRORS])
     columns, rows = np.tril_indices(5)
     weights = np.zeros((len(errors), 5, 5))
-    weights[:, rows, columns] = np.column_stack([block[key] for key in WEIGHTS])
+    weights[:, rows, columns] = np.column_stack([block[key] for key in _MATRIX])
     with np.errstate(all="ignore"):
-        weights[:, range(5), range(5)] /= errors
+        variance = 2 / (9 * (block["Ntr"] - 5))  # of the cube root of a reduced chi-square
+        unit_weight = (np.sqrt(variance) * block["F2"] + 1 - variance) ** 1.5
+        unit_weight = np.where(unit_weight > 0, unit_weight, 1.0)
+        weights[:, range(5), range(5)] *= unit_weight[:, None] / errors
     broken = ~np.isfinite(weights).all(axis=(1, 2)) | (weights[:, range(5), range(5)] == 0).any(1)
     weights[broken] = np.eye(5)
     root = np.linalg.inv(weights)

@@ -29,9 +29,11 @@ def calibration_set(
     measured: Columns,
     number: int,
     settings: Settings,
+    baseline: tuple[Columns, Solution] | None = None,
 ) -> tuple[Columns, Solution, Solution]:
     """Make the artificial data sets of this ``number``, and analyze them.
 
+    ``baseline`` is that analysis's table and motion, if another job has made them.
     Returns one entry for each argument of `gather_calibration`.
     """
 
@@ -39,9 +41,11 @@ def calibration_set(
         fits = fit_bins(data, model, range(len(data)), range(settings["bootstraps"] + 1), settings)
         return gather_fits(data.description, [fits], settings)
 
-    table, motion = analyze(artificial_sample(sample, measured, number, settings), "baseline")
+    baseline = baseline or analyze(
+        artificial_sample(sample, measured, number, settings), "baseline"
+    )
     turning = simulated_sample(stars, sample, measured, number, settings)
-    return table, motion, analyze(turning, "corrected")[1]
+    return *baseline, analyze(turning, "corrected")[1]
 
 
 def gather_calibration(
