@@ -5,6 +5,7 @@ Importing this package needs numpy only, because every fitting job pays for the 
 
 from typing import TYPE_CHECKING, Any
 
+from velmix._basics.version import __version__ as __version__
 from velmix.mixture import (
     FitResult,
     FitWarning,
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
         populations,
     )
 
-__version__ = "0.5.0"
 
 __all__ = [
     "AnalysisWarning",

@@ -72,6 +72,14 @@ def test_a_second_run_does_nothing_but_report(done):
     assert "The Sun's motion" in printed
 
 
+def test_a_style_reruns_the_figures_alone(done):
+    (done.folder / "mine.mplstyle").write_text("font.size: 10\n")
+    rules = {
+        rule for rule in done.plan(style="mine.mplstyle") if not rule.startswith(("fig", "plot"))
+    }
+    assert rules == {"all", "literature", "provenance"}
+
+
 def test_a_deleted_figure_is_only_redrawn(done):
     figure = "results/stars/figures/fig2_lsr.pdf"
     (done.folder / figure).unlink()

@@ -4,8 +4,8 @@ import os
 import zipfile
 from pathlib import Path
 
-import velmix
 from velmix._basics.arrays import Record
+from velmix._basics.version import __version__
 from velmix._basics.words import first_few
 from velmix._basics.writing import writing
 from velmix._folder.layout import PROVENANCE, work_folder
@@ -49,7 +49,7 @@ def make_archive(folder: Path, path: Path | None = None) -> str:
         targets = _targets(question, published)
         commands.append(f'    make ARGS="{targets} --configfile {PROVENANCE[question][1]}"')
     lines = "\n".join(commands)
-    texts["REPEAT.txt"] = _INSTRUCTIONS.format(version=velmix.__version__, commands=lines)
+    texts["REPEAT.txt"] = _INSTRUCTIONS.format(version=__version__, commands=lines)
     texts["SHA256SUMS"] = "".join(f"{sha256(own)}  {name}\n" for name, own in files.items())
     with (
         writing(path) as partial,
@@ -93,7 +93,7 @@ def _targets(question: str, published: list[str]) -> str:
 
 def _source() -> dict[str, Path]:
     """The files of a checkout that a run needs, by their paths in it. A wheel has them too."""
-    packages = Path(velmix.__file__).parents[1]
+    packages = Path(__file__).parents[2]
     tops = {name: ROOT / name for name in (*_WORKFLOW, *_PROJECT)}
     tops |= {f"src/{name}": packages / name for name in _PACKAGES}
     return {

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from velmix import __version__
+from velmix._basics.version import __version__
 from velmix.settings import ROOT
 
 _NAME = "velmix"
