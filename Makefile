@@ -23,7 +23,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/deptry src scripts
 	$(BIN)/lint-imports --no-cache
-	! grep -nE '^\s*(from|import) velmix\S*\._' scripts/*.py workflow/rules/*.smk Snakefile
+	! grep -nE '^\s*(from|import) velmix\S*\._' scripts/*.py scripts/*/*.py workflow/rules/*.smk Snakefile
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 

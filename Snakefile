@@ -25,8 +25,7 @@ include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/velocity_map.smk"
-include: "workflow/rules/ellipsoids.smk"
-include: "workflow/rules/structure.smk"
+include: "workflow/rules/questions.smk"
 include: "workflow/rules/paper.smk"
 
 
@@ -44,14 +43,14 @@ rule all:
         bins=parameter_tables("baseline", "corrected", "wide_halo", "best_k", "fake"),
         corrected=figures("corrected_lsr", "oort"),
         stars=out("tables/stars.csv") + figures("color_magnitude", "radial_velocities"),
-        comparisons=out("tables/held_out.csv") + figures("literature") + reproduction_table(),
+        comparisons=comparison_tables() + figures("literature"),
         record=out("provenance.json"),
 
 
 rule lsr:
     """The solar motion alone: no choice of K, no artificial data and no figures."""
     input:
-        parameter_tables("baseline", "corrected") + out(SHORT_LSR, "provenance.json"),
+        parameter_tables("baseline", "corrected") + out(FILES["short_lsr"], "provenance.json"),
 
 
 rule parameters:
@@ -71,17 +70,17 @@ rule velocity_map:
 
 rule ellipsoids:
     input:
-        figures("ellipsoids") + out("ellipsoids_provenance.json"),
+        answer("ellipsoids"),
 
 
 rule populations:
     input:
-        figures("populations_toomre", "populations_fractions") + out("populations_provenance.json"),
+        answer("populations"),
 
 
 rule moving_groups:
     input:
-        figures("moving_groups") + out("moving_groups_provenance.json"),
+        answer("moving_groups"),
 
 
 rule paper:

@@ -19,8 +19,8 @@ from common import heading, row
 
 from velmix import AnalysisWarning, analyze, ellipsoids
 from velmix.catalog import read_catalog
+from velmix.kinematics.solar import shown_error
 from velmix.kinematics.solar.artificial._turning_disk import Galaxy
-from velmix.notation import shown_error
 
 from catalogs import CASES, OTHER_GALAXY, stars_oort, turning_disk
 from giants import CELLS, giants

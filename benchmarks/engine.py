@@ -17,9 +17,10 @@ from common import default_sample, heading, machine, row
 from peers import PEERS, Steps, c_library, installed, pygmmis_incomplete, velmix_steps
 
 from velmix import Mixture, Observations, fit
-from velmix.cells._model import Model
-from velmix.cells._random import bootstrap_weights
-from velmix.kinematics import bin_stars
+from velmix.catalog import Stars
+from velmix.cells import DiskAndHalo
+from velmix.cells.random_streams import bootstrap_weights
+from velmix.kinematics.solar import bin_stars
 from velmix.settings import resolve
 
 K = 10
@@ -38,17 +39,17 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def one_disk_fits(bins: list[Observations]) -> None:
     """Bin by bin and in turn, so that a busy moment of the machine slows every library alike."""
-    model = Model.of(SETTINGS)
+    model = DiskAndHalo.of(SETTINGS)
     options: Any = {"fixmean": [0, 1], "fixcovar": [0, 1], "tol": model.tolerance}
     theirs = {"resampled rows": 0.0, "distinct rows, weighted": 0.0}
     ours, plain, gains = 0.0, 0.0, []
     for number, stars in enumerate(bins):
         resamples = bootstrap_weights(0, "real", number, range(1, 21), len(stars))
         weights = np.vstack([np.ones(len(stars)), resamples])
-        seconds, results = timed(partial(model.fit, stars, weights), 5)
+        seconds, results = timed(partial(model.maximize_each, stars, weights), 5)
         ours += seconds
         with mock.patch.dict(os.environ, VELMIX_KERNEL="numpy"):
-            plain += timed(partial(model.fit, stars, weights), 5)[0]
+            plain += timed(partial(model.maximize_each, stars, weights), 5)[0]
         for counts, result in zip(weights, results, strict=True):
             if installed("extreme_deconvolution"):
                 drawn, few = (
@@ -147,7 +148,7 @@ def acceleration(bins: list[Observations]) -> None:
     every = []
     for k in range(2, 6):
         pairs = [
-            [Model.of(SETTINGS, k).fit(stars, accelerate=on)[0] for on in (False, True)]
+            [DiskAndHalo.of(SETTINGS, k).maximize(stars, accelerate=on) for on in (False, True)]
             for stars in bins
         ]
         every.append([(a.n_iter, b.n_iter, b.objective - a.objective) for a, b in pairs])
@@ -200,7 +201,7 @@ def main() -> None:
     print(machine())
     if absent := [name for name, (module, *_) in PEERS.items() if not installed(module)]:
         print(f"Not installed, and so not measured: {', '.join(absent)}")
-    sample = bin_stars(default_sample(), SETTINGS)
+    sample = bin_stars(Stars.from_frame(default_sample()), SETTINGS)
     bins = [sample.observations(bin) for bin in range(len(sample))]
     threads()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # pygmmis starts a process per core

@@ -12,12 +12,11 @@ import numpy as np
 from common import heading, row
 
 from velmix import FitResult
-from velmix.catalog import read_catalog, select_stars
-from velmix.cells import PARAMETERS, _fits
-from velmix.cells._model import Model
-from velmix.cells._parameters import parameters_of
-from velmix.cells._random import bootstrap_weights
-from velmix.kinematics import bin_stars, fit_bins, gather_fits
+from velmix.catalog import load_catalog, select
+from velmix.cells import DiskAndHalo, _disk_and_halo
+from velmix.cells.parameters import PARAMETERS, parameters_of
+from velmix.cells.random_streams import bootstrap_weights
+from velmix.kinematics.solar import bin_stars, fit_bins, gather_fits
 from velmix.kinematics.solar._table import with_derived
 from velmix.settings import resolve
 
@@ -41,14 +40,17 @@ def shared_start() -> None:
     heading("Scatter from the shared start / from the authors'", "catalog", "K", "passes", *_NAMES)
     for name, (bins, count) in _SAMPLES.items():
         path = name if name == "hip2" else Path(os.environ["VELMIX_DATA"], "catalogs", name)
-        sample = bin_stars(select_stars(read_catalog(path)), settings)
+        sample = bin_stars(select(load_catalog(str(path), settings), settings), settings)
         for label in ("1", "2 to 5"):
             ratios, passes = [], []
             for bin in bins:
-                model = Model.of(settings, 1 if label == "1" else 2 + bin % 4)
+                model = DiskAndHalo.of(settings, 1 if label == "1" else 2 + bin % 4)
                 stars = sample.observations(bin)
                 weights = bootstrap_weights(0, "real", bin, range(1, count + 1), len(stars))
-                (whole,), cold = model.fit(stars), model.fit(stars, weights)
+                whole, cold = (
+                    model.maximize(stars),
+                    model.maximize_each(stars, weights),
+                )
                 warm = model.refit(stars, model.anchor(stars), weights)
                 ratios.append(scatter(whole, warm) / scatter(whole, cold))
                 passes.append([np.mean([r.n_iter for r in fits]) for fits in (cold, warm)])
@@ -60,14 +62,14 @@ def shared_start() -> None:
 def newton_step() -> None:
     settings = resolve({"bins": 4})
     path = Path(os.environ["VELMIX_DATA"], "catalogs/gaia_dr3_bright_500pc.csv.gz")
-    sample = bin_stars(select_stars(read_catalog(path)), settings)
+    sample = bin_stars(select(load_catalog(str(path), settings), settings), settings)
     heading("Errors by one Newton step / by whole fits", "analysis", "least", "most", "time")
     for model in ("baseline", "corrected"):
         fit_bins(sample, model, [0], [0], settings)  # so that neither way has to compile
         errors, seconds = [], []
-        for threshold in (_fits.NEWTON_STEP_FROM, np.inf):
+        for threshold in (_disk_and_halo.NEWTON_STEP_FROM, np.inf):
             start = time.perf_counter()
-            with mock.patch.object(_fits, "NEWTON_STEP_FROM", threshold):
+            with mock.patch.object(_disk_and_halo, "NEWTON_STEP_FROM", threshold):
                 fits = fit_bins(sample, model, range(len(sample)), range(101), settings)
             seconds.append(time.perf_counter() - start)
             table = gather_fits(sample.description, [fits], settings)[0]

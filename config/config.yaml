@@ -50,3 +50,4 @@ calibration_sets: 200
 map_components: 10
 map_regularization: 4
 style: null
+labels: {}

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import cross_validate
-from velmix.workflow import job, read, write
+from velmix.kinematics.solar import Sample, cross_validate
+from velmix.workflow import job, read_cells, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    sample, bin = read(snakemake.input.sample), int(snakemake.wildcards.bin)
+    sample, bin = read_cells(snakemake.input.sample, Sample), int(snakemake.wildcards.bin)
     write(snakemake.output.scores, cross_validate(sample, bin, snakemake.params.settings))

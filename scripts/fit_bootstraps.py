@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import fit_bins
-from velmix.workflow import job, read, write
+from velmix.kinematics.solar import Sample, fit_bins
+from velmix.workflow import job, read, read_cells, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    sample, wildcards = read(snakemake.input.sample), snakemake.wildcards
+    sample, wildcards = read_cells(snakemake.input.sample, Sample), snakemake.wildcards
     bins = map(int, wildcards.bins.split("+"))
     indices = range(int(wildcards.first), int(wildcards.last) + 1)
     scores = read(snakemake.input.scores[0]) if snakemake.input.scores else None

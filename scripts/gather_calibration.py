@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import gather_calibration
+from velmix.kinematics.solar import gather_calibration
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:

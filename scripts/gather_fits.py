@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import gather_fits
+from velmix.kinematics.solar import gather_fits
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import conclude
-from velmix.tables import first_page
+from velmix.kinematics.solar import conclude
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
@@ -14,6 +13,5 @@ with job(snakemake):
     names = snakemake.params.analyses
     tables = dict(zip(names, map(read, snakemake.input.tables), strict=True))
     motions = dict(zip(names, map(read, snakemake.input.motions), strict=True))
-    lsr = conclude(description, tables, motions, scores, description, snakemake.params.settings)
+    lsr = conclude(description, tables, motions, scores, snakemake.params.settings)
     write(snakemake.output.lsr, lsr)
-    write(snakemake.output.first_page, first_page(description, tables, read(snakemake.output.lsr)))

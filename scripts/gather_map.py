@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from velmix import Mixture
-from velmix.kinematics import gather_map
+from velmix.kinematics.solar import gather_map
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import artificial_sample
-from velmix.workflow import job, read, write
+from velmix.kinematics.solar import Sample, artificial_sample
+from velmix.workflow import job, read, read_cells, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    real, measured = read(snakemake.input.sample), read(snakemake.input.measured)
+    real, measured = read_cells(snakemake.input.sample, Sample), read(snakemake.input.measured)
     sample = artificial_sample(
         real, measured, int(snakemake.wildcards.number), snakemake.params.settings
     )

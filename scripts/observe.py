@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from velmix.kinematics import bin_stars, check_sample
+from velmix.catalog import Stars
+from velmix.kinematics.solar import bin_stars, check_sample
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
@@ -10,6 +11,8 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     settings = snakemake.params.settings
-    sample = check_sample(bin_stars(read(snakemake.input.stars), settings), settings)
+    sample = check_sample(
+        bin_stars(Stars.from_frame(read(snakemake.input.stars)), settings), settings
+    )
     write(snakemake.output.sample, sample)
     write(snakemake.output.description, sample.description)

@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from velmix.catalog import join_groups, load_fetched, open_stars
-from velmix.settings import for_question
+from velmix.kinematics import QUESTIONS
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    settings = for_question(snakemake.params.question, snakemake.params.settings)
+    settings = QUESTIONS[snakemake.params.question].own_settings(snakemake.params.settings)
     given = snakemake.input
     if given.groups:
         stars = join_groups(map(read, given.groups), settings["catalog"])

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from velmix.catalog import read_archives
-from velmix.kinematics import compare_with_archives
+from velmix.kinematics.solar import compare_with_archives
 from velmix.workflow import job, read, write
 
 if TYPE_CHECKING:

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from velmix import Mixture, Observations
-from velmix.cells._model import Model
-from velmix.cells._parameters import PARAMETERS, parameters_of
+from velmix.catalog import Stars
+from velmix.cells import MEASURED, DiskAndHalo, measure
+from velmix.cells.parameters import PARAMETERS, parameters_of
+from velmix.kinematics.solar import bin_stars
+from velmix.kinematics.solar.checks._diagnose import _examine
 from velmix.settings import resolve
 
 
@@ -52,14 +55,37 @@ def assert_same_mixture(actual, expected, tolerance):
 def assert_matches_expected_bins(table, catalog):
     """The expected values are from an independent implementation, converged to 1e-12."""
     expected = pd.read_csv(Path(__file__).with_name("expected") / f"{catalog}_bins.csv")
-    limits = {"mean_l": 1e-5, "mean": 0.02, "var": 1.0, "halo": 1e-4, "": 1e-9}
+    # Those of hip2 leave the unit-weight error out of its correlations, which shows in ln p alone.
+    limits = {
+        "mean_l": 1e-4 if catalog == "hip2" else 1e-5,
+        "mean": 0.02,
+        "var": 1.0,
+        "halo": 1e-4,
+        "": 1e-9,
+    }
     for name in expected:
         limit = next(value for start, value in limits.items() if name.startswith(start))
         np.testing.assert_allclose(table[name], expected[name], rtol=0, atol=limit, err_msg=name)
 
 
 def model(k=1):
-    return Model.of(resolve({}), k)
+    return DiskAndHalo.of(resolve({}), k)
+
+
+def binned(selected, **settings):
+    """The sample of the solar motion, from a table of `select_stars`."""
+    return bin_stars(Stars.from_frame(selected), resolve(settings))
+
+
+def diagnosed(selected, **settings):
+    """What the checks that need a quick fit find, in two bins."""
+    return _examine(binned(selected, bins=2, **settings), resolve({"bins": 2, **settings}))[1]
+
+
+def measured_velocities(table):
+    """The values, their covariances and their projections."""
+    arrays = measure({name: column.to_numpy() for name, column in table.items()})
+    return [arrays[name] for name in MEASURED]
 
 
 def to_parameters(mixtures):

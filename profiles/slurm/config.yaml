@@ -18,4 +18,5 @@ group-components:
   cross_validation: 10
   parts: 4
   ellipsoids: 10
+  populations: 10
   calibration: 4

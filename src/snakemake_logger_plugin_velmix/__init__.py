@@ -11,17 +11,12 @@ from typing import ClassVar
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-TARGETS = (
-    "all",
-    "lsr",
-    "parameters",
-    "paper",
-    "calibration",
-    "velocity_map",
-    "ellipsoids",
-    "populations",
-    "moving_groups",
-)
+
+def targets() -> list[str]:
+    """Those of the Snakefile. Every Snakemake imports this plugin, so it loads velmix only here."""
+    from velmix.kinematics import CELL_QUESTIONS
+
+    return ["all", "lsr", "parameters", "paper", "calibration", "velocity_map", *CELL_QUESTIONS]
 
 
 class LogHandler(LogHandlerBase):
@@ -73,7 +68,7 @@ def _one_error(record: LogRecord) -> str:
     kind, text = record.__dict__["exception"], record.getMessage().strip()
     last = text.rpartition("\n")[2].rstrip(".")
     if kind == "MissingRuleException":
-        text = f"{last.partition(' (')[0]}. The targets are: {', '.join(TARGETS)}"
+        text = f"{last.partition(' (')[0]}. The targets are: {', '.join(targets())}"
     elif issubclass(getattr(builtins, kind, Exception), OSError):  # such as a full disk
         text = f"{last}. Free some space or mend the path or its permissions, and run again"
     return f"velmix: error: {text}"

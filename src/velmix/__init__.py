@@ -18,15 +18,13 @@ from velmix.mixture import (
 )
 
 if TYPE_CHECKING:
-    from velmix.analysis import (
-        AnalysisWarning,
-        Results,
-        analyze,
-        ellipsoids,
-        moving_groups,
-        open_results,
-        populations,
-    )
+    from collections.abc import Callable
+
+    from velmix.analysis import AnalysisWarning, Results, analyze, open_results
+
+    ellipsoids: Callable[..., Results]
+    moving_groups: Callable[..., Results]
+    populations: Callable[..., Results]
 
 
 __all__ = [
@@ -52,9 +50,9 @@ def __getattr__(name: str) -> Any:
     """The astronomy is loaded when it is first asked for (Scientific Python's SPEC 1)."""
     if name not in __all__:
         raise AttributeError(f"module 'velmix' has no attribute {name!r}")
-    import velmix.analysis
+    import velmix.analysis as analysis
 
-    return getattr(velmix.analysis, name)
+    return getattr(analysis, name, None) or analysis.function_for(name)
 
 
 def __dir__() -> list[str]:

@@ -1,14 +1,16 @@
-"""Every figure of every question, as it is saved."""
+"""Every figure and LaTeX table of every question."""
 
 from itertools import combinations
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from velmix import analyze, ellipsoids, moving_groups, populations
-from velmix.plots import DECLARED_FIGURES
+from velmix import Results, analyze, ellipsoids, moving_groups, populations
+from velmix.kinematics import QUESTIONS
 
 from catalogs import turning_disk
 from giants import giants
@@ -16,6 +18,7 @@ from neighbors import with_groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
 DISK = turning_disk(2500, 300, radial_share=0.5)
+DECLARED_FIGURES = [name for own in QUESTIONS.values() for name in own.report.FIGURES]
 QUICK = {"bins": 8, "bootstraps": 5, "progress": False}
 
 
@@ -48,6 +51,7 @@ def texts_as_drawn(figure, monkeypatch, path):
     return [(text.get_text(), *boxes) for text, boxes in drawn.items()]
 
 
+@pytest.mark.slow
 def test_no_two_texts_overlap_and_none_leaves_the_canvas(results, monkeypatch, tmp_path):
     faults, seen = [], set()
     for result in results:
@@ -79,3 +83,54 @@ def test_a_style_is_laid_over_ours(tmp_path):
     style.write_text("font.size: large enough\n")
     with pytest.raises(ValueError, match="cannot use the style file"):
         result.figure("fig2_lsr")
+
+
+def test_one_panel_goes_into_the_users_axes_and_takes_their_style(results):
+    for result in results:
+        for name in (name for name in result.figures if name in DECLARED_FIGURES):
+            with matplotlib.rc_context({"font.size": 17, "font.family": "monospace"}):
+                before, figure = dict(matplotlib.rcParams), Figure()
+                ours, other = figure.subplots(2)
+                assert result.figure(name, ax=ours) is figure
+                assert dict(matplotlib.rcParams) == before
+            assert ours.has_data() and not other.has_data(), name
+            assert ours.get_xlabel() or ours.get_ylabel(), name
+            label = ours.yaxis.label
+            assert (label.get_fontsize(), label.get_fontfamily()) == (17, ["monospace"]), name
+            assert not figure.texts and not figure.legends, name
+
+
+def test_the_frame_and_the_warnings_are_in_the_caption_and_not_in_the_figure(results):
+    for result in results:
+        drawn = " ".join(text.get_text() for text in result.figure().findobj(Text))
+        assert "toward the Galactic" not in drawn and "along the rotation" not in drawn
+        assert "along the rotation" in result.caption()
+        assert all(warning in result.caption() for warning in result.warnings)
+    assert results[0].warnings
+
+
+def test_a_panel_is_chosen_by_name(results):
+    axes = Figure().subplots()
+    results[0].figure("fig1_parameters", ax=axes, panel="mean_z")
+    drawn = np.concatenate([own.lines[0].get_ydata() for own in axes.containers])
+    assert sorted(drawn) == sorted(results[0].tables["parameters_corrected"].mean_z)
+    with pytest.raises(ValueError, match=r"no panel 'U'.*mean_z"):
+        results[0].figure("fig1_parameters", ax=axes, panel="U")
+
+
+def test_labels_name_a_column_in_figures_and_in_latex_and_stay_text(results):
+    cells, words = results[1], {"color": r"50% of $B-V$ & \input{x}", "sigma_W": "heat"}
+    figure = cells.figure("sigma_W", labels=words)
+    assert figure.axes[0].get_ylabel() == "heat" and "$B-V$" in figure.axes[0].get_xlabel()
+    assert figure._repr_png_()
+    latex = cells.to_latex(words)
+    assert r"50\% of $B-V$ \&" in latex and "{heat}" in latex and r"\input{x}" not in latex
+    assert r"\input" not in cells.to_latex({"color": r"$\input{x}$"}).replace("textbackslash", "")
+    assert "{hue}" in ellipsoids(DISK, by="color", bootstraps=5, labels={"color": "hue"}).to_latex()
+
+
+def test_every_result_is_of_one_class_and_has_a_latex_table(results):
+    for result in results:
+        assert type(result) is Results and len(result.table)
+        latex = result.to_latex()
+        assert latex.count("deluxetable") == 2 and latex.count("{") == latex.count("}")

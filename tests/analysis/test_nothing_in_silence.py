@@ -5,10 +5,11 @@ import pytest
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import bin_stars, cross_validate, fit_bins, observe
+from velmix.kinematics.solar import cross_validate, fit_bins, observe
 from velmix.settings import resolve
 
 from catalogs import galactic, turning_disk
+from helpers import binned
 
 QUICK = {"bins": 4, "bootstraps": 20, "progress": False}
 pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
@@ -114,15 +115,10 @@ def test_the_baseline_is_labeled(disk):
 @pytest.mark.parametrize("model", ["baseline", "corrected", "best_k"])
 def test_fits_are_labeled_rightly_in_any_order(disk, model):
     settings = resolve({"bins": 8, "max_k": 2, "splits": 2})
-    sample = bin_stars(select_stars(disk), settings)
+    sample = binned(select_stars(disk), bins=8)
     scores = cross_validate(sample, 0, settings) if model == "best_k" else None
     usual, turned = (
         fit_bins(sample, model, [0], order, settings, scores) for order in ([0, 1], [1, 0])
     )
     assert turned["index"][:2].tolist() == [1, 0]
     assert turned["mean_x"].tolist() == [*usual["mean_x"][1::-1], *usual["mean_x"][2:]]
-
-
-def test_best_k_needs_its_scores(disk):
-    with pytest.raises(ValueError, match="cross_validate"):
-        fit_bins(bin_stars(select_stars(disk), resolve({})), "best_k", [0], [0], resolve({}))

@@ -10,10 +10,10 @@ from astropy.table import Table
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import bin_stars, observe
-from velmix.settings import resolve
+from velmix.kinematics import observe
 
 from catalogs import turning_disk
+from helpers import binned
 from tap_stars import tap_stars
 
 
@@ -95,7 +95,7 @@ def test_selected_stars_can_be_observed_after_a_merge(hip2):
 def test_the_papers_stars_keep_their_velocities_and_bins(public_data):
     stars = select_stars(read_catalog(public_data("lsr_1.sav")))
     shuffled = select_stars(through_csv(stars.sample(frac=1, random_state=0)))
-    expected, found = (bin_stars(table, resolve({})) for table in (stars, shuffled))
+    expected, found = (binned(table) for table in (stars, shuffled))
     np.testing.assert_array_equal(found.observations(7).values, expected.observations(7).values)
 
 

@@ -7,11 +7,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from velmix.catalog import select_stars
-from velmix.cells._expected_parallax import expected_in_bins, expected_parallaxes
-from velmix.kinematics import bin_stars
-from velmix.settings import resolve
+from velmix.cells.true_parallax import Measured, in_groups, in_the_field
 
 from catalogs import turning_disk
+from helpers import binned
+
+
+def on_the_sky(parallax, error, offset=0.0):
+    directions = np.random.default_rng(0).normal(size=(len(parallax), 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    return Measured(parallax, error, directions, np.full(len(parallax), offset), False)
+
+
+def expected_parallaxes(parallax, error):
+    return in_the_field(on_the_sky(parallax, error)).mean
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +43,8 @@ def test_expected_parallaxes_are_unbiased_behind_a_cut(rng):
 
 def in_one_bin(stars, offset):
     parallax, error = stars.parallax.to_numpy(), stars.error.to_numpy()
-    return expected_in_bins(parallax, error, offset, [np.arange(len(stars))])[0]
+    rows, counted = np.arange(len(stars)), np.ones(len(stars), bool)
+    return in_groups(on_the_sky(parallax, error, offset), [rows], counted, None)[0].mean
 
 
 @pytest.mark.parametrize(
@@ -72,8 +82,8 @@ def test_no_bias_in_bins_that_follow_the_parallax(by):
         distance=1000 / measured.parallax, quality=measured.parallax / 0.5
     )
     stars = select_stars(measured, bin_by=by)
-    sample, true = bin_stars(stars, resolve({"bin_by": by})), exact.parallax[stars.index].to_numpy()
-    ratios = [true[sample.rows(b)] / sample.arrays_of(b)["expected_parallax"] for b in range(20)]
+    sample, true = binned(stars, bin_by=by), exact.parallax[stars.index].to_numpy()
+    ratios = [true[sample.rows(b)] / sample.arrays[f"expected_parallax_{b}"] for b in range(20)]
     assert np.mean(true / stars.parallax) < 0.98
     assert np.mean(np.concatenate(ratios)) == pytest.approx(1, abs=0.003)
 

@@ -4,22 +4,24 @@ import numpy as np
 import pytest
 
 from velmix.catalog import select_stars
-from velmix.cells import PARAMETERS, _fits, _sandwich
-from velmix.kinematics import bin_stars, fit_bins
+from velmix.cells import _disk_and_halo, _sandwich
+from velmix.cells.parameters import PARAMETERS
+from velmix.kinematics.solar import fit_bins
 from velmix.settings import resolve
 
 from catalogs import turning_disk
+from helpers import binned
 
 SETTINGS = resolve({"bins": 1})
 
 
 @pytest.fixture(scope="module")
 def sample():
-    return bin_stars(select_stars(turning_disk(16_000, 400, radial_share=0.5), bins=1), SETTINGS)
+    return binned(select_stars(turning_disk(16_000, 400, radial_share=0.5), bins=1), bins=1)
 
 
 def fits(sample, monkeypatch, model, indices, threshold):
-    monkeypatch.setattr(_fits, "NEWTON_STEP_FROM", threshold)
+    monkeypatch.setattr(_disk_and_halo, "NEWTON_STEP_FROM", threshold)
     return fit_bins(sample, model, [0], indices, SETTINGS)
 
 

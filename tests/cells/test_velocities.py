@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 from astropy.coordinates import SkyCoord
 
-from velmix.cells._astrometry import measured_velocities
+from helpers import measured_velocities
 
 
 def made_up_stars(rng, n):

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import velmix
-from velmix._basics.doubts import Code
+from velmix._basics.diagnostics import Code
+from velmix.kinematics import CELL_QUESTIONS
 from velmix.settings import ROOT
 
 import run_examples
@@ -48,7 +49,7 @@ def test_the_readme_and_the_worked_problems_run_and_show_what_they_say(page):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
-@pytest.mark.parametrize("name", ["analyze", "ellipsoids", "populations", "moving_groups", "fit"])
+@pytest.mark.parametrize("name", ["analyze", *CELL_QUESTIONS, "fit"])
 def test_a_front_doors_example_runs(name):
     known = {"velmix": velmix, "np": np}
     (example,) = doctest.DocTestFinder().find(getattr(velmix, name), globs=known)
@@ -66,11 +67,14 @@ def test_the_example_of_metallicity_gives_its_tables_row(public_data, monkeypatc
     assert f"| {namespace['k']} | {found:.2f} ±" in (ROOT / "docs/catalogs.md").read_text()
 
 
-def test_the_reference_has_every_public_name():
-    page = (ROOT / "docs/reference.md").read_text()
-    for package in ("", ".catalog", ".kinematics", ".tables", ".plots", ".settings", ".workflow"):
-        for name in importlib.import_module(f"velmix{package}").__all__:
-            assert re.search(rf"\.{name}\n|`{name}`", page), name
+def test_the_reference_has_the_public_names_and_no_others():
+    shown = set(re.findall(r":: (velmix\.[\w.]+)", (ROOT / "docs/reference.md").read_text()))
+    public = {
+        f"velmix{package}.{name}"
+        for package in ("", ".catalog", ".kinematics", ".sklearn", ".workflow")
+        for name in importlib.import_module(f"velmix{package}").__all__
+    }
+    assert shown == public
 
 
 def test_the_ellipsoids_example_runs(tmp_path, monkeypatch):

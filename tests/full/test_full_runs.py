@@ -24,8 +24,9 @@ import pytest
 from astropy.table import Table
 
 from velmix import Mixture
-from velmix.notation import shown_error
-from velmix.settings import CELL_QUESTIONS, ROOT
+from velmix.kinematics import CELL_QUESTIONS
+from velmix.kinematics.solar import shown_error
+from velmix.settings import ROOT
 
 from giants import giants
 from helpers import assert_matches_expected_bins

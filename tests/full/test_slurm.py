@@ -11,12 +11,14 @@ import socket
 import subprocess
 import tempfile
 import time
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
-from velmix import AnalysisWarning, ellipsoids
+import velmix
+from velmix.kinematics import CELL_QUESTIONS
 from velmix.settings import ROOT
 
 from runs import Workspace, assert_same_table
@@ -158,10 +160,18 @@ def test_plain_snakemake_hands_over_a_name_or_says_that_it_cannot(slurm, workspa
     assert not (workspace.folder / "oops").exists()
 
 
-def test_the_ellipsoids_pass_their_checkpoint_on_a_cluster(slurm, workspace):
+def test_the_questions_fan_out_on_a_cluster_and_agree_with_their_functions(slurm, workspace):
     workspace.env, completed = slurm
-    workspace.run("ellipsoids", *OPTIONS, by="{color: 101}")
-    assert len(completed.read_text().splitlines()) == 3  # reading, sorting, and both blocks
-    with pytest.warns(AnalysisWarning):
-        direct = ellipsoids(workspace.folder / "stars.csv", by={"color": 101}, bootstraps=4)
-    assert_same_table(workspace.table("ellipsoids"), direct.table)
+    workspace.run(*CELL_QUESTIONS, *OPTIONS, by="{color: 9}")
+    jobs = completed.read_text().splitlines()
+    assert all("JobState=COMPLETED" in job for job in jobs)
+    assert len(jobs) >= 3 * len(CELL_QUESTIONS)  # each is read, split and fitted there
+    assert len(list(workspace.results.glob("logs/fit/populations/*"))) == 3
+    with warnings.catch_warnings(action="ignore", category=velmix.AnalysisWarning):
+        opened = velmix.open_results(workspace.results)
+        for name in CELL_QUESTIONS:
+            stored = getattr(opened, name)
+            direct = getattr(velmix, name)(
+                **stored.settings | {"catalog": workspace.folder / "stars.csv"}
+            )
+            assert_same_table(stored.table, direct.table)

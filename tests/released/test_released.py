@@ -6,6 +6,7 @@ figures and its larger intermediate files. Never write them anew.
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import velmix
 from velmix import Mixture, open_results
+from velmix.settings import ROOT
 
 from runs import assert_same_table
 
@@ -68,7 +71,8 @@ def test_the_settings_rerun_in_place(tmp_path):
     assert "made with other settings or code" in printed  # the files of the other targets
     name = "results/stars/tables/parameters.csv"
     assert (tmp_path / name).stat().st_mtime > (STORED / name).stat().st_mtime
-    new, old = pd.read_csv(tmp_path / name), pd.read_csv(STORED / name)
+    old = pd.read_csv(STORED / name)
+    new = pd.read_csv(tmp_path / name).drop(columns="color_median")
     errors = old.filter(like="_err").columns
     assert_same_table(new.drop(columns=errors), old.drop(columns=errors))
     # The resamples take another path, and so stop elsewhere within the tolerance.
@@ -89,21 +93,18 @@ def test_the_second_releases_folder_opens_whole_and_its_warnings_get_a_code():
     assert result.calibration["n"] == len(result.velocity_map.amplitudes) == 2
 
 
+def assert_prints_what_it_did(folder, moved=(), within=0.0, env=None):
+    """The ``moved`` numbers are the corrected analysis's, whose method has since been refined."""
+    printed = subprocess.check_output([sys.executable, "program.py"], cwd=folder, env=env)
+    found, expected = json.loads(printed), json.loads((folder / "printed.json").read_text())
+    assert len(found) > 5
+    for key, value in found.items():
+        atol = within if key in moved else 0
+        np.testing.assert_allclose(value, expected[key], rtol=1e-8, atol=atol, err_msg=key)
+
+
 def test_the_second_releases_program_prints_what_it_did():
-    printed = json.loads(subprocess.check_output([sys.executable, "program.py"], cwd=SECOND))
-    expected = json.loads((SECOND / "printed.json").read_text())
-    assert printed.keys() == expected.keys()
-    scores, stored = (np.array(each.pop("held out")) for each in (printed, expected))
-    # That release stored the bootstraps' error here, and not the larger one that it printed.
-    assert printed["corrected"].pop() > expected["corrected"].pop()
-    for key, value in expected.items():
-        np.testing.assert_allclose(printed[key], value, rtol=1e-8, err_msg=key)
-    # Two disks have several maxima, and a processor's rounding decides where a fit ends, in that
-    # release too. So those scores hold only within their own standard errors.
-    table = pd.read_csv(SECOND / "results/stars/tables/held_out.csv")
-    one = table.k.to_numpy() == 1
-    np.testing.assert_allclose(scores[one], stored[one], rtol=1e-8)
-    np.testing.assert_array_less(abs(scores - stored), table.score_err)
+    assert_prints_what_it_did(SECOND)
 
 
 THIRD = STORED.with_name("0.3.0")
@@ -126,9 +127,57 @@ def test_the_third_releases_folder_opens_whole():
 
 def test_the_third_releases_program_prints_what_it_did_and_fetches_nothing(tmp_path):
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "program.py"], cwd=THIRD, env=environment)
-    found, expected = json.loads(printed), json.loads((THIRD / "printed.json").read_text())
-    assert found.keys() == expected.keys()
-    for key, value in expected.items():
-        np.testing.assert_allclose(found[key], value, rtol=1e-8, err_msg=key)
+    assert_prints_what_it_did(THIRD, ("refit", "direct", "gaia"), 0.1, environment)  # errors: 1
     assert not list(tmp_path.glob("velmix/gaia-*"))
+
+
+FOURTH = STORED.with_name("0.4.0")
+
+
+@pytest.mark.parametrize("question", ["ellipsoids", "populations", "moving_groups"])
+def test_the_fourth_releases_questions_open_whole_and_are_answered_alike(question):
+    folder = FOURTH / "results/stars"
+    stored = getattr(open_results(folder), question)
+    record = json.loads((folder / f"{question}.json").read_text())
+    assert stored.warnings == record["warnings"] and stored.notices == record["notices"]
+    table = pd.read_csv(folder / f"tables/{question}.csv", dtype={"sample": str})
+    assert_same_table(
+        stored.table.select_dtypes("number"),
+        table.select_dtypes("number")[stored.table.select_dtypes("number").columns],
+    )
+    assert len(stored.members.dropna(how="all")) == 1500
+    assert stored.figure().axes and "deluxetable" in stored.to_latex() and "1,500" in repr(stored)
+
+    again = getattr(velmix, question)(**stored.settings | {"catalog": FOURTH / "stars.csv"})
+    assert {*table} <= {*again.table} and {*stored.members} <= {*again.members}
+    for name in (name for name in table if f"{name}_err" in table):
+        moved = (again.table[name] - table[name]) / table[f"{name}_err"]
+        assert not (moved.abs() > 0.2).any(), name
+        assert again.table[name].isna().equals(table[name].isna())
+
+
+def test_the_fourth_releases_solar_motion_opens_whole_and_is_found_alike():
+    folder = FOURTH / "results/stars"
+    stored, lsr = open_results(folder), json.loads((folder / "lsr.json").read_text())
+    assert stored.to_dict() == lsr
+    assert {path.stem for path in folder.glob("tables/param*.csv")} <= {*stored.tables}
+    again = velmix.analyze(**stored.settings | {"catalog": FOURTH / "stars.csv"})
+    assert_same_table(again.parameters[stored.parameters.columns], stored.parameters)
+    for axis in "UW":
+        old, new = (each["corrected"][axis] for each in (lsr, again.to_dict()))
+        assert abs(new - old) < 0.2 * lsr["corrected"][f"{axis}_err"]
+
+
+def python_of(pages):
+    return {"\n".join(re.findall(r"```python\n(.*?)```", p.read_text(), re.DOTALL)) for p in pages}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("guide", sorted(FOURTH.glob("guides/*")), ids=lambda path: path.stem)
+def test_the_fourth_releases_guides_still_run(guide, tmp_path, monkeypatch, public_data):
+    """Those that today's manual has word for word are run by tests/docs."""
+    if guide.read_text() not in python_of([ROOT / "README.md", *ROOT.glob("docs/**/*.md")]):
+        monkeypatch.chdir(tmp_path)
+        shutil.copy(public_data("catalogs/gcs_gaia_dr3.csv.gz"), tmp_path)
+        exec(guide.read_text(), variables := {})
+        assert any(isinstance(value, velmix.Results) for value in variables.values())

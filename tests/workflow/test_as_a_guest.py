@@ -49,6 +49,7 @@ def test_as_a_module(workspace):
     assert "velmix: error: cannot read stars.csv" in run().stderr
 
 
+@pytest.mark.slow
 def test_another_directory_and_a_profiles_settings(workspace):
     target = "results/stars/work/sample.json"
     workspace.run(target)

@@ -32,7 +32,7 @@ def done(tmp_path_factory, stars_csv):
 def test_it_gives_the_numbers_of_the_function_from_several_jobs(done):
     opened = open_results(done.results)
     direct = ellipsoids(**opened.settings | {"catalog": done.folder / "stars.csv"})
-    assert len(list(done.results.glob("logs/fit_ellipsoids/*"))) == 2
+    assert len(list(done.results.glob("logs/fit/ellipsoids/*"))) == 2
     assert_same_table(opened.ellipsoids.table, direct.table)
     assert_same_table(opened.members, direct.members)
     assert opened.warnings == direct.warnings
@@ -50,7 +50,7 @@ def test_only_what_a_setting_touches_is_run_again(done):
         "ellipsoids",
     }
     plan = done.plan("ellipsoids", **done.settings | {"halo": False})
-    assert "sort_into_cells" in plan and "read_catalog_for_ellipsoids" not in plan
+    assert "split" in plan and "read_catalog_for_ellipsoids" not in plan
 
 
 def test_the_report_has_the_overview(done):

@@ -11,7 +11,7 @@ import pytest
 
 from velmix import Mixture, Observations, analyze, fit, open_results
 from velmix.catalog import select_stars
-from velmix.cells import bootstrap_weights
+from velmix.cells.random_streams import bootstrap_weights
 from velmix.kinematics import observe
 from velmix.settings import ROOT
 

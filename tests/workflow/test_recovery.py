@@ -32,6 +32,7 @@ def start(workspace, until):
     return process
 
 
+@pytest.mark.slow
 def test_killed_at_three_points_and_resumed(workspace, tmp_path_factory):
     unbroken = Workspace(tmp_path_factory.mktemp("unbroken"), workspace.folder / "stars.csv")
     unbroken.run("parameters")
@@ -128,11 +129,12 @@ def test_changed_code_input_or_lost_records_rerun_what_depends_on_them(workspace
         path.write_bytes(before)
         return plan
 
-    assert plan_after_editing(copy / "src/velmix/plots/velmix.mplstyle") == {"fig2_lsr"}
-    assert plan_after_editing(copy / "src/velmix/plots/_lsr.py") == {"fig2_lsr"}
-    engine = plan_after_editing(copy / "src/velmix/mixture/_linalg.py")
-    assert "fit_bootstraps" in engine
-    assert "read_catalog" not in engine
+    drawing = {"fig2_lsr", "parameter_table_baseline"}
+    assert plan_after_editing(copy / "src/velmix/plots/velmix.mplstyle") == drawing
+    assert plan_after_editing(copy / "scripts/presentation/plot.py") == drawing
+    assert plan_after_editing(copy / "src/velmix/plots/_plot.py") == drawing
+    for name in ("src/velmix/mixture/_linalg.py", "scripts/gather_fits.py"):
+        assert "fit_bootstraps" in plan_after_editing(copy / name)
     assert "read_catalog" in plan_after_editing(workspace.folder / "stars.csv")
     shutil.rmtree(workspace.folder / ".snakemake")
     assert "read_catalog" in workspace.plan(*targets)
@@ -142,9 +144,9 @@ def test_changed_code_input_or_lost_records_rerun_what_depends_on_them(workspace
 def test_refusals_and_unconverged_fits_reach_the_terminal(workspace):
     printed = workspace.run("parameters", snakemake=True, fails=True, bins=500)
     assert printed.count("bins=500 is too many for 2,237 stars") == 1
-    assert "fits did not converge (baseline, bins 0, 1, 2)" in workspace.run(
-        "parameters", max_iterations=2
-    )
+    printed = workspace.run("parameters", fails=True, max_iterations=2)
+    assert "The fits did not converge in the bins 0, 1, 2" in printed
+    workspace.run("parameters", max_iterations=2, accept='["not-converged"]')
     assert not workspace.table().converged.any()
 
 

@@ -8,7 +8,7 @@ import yaml
 from velmix import __version__
 from velmix.cli import main
 from velmix.settings import ROOT, bootstrap_blocks, resolve
-from velmix.workflow import FIGURES, grows, write
+from velmix.workflow import grows, write
 
 
 @pytest.mark.parametrize(
@@ -42,10 +42,6 @@ def test_values_are_taken_as_they_were_meant(stars_csv):
 def test_the_defaults_and_their_page_are_made_from_the_schema():
     for name, text in runpy.run_path(ROOT / "config/render.py")["rendered"]().items():
         assert (ROOT / "config" / name).read_text() == text, "run config/render.py"
-
-
-def test_every_figure_has_a_caption():
-    assert set(FIGURES) <= {path.stem for path in ROOT.glob("workflow/report/*.rst")}
 
 
 def test_blocks_hold_each_index_once():

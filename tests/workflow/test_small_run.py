@@ -77,7 +77,7 @@ def test_a_style_reruns_the_figures_alone(done):
     rules = {
         rule for rule in done.plan(style="mine.mplstyle") if not rule.startswith(("fig", "plot"))
     }
-    assert rules == {"all", "literature", "provenance"}
+    assert rules == {"all", "provenance"}
 
 
 def test_a_deleted_figure_is_only_redrawn(done):
@@ -93,6 +93,7 @@ def test_a_changed_setting_reruns_what_depends_on_it(done):
     assert done.plan(bootstraps_per_job=1)["fit_bootstraps"] == 5 * 3 * 4
 
 
+@pytest.mark.slow
 def test_one_job_per_index_on_one_core_gives_the_same_tables(done):
     other = Workspace.__new__(Workspace)
     other.__dict__ |= done.__dict__ | {"results": done.folder / "results/other"}
@@ -104,6 +105,7 @@ def test_one_job_per_index_on_one_core_gives_the_same_tables(done):
     assert done.plan() == {}
 
 
+@pytest.mark.slow
 def test_quick_fits_of_many_bins_share_jobs_and_give_the_same_tables(workspace):
     rules = ("parameter_table_corrected", "parameter_table_wide_halo")
     assert workspace.plan(*rules, bins=9)["fit_bootstraps"] == 2 * 5
@@ -126,7 +128,7 @@ def test_report(done):
     first_page = re.search(r"workflow_desc = (.*)", html)[1]
     assert f"{done.json('lsr')['corrected']['U']:.2f} +- " in first_page
     assert "With only 4 bootstraps" in first_page
-    assert "The vertex deviation against color" in html
+    assert "The vertex deviation of each bin" in html
     assert not re.search(r"<(script|link)[^>]+(src|href)=.https?:", html)
 
 
@@ -159,6 +161,7 @@ def test_paper_under_an_awkward_name_and_path(workspace):
     assert not (workspace.folder / "oops").exists()
 
 
+@pytest.mark.slow
 def test_no_color_is_offered_one_bin_and_radial_velocities_are_used(workspace, rng):
     stars = pd.read_csv(workspace.folder / "stars.csv").drop(columns="B-V")
     stars["id"] = "=" + stars.id.astype(str)

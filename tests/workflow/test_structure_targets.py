@@ -11,7 +11,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.Analy
 
 
 def test_they_give_the_numbers_of_the_functions_and_a_report(workspace):
-    settings = {"free": "fractions", "by": "{color: 3}", "solar_motion": "[11, 12, 7]"}
+    settings = {"free": "fractions", "by": "{color: 5}", "solar_motion": "[11, 12, 7]"}
     printed = workspace.run("populations", "moving_groups", **settings)
     opened = velmix.open_results(workspace.results)
     for question in ("populations", "moving_groups"):
@@ -24,7 +24,9 @@ def test_they_give_the_numbers_of_the_functions_and_a_report(workspace):
         assert stored.warnings == direct.warnings and repr(stored)[:400] in printed
         for name in stored.figures:
             assert (workspace.results / f"figures/{name}.png").exists() and stored.figure(name).axes
-    assert "find_moving_groups" not in workspace.plan("moving_groups", **settings | {"free": "all"})
+    for question in ("populations", "moving_groups"):
+        assert len(list(workspace.results.glob(f"logs/fit/{question}/*"))) > 1
+    assert "split" not in workspace.plan("moving_groups", **settings | {"free": "all"})
     workspace.run("populations", "moving_groups", "--report", "report.html", **settings)
     report = (workspace.folder / "report.html").read_text()
     assert "by fitted shares" in report and "in U and V" in report

@@ -31,6 +31,7 @@ def test_a_first_run_spares_its_input_and_the_users_files(workspace):
     assert edited.read_text().endswith("my note\n")
 
 
+@pytest.mark.slow
 def test_another_catalog_needs_another_name_and_an_edited_one_does_not(workspace):
     stars = pd.read_csv(workspace.folder / "stars.csv")
     workspace.run("populations")

@@ -26,7 +26,7 @@ rule calibrate:
             "bootstraps",
             "halo_dispersion",
         ),
-        digests=run.digests("scripts/calibrate.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/calibrate.py"
 
@@ -46,6 +46,6 @@ rule gather_calibration:
         runtime=grows(5),
     params:
         settings=run.pick("calibration_sets"),
-        digests=run.digests("scripts/gather_calibration.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/gather_calibration.py"

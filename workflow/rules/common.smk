@@ -1,15 +1,16 @@
 # Names and functions for the other rule files.
 #
-# A rule's params are the settings that its script may use, and digests of the code that it runs.
+# A rule's params are the settings that its script may use, and the digest of the code that it runs.
 # Snakemake reruns it when either changes.
 import sys
+from functools import cache
 from pathlib import Path
 
-from velmix.kinematics import ANALYSES, leading_analysis
-from velmix.settings import CELL_QUESTIONS, ROOT, bootstrap_blocks, keys_for, keys_of
-from velmix.workflow import BINNED_FIGURES, DECLARED_ANALYSES, DECLARED_FIGURES, ELLIPSOID_FILES
-from velmix.workflow import ERROR_MARK, PROVENANCE, csv_file, grows, motion_file
-from velmix.workflow import ANSWER_FILES, SHORT_LSR, read, table_file, work_folder
+from velmix.kinematics import CELL_QUESTIONS, QUESTIONS, question_of
+from velmix.kinematics.solar import ANALYSES, DECLARED_ANALYSES, FILES, file_of
+from velmix.kinematics.solar.presentation import BINNED
+from velmix.settings import bootstrap_blocks, keys_for, keys_of
+from velmix.workflow import ERROR_MARK, grows, read
 
 OUT = run.folder
 WORK = f"{OUT}/work"
@@ -21,10 +22,8 @@ BINS = range(run["bins"])
 RUN_ANALYSES = [
     name for name, each in DECLARED_ANALYSES.items() if len(BINS) > 1 or not each.artificial_of
 ]
-LEADING = leading_analysis(run.settings)  # in Figures 1 to 3 and Table 1
+FITTING_CODE, DRAWING_CODE = run.digests("fitting"), run.digests("drawing")
 FETCHED = run["catalog"] == "gaia"
-# Each question, and the end of the names of its rules for reading the catalog.
-QUESTIONS = {"solar_motion": ""} | {name: f"_for_{name}" for name in CELL_QUESTIONS}
 SETS_PER_JOB = 5
 # The models that are the paper's one disk and halo, if scripts/em.py is to fit those.
 PLAIN = ["baseline", "wide_halo"] if run["fitter"] == "plain" else []
@@ -44,19 +43,23 @@ wildcard_constraints:
     number=r"\d+",
     parts="[01]+",
     split=r"\d+",
+    job=r"\d+",
+    question="|".join(CELL_QUESTIONS),
 
 
 def out(*names):
     return [f"{OUT}/{name}" for name in names]
 
 
-def work_of(question):
-    return f"{OUT}/{work_folder(question)}"
+def rule_name(step, question):
+    """The solar motion's rules have plain names."""
+    return f"{step}_for_{question.name}" if question.name in CELL_QUESTIONS else step
 
 
 def rowwise(question):
     """The settings that read and cut a row by itself."""
-    return [key for key in keys_for(question, "read", "select") if key not in ("catalog", "bins")]
+    keys = keys_for(question.name, "read", "select")
+    return [key for key in keys if key not in ("catalog", "bins")]
 
 
 def fetch_stamp(question):
@@ -64,34 +67,45 @@ def fetch_stamp(question):
 
 
 def table_of(analysis):
-    return f"{OUT}/{table_file(analysis)}"
+    return f"{OUT}/{file_of('bins', analysis)}"
 
 
-def figure(name):
-    """A figure's two files. The report shows the PNG, with its caption from ../report/."""
-    path, category = f"figures/{name}", DECLARED_FIGURES[name].section
-    return {"pdf": f"{OUT}/{path}.pdf", "png": reported(f"{path}.png", name, category)}
+def motion_of(analysis):
+    return f"{OUT}/{file_of('motion', analysis)}"
 
 
 def reported(name, caption, category="Tables"):
-    labels = {"file": name.rpartition("/")[2]}
+    """An output that Snakemake's report shows, with a caption from ../report/."""
+    labels = lambda wildcards: {"file": name.format(**wildcards).rpartition("/")[2]}
     return report(f"{OUT}/{name}", f"../report/{caption}.rst", category=category, labels=labels)
+
+
+def title_of(name):
+    return name.replace("_", " ").capitalize()
 
 
 def figures(*names):
     """The files of those of these figures that the run can have. Most need several bins."""
-    possible = [name for name in names if len(BINS) > 1 or not DECLARED_FIGURES[name].binned]
+    possible = [name for name in names if len(BINS) > 1 or name not in BINNED]
     return [f"{OUT}/figures/{name}.{kind}" for name in possible for kind in ("pdf", "png")]
 
 
 def parameter_tables(*analyses):
-    return out(*(csv_file("parameters", name) for name in analyses if name in RUN_ANALYSES))
+    return out(*(file_of("parameters", name) for name in analyses if name in RUN_ANALYSES))
 
 
-def reproduction_table():
+def comparison_tables():
     """Only the paper's own stars, in its own bins, can be compared with its archive."""
     theirs = run["catalog"] == "hogg2005" and run["bins"] == 20 and run["ids"] is None
-    return out("tables/reproduction.csv") if theirs else []
+    names = ["held_out"] + ["literature"] * (len(BINS) > 1) + ["reproduction"] * theirs
+    return [f"{OUT}/tables/{name}.csv" for name in names]
+
+
+def answer(name):
+    """All files of a question other than the solar motion."""
+    question = CELL_QUESTIONS[name]
+    paths = out(question.files["members"], f"tables/{name}.tex", question.files["provenance"])
+    return paths + figures(*question.report.FIGURES)
 
 
 def with_lsr(target, *paths):
@@ -101,11 +115,6 @@ def with_lsr(target, *paths):
         return [*paths, *out("provenance.json")]
 
     return inputs
-
-
-def workflow_files():
-    patterns = ("Snakefile", "workflow/rules/*.smk", "scripts/*.py", "paper/*.tex")
-    return sorted(str(path.relative_to(ROOT)) for glob in patterns for path in ROOT.glob(glob))
 
 
 def description_file(wildcards):
@@ -148,11 +157,6 @@ def gathering_settings(wildcards):
     return run.pick("seed", "bootstraps", "accept", *plain)
 
 
-def gathering_digests(wildcards):
-    plain = ["scripts/em.py"] if wildcards.model in PLAIN else []
-    return run.digests("scripts/gather_fits.py", *plain)(wildcards)
-
-
 def calibration_results(kind):
     """With fitter=plain, a calibration job's artificial sets go through the paper's own rules."""
 
@@ -173,19 +177,37 @@ def fit_group(wildcards):
     return f"{wildcards.dataset.rstrip('0')}_{wildcards.model}"
 
 
-def ellipsoid_fits(wildcards):
-    """A job per block of cells, once the checkpoint has found how many there are."""
-    description = read(checkpoints.sort_into_cells.get().output.description)
-    folder = f"{work_of('ellipsoids')}/fits"
-    return [f"{folder}/{block}.npz" for block in range(len(description["blocks"]))]
+def of_question(name):
+    """An intermediate file of the question that a job's wildcard names."""
+    return f"{OUT}/work/{{question}}/{name}"
 
 
-def per_mb_of_block(rate):
-    """A job's input is the folder of all blocks, but it loads only its own."""
+def question_settings(wildcards):
+    """All that the question uses, less those that only name it or change its look."""
+    keys = keys_for(wildcards.question)
+    return run.pick(*(key for key in keys if key not in ("name", "style", "labels")))
+
+
+def question_fits(wildcards):
+    """The fitting jobs' files, once the checkpoint has found how many jobs there are."""
+    jobs = read(checkpoints.split.get(**wildcards).output.description)["jobs"]
+    return [of_question(f"fits/{job}.npz").format(**wildcards) for job in range(len(jobs))]
+
+
+def per_mb_of_job(rate):
+    """A job's input is the file of all cells, but it loads only its own."""
 
     def share(wildcards):
-        files = Path(work_of("ellipsoids"), "blocks").glob("*.npz")
-        sizes = {path.stem: path.stat().st_size for path in files}
-        return rate * sizes.get(wildcards.block, 0) / max(sum(sizes.values()), 1)
+        if not (path := Path(of_question("cells.json").format(**wildcards))).exists():
+            return rate
+        jobs, counts = cell_counts(path, path.stat().st_mtime)
+        own = {cell for job in jobs[int(wildcards.job) :][:1] for cell, _ in job}
+        return rate * sum(counts[cell] for cell in own) / max(sum(counts), 1)
 
     return share
+
+
+@cache
+def cell_counts(path, date):
+    description = read(path)
+    return description["jobs"], description["cells"]["n"]

@@ -1,29 +1,32 @@
-# Figures. They draw finished tables, so a change to them refits nothing.
+# Figures. They are drawn from finished tables, so a change to them refits nothing.
 
-# The literature's figure is drawn with its tables.
-for name in (name for name in DECLARED_FIGURES if name != "literature"):
-    rule_name = name if name.startswith("fig") else f"plot_{name}"
-    inputs = DECLARED_FIGURES[name].files(LEADING)
+for question in QUESTIONS.values():
+    for name, figure in question.report.FIGURES.items():
+        files = question.report.inputs_of(question, name, run.settings)
+        plot_rule = name if name.startswith("fig") else f"plot_{name}"
 
-    rule:
-        name:
-            rule_name
-        input:
-            **{key: f"{OUT}/{path}" for key, path in inputs.items()},
-        output:
-            **figure(name),
-        log:
-            f"{LOGS}/{rule_name}.log",
-        localrule: True
-        conda:
-            ENV
-        resources:
-            mem_mb=grows(500),
-            runtime=grows(5),
-        params:
-            figure=name,
-            leading=LEADING,
-            settings=run.pick("style"),
-            digests=run.digests("scripts/plot.py", "style"),
-        script:
-            "../../scripts/plot.py"
+        rule:
+            name:
+                plot_rule
+            input:
+                out(*files),
+            output:
+                pdf=f"{OUT}/figures/{name}.pdf",
+                png=reported(f"figures/{name}.png", "figure", title_of(question.name)),
+            log:
+                f"{LOGS}/{plot_rule}.log",
+            localrule: True
+            conda:
+                ENV
+            resources:
+                mem_mb=grows(500),
+                runtime=grows(5),
+            params:
+                question=question.name,
+                figure=name,
+                caption=figure.caption,
+                files=files,
+                settings=run.pick("catalog", "style", "labels"),
+                digests=run.digests("drawing", "style"),
+            script:
+                "../../scripts/presentation/plot.py"

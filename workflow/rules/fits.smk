@@ -19,7 +19,7 @@ rule cross_validate:
         runtime=grows(1, 0.002 * run["max_k"] ** 2 * run["splits"] / run["bins"]),
     params:
         settings=run.pick(*keys_of("fit", "choose_k"), "halo_dispersion"),
-        digests=run.digests("scripts/cross_validate.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/cross_validate.py"
 
@@ -42,7 +42,7 @@ rule fit_bootstraps:
         runtime=grows(1, fit_minutes_per_mb),
     params:
         settings=fit_settings,
-        digests=run.digests("scripts/fit_bootstraps.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/fit_bootstraps.py"
 
@@ -71,7 +71,7 @@ if PLAIN:
         params:
             seed=run["seed"],
             fit=plain_fit_arguments,
-            digests=run.digests("scripts/em.py"),
+            digests=FITTING_CODE,
         script:
             "../../scripts/em.py"
 
@@ -93,6 +93,6 @@ rule make_artificial_data:
         runtime=grows(5),
     params:
         settings=run.pick("seed", "halo_dispersion"),
-        digests=run.digests("scripts/make_artificial_data.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/make_artificial_data.py"

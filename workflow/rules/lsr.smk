@@ -19,7 +19,7 @@ rule gather_fits:
         runtime=grows(5),
     params:
         settings=gathering_settings,
-        digests=gathering_digests,
+        digests=FITTING_CODE,
     script:
         "../../scripts/gather_fits.py"
 
@@ -27,12 +27,11 @@ rule gather_fits:
 rule gather_lsr:
     input:
         description=f"{WORK}/sample.json",
-        tables=out(*map(table_file, RUN_ANALYSES)),
-        motions=out(*map(motion_file, RUN_ANALYSES)),
+        tables=list(map(table_of, RUN_ANALYSES)),
+        motions=list(map(motion_of, RUN_ANALYSES)),
         scores=score_files(BINS),
     output:
         lsr=reported("lsr.json", "lsr", "Solar motion"),
-        first_page=f"{WORK}/first_page.rst",
     log:
         f"{LOGS}/gather_lsr.log",
     localrule: True
@@ -44,7 +43,7 @@ rule gather_lsr:
     params:
         analyses=RUN_ANALYSES,
         settings=run.pick(*keys_of("conclude")),
-        digests=run.digests("scripts/gather_lsr.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/gather_lsr.py"
 
@@ -53,15 +52,14 @@ rule gather_lsr:
 use rule gather_lsr as gather_short_lsr with:
     input:
         description=f"{WORK}/sample.json",
-        tables=out(table_file("baseline"), table_file("corrected")),
-        motions=out(motion_file("baseline"), motion_file("corrected")),
+        tables=[table_of("baseline"), table_of("corrected")],
+        motions=[motion_of("baseline"), motion_of("corrected")],
         scores=[],
     output:
-        lsr=f"{OUT}/{SHORT_LSR}",
-        first_page=f"{WORK}/short_first_page.rst",
+        lsr=f"{OUT}/{FILES['short_lsr']}",
     log:
         f"{LOGS}/gather_short_lsr.log",
     params:
         analyses=["baseline", "corrected"],
         settings=run.pick(*keys_of("conclude")),
-        digests=run.digests("scripts/gather_lsr.py"),
+        digests=FITTING_CODE,

@@ -19,9 +19,9 @@ rule paper_numbers:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        digests=run.digests("scripts/paper_numbers.py"),
+        digests=DRAWING_CODE,
     script:
-        "../../scripts/paper_numbers.py"
+        "../../scripts/presentation/paper_numbers.py"
 
 
 rule typeset_paper:
@@ -30,7 +30,7 @@ rule typeset_paper:
             "work/numbers.tex",
             "tables/table1.tex",
             "tables/literature.tex",
-            *(f"figures/{name}.pdf" for name in BINNED_FIGURES),
+            *(f"figures/{name}.pdf" for name in BINNED),
         ),
     output:
         pdf=reported("paper.pdf", "paper", "Paper"),
@@ -44,6 +44,6 @@ rule typeset_paper:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        digests=run.digests("scripts/typeset_paper.py", "paper/paper.tex"),
+        digests=DRAWING_CODE,
     script:
-        "../../scripts/typeset_paper.py"
+        "../../scripts/presentation/typeset_paper.py"

@@ -14,25 +14,25 @@ rule fetch_archive:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        digests=run.digests("scripts/fetch_archive.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/fetch_archive.py"
 
 
 # Each question reads the columns that it needs, and makes its own cuts on large parts.
-for question, suffix in QUESTIONS.items():
-    work = work_of(question)
+for question in QUESTIONS.values():
+    work = f"{OUT}/{question.work_folder}"
 
     rule:
         """Likewise. The slices stay in downloads/, so that no later run asks for them again."""
         name:
-            f"fetch_gaia{suffix}"
+            rule_name("fetch_gaia", question)
         input:
             stamp=fetch_stamp(question),
         output:
             parts=directory(f"{work}/gaia"),
         log:
-            f"{LOGS}/fetch_gaia{suffix}.log",
+            f"{LOGS}/{rule_name('fetch_gaia', question)}.log",
         localrule: True
         conda:
             ENV
@@ -40,23 +40,25 @@ for question, suffix in QUESTIONS.items():
             mem_mb=grows(1500),
             runtime=grows(600),
         params:
-            question=question,
-            settings=run.pick(*keys_of("fetch"), *keys_for(question, "check"), *rowwise(question)),
-            digests=run.digests("scripts/fetch_gaia.py"),
+            question=question.name,
+            settings=run.pick(
+                *keys_of("fetch"), *keys_for(question.name, "check"), *rowwise(question)
+            ),
+            digests=FITTING_CODE,
         script:
             "../../scripts/fetch_gaia.py"
 
     rule:
         """One group of a catalog's files. A large one is cut here, as far as each row allows."""
         name:
-            f"read_parts{suffix}"
+            rule_name("read_parts", question)
         input:
             parts=lambda w: [ancient(local(path)) for path in run.files_of(w.parts)],
             records=local(run.records),
         output:
             rows=f"{work}/parts/{{parts}}.parquet",
         log:
-            f"{LOGS}/read_parts{suffix}/{{parts}}.log",
+            f"{LOGS}/{rule_name('read_parts', question)}/{{parts}}.log",
         group:
             "parts"
         conda:
@@ -66,16 +68,16 @@ for question, suffix in QUESTIONS.items():
             runtime=grows(5, 0.05),
         params:
             paths=lambda w: run.groups[w.parts],
-            question=question,
+            question=question.name,
             settings=run.pick(*rowwise(question)),
-            digests=lambda w: run.digests("scripts/read_parts.py", f"parts/{w.parts}")(w),
+            digests=lambda w: run.digests("fitting", f"parts/{w.parts}")(w),
         script:
             "../../scripts/read_parts.py"
 
     rule:
         """The catalog's content counts, and not its date. local() keeps a module's prefix off."""
         name:
-            f"read_catalog{suffix}"
+            rule_name("read_catalog", question)
         input:
             catalog=[ancient(local(path)) for path in run.file("catalog")],
             groups=[f"{work}/parts/{name}.parquet" for name in run.groups],
@@ -85,7 +87,7 @@ for question, suffix in QUESTIONS.items():
         output:
             stars=f"{work}/catalog.parquet",
         log:
-            f"{LOGS}/read_catalog{suffix}.log",
+            f"{LOGS}/{rule_name('read_catalog', question)}.log",
         conda:
             ENV
         resources:
@@ -96,9 +98,11 @@ for question, suffix in QUESTIONS.items():
             ),
             runtime=grows(5 + 0.02 * run.catalog_mb),
         params:
-            question=question,
-            settings=run.pick(*keys_for(question, "read"), *(rowwise(question) if FETCHED else ())),
-            digests=run.digests("scripts/read_catalog.py", "catalog"),
+            question=question.name,
+            settings=run.pick(
+                *keys_for(question.name, "read"), *(rowwise(question) if FETCHED else ())
+            ),
+            digests=run.digests("fitting", "catalog"),
         script:
             "../../scripts/read_catalog.py"
 
@@ -119,7 +123,7 @@ rule select_stars:
         runtime=grows(5, 0.01),
     params:
         settings=run.pick(*keys_for("solar_motion", "select")),
-        digests=run.digests("scripts/select_stars.py", "ids"),
+        digests=run.digests("fitting", "ids"),
     script:
         "../../scripts/select_stars.py"
 
@@ -140,6 +144,6 @@ rule observe:
         runtime=grows(5, 0.01),
     params:
         settings=run.pick(*keys_of("observe"), "seed", "halo_dispersion", "accept", "correct"),
-        digests=run.digests("scripts/observe.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/observe.py"

@@ -20,6 +20,6 @@ rule star_table:
         runtime=grows(5, 0.03),
     params:
         settings=run.pick("halo_dispersion", "tolerance", "max_iterations", "accept"),
-        digests=run.digests("scripts/star_table.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/star_table.py"

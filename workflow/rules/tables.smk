@@ -9,8 +9,8 @@ for analysis in ANALYSES:
         input:
             table=table_of(analysis),
         output:
-            parameters=reported(csv_file("parameters", analysis), "parameters"),
-            covariances=reported(csv_file("covariances", analysis), "covariances"),
+            parameters=reported(file_of("parameters", analysis), "parameters"),
+            covariances=reported(file_of("covariances", analysis), "covariances"),
         log:
             f"{LOGS}/parameter_table_{analysis}.log",
         localrule: True
@@ -20,30 +20,42 @@ for analysis in ANALYSES:
             mem_mb=grows(500),
             runtime=grows(5),
         params:
-            digests=run.digests("scripts/parameter_table.py"),
+            digests=DRAWING_CODE,
         script:
-            "../../scripts/parameter_table.py"
+            "../../scripts/presentation/parameter_table.py"
 
 
-rule table_1:
-    input:
-        description=f"{WORK}/sample.json",
-        table=table_of(LEADING),
-    output:
-        latex=reported("tables/table1.tex", "table1"),
-    log:
-        f"{LOGS}/table_1.log",
-    localrule: True
-    conda:
-        ENV
-    resources:
-        mem_mb=grows(500),
-        runtime=grows(5),
-    params:
-        settings=run.pick("bootstraps"),
-        digests=run.digests("scripts/table_1.py"),
-    script:
-        "../../scripts/table_1.py"
+for question in QUESTIONS.values():
+    if question.name in CELL_QUESTIONS:
+        name, caption, files = question.name, "question_table", question.report.summarized(question)
+    else:
+        name = caption = "table1"
+        files = [FILES["lsr"], file_of("parameters", "corrected")]
+        files += question.report.inputs_of(question, "fig1_parameters", run.settings)
+
+    rule:
+        name:
+            f"typeset_{name}"
+        input:
+            out(*files),
+        output:
+            latex=reported(f"tables/{name}.tex", caption, title_of(question.name)),
+            first_page=f"{WORK}/{name}.rst",
+        log:
+            f"{LOGS}/typeset_{name}.log",
+        localrule: True
+        conda:
+            ENV
+        resources:
+            mem_mb=grows(500, 2),
+            runtime=grows(5),
+        params:
+            question=question.name,
+            files=files,
+            settings=run.pick("catalog", "bootstraps", "labels"),
+            digests=DRAWING_CODE,
+        script:
+            "../../scripts/presentation/typeset.py"
 
 
 rule held_out_table:
@@ -60,7 +72,7 @@ rule held_out_table:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        digests=run.digests("scripts/held_out_table.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/held_out_table.py"
 
@@ -69,7 +81,6 @@ rule literature:
     input:
         lsr=f"{OUT}/lsr.json",
     output:
-        **figure("literature"),
         table=reported("tables/literature.csv", "literature", "Solar motion"),
         latex=reported("tables/literature.tex", "literature", "Solar motion"),
     log:
@@ -81,10 +92,9 @@ rule literature:
         mem_mb=grows(500),
         runtime=grows(5),
     params:
-        settings=run.pick("style"),
-        digests=run.digests("scripts/literature.py", "style"),
+        digests=DRAWING_CODE,
     script:
-        "../../scripts/literature.py"
+        "../../scripts/presentation/literature.py"
 
 
 rule reproduction_table:
@@ -103,25 +113,24 @@ rule reproduction_table:
         mem_mb=grows(800),
         runtime=grows(10),
     params:
-        digests=run.digests("scripts/reproduction_table.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/reproduction_table.py"
 
 
 # Written after the first fits, so that it never describes a run that was refused.
-for question in QUESTIONS:
-    table = "parameters" if question == "solar_motion" else question
+for question in QUESTIONS.values():
 
     rule:
         name:
-            f"provenance{QUESTIONS[question]}"
+            rule_name("provenance", question)
         input:
-            parameters=f"{OUT}/tables/{table}.csv",
+            parameters=f"{OUT}/{question.files['table']}",
         output:
-            record=reported(PROVENANCE[question][0], "provenance", "Provenance"),
-            configfile=run.settings_file(PROVENANCE[question][1]),
+            record=reported(question.files["provenance"], "provenance", "Provenance"),
+            configfile=run.settings_file(question.files["settings"]),
         log:
-            f"{LOGS}/provenance{QUESTIONS[question]}.log",
+            f"{LOGS}/{rule_name('provenance', question)}.log",
         localrule: True
         conda:
             ENV
@@ -130,7 +139,7 @@ for question in QUESTIONS:
             runtime=grows(5),
         params:
             recorded=run.pick(*run.settings),
-            settings=run.pick(*keys_for(question)),  # another question's do not outdate it
-            digests=run.digests("catalog", "ids", "style", *workflow_files()),
+            settings=run.pick(*keys_for(question.name)),  # another question's do not outdate it
+            digests=run.digests("fitting", "drawing", "catalog", "ids", "style"),
         script:
-            "../../scripts/provenance.py"
+            "../../scripts/presentation/provenance.py"

@@ -17,7 +17,7 @@ rule fit_map:
         runtime=grows(10, 0.1 * run["map_components"]),
     params:
         settings=run.pick(*keys_of("fit", "map"), "halo_dispersion", "accept"),
-        digests=run.digests("scripts/fit_map.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/fit_map.py"
 
@@ -39,6 +39,6 @@ rule gather_map:
         runtime=grows(5),
     params:
         settings=run.pick("splits"),
-        digests=run.digests("scripts/gather_map.py"),
+        digests=FITTING_CODE,
     script:
         "../../scripts/gather_map.py"

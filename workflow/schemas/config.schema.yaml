@@ -178,13 +178,12 @@ properties:
     steps: [cells]
     only_for: [ellipsoids]
   galcen_distance:
-    description: kpc, from the Sun to the Galactic center, for all but the solar motion. This and the next two are as in astropy 4.0
+    description: kpc, from the Sun to the Galactic center. This and the next two are as in astropy 4.0
     default: 8.122
     type: number
     minimum: 1
     maximum: 100
-    steps: [cells]
-    only_for: [ellipsoids, populations, moving_groups]
+    steps: [cells, observe]
   z_sun:
     description: pc, the Sun's height above the plane
     default: 20.8
@@ -201,8 +200,7 @@ properties:
     minItems: 3
     maxItems: 3
     title: three speeds in km/s, like [12.9, 245.6, 7.78]
-    steps: [cells]
-    only_for: [ellipsoids, populations, moving_groups]
+    steps: [cells, observe]
   halo:
     description: a fixed, broad component takes each cell's outliers. false fits one Gaussian to all of its stars
     default: true
@@ -367,3 +365,9 @@ properties:
     type: [string, 'null']
     minLength: 1
     title: the path of a matplotlib style file
+  labels:
+    description: 'a column to its words in figures and LaTeX: `''labels={feh: "[Fe/H]"}''`. Simple math may stand between dollar signs'
+    default: {}
+    type: object
+    additionalProperties: {type: [string, number], maxLength: 200}
+    title: 'a mapping from columns to words of up to 200 characters, like {age: Age (Gyr)}'

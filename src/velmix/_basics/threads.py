@@ -50,7 +50,7 @@ class _OneBlasThread:
 
         with self._lock:
             if not self._inside:
-                self._limits.enter_context(threadpool_limits(1))
+                self._limits.enter_context(threadpool_limits(1, user_api="blas"))
             self._inside += 1
 
     def __exit__(self, *_: object) -> None:

@@ -1,6 +1,7 @@
 """Small pieces of the messages."""
 
 import difflib
+import textwrap
 from collections.abc import Iterable, Sequence
 
 
@@ -20,3 +21,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     spellings = {each.lower(): each for each in known}
     close = difflib.get_close_matches(word.lower(), spellings, 1)
     return f"Did you mean {spellings[close[0]]}? " if close else ""
+
+
+def wrapped(kind: str, text: str) -> str:
+    """A note or a warning, for the terminal."""
+    return textwrap.fill(f"{kind}: {text}", 100, subsequent_indent="  ", break_on_hyphens=False)

@@ -1,55 +1,31 @@
-"""What a results folder holds: its files' contents, and what each was made with."""
+"""Reading the files of a results folder."""
 
 import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from velmix._basics.arrays import Column
-from velmix._folder.layout import FILES, PROVENANCE, SHORT_LSR, question_of
-from velmix.kinematics import Sample
+from velmix.cells import CellArrays
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow
 
 LARGE_FRAME = b"velmix"  # in a Parquet file's metadata: the attrs of a frame written in blocks
-LINEAGES = "work/made"
-_STAMPS = "work/stamps.json"  # velmix 0.1 kept one digest per file here
+Kind = TypeVar("Kind", bound=CellArrays)
 
 
 def read(path: str | Path) -> Any:
-    """Read a file that `write` stored. Its suffix says what it holds.
-
-    Parameters
-    ----------
-    path
-        The file.
-
-    Returns
-    -------
-    object
-        A dict for .json; a dict of arrays or a `velmix.kinematics.Sample` for .npz; and a
-        DataFrame for .csv and .parquet.
-
-    Raises
-    ------
-    OSError
-        If the file is absent.
-    ValueError
-        If it is damaged.
-    """
+    """Read a file that `write` stored. By its suffix, it holds a dict or a DataFrame."""
     suffix = Path(path).suffix
     if suffix == ".json":
         return json.loads(Path(path).read_bytes())
     if suffix == ".npz":
-        file = np.load(path, allow_pickle=False)
-        if "description" in file:  # it stays open, and loads only the bins that are asked for
-            return Sample(file, json.loads(file["description"].item()))
-        with file:
+        with np.load(path, allow_pickle=False) as file:
             return dict(file)
     import pandas as pd
 
@@ -59,6 +35,12 @@ def read(path: str | Path) -> Any:
     if "id" in table and table.id.dtype == float:  # some are missing, and the rest were rounded
         table["id"] = pd.read_csv(path, usecols=["id"], dtype="string").id
     return table
+
+
+def read_cells(path: str | Path, kind: type[Kind]) -> Kind:
+    """Open a file of `CellArrays`. It stays open, and loads only the arrays that are asked for."""
+    file = np.load(path, allow_pickle=False)
+    return kind(file, json.loads(file["description"].item()))
 
 
 def _read_frame(path: str | Path) -> "pd.DataFrame":
@@ -91,18 +73,7 @@ def _in_numpy(column: "pyarrow.ChunkedArray") -> Column:
 
 
 def plain(value: object) -> Any:
-    """Convert a value to what JSON can hold: arrays become lists, and NaN becomes None.
-
-    Parameters
-    ----------
-    value
-        Arrays, numbers and text, in any lists and mappings.
-
-    Returns
-    -------
-    object
-        The same, in Python's own types.
-    """
+    """Convert a value to what JSON can hold: arrays become lists, and NaN becomes None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -110,44 +81,3 @@ def plain(value: object) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def lineages(folder: Path) -> dict[str, dict[str, Any]]:
-    """The settings and code that each result file was made with, by its path in ``folder``.
-
-    Of the intermediate files, only those that a run's summary shows are included.
-    """
-    found = {}
-    if (folder / _STAMPS).exists():
-        stamps = json.loads((folder / _STAMPS).read_bytes())
-        found = {
-            name: {"settings": {"0.1": stamp}, "digests": {}} for name, stamp in stamps.items()
-        }
-    for path in (folder / LINEAGES).rglob("*.json"):
-        name = str(path.relative_to(folder / LINEAGES).with_suffix(""))
-        if (
-            name in (FILES["sample"], SHORT_LSR) or not name.startswith("work/")
-        ) and path.stat().st_size:
-            found[name] = json.loads(path.read_bytes())
-    return {name: lineage for name, lineage in sorted(found.items()) if (folder / name).exists()}
-
-
-def made_differently(folder: Path) -> list[str]:
-    """The files that were made with other settings, input or code than their provenance names.
-
-    Parameters
-    ----------
-    folder
-        A results folder.
-
-    Returns
-    -------
-    list of str
-        Their paths in the folder.
-    """
-    known, outdated = lineages(folder), []
-    for name, own in known.items():
-        model = known.get(PROVENANCE[question_of(name)][0])
-        if model and any(model[k].get(key) != value for k in own for key, value in own[k].items()):
-            outdated.append(name)
-    return outdated

@@ -1,42 +1,25 @@
 """`analyze`: the workflow's steps, one after another."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from velmix._basics.arrays import Columns, Table
-from velmix._folder.findings import Findings
-from velmix._folder.layout import table_name
 from velmix._folder.reading import plain
 from velmix.analysis._results import Results
 from velmix.analysis._running import Call, issue_warnings
 from velmix.catalog import Stars, load_catalog, take_stars
-from velmix.kinematics import (
-    ANALYSES,
-    DECLARED_ANALYSES,
-    Each,
-    Sample,
-    Solution,
-    artificial_sample,
-    bin_stars,
-    calibration_set,
-    check_sample,
-    conclude,
-    cross_validate,
-    describe_stars,
-    fit_bins,
-    fit_map,
-    gather_calibration,
-    gather_fits,
-    gather_map,
-    gather_scores,
+from velmix.kinematics import solar
+from velmix.kinematics.solar import ANALYSES, DECLARED_ANALYSES, FILES, Sample, Solution, file_of
+from velmix.kinematics.solar.presentation import (
+    comparison,
+    comparison_columns,
+    covariance_columns,
+    parameter_columns,
 )
-from velmix.settings import Settings, for_question, unused_settings
-from velmix.tables import comparison, comparison_columns, covariance_columns, parameter_columns
+from velmix.settings import Settings, unused_settings
 
+Files = dict[str, Any]  # the contents of a results folder's files, by their paths in it
 _ALWAYS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.optional]
 _EXTRAS = ("stars", "velocity_map", "calibration")
 _OPTIONAL = (*(name for name in DECLARED_ANALYSES if name not in _ALWAYS), *_EXTRAS)
@@ -95,35 +78,45 @@ def analyze(
     """
     with Call(catalog, settings, progress, cores) as call:
         checked, wanted = call.settings, _wanted(include, call.settings)
-        own = for_question("solar_motion", checked)
-        found = _find([load_catalog(call.source, own, progress)], wanted, own, call.each)
-    found = replace(found, unused=unused_settings(checked, {"solar_motion", *wanted}))
-    results = Results(found, call.reported_settings)
+        own = solar.QUESTION.own_settings(checked)
+        files = _find([load_catalog(call.source, own, progress)], wanted, own, call)
+    unused = unused_settings(checked, {"solar_motion", *wanted})
+    report = solar.QUESTION.report(solar.QUESTION, files, call.reported_settings, (), unused)
+    results = Results(report)
     issue_warnings(results.warnings)
     return results
 
 
-def _find(catalogs: list[Stars], wanted: set[str], checked: Settings, each: Each) -> Findings:
+def _find(catalogs: list[Stars], wanted: set[str], settings: Settings, call: Call) -> Files:
     """All steps. ``catalogs`` holds one, in a list so that `take_stars` can free its memory."""
-    stars, counts, photometry = take_stars(catalogs, checked)
-    sample, scores = check_sample(bin_stars(stars, checked), checked), []
+    stars, counts, photometry = take_stars(catalogs, settings)
+    sample, scores = solar.check_sample(solar.bin_stars(stars, settings), settings), []
     if any(DECLARED_ANALYSES[name].best_k for name in wanted & DECLARED_ANALYSES.keys()):
-        scores = each("choosing K", lambda bin: cross_validate(sample, bin, checked), len(sample))
-    found = _measure(sample, scores, wanted, checked, each)
-    found.published["selection"] = counts
-    found = replace(found, stars=photometry)
+        scores = call.each(
+            "choosing K", partial(solar.cross_validate, sample, settings=settings), len(sample)
+        )
+    files = _measure(sample, scores, wanted, settings, call)
+    files |= {"sample/selection.csv": counts, FILES["photometry"]: photometry}
     if "stars" in wanted:
-        found.published["stars"], check, coverage = describe_stars(stars, sample, scores, checked)
-        found = replace(found, check=check, coverage=plain(coverage))
+        table, check, coverage = solar.describe_stars(stars, sample, scores, settings)
+        files |= {
+            "tables/stars.csv": table,
+            FILES["check"]: check,
+            FILES["coverage"]: plain(coverage),
+        }
     if "velocity_map" in wanted:
-        maps = each("velocity map", lambda n: fit_map(sample, n, checked), checked["splits"] + 1)
-        mixtures, fits = zip(*maps, strict=True)
-        found = replace(found, mixture=plain(vars(mixtures[0])), map_scores=plain(gather_map(fits)))
+        fit_map = partial(solar.fit_map, sample, settings=settings)
+        mixtures, fits = zip(
+            *call.each("velocity map", fit_map, settings["splits"] + 1), strict=True
+        )
+        files[FILES["mixture"]] = plain(vars(mixtures[0]))
+        files[FILES["map_scores"]] = plain(solar.gather_map(fits))
     if "calibration" in wanted:
-        one = partial(calibration_set, stars, sample, found.table["baseline"], settings=checked)
-        sets = each("calibration", lambda n: one(n + 1), checked["calibration_sets"])
-        found = replace(found, calibration=plain(gather_calibration(*zip(*sets, strict=True))))
-    return replace(found, published={key: pd.DataFrame(t) for key, t in found.published.items()})
+        measured = files[file_of("bins", "baseline")]
+        one = partial(solar.calibration_set, stars, sample, measured, settings=settings)
+        sets = call.each("calibration", lambda n: one(n + 1), settings["calibration_sets"])
+        files[FILES["calibration"]] = plain(solar.gather_calibration(*zip(*sets, strict=True)))
+    return files
 
 
 def _fit_bin(
@@ -134,7 +127,7 @@ def _fit_bin(
     for name in names:
         _, model = ANALYSES[name]
         own_scores = scores[bin] if DECLARED_ANALYSES[name].best_k else None
-        fits[name] = fit_bins(data, model, [bin], indices, settings, own_scores)
+        fits[name] = solar.fit_bins(data, model, [bin], indices, settings, own_scores)
     return fits
 
 
@@ -153,28 +146,32 @@ def _wanted(include: Iterable[str], settings: Settings) -> set[str]:
 
 
 def _measure(
-    sample: Sample, scores: list[Table], wanted: set[str], settings: Settings, each: Each
-) -> Findings:
+    sample: Sample, scores: list[Table], wanted: set[str], settings: Settings, call: Call
+) -> Files:
     """The analyses, and their conclusion."""
     tables: dict[str, Columns] = {}
     motions: dict[str, Solution] = {}
-    published: dict[str, Any] = {"held_out": gather_scores(scores)} if scores else {}
+    files: Files = {"tables/held_out.csv": solar.gather_scores(scores)} if scores else {}
 
     def run(task: str, data: Sample, names: list[str]) -> None:
-        by_bin = each(task, partial(_fit_bin, data, names, scores, settings), len(data))
+        by_bin = call.each(task, partial(_fit_bin, data, names, scores, settings), len(data))
         for name in names:
             fits = [own[name] for own in by_bin]
-            tables[name], motions[name] = gather_fits(data.description, fits, settings)
-            published[table_name("parameters", name)] = parameter_columns(tables[name])
-            published[table_name("covariances", name)] = covariance_columns(tables[name])
+            tables[name], motions[name] = solar.gather_fits(data.description, fits, settings)
+            files[file_of("bins", name)] = tables[name]
+            files[file_of("motion", name)] = plain(motions[name])
+            files[file_of("parameters", name)] = parameter_columns(tables[name])
+            files[file_of("covariances", name)] = covariance_columns(tables[name])
 
     analyses = {name: analysis for name, analysis in DECLARED_ANALYSES.items() if name in wanted}
     run("fitting the bins", sample, [name for name in analyses if not analyses[name].artificial_of])
     for name, analysis in analyses.items():
         if analysis.artificial_of:
-            artificial = artificial_sample(sample, tables[analysis.artificial_of], 0, settings)
+            artificial = solar.artificial_sample(
+                sample, tables[analysis.artificial_of], 0, settings
+            )
             run(analysis.label, artificial, [name])
-    lsr = conclude(sample.description, tables, motions, scores, sample.description, settings)
+    lsr = solar.conclude(sample.description, tables, motions, scores, settings)
     if len(sample) > 1:
-        published["literature"] = comparison_columns(comparison(lsr))
-    return Findings(plain(sample.description), tables, plain(motions), published, plain(lsr))
+        files["tables/literature.csv"] = comparison_columns(comparison(lsr))
+    return files | {FILES["sample"]: plain(sample.description), FILES["lsr"]: plain(lsr)}

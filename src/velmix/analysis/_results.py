@@ -1,106 +1,197 @@
-"""The result of an analysis."""
+"""The result of any question, in memory or from a folder."""
 
 import copy
 import html
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from velmix._basics.arrays import Record
-from velmix._basics.doubts import Doubt
-from velmix._folder.findings import Findings, as_findings
-from velmix._folder.layout import FILES, question_of, table_name
-from velmix.analysis._neighbors import Neighbors
-from velmix.analysis._running import AnalysisWarning
-from velmix.kinematics import ANALYSES, AXES, leading_analysis, motions_in
+from velmix._basics.diagnostics import Diagnostic
+from velmix._folder.opening import made_differently, of_another_catalog, open_report, was_run
+from velmix.analysis._running import AnalysisWarning, issue_warnings
+from velmix.kinematics import CELL_QUESTIONS, QUESTIONS, question_of, see_also, solar
+from velmix.kinematics.solar import AXES, motions_in, shown_error
 from velmix.mixture import Mixture
-from velmix.notation import shown_error
-from velmix.plots import DECLARED_FIGURES, FIGURES
-from velmix.settings import Settings
-from velmix.tables import collect_warnings, summarize
 
 if TYPE_CHECKING:
     from astropy.coordinates import CartesianRepresentation
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from velmix.kinematics.common.presentation import BaseReport
 
-class Results(Neighbors):
-    """What `analyze` and `open_results` return. Print it for a summary.
+
+class Results:
+    """What every question returns, and `open_results` too. Print it for a summary.
+
+    From a folder, it has the other questions' results as attributes, such as ``ellipsoids``.
 
     Attributes
     ----------
+    table : DataFrame
+        The main result, whose columns each question describes. What the data do not determine is
+        NaN. For `analyze`, it has the Sun's ``U``, ``V`` and ``W`` by each ``model``.
+    tables : dict of DataFrame
+        By the name of their file, without .csv: "parameters", "ellipsoids_selection", ...
     settings : dict
         Every setting, as in config.yaml.
-    tables : dict of DataFrame
-        By the name of their file, without .csv: "parameters", "covariances", "selection", ...
     warnings, notices : list of str
-        The reasons to doubt the result; and what was assumed, skipped or left out. Each warning
+        What a number's user should know; and what was assumed, mended or left out. Each warning
         has a ``code`` that stays the same from release to release.
     figures : list of str
-        The names that `figure` takes.
+        The names that `figure` and `caption` take.
     """
 
-    def __init__(
+    def __init__(self, report: "BaseReport", index: pd.Index | None = None) -> None:
+        self._report, self._index = report, index
+        self._in_folder: Mapping[str, Results] = {}
+        self.settings = dict(report.settings)
+        self.tables = {name: pd.DataFrame(table) for name, table in report.tables.items()}
+        question, files = report.question, report.question.files
+        self.table = self.tables.get(question.name, pd.DataFrame(report.table))
+        if files["table"] == files.get("members") and index is not None:
+            self.table.index = index
+        for analysis in solar.ANALYSES:
+            if (name := Path(solar.file_of("parameters", analysis)).stem) in self.tables:
+                self.tables[name].attrs["analysis"] = analysis
+        self.warnings, self.notices = report.warnings, report.notices
+        self.figures = list(report.figures)
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """A row for each row of the input, in its order and with its index. A cut star has gaps."""
+        files = self._report.question.files
+        if files["table"] == files.get("members"):
+            return self.table
+        stars = pd.DataFrame({n: c for n, c in self._report.members.items() if n != "id"})
+        stars = stars.set_index("row").rename_axis(None)
+        stars = stars.astype(
+            {name: "Int64" if name in ("cell", "group") else float for name in stars}
+        )
+        stars = stars.reindex(pd.RangeIndex(self._report.record["n_rows"]))
+        return stars if self._index is None else stars.set_axis(self._index)
+
+    def figure(
         self,
-        products: Findings | Mapping[str, Any],
-        settings: Settings,
-        outdated: Sequence[str] = (),
-    ) -> None:
-        self._found, self._outdated = as_findings(products), outdated
-        self.settings = dict(settings)
-        self.tables: dict[str, pd.DataFrame] = dict(self._found.published)
-        for analysis in ANALYSES:
-            if (table := self.tables.get(table_name("parameters", analysis))) is not None:
-                table.attrs["analysis"] = analysis
-        self.warnings = collect_warnings(self._found, outdated)
-        self.notices = list(self._found.notices)
-        leading = leading_analysis(settings)
-        self._leading = leading if leading in self._found.table else "baseline"
-        self.figures = [
-            name
-            for name in FIGURES
-            if all(each is not None for each in self._inputs(name).values())
-            and (len(self.parameters) > 1 or not DECLARED_FIGURES[name].binned)
-        ]
+        name: str | None = None,
+        ax: "Axes | None" = None,
+        *,
+        panel: str | None = None,
+        labels: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> "Figure":
+        """Draw a figure, or one of its panels. Its `caption` is not drawn in.
 
-    @property
-    def parameters(self) -> pd.DataFrame:
-        """The baseline's fit of each bin, as in tables/parameters.csv: the paper's method.
+        Parameters
+        ----------
+        name
+            One of ``figures``; by default, the first.
+        ax
+            Your own axes. They get one panel, and keep their style.
+        panel
+            Which panel that is, such as "U" or "var_xx". By default, the figure's main one.
+        labels
+            A column to its words, on top of the setting of that name.
+        **options
+            Any that the question describes.
 
-        The printed result is the corrected analysis, whose bins are
-        ``tables["parameters_corrected"]``.
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its ``savefig``.
+
+        Raises
+        ------
+        ValueError
+            If there is no such figure or panel.
         """
-        return self.tables["parameters"]
+        from velmix.plots import draw_panel, draw_whole
 
-    @property
-    def velocity_map(self) -> Mixture:
-        """The mixture of the velocity map, in km/s."""
-        saved = self._product("mixture", "velocity_map")
-        return Mixture(saved["amplitudes"], saved["means"], saved["covariances"])
+        owner, name = self._owner_of(name)
+        plot = owner._report.plot(name, owner._labels(labels), **options)
+        if ax is None and panel is not None:
+            raise ValueError("a panel is drawn into axes of your own. Pass them as ax")
+        if ax is None:
+            return draw_whole(plot, owner.settings.get("style"))
+        draw_panel(plot, ax, panel)
+        figure: Any = ax.figure
+        return figure
 
-    @property
-    def calibration(self) -> Record:
-        """The bias and coverage in artificial data sets, as calibration.json has them."""
-        return self._product("calibration", "calibration")
+    def caption(self, name: str | None = None) -> str:
+        """The text that goes with a figure: what it shows, the frame, and any warnings.
+
+        Parameters
+        ----------
+        name
+            One of ``figures``; by default, the first.
+
+        Returns
+        -------
+        str
+            Plain text.
+        """
+        owner, name = self._owner_of(name)
+        return owner._report.caption(name)
+
+    def to_latex(self, labels: Mapping[str, str] | None = None) -> str:
+        """``table`` as an AASTeX deluxetable; or for `analyze`, the paper's Table 1.
+
+        Parameters
+        ----------
+        labels
+            A column to its words, on top of the setting of that name.
+
+        Returns
+        -------
+        str
+            LaTeX.
+        """
+        return self._report.latex(self._labels(labels))
 
     def to_dict(self) -> Record:
-        """The solar motions, Oort's constants and the warnings, as lsr.json has them.
+        """The content of the question's JSON file, such as lsr.json.
 
         Returns
         -------
         dict
-            Each analysis that was run has its ``U``, ``V`` and ``W`` in km/s, with their ``_err``.
-            What is not determined is None.
+            For `analyze`, each analysis that was run has its ``U``, ``V`` and ``W`` in km/s, with
+            their ``_err``. What is not determined is None.
 
         Raises
         ------
         ValueError
             If the run stopped at the target ``parameters``.
         """
-        return self._product("lsr", "all")
+        if not self._report.record:
+            raise ValueError("these results have no lsr.json. Run the target all, or lsr")
+        return copy.deepcopy(self._report.record)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Of `analyze`: the baseline's fit of each bin, which is the paper's method.
+
+        The printed result is the corrected analysis, whose bins are
+        ``tables["parameters_corrected"]``.
+        """
+        return self._of_solar_motion().tables["parameters"]
+
+    @property
+    def velocity_map(self) -> Mixture:
+        """Of `analyze`: the mixture of the velocity map, in km/s."""
+        saved = self._optional("mixture", "velocity_map")
+        return Mixture(saved["amplitudes"], saved["means"], saved["covariances"])
+
+    @property
+    def calibration(self) -> Record:
+        """Of `analyze`: the bias and coverage in artificial data sets, as in calibration.json."""
+        return self._optional("calibration", "calibration")
 
     def solar_motion(self, analysis: str | None = None) -> "CartesianRepresentation":
         """The Sun's (U, V, W), for ``astropy.coordinates.LSR(v_bary=...)``.
@@ -131,7 +222,7 @@ class Results(Neighbors):
         import astropy.units as u
         from astropy.coordinates import CartesianRepresentation
 
-        lsr = self.to_dict()
+        lsr = self._of_solar_motion().to_dict()
         known, chosen = motions_in(lsr), analysis
         if "corrected" in known:
             known["jeans"] = known["corrected"] | lsr["jeans"]
@@ -150,48 +241,93 @@ class Results(Neighbors):
                     f"{jeans['V']:.1f} +- {jeans['V_err']:.1f} by the Jeans equation. Which is "
                     f"right is open. Choose: solar_motion({analysis!r}) or solar_motion('jeans')."
                 )
-                warnings.warn(Doubt("v-disputed", text), AnalysisWarning, stacklevel=2)
+                warnings.warn(Diagnostic("v-disputed", text), AnalysisWarning, stacklevel=2)
         return CartesianRepresentation(motion * u.km / u.s)
 
-    def figure(self, name: str) -> "Figure":
-        """Draw one of ``figures``, such as "fig2_lsr". Save it with its ``savefig``.
-
-        Parameters
-        ----------
-        name
-            One of ``figures``.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Save it with its ``savefig``.
-
-        Raises
-        ------
-        ValueError
-            If there is no such figure.
-        """
-        from velmix.plots import draw
-
-        if name not in self.figures:
-            raise ValueError(f"there is no figure {name!r} here. Use: {', '.join(self.figures)}")
-        if (question := question_of(name)) != "solar_motion":
-            return self._neighbors[question].figure(name)
-        return draw(name, self._leading, self.settings.get("style"), **self._inputs(name))
+    def __getattr__(self, name: str) -> "Results":
+        if name not in CELL_QUESTIONS:
+            raise AttributeError(f"'Results' object has no attribute {name!r}")
+        if name not in self._in_folder:
+            raise ValueError(
+                f"these results have no {name}. Run the target {name}, or velmix.{name}"
+            )
+        return self._in_folder[name]
 
     def __repr__(self) -> str:
-        return summarize(self._found, self._outdated)
+        return self._report.summary(see_also(self._report.question))
 
     def _repr_html_(self) -> str:
-        bins = self.parameters.to_html(max_cols=12, max_rows=8, index=False)
-        return f"<pre>{html.escape(repr(self))}</pre><p>The bins of the baseline:</p>{bins}"
+        page = f"<pre>{html.escape(repr(self))}</pre>"
+        if (bins := self.tables.get("parameters")) is not None:
+            shown = bins.to_html(max_cols=12, max_rows=8, index=False)
+            page += f"<p>The bins of the baseline:</p>{shown}"
+        return page
 
-    def _inputs(self, name: str) -> dict[str, object]:
-        figure = DECLARED_FIGURES[name]
-        return {kind: self._found.get(kind, figure.shown(self._leading)) for kind in figure.inputs}
+    def _labels(self, more: Mapping[str, str] | None) -> dict[str, str]:
+        return {**self.settings.get("labels", {}), **(more or {})}
 
-    def _product(self, kind: str, target: str) -> Record:
-        if (found := getattr(self._found, kind)) is None:
+    def _owner_of(self, figure: str | None) -> tuple["Results", str]:
+        """The results that have a figure, which in a folder may be another question's; its name."""
+        if (figure := figure or next(iter(self.figures), "")) not in self.figures:
+            raise ValueError(f"there is no figure {figure!r} here. Use: {', '.join(self.figures)}")
+        own = figure in self._report.figures
+        return self if own else self._in_folder[question_of(figure).name], figure
+
+    def _of_solar_motion(self) -> "Results":
+        if self._report.question.name != solar.QUESTION.name:
+            raise AttributeError("that is an attribute of the results of velmix.analyze only")
+        return self
+
+    def _optional(self, kind: str, target: str) -> Record:
+        if (found := self._of_solar_motion()._report.files.get(solar.FILES[kind])) is None:
             remedy = f"Run the target {target}, or include it in analyze"
-            raise ValueError(f"these results have no {FILES[kind]}. {remedy}")
+            raise ValueError(f"these results have no {solar.FILES[kind]}. {remedy}")
         return copy.deepcopy(found)
+
+
+def open_results(folder: str | PathLike[str]) -> Results:
+    """The results of a finished run of the workflow, of this release or an earlier one.
+
+    Parameters
+    ----------
+    folder
+        Such as "results/hip2". Its work/ may have been deleted: only the figures of single stars,
+        and the members of the ellipsoids, need it.
+
+    Returns
+    -------
+    Results
+        As from `analyze`; or if that was not run there, from the first of the other questions that
+        was. It has each question's results as an attribute of that name.
+
+    Raises
+    ------
+    ValueError
+        If the folder holds no finished run, or a file is damaged or is from a later release.
+
+    Warns
+    -----
+    AnalysisWarning
+        Once for each of the run's warnings, and if its files were not all made with the same
+        settings.
+    """
+    place = Path(folder).expanduser()
+    outdated = sorted({*made_differently(place), *of_another_catalog(place)})
+    found = {
+        name: Results(open_report(place, own, [f for f in outdated if question_of(f) is own]))
+        for name, own in QUESTIONS.items()
+        if was_run(place, own)
+    }
+    if not found:
+        raise ValueError(
+            f"{place} holds no finished run: it has no tables/parameters.csv, and no file such as "
+            "ellipsoids.json. Name a folder like results/hip2, or finish the run"
+        )
+    first, *others = found.values()
+    for each in found.values():
+        each._in_folder = found
+        issue_warnings(each.warnings)
+    for other in others if solar.QUESTION.name in found else ():
+        first.tables |= other.tables
+        first.figures += other._report.FIGURES
+    return first

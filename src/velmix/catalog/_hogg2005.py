@@ -15,19 +15,7 @@ _BIN_PLACES = 593 * np.arange(20)[:, None] + np.arange(594)
 
 
 def read_archives() -> list[Table]:
-    """Read the analyses that Hogg et al. (2005) archived.
-
-    Returns
-    -------
-    list of dict
-        The arrays of the analysis with one disk component; then of those with more, if their files
-        lie beside its own.
-
-    Raises
-    ------
-    ValueError
-        If the first is not at hand and cannot be downloaded.
-    """
+    """Read the analyses that Hogg et al. (2005) archived."""
     first = fetch_archive()
     return [read_archive(path) for path in (first, *companion_archives(first))]
 

@@ -1,12 +1,12 @@
 """`velmix inspect`: what velmix makes of a file."""
 
+from velmix._basics.words import wrapped
 from velmix.catalog._names import FIELDS
 from velmix.catalog._stars import COLUMNS
 from velmix.catalog.columns._survey import describe_survey
 from velmix.catalog.selection._in_parts import load_catalog
 from velmix.catalog.selection._select import select
-from velmix.notation import wrapped
-from velmix.settings import Settings
+from velmix.settings import Settings, resolve
 
 
 def inspect_catalog(settings: Settings) -> str:
@@ -15,7 +15,7 @@ def inspect_catalog(settings: Settings) -> str:
     Parameters
     ----------
     settings
-        Every setting, as from `velmix.settings.resolve`.
+        As in config.yaml, such as ``{"catalog": "stars.fits", "cuts": False}``.
 
     Returns
     -------
@@ -27,6 +27,7 @@ def inspect_catalog(settings: Settings) -> str:
     ValueError
         If the catalog cannot be read.
     """
+    settings = resolve(settings)
     catalog = load_catalog(settings["catalog"], settings)
     stars, selected = catalog.rows, select(catalog, settings)
     names, units = catalog.origin.columns, catalog.origin.units

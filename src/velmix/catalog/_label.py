@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array, Flags
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 
 _PREFIX = "velmix_"
 _COLOR_WORDS = {"B-V": "bv", "BP-RP": "bprp"}
@@ -76,7 +76,7 @@ class Labeled(NamedTuple):
     common: Label = Label()  # what they agree on
     hipparcos_rows: Flags | None = None  # if only some rows are labeled as Hipparcos's
     mixed_colors: str = ""  # the joined tables in words, if their colors may be of two systems
-    warnings: tuple[Doubt, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 def read_labels(columns: Mapping[str, Array], stars: Flags) -> Labeled:
@@ -107,4 +107,4 @@ def read_labels(columns: Mapping[str, Array], stars: Flags) -> Labeled:
         f"The table joins {joined}, whose distances or velocities are of different kinds. Analyze "
         "the tables apart."
     )
-    return found._replace(warnings=(Doubt("mixed-tables", text),))
+    return found._replace(warnings=(Diagnostic("mixed-tables", text),))

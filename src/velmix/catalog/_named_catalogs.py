@@ -26,21 +26,6 @@ def locate(catalog: str | os.PathLike[str]) -> Path:
     """The file that the setting ``catalog`` stands for.
 
     Here "hip2" and "hogg2005" are those catalogs, even if a file has that name.
-
-    Parameters
-    ----------
-    catalog
-        A path, "hip2" or "hogg2005".
-
-    Returns
-    -------
-    Path
-        The file. That of hogg2005 is downloaded, if it has to be.
-
-    Raises
-    ------
-    ValueError
-        If a named catalog's file has the wrong checksum, or cannot be downloaded.
     """
     if catalog == "hip2":
         return hip2_path()

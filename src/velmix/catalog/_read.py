@@ -9,7 +9,7 @@ from typing import TypeGuard
 
 import pandas as pd
 
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._label import label_columns
 from velmix.catalog._named_catalogs import is_archive, locate
@@ -87,40 +87,13 @@ def read_catalog(
     return read_stars(path, request).to_frame()
 
 
-def open_catalog(catalog: object, settings: Settings) -> pd.DataFrame:
-    """Read a catalog as the settings ``columns``, ``units``, ``table`` and ``bin_by`` direct.
-
-    Here "hip2" and "hogg2005" are those catalogs, even if a file has that name.
-
-    Parameters
-    ----------
-    catalog
-        A catalog, as for `read_catalog`.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    DataFrame
-        As from `read_catalog`.
-
-    Raises
-    ------
-    ValueError
-        As for `read_catalog`.
-    """
-    return open_stars(catalog, settings).to_frame()
-
-
 def open_stars(catalog: object, settings: Settings) -> Stars:
     source = locate(catalog) if isinstance(catalog, str) else catalog
     return read_stars(source, Request.of(settings))
 
 
 def as_stars(table: object, settings: Settings) -> Stars:
-    """A table from `select_stars` as `Stars`, for the steps that make no cuts themselves."""
-    if isinstance(table, Stars):
-        return table
+    """A table from `select_stars` as `Stars`, for `observe`, which makes no cuts itself."""
     if is_unchanged(table):
         return Stars.from_frame(table)
     if not (has_attrs(table) or label_columns(getattr(table, "columns", ()))):
@@ -189,20 +162,20 @@ def finish(raw: RawTable | None, lean: bool = False) -> Stars:
 
 def finish_parts(raw: RawTable | None, catalog: Parts, lean: bool = False) -> Stars:
     """`finish`, for a catalog in parts. It compares them, and tells which files were skipped."""
-    doubts, stars = compare_parts(raw.parts) if raw else [], finish(raw, lean)
+    diagnostics, stars = compare_parts(raw.parts) if raw else [], finish(raw, lean)
     skipped, lost = skipped_parts(catalog)
     if lost:
         text = (
             f"Stars may be missing: {_some(lost)} has no bytes, or is a link that leads nowhere, "
             "as after a failed copy. Copy it again, or delete it."
         )
-        doubts.append(Doubt("empty-part", text))
+        diagnostics.append(Diagnostic("empty-part", text))
     if skipped:
         stars = stars.noting(
             f"These are skipped, since by their names they are no tables: {_some(skipped)}. To "
             "read one, name it."
         )
-    return replace(stars, warnings=(*stars.warnings, *doubts))
+    return replace(stars, warnings=(*stars.warnings, *diagnostics))
 
 
 def _some(paths: list[str]) -> str:

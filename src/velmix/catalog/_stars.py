@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeGuard, TypeVar
 import numpy as np
 import pandas as pd
 
-from velmix._basics.arrays import Array, Flags, Indices
-from velmix._basics.doubts import Doubt, doubts_in, stored
+from velmix._basics.arrays import Array, Flags, Indices, Table
+from velmix._basics.diagnostics import Diagnostic, diagnostics_in, stored
+from velmix._basics.sky import KM_S_PER_AU_YR, sky_axes
 from velmix.catalog._label import Label, label_columns
 from velmix.catalog._names import FIELDS
 from velmix.settings import LINDEGREN
@@ -81,7 +82,7 @@ class Stars:
     # By the name of a cut: the selected rows that it keeps out of the fits.
     set_aside: Mapping[str, Flags] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
-    warnings: tuple[Doubt, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -102,6 +103,34 @@ class Stars:
         if isinstance(self.parallax_offset, str):
             return self.rows.parallax_zero_point.to_numpy()
         return self.parallax_offset
+
+    def archived_observations(self) -> Table:
+        """For the paper's stars: the authors' ``values``, ``covariances`` and ``projections``."""
+        flat = self.rows.filter(like="archived_").to_numpy(copy=True)
+        covariances, projections = flat[:, 3:12].reshape(-1, 3, 3), flat[:, 12:].reshape(-1, 3, 3)
+        return {"values": flat[:, :3], "covariances": covariances, "projections": projections}
+
+    def archived_astrometry(self) -> Table:
+        """For the paper's stars: proper motions and errors that amount to those observations.
+
+        The archive has no errors of the parallaxes, so all noise is put down to the proper motions.
+        """
+        seen, rows = self.archived_observations(), self.rows
+        turn = (
+            sky_axes(rows.ra.to_numpy(), rows.dec.to_numpy())[:, :2] @ seen["projections"][:, :2].mT
+        )
+        turn *= rows.parallax.to_numpy()[:, None, None] / KM_S_PER_AU_YR
+        pmra, pmdec = np.einsum("nab,nb->an", turn, seen["values"][:, :2])
+        noise = turn @ seen["covariances"][:, :2, :2] @ turn.mT
+        first, second = np.sqrt(noise.diagonal(0, 1, 2)).T
+        return {
+            "pmra": pmra,
+            "pmdec": pmdec,
+            "pmra_error": first,
+            "pmdec_error": second,
+            "pmra_pmdec_corr": noise[:, 0, 1] / (first * second),
+            "parallax_error": 1e-6 * rows.parallax.to_numpy(),
+        }
 
     def unit_of(self, column: str) -> str:
         """A column's unit: ours for our own columns, and the file's for any other."""
@@ -129,7 +158,7 @@ class Stars:
 
     def to_frame(self) -> pd.DataFrame:
         """The rows, with the label as their last column and all else in ``attrs``."""
-        frame, doubts = self.rows.copy(deep=False), stored(self.warnings)
+        frame, diagnostics = self.rows.copy(deep=False), stored(self.warnings)
         if self.survey.distances:  # nobody should take their inverse for a measured parallax
             frame["parallax"] = frame["parallax_error"] = np.nan
         frame[self.label.name] = np.int8(1)
@@ -154,15 +183,15 @@ class Stars:
             "archived": self.survey.archived,
             "earlier_cuts": dict(self.early_cuts),
             "parallax_offset": self.parallax_offset,
-            "warnings": doubts["warnings"],
-            "warning_codes": doubts["warning_codes"],
+            "warnings": diagnostics["warnings"],
+            "warning_codes": diagnostics["warning_codes"],
         }
         return frame
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "Stars":
         """The inverse of `to_frame`, for a table that `has_attrs`."""
-        attrs, warnings = frame.attrs, doubts_in(frame.attrs)
+        attrs, warnings = frame.attrs, diagnostics_in(frame.attrs)
         rows = frame.drop(columns=label_columns(frame.columns))
         rows.attrs = {}
         survey = Survey(

@@ -1,72 +1,37 @@
-"""Stars -> fits, cell by cell: a `Binning`, a `Frame` and a `Model`, and then `fit_cells`.
+"""Stars -> fits, cell by cell. It knows of no question, reads no files, and loads numpy only.
 
-It knows nothing of the question that the fits will answer, reads no files, and loads numpy only.
-None of its names is public.
+A `Binning` sorts the stars into cells. A `Model` observes a cell's stars in a `Frame`, and its
+components make a `Fit` of them. The modules `parameters`, `patches`, `random_streams`, `rotation`
+and `true_parallax` are imported by name.
 """
 
-from velmix._basics.sky import KM_S_PER_AU_YR as KM_S_PER_AU_YR
-from velmix.cells._any_distance import INPUTS as INPUTS
-from velmix.cells._any_distance import DistantCell as DistantCell
-from velmix.cells._any_distance import observe_as_fitted as observe_as_fitted
-from velmix.cells._any_distance import observe_in_own_axes as observe_in_own_axes
-from velmix.cells._astrometry import MEASURED as MEASURED
-from velmix.cells._astrometry import as_measured as as_measured
-from velmix.cells._astrometry import measure as measure
+from velmix.cells._arrays import CellArrays as CellArrays
+from velmix.cells._arrays import OnDemand as OnDemand
 from velmix.cells._binning import Binning as Binning
 from velmix.cells._binning import EachValue as EachValue
 from velmix.cells._binning import EqualCounts as EqualCounts
-from velmix.cells._binning import medians as medians
-from velmix.cells._binning import value_ranges as value_ranges
 from velmix.cells._derivatives import mean_shifts as mean_shifts
-from velmix.cells._expected_parallax import expected_in_bins as expected_in_bins
-from velmix.cells._fits import CellFits as CellFits
-from velmix.cells._fits import Resampling as Resampling
-from velmix.cells._fits import fit_cells as fit_cells
-from velmix.cells._frames import CIRCULAR_SPEED as CIRCULAR_SPEED
+from velmix.cells._disk_and_halo import DiskAndHalo as DiskAndHalo
+from velmix.cells._fit import Fit as Fit
+from velmix.cells._fit import Resampling as Resampling
+from velmix.cells._fit import unconverged as unconverged
 from velmix.cells._frames import HALO_MEAN as HALO_MEAN
-from velmix.cells._frames import HELD_ERROR as HELD_ERROR
-from velmix.cells._frames import HELD_OORT as HELD_OORT
-from velmix.cells._frames import HELD_SOURCE as HELD_SOURCE
-from velmix.cells._frames import HELIOCENTRIC as HELIOCENTRIC
-from velmix.cells._frames import LOCAL as LOCAL
 from velmix.cells._frames import USUAL_MEAN as USUAL_MEAN
+from velmix.cells._frames import Corotating as Corotating
 from velmix.cells._frames import Frame as Frame
-from velmix.cells._free_mixture import fit_free_mixture as fit_free_mixture
-from velmix.cells._model import FEWEST_STARS as FEWEST_STARS
+from velmix.cells._frames import Sun as Sun
+from velmix.cells._frames import chosen_frame as chosen_frame
+from velmix.cells._free_mixture import FreeMixture as FreeMixture
+from velmix.cells._known_shapes import KnownShapes as KnownShapes
+from velmix.cells._model import MEASURED as MEASURED
 from velmix.cells._model import Model as Model
-from velmix.cells._model import held_out_scores as held_out_scores
-from velmix.cells._near_sun import FEWEST_FOR_OFFSET as FEWEST_FOR_OFFSET
-from velmix.cells._near_sun import FOR_CORRECTING as FOR_CORRECTING
-from velmix.cells._near_sun import OFFSET as OFFSET
-from velmix.cells._near_sun import Corrected as Corrected
-from velmix.cells._near_sun import correct as correct
-from velmix.cells._observed import CellArrays as CellArrays
-from velmix.cells._observed import OnDemand as OnDemand
-from velmix.cells._observed import thinned as thinned
-from velmix.cells._parameters import MEANS as MEANS
-from velmix.cells._parameters import PARAMETERS as PARAMETERS
-from velmix.cells._parameters import VARIANCES as VARIANCES
-from velmix.cells._parameters import covariance_of as covariance_of
-from velmix.cells._parameters import disk_mean as disk_mean
-from velmix.cells._parameters import disk_tensor as disk_tensor
-from velmix.cells._parameters import named as named
-from velmix.cells._patches import PATCHES as PATCHES
-from velmix.cells._patches import SMALL_PATCH as SMALL_PATCH
-from velmix.cells._patches import TINY_PATCH as TINY_PATCH
-from velmix.cells._patches import jackknife_error as jackknife_error
-from velmix.cells._patches import sky_coverage as sky_coverage
-from velmix.cells._patches import sky_patches as sky_patches
-from velmix.cells._placing import CELL_ARRAYS as CELL_ARRAYS
+from velmix.cells._model import as_observations as as_observations
+from velmix.cells._model import measure as measure
+from velmix.cells._observe import FEWEST_FOR_OFFSET as FEWEST_FOR_OFFSET
+from velmix.cells._observe import OFFSET as OFFSET
+from velmix.cells._observe import Observed as Observed
+from velmix.cells._placing import INPUTS as INPUTS
 from velmix.cells._placing import PlacedStars as PlacedStars
-from velmix.cells._placing import others_of as others_of
+from velmix.cells._placing import inputs_of as inputs_of
 from velmix.cells._placing import place_stars as place_stars
-from velmix.cells._random import bootstrap_weights as bootstrap_weights
-from velmix.cells._random import held_out as held_out
-from velmix.cells._random import stream as stream
-from velmix.cells._rotation import HELD_SLOPES as HELD_SLOPES
-from velmix.cells._rotation import SLOPES as SLOPES
-from velmix.cells._rotation import LocalAxes as LocalAxes
-from velmix.cells._rotation import forecast as forecast
-from velmix.cells._rotation import oort_constants as oort_constants
-from velmix.cells._tabulate import tabulate_fits as tabulate_fits
-from velmix.cells._tabulate import unconverged as unconverged
+from velmix.cells._placing import positions_of as positions_of

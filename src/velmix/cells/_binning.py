@@ -157,7 +157,7 @@ class Binning:
         for name, division in divisions.items():
             bins = division.numbers[firsts]
             if division.ends:
-                labels[name] = medians(columns[name], typical)
+                labels[name] = np.array([np.median(columns[name][rows]) for rows in typical])
                 labels[f"{name}_min"], labels[f"{name}_max"] = (end[bins] for end in division.ends)
             else:
                 labels[name] = np.take(np.asarray(division.labels), bins)
@@ -191,13 +191,3 @@ def _members(divisions: list[Division], count: int) -> list[Indices]:
     starts = np.flatnonzero(np.diff(keys[order])) + 1
     require_few_cells(len(starts) + 1)
     return np.split(rows[order], starts)
-
-
-def value_ranges(values: Array, members: Sequence[Indices]) -> tuple[Array, Array]:
-    """The least and the greatest value in each cell."""
-    lows = np.array([np.fmin.reduce(values[rows]) for rows in members])
-    return lows, np.array([np.fmax.reduce(values[rows]) for rows in members])
-
-
-def medians(values: Array, members: Sequence[Indices]) -> Array:
-    return np.array([np.median(values[rows]) for rows in members])

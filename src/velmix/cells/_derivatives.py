@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array
-from velmix.cells._parameters import MEANS, VARIANCES
+from velmix.cells.parameters import MEANS, VARIANCES
 from velmix.mixture import FitResult, Observations
 
 _STARS_AT_ONCE = 8192  # so that the work stays in a core's cache

@@ -1,67 +1,43 @@
-"""Frames: the axes of a velocity, the Sun's place and motion, and the Galaxy's constants."""
+"""Frames: the axes along which a velocity is given, and what counts as being at rest.
 
+The arrays here have the stars along their last axis. Vectors have Galactic components: x toward the
+Galactic center, y along the rotation and z north. Positions are heliocentric, in kpc.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar, Self
 
 import numpy as np
 
 from velmix._basics.arrays import Array
-from velmix.notation import PUBLISHED_OORT
-from velmix.settings import Settings, splits
+from velmix.settings import Settings
 
-Axes = Literal["heliocentric", "local", "galactocentric"]
+Velocity = tuple[float, float, float]  # km/s
 
-# Only the Jeans equation uses this. Its error of 3% makes 0.3 km/s in the Sun's V.
-CIRCULAR_SPEED = 235.0  # km/s, at the Sun
 USUAL_MEAN = np.array([-10.0, -20.0, -7.0])  # km/s: that of disk stars, relative to the Sun
-HALO_MEAN = (0.0, -220.0, 0.0)  # km/s, relative to the Sun; from the paper
-# Where the stars cannot determine Oort's A, B, C and K, they are held at these published values.
-HELD_SOURCE = "Bovy (2017)"
-HELD_OORT = np.array(PUBLISHED_OORT[HELD_SOURCE][0])  # km/s/kpc
-HELD_ERROR = 2.0  # km/s/kpc: about how far published values, and halves of the sky, differ
+HALO_MEAN = np.array([0.0, -220.0, 0.0])  # km/s, relative to the Sun; from the paper
+# km/s, from Schoenrich et al. (2010). It only sets the circular speed, which it could move by 3%.
+_PECULIAR_V = 12.24
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The axes in which velocities are fitted. Parameters call them x, y and z.
+class Sun:
+    """The Sun's place and motion in the Galaxy. The geometry is astropy's ``Galactocentric``."""
 
-    Attributes
-    ----------
-    axes
-        "heliocentric": U toward the Galactic center, V along the rotation, and W north, all as at
-        the Sun, and relative to it. "local": the same, but as seen from each star's own place and
-        less the change of the mean between there and here, so as if the star were beside the Sun.
-        "galactocentric": at rest in the Galaxy, and along each star's own R (outward), phi (along
-        the rotation) and z (north). Its geometry is that of astropy's ``Galactocentric``.
-    """
-
-    axes: Axes
-    galcen_distance: float  # kpc
-    z_sun: float  # pc, north of the plane
-    galcen_v_sun: tuple[float, float, float]  # km/s: inward, along the rotation, and north
-    halo_lag: tuple[float, float, float] | None = None  # its heliocentric mean, if not the usual
+    distance: float  # kpc, from the Galactic center
+    height: float  # pc, north of the plane
+    velocity: Velocity  # inward, along the rotation, and north
 
     @classmethod
-    def of(cls, settings: Settings) -> "Frame":
-        axes = settings["frame"]
-        if axes == "auto":
-            axes = "galactocentric" if {"R", "z", "phi"} & {*splits(settings)} else "heliocentric"
+    def of(cls, settings: Settings) -> Self:
+        """From the settings. A question that has no use for the height is not given one."""
         velocity = tuple(settings["galcen_v_sun"])
-        return cls(axes, settings["galcen_distance"], settings["z_sun"], velocity)
+        return cls(settings["galcen_distance"], settings.get("z_sun", 0.0), velocity)
 
     @property
-    def axis_names(self) -> tuple[str, str, str]:
-        return ("R", "phi", "z") if self.axes == "galactocentric" else ("U", "V", "W")
-
-    @property
-    def sun_velocity(self) -> Array:
-        return np.array(self.galcen_v_sun)
-
-    @property
-    def sun_position(self) -> Array:
-        """The Sun's x, y and z from the Galactic center, in kpc, along the axes of `to_plane`."""
-        height = self.z_sun / 1000
-        return np.array([-np.sqrt(self.galcen_distance**2 - height**2), 0.0, height])
+    def circular_speed(self) -> float:
+        return self.velocity[1] - _PECULIAR_V
 
     @property
     def to_plane(self) -> Array:
@@ -69,81 +45,166 @@ class Frame:
 
         They differ because the Sun is above the plane, so that Galactic x points slightly down.
         """
-        cos, _, sin = self.sun_position / self.galcen_distance * [-1, 1, 1]
+        sin = self.height / 1000 / self.distance
+        cos = np.sqrt(1 - sin**2)
         return np.array([[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]])
 
-    @property
-    def from_galactic(self) -> Array:
-        """The rotation from Galactic axes to this frame's axes at the Sun."""
-        return self.to_plane if self.axes == "galactocentric" else np.eye(3)
+    def from_center(self, positions: Array) -> Array:
+        """The (3, n) positions as seen from the Galactic center, along the axes of `to_plane`."""
+        turn = self.to_plane.astype(positions.dtype)
+        return turn @ positions - self.distance * turn[:, :1]
+
+    def place(self, name: str, positions: Array) -> Array:
+        """One coordinate of (3, n) positions: R or z in kpc, phi in degrees, or distance in pc."""
+        if name == "distance":
+            return 1000 * np.linalg.norm(positions, axis=0)
+        x, y, z = self.from_center(positions)
+        if name == "z":
+            return z
+        return np.hypot(x, y) if name == "R" else np.degrees(np.arctan2(y, -x))
+
+    def in_words(self) -> str:
+        return f"{self.distance:g} kpc from the center and {self.height:g} pc above the plane"
+
+
+@dataclass(frozen=True)
+class Frame(ABC):
+    """A frame in which velocities are fitted. The parameters' names call its axes x, y and z."""
+
+    name: ClassVar[str]
+    axis_names: ClassVar[tuple[str, str, str]] = ("U", "V", "W")
+    follows_rotation: ClassVar[bool] = True  # its axes turn with the Galaxy from place to place
+
+    sun: Sun
+
+    @abstractmethod
+    def components(self, vectors: Array, positions: Array) -> Array:
+        """Express (A, 3, n) ``vectors`` along this frame's axes at the (3, n) ``positions``."""
+
+    @abstractmethod
+    def at_rest(self, vectors: Array, components: Array) -> Array:
+        """(A, n): the heliocentric velocity along ``vectors`` of what is at rest in this frame.
+
+        ``components`` are those of the vectors, from the method of that name.
+        """
 
     @property
-    def origin_velocity(self) -> Array:
-        """The heliocentric velocity of what is at rest in this frame."""
-        return -self.sun_velocity if self.axes == "galactocentric" else np.zeros(3)
+    @abstractmethod
+    def description(self) -> str:
+        """The axes, the signs and the constants in words."""
+
+    def at_the_sun(self, velocity: Array) -> Array:
+        """The heliocentric ``velocity`` of something beside the Sun, in this frame."""
+        axes = np.eye(3)[..., None]
+        components = self.components(axes, np.zeros((3, 1)))
+        return (velocity - self.at_rest(axes, components)[:, 0]) @ components[..., 0]
 
     @property
     def usual_mean(self) -> Array:
-        """Roughly the mean velocity of the disk stars near the Sun, in this frame."""
-        if self.axes == "galactocentric":
-            return (USUAL_MEAN + self.sun_velocity) * [-1, 1, 1]
-        return USUAL_MEAN
+        """Roughly the mean velocity of the disk stars near the Sun."""
+        return self.at_the_sun(USUAL_MEAN)
 
     @property
-    def halo_mean(self) -> tuple[float, float, float]:
-        if self.axes != "galactocentric":
-            return HALO_MEAN
-        if self.halo_lag is None:
-            return (0.0, 0.0, 0.0)
-        inward, along, north = self.sun_velocity + self.halo_lag
-        return (-inward, along, north)
+    def halo_mean(self) -> Array:
+        return self.at_the_sun(HALO_MEAN)
 
-    @property
-    def turning(self) -> "Frame":
-        """For a heliocentric frame: each star's own axes, with the same halo and the same plane."""
-        return replace(self, axes="galactocentric", z_sun=0.0, halo_lag=HALO_MEAN)
 
-    def place(self, name: str, directions: Array, distance: Array) -> Array:
-        """One of the settings' `PLACES`, from (n, 3) Galactic directions and distances in kpc."""
-        if name == "distance":
-            return 1000 * distance
+class Heliocentric(Frame):
+    """U, V and W along the Galactic axes, relative to the Sun."""
 
-        def along(axis: int) -> Array:
-            turned = directions @ self.to_plane[axis].astype(directions.dtype)
-            return self.sun_position[axis] + distance * turned
+    name = "heliocentric"
+    follows_rotation = False
 
-        if name == "z":
-            return along(2)
-        x, y = along(0), along(1)
-        return np.hypot(x, y) if name == "R" else np.degrees(np.arctan2(y, -x))
+    def components(self, vectors: Array, positions: Array) -> Array:
+        return vectors
 
-    def rotation_across(self, directions: Array, distance: Array, mean: Array) -> Array:
-        """(n, 3): how U, V and W depart from their ``mean``, if the stars circle at one speed."""
-        phi = np.radians(self.place("phi", directions, distance))
-        forward = np.column_stack([np.sin(phi), np.cos(phi), np.zeros(len(phi))])
-        common = forward.mean(axis=0)
-        speed = (mean + self.sun_velocity) @ common / max(common @ common, 0.01)
-        return speed * (forward - common)
+    def at_rest(self, vectors: Array, components: Array) -> Array:
+        return np.zeros((len(vectors), vectors.shape[-1]))
 
     @property
     def description(self) -> str:
-        """The axes, signs and constants in words, for tables and figures."""
-        first, second, third = self.axis_names
-        angles = f"Vertex and tilt turn the long axis from {first} toward {second} and {third}."
-        sun = f"{self.galcen_distance:g} kpc from the center and {self.z_sun:g} pc above the plane"
-        if self.axes != "galactocentric":
-            return (
-                "Heliocentric: U toward the Galactic center, V along the rotation and W north, "
-                f"relative to the Sun. {angles} For places, the Sun is {sun}."
-            )
-        velocity = ", ".join(f"{speed:g}" for speed in self.galcen_v_sun)
         return (
-            "Galactocentric: R outward, phi along the rotation from the Sun, z north. "
-            f"{angles} The Sun is {sun}, and moves at ({velocity}) km/s inward, along and north."
+            "Heliocentric: U toward the Galactic center, V along the rotation and W north, "
+            f"relative to the Sun. For places, the Sun is {self.sun.in_words()}."
         )
 
 
-# The Sun of Bland-Hawthorn & Gerhard (2016). It only says how the stars' axes turn, and the fitted
-# slopes take up its error to first order: 10% more speed moves V by 0.03 km/s out to 800 pc.
-LOCAL = Frame("local", 8.2, 0.0, (11.0, 245.0, 7.0))
-HELIOCENTRIC = Frame("heliocentric", LOCAL.galcen_distance, LOCAL.z_sun, LOCAL.galcen_v_sun)
+class Galactocentric(Frame):
+    """Each star's own R (outward), phi (along the rotation) and z, at rest in the Galaxy."""
+
+    name = "galactocentric"
+    axis_names = ("R", "phi", "z")
+
+    def components(self, vectors: Array, positions: Array) -> Array:
+        return _cylindrical(self.sun, vectors, positions)
+
+    def at_rest(self, vectors: Array, components: Array) -> Array:
+        return -(self.sun.velocity @ self.sun.to_plane) @ vectors
+
+    @property
+    def halo_mean(self) -> Array:
+        return np.zeros(3)
+
+    @property
+    def description(self) -> str:
+        velocity = ", ".join(f"{speed:g}" for speed in self.sun.velocity)
+        return (
+            "Galactocentric: R outward, phi along the rotation from the Sun, z north. The Sun is "
+            f"{self.sun.in_words()}, and moves at ({velocity}) km/s inward, along and north."
+        )
+
+
+@dataclass(frozen=True)
+class Corotating(Frame):
+    """U, V and W along each star's own axes, so that the Galaxy's rotation is taken out.
+
+    They are relative to a velocity that is the same along those axes everywhere. Beside the Sun,
+    the axes are the Galactic ones, and the Sun has the velocity ``solar_motion``.
+    """
+
+    name = "corotating"
+
+    solar_motion: Velocity = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sun", replace(self.sun, height=0.0))
+
+    def components(self, vectors: Array, positions: Array) -> Array:
+        components = _cylindrical(self.sun, vectors, positions)
+        components[:, 0] *= -1
+        return components
+
+    def at_rest(self, vectors: Array, components: Array) -> Array:
+        origin = np.subtract(self.sun.velocity, self.solar_motion)
+        return origin @ components - self.sun.velocity @ vectors
+
+    @property
+    def description(self) -> str:
+        axes = "U toward the Galactic center, V along the rotation"
+        if not any(self.solar_motion):
+            return (
+                f"Heliocentric, as if each star were beside the Sun: {axes} and W north, along the "
+                "star's own axes."
+            )
+        motion = ", ".join(f"{speed:g}" for speed in self.solar_motion)
+        return (
+            f"Relative to the LSR, along each star's own axes: {axes}, W north. The Sun moves at "
+            f"({motion}) km/s, {self.sun.distance:g} kpc from the center, and circles it at "
+            f"{self.sun.velocity[1]:g} km/s."
+        )
+
+
+def chosen_frame(settings: Settings) -> Frame:
+    """The frame that the setting ``frame`` names, once "auto" has been decided."""
+    kinds = {kind.name: kind for kind in (Heliocentric, Galactocentric)}
+    return kinds[settings["frame"]](Sun.of(settings))
+
+
+def _cylindrical(sun: Sun, vectors: Array, positions: Array) -> Array:
+    """The components of ``vectors`` outward, along the rotation and north."""
+    x, y, _ = sun.from_center(positions)
+    radius = np.hypot(x, y)
+    cos, sin = x / radius, y / radius
+    first, second, north = np.moveaxis(sun.to_plane @ vectors if sun.height else vectors, 1, 0)
+    outward, along = first * cos + second * sin, first * sin - second * cos
+    return np.stack([outward, along, np.broadcast_to(north, outward.shape)], axis=1)

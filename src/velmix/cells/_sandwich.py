@@ -5,43 +5,23 @@ J the sum of the scores' outer products, the parameters' covariance is the sandw
 (Huber 1967; White 1982). Like a bootstrap, it holds for stars that are not Gaussian.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from velmix._basics.arrays import Array, Flags, Table
-from velmix.cells._derivatives import derivatives_in_blocks, parameter_names
-from velmix.cells._parameters import PARAMETERS, parameters_of
+from velmix._basics.arrays import Array, Flags
+from velmix.cells._derivatives import derivatives_in_blocks
+from velmix.cells.parameters import PARAMETERS
 from velmix.mixture import FitResult, Observations
 
 _FLAT = 1e-9  # the least eigenvalue of the curvature's correlations that still counts
 _FEWEST_IN_HALO = 100  # stars: resampling then changes their number by a tenth or less
-_PAIR = np.array([[1.0, 1.0], [1.0, -1.0]])
-_HADAMARD = np.kron(np.kron(_PAIR, _PAIR), np.kron(_PAIR, _PAIR)).astype(float)
-_SIGNS = np.vstack([_HADAMARD, -_HADAMARD])  # (32, 16): columns of mean 0, at right angles
 
 
-def replicates(stars: Observations, result: FitResult, terms: Sequence[str]) -> Table | None:
-    """32 sets of parameters that stand in for bootstrap fits. None if the fit is at no maximum.
-
-    They are not random: their scatter about the fit is exactly the sandwich.
-    """
+def sandwich(stars: Observations, result: FitResult) -> Array | None:
+    """The covariance of the `parameter_names`. None if the fit is at no maximum."""
     blocks = derivatives_in_blocks(stars, result)
     curvature, scatter = np.sum([(h, scores @ scores.T) for h, scores in blocks], axis=0)
-    free = _free_parameters(curvature, result)
-    if not _is_maximum(curvature[free][:, free]):
-        return None
-    scale = 1 / np.sqrt(curvature.diagonal()[free])
-    curvature, scatter = (m[free][:, free] * np.outer(scale, scale) for m in (curvature, scatter))
-    inverse = np.linalg.inv(curvature)
-    values, vectors = np.linalg.eigh(inverse @ scatter @ inverse)
-    root = vectors * np.sqrt(np.abs(values)) @ vectors.T * scale
-    offsets = np.zeros((len(_SIGNS), len(free)))
-    offsets[:, free] = _SIGNS[:, : free.sum()] @ root
-    fitted = parameters_of([result.mixture], halo=len(result.mixture.amplitudes) > 1)
-    fitted |= dict(zip(terms, result.coefficients, strict=True))
-    names = parameter_names(terms)
-    return {name: fitted[name] + offset for name, offset in zip(names, offsets.T, strict=True)}
+    inverse = _inverse(curvature, result)
+    return None if inverse is None else inverse @ scatter @ inverse
 
 
 def linear_response(stars: Observations, result: FitResult) -> tuple[Array, Array] | None:
@@ -58,12 +38,22 @@ def linear_response(stars: Observations, result: FitResult) -> tuple[Array, Arra
         curvature += block_curvature
         scores[:, done : done + block_scores.shape[1]] = block_scores
         done += block_scores.shape[1]
+    inverse = _inverse(curvature, result)
+    return None if inverse is None else (inverse, scores)
+
+
+def _inverse(curvature: Array, result: FitResult) -> Array | None:
+    """H^-1 for the free parameters, and 0 for the others. None if the fit is at no maximum."""
     free = _free_parameters(curvature, result)
-    if not _is_maximum(curvature[free][:, free]):
+    own = curvature[np.ix_(free, free)]
+    if not (own.diagonal() > 0).all():
+        return None
+    scales = np.outer(own.diagonal(), own.diagonal()) ** -0.5
+    if np.linalg.eigvalsh(own * scales)[0] <= _FLAT:
         return None
     inverse = np.zeros_like(curvature)
-    inverse[np.ix_(free, free)] = np.linalg.inv(curvature[free][:, free])
-    return inverse, scores
+    inverse[np.ix_(free, free)] = np.linalg.inv(own * scales) * scales
+    return inverse
 
 
 def _free_parameters(curvature: Array, result: FitResult) -> Flags:
@@ -72,10 +62,3 @@ def _free_parameters(curvature: Array, result: FitResult) -> Flags:
     free = curvature.diagonal() != 0
     free[-1] = len(amplitudes) > 1 and amplitudes[-1] * result.total_weight > 0.5
     return free
-
-
-def _is_maximum(curvature: Array) -> bool:
-    if not (curvature.diagonal() > 0).all():
-        return False
-    scale = 1 / np.sqrt(curvature.diagonal())
-    return bool(np.linalg.eigvalsh(curvature * np.outer(scale, scale))[0] > _FLAT)

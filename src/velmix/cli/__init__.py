@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from velmix import __version__
-
-__all__ = ["main"]
+from velmix.kinematics import CELL_QUESTIONS
 
 _QUESTIONS = """\
 Stellar velocity distributions, from a table of astrometry.
@@ -28,15 +27,14 @@ folder, a pattern or several files. TARGET is any of:
   parameters    stop at tables/parameters.csv
   calibration   test the errors on many artificial data sets
   velocity_map  the velocity distribution of the whole sample
-  ellipsoids    means and dispersions in any cells: --config 'by={R: [7, 8, 9], z: 6}'
-  populations   each star's chance of thin disk, thick disk and halo; and their shares
-  moving_groups the significant peaks of nearby stars' velocity distribution
+{questions}
   paper         a short LaTeX note, as paper.pdf
 
 Other options go to Snakemake: --cores N (default: all), --dry-run, --configfile FILE,
 --profile profiles/slurm, --report report.html, ..."""
 _SETTINGS = (
-    "settings, such as bins=10, cuts=false, name=NAME; for gaia, max_distance=200, max_magnitude=11"
+    "settings, such as bins=10, cuts=false, name=NAME, 'by={R: [7, 8, 9], z: 6}'; "
+    "for gaia, max_distance=200, max_magnitude=11"
 )
 
 
@@ -46,11 +44,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"velmix {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+    questions = (f"  {name:13} {own.purpose}" for name, own in CELL_QUESTIONS.items())
     run = commands.add_parser(
         "run",
         help="analyze a catalog",
         usage="velmix run [CATALOG ... [TARGET ...]] [--cores N] [--config KEY=VALUE ...] [...]",
-        description=_RUN,
+        description=_RUN.format(questions="\n".join(questions)),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
@@ -68,18 +67,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status.
-
-    Parameters
-    ----------
-    argv
-        The arguments. By default, those of the process.
-
-    Returns
-    -------
-    int
-        0 for success.
-    """
+    """Run the command, and return its exit status."""
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
     config = getattr(arguments, "config", None) or []

@@ -5,7 +5,7 @@ from pathlib import Path
 import yaml
 
 from velmix.catalog import inspect_catalog
-from velmix.settings import TEXT_SETTINGS, resolve
+from velmix.settings import TEXT_SETTINGS
 from velmix.workflow import clear_errors
 
 
@@ -18,5 +18,5 @@ def inspect_file(files: list[str], configfile: str | None, config: list[str]) ->
             given |= {"catalog": files if len(files) > 1 else files[0]}
         except (yaml.YAMLError, TypeError) as error:
             raise ValueError(f"the settings are not a valid YAML mapping: {error}") from None
-        print(inspect_catalog(resolve(given)))
+        print(inspect_catalog(given))
     return 0

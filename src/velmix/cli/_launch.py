@@ -17,7 +17,7 @@ from pathlib import Path
 import snakemake.cli
 import yaml
 
-from snakemake_logger_plugin_velmix import TARGETS, LogHandler
+from snakemake_logger_plugin_velmix import LogHandler, targets
 from velmix.settings import FILE_SETTINGS, NAMED_CATALOGS, ROOT, TEXT_SETTINGS, is_in_parts
 from velmix.workflow import ERROR_MARK, SNAKEFILE, Run, clear_errors, write
 
@@ -96,7 +96,7 @@ def _take_catalog(
 
 
 def _is_target(word: str) -> bool:
-    return word in TARGETS or word.startswith("results/")
+    return word in targets() or word.startswith("results/")
 
 
 def _config_file(options: Namespace, words: list[str], catalog: dict[str, str | list[str]]) -> Path:

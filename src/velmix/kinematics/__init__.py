@@ -1,65 +1,34 @@
-"""The questions, a folder each: the Sun's motion, ellipsoids, populations and moving groups.
+"""The questions, a folder each. Importing this package needs numpy only."""
 
-Each step has two callers, a script of the workflow and a function of `velmix`. ``settings`` is what
-`velmix.settings.resolve` returns. What one step returns is meant for the next: its layout may
-change, except where it is the content of a result file.
+from pathlib import PurePosixPath
 
-Importing this package needs numpy only. The steps that need more import it when they are called.
-"""
+from velmix.kinematics import ellipsoids, moving_groups, populations, solar
+from velmix.kinematics.common.answering import fit as fit
+from velmix.kinematics.common.answering import gather as gather
+from velmix.kinematics.common.question import CellQuestion as CellQuestion
+from velmix.kinematics.common.question import Cells as Cells
+from velmix.kinematics.common.question import Question as Question
+from velmix.kinematics.common.splitting import split as split
+from velmix.kinematics.solar import observe
 
-from velmix.kinematics.ellipsoids._fitting import fit_ellipsoids as fit_ellipsoids
-from velmix.kinematics.ellipsoids._gathering import gather_ellipsoids as gather_ellipsoids
-from velmix.kinematics.groups._finding import find_moving_groups
-from velmix.kinematics.populations._classifying import find_populations
-from velmix.kinematics.solar._analyses import ANALYSES
-from velmix.kinematics.solar._analyses import DECLARED_ANALYSES as DECLARED_ANALYSES
-from velmix.kinematics.solar._analyses import LABELS as LABELS
-from velmix.kinematics.solar._analyses import leading_analysis as leading_analysis
-from velmix.kinematics.solar._analyses import motions_in as motions_in
-from velmix.kinematics.solar._conclusion import conclude
-from velmix.kinematics.solar._fits import fit_bins, gather_fits
-from velmix.kinematics.solar._observe import bin_stars, observe
-from velmix.kinematics.solar._per_star import describe_stars
-from velmix.kinematics.solar._records import AXES as AXES
-from velmix.kinematics.solar._records import Description as Description
-from velmix.kinematics.solar._records import Lsr as Lsr
-from velmix.kinematics.solar._records import Solution as Solution
-from velmix.kinematics.solar._records import thresholds_of as thresholds_of
-from velmix.kinematics.solar._reproduction import compare_with_archives
-from velmix.kinematics.solar._sample import Sample
-from velmix.kinematics.solar._scores import cross_validate, gather_scores
-from velmix.kinematics.solar._table import restore_table
-from velmix.kinematics.solar._velocity_map import fit_map, gather_map
-from velmix.kinematics.solar.artificial._calibration import calibration_set as calibration_set
-from velmix.kinematics.solar.artificial._calibration import gather_calibration
-from velmix.kinematics.solar.artificial._model_data import artificial_sample
-from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
-from velmix.kinematics.solar.checks._diagnose import check_sample as check_sample
-from velmix.kinematics.solar.checks._diagnose import diagnose
-from velmix.kinematics.sorting._answer import Each as Each
-from velmix.kinematics.sorting._records import AxisRecord as AxisRecord
-from velmix.kinematics.sorting._records import EllipsoidsRecord as EllipsoidsRecord
-from velmix.kinematics.sorting._sorting import sort_into_cells as sort_into_cells
+__all__ = ["observe"]
 
-FINDERS = {"populations": find_populations, "moving_groups": find_moving_groups}
+_FOLDERS = (ellipsoids, populations, moving_groups)
+CELL_QUESTIONS: dict[str, CellQuestion] = {own.QUESTION.name: own.QUESTION for own in _FOLDERS}
+QUESTIONS: dict[str, Question] = {solar.QUESTION.name: solar.QUESTION, **CELL_QUESTIONS}
 
-__all__ = [
-    "ANALYSES",
-    "Sample",
-    "artificial_sample",
-    "bin_stars",
-    "compare_with_archives",
-    "conclude",
-    "cross_validate",
-    "describe_stars",
-    "diagnose",
-    "fit_bins",
-    "fit_map",
-    "gather_calibration",
-    "gather_fits",
-    "gather_map",
-    "gather_scores",
-    "observe",
-    "restore_table",
-    "simulated_sample",
-]
+
+def question_of(path: str) -> Question:
+    """The question to which a file of a results folder, or a figure's name, belongs."""
+    parts = PurePosixPath(path).parts
+    named = (name for name in CELL_QUESTIONS if any(part.startswith(name) for part in parts))
+    return QUESTIONS[next(named, solar.QUESTION.name)]
+
+
+def see_also(answered: Question) -> str:
+    """The words that lead from one question to the others."""
+    functions = {solar.QUESTION.name: "analyze"}
+    others = (own for own in QUESTIONS.values() if own.name != answered.name)
+    return (
+        "; ".join(f"velmix.{functions.get(q.name, q.name)} for {q.purpose}" for q in others) + "."
+    )

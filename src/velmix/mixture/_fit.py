@@ -33,11 +33,11 @@ from velmix.mixture._observations import (
     require_unit,
 )
 from velmix.mixture._result import FitResult, FitWarning, warn_of_light_weights
-from velmix.mixture.climbing._problem import Constraints, Problem
-from velmix.mixture.climbing._solve import solve
-from velmix.mixture.climbing._split_merge import improve, movable
-from velmix.mixture.climbing._start import fit_after_search, fit_from_random_starts
-from velmix.mixture.climbing._surface import Control
+from velmix.mixture.optimization._problem import Constraints, Problem
+from velmix.mixture.optimization._solve import solve
+from velmix.mixture.optimization._split_merge import improve, movable
+from velmix.mixture.optimization._start import fit_after_search, fit_from_random_starts
+from velmix.mixture.optimization._surface import Control
 from velmix.mixture.passes._engine import current, engine
 
 Progress = bool | Callable[[int, float], None]

@@ -18,9 +18,9 @@ from velmix.mixture._linalg import square_root
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import Observations, noise_matrices
 from velmix.mixture._result import FitResult
-from velmix.mixture.climbing._problem import Constraints, Problem
-from velmix.mixture.climbing._solve import solve
-from velmix.mixture.climbing._surface import Control
+from velmix.mixture.optimization._problem import Constraints, Problem
+from velmix.mixture.optimization._solve import solve
+from velmix.mixture.optimization._surface import Control
 
 Completeness = Callable[[Array], ArrayLike]
 

@@ -1,8 +1,8 @@
-"""What all figures share."""
+"""The look of our figures."""
 
 import io
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -12,10 +12,6 @@ import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
-
-from velmix._basics.arrays import Columns
-from velmix.kinematics import AxisRecord, Description
-from velmix.notation import COLORS, SYMBOLS, UNITS
 
 COLUMN, PAGE = 3.4, 7.0  # inches: a journal's two widths
 GRAY = "0.6"
@@ -60,17 +56,10 @@ class StyledFigure(Figure):
     def __init__(self, figsize: tuple[float, float]) -> None:
         super().__init__(figsize, layout="constrained")
         self._style = _USERS_STYLE.get({})
-        self.after_layout: list[Callable[[], None]] = []  # what needs the panels' final places
 
     def savefig(self, *args: Any, **options: Any) -> None:
         with _rc_params(self._style):
             super().savefig(*args, **options)
-
-    def finish(self) -> None:
-        """Call this once all else is drawn, the title included."""
-        while self.after_layout:
-            self.lay_out()
-            self.after_layout.pop()()
 
     def lay_out(self) -> None:
         """Fix the layout now, or each `savefig` spends half its time on computing it anew."""
@@ -95,24 +84,3 @@ class StyledFigure(Figure):
 def literal(text: object) -> str:
     """A user's text, escaped so that matplotlib takes none of it for math."""
     return str(text).replace("$", r"\$")
-
-
-def sorting_column(axis: AxisRecord) -> str:
-    """The column of a table of cells that tells this axis's bins or values apart."""
-    return f"{axis['column']}_min" if axis["binned"] else axis["column"]
-
-
-def color_label(system: str) -> str:
-    return f"${COLORS[system]}$ (mag)" if system in COLORS else "color (mag)"
-
-
-def parameter_label(name: str) -> str:
-    return f"${SYMBOLS[name]}$" + (f" ({UNITS[name]})" if UNITS[name] else "")
-
-
-def bin_label(table: Columns, sample: Description) -> str:
-    """The label of the axis along which the bins lie."""
-    if "bin_by" not in table:
-        return color_label(sample["color_system"])
-    name, unit = str(table["bin_by"]), sample.get("bin_unit")
-    return literal(f"{name} ({unit})" if unit and unit not in name else name)

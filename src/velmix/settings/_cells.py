@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from velmix.settings._cuts import CELL_CUTS
-from velmix.settings._schema import Settings, defaults, keys_for
+from velmix.settings._schema import Settings
 
 if TYPE_CHECKING:
     from astropy.coordinates import Galactocentric
@@ -20,8 +19,6 @@ MOST_CELLS = 100_000
 _SUN_UNITS = {"galcen_distance": "kpc", "z_sun": "pc", "galcen_v_sun": "km/s"}
 _VELOCITIES = ("galcen_v_sun", "solar_motion")
 _SAME_AXES = 1.0  # arcmin, by which an astropy frame's may differ from the usual ones
-# These checks are of a sample as a whole. They do not touch a star under a fixed template.
-_OF_SAMPLES = ("selected-by-motion", "slow-stars-missing", "distance-scale", "noisy-parallaxes")
 _EXAMPLE = "like {R: [6, 7, 8, 9], z: 8, cluster: each}"
 
 
@@ -31,27 +28,6 @@ def splits(settings: Settings) -> dict[str, Split]:
     if isinstance(by, Mapping):
         return dict(by)
     return dict.fromkeys([by] if isinstance(by, str) else by)
-
-
-def for_question(question: str, settings: Settings) -> dict[str, Any]:
-    """The settings by which to read and select the stars of one question.
-
-    For every question but "solar_motion", the stars need no color, and the `CELL_CUTS` are the
-    default. Three keys are added. ``input_rows`` has the stars remember their place in the input.
-    ``set_aside`` lists the cuts that keep a row out of the fits, but leave it its own values. And
-    ``waived`` lists the checks that do not bear on the question.
-    """
-    if question == "solar_motion":
-        return {**settings, "by": None, "distance_kind": "auto"}
-    if question != "ellipsoids":  # they sort stars as the ellipsoids do, but have their own frames
-        own = {key: settings[key] for key in keys_for(question) if key in settings}
-        settings = defaults() | own | {"frame": "galactocentric"}
-    cuts = settings.get("cuts", True)
-    cuts = list(CELL_CUTS) if cuts is True else cuts
-    aside = ["duplicate", "survey limit"] if question == "populations" else ["survey limit"]
-    waived = _OF_SAMPLES if question == "populations" and settings["free"] == "nothing" else ()
-    added = {"input_rows": True, "set_aside": aside, "waived": waived}
-    return {**settings, "bins": 1, "bin_by": "color", "cuts": cuts, **added}
 
 
 def checked_by(by: object) -> str | list[str] | dict[str, Split] | None:

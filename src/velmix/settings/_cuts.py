@@ -1,4 +1,6 @@
-"""The setting ``cuts``."""
+"""The settings that are lists of names: ``cuts``, ``correct`` and ``accept``."""
+
+from collections.abc import Sequence
 
 from velmix._basics.words import suggestion
 from velmix.settings._schema import Settings
@@ -40,3 +42,21 @@ def checked_cuts(value: object) -> object:
 
 def _spelled(name: object) -> str:
     return str(name).strip(" '\"").lower().replace("_", " ").replace("-", " ")
+
+
+def checked_codes(key: str, value: object, known: Sequence[str]) -> object:
+    """A list of ``known`` codes, each once. A value of another kind is left for the schema."""
+    if isinstance(value, str):
+        value = [word for word in value.strip("[]").split(",") if word.strip()]
+    if isinstance(value, set | frozenset):
+        value = sorted(value)
+    if not isinstance(value, list | tuple):
+        return [] if value is None else value
+    codes = [str(code).strip(" '\"").lower().replace("_", "-") for code in value]
+    for code in codes:
+        if code not in known:
+            raise ValueError(
+                f"the setting {key} has {code!r}, which it does not take. "
+                f"{suggestion(code, known)}It takes: {', '.join(known)}"
+            )
+    return list(dict.fromkeys(codes))

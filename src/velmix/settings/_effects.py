@@ -4,16 +4,14 @@ from collections.abc import Collection, Iterable
 
 from velmix.settings._schema import Settings, defaults, schema
 
-# The parts of the work that the schema's `only_for` names, and how a user gets each.
+# The parts of the work that the schema's `only_for` names besides the questions, and how to get
+# each.
 _HOW_TO_RUN = {
     "solar_motion": "velmix.analyze and the workflow's default target",
     "wide_halo": "the default target, or analyze with include=['wide_halo']",
     "best_k": "the default target, or analyze with include=['best_k']",
     "calibration": "the target calibration, or analyze with include=['calibration']",
     "velocity_map": "the target velocity_map, or analyze with include=['velocity_map']",
-    "ellipsoids": "velmix.ellipsoids and the target ellipsoids",
-    "populations": "velmix.populations and the target populations",
-    "moving_groups": "velmix.moving_groups and the target moving_groups",
     "workflow": "the workflow, which `velmix run` starts",
 }
 
@@ -46,5 +44,9 @@ def unused_settings(settings: Settings, running: Collection[str]) -> list[str]:
     return [
         notice
         for part, keys in by_part.items()
-        for notice in no_effect(settings, keys, f"that is for {_HOW_TO_RUN[part]}")
+        for notice in no_effect(settings, keys, f"that is for {_how_to_run(part)}")
     ]
+
+
+def _how_to_run(part: str) -> str:
+    return _HOW_TO_RUN.get(part, f"velmix.{part} and the target {part}")

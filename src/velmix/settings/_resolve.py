@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from velmix._basics.doubts import CODES, SLIPS
+from velmix._basics.diagnostics import CODES, SLIPS
 from velmix._basics.words import suggestion
 from velmix.settings._cells import checked_by, with_plain_frame
-from velmix.settings._codes import checked_codes
-from velmix.settings._cuts import checked_cuts
+from velmix.settings._cuts import checked_codes, checked_cuts
 from velmix.settings._parts import is_in_parts, list_parts
 from velmix.settings._schema import Settings, defaults, read_yaml, schema
 from velmix.settings._templates import checked_template
@@ -33,23 +32,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def resolve(config: Settings) -> dict[str, Any]:
-    """Check some settings, and add the defaults of all others.
-
-    Parameters
-    ----------
-    config
-        Some settings, by name.
-
-    Returns
-    -------
-    dict
-        Every setting.
-
-    Raises
-    ------
-    ValueError
-        For an unknown key, a value of the wrong kind, or a file that is not there.
-    """
+    """Check some settings, and add the defaults of all others."""
     import jsonschema  # here, because the fitting jobs get settings that are checked already
 
     keys = schema()["properties"]
@@ -80,6 +63,7 @@ def resolve(config: Settings) -> dict[str, Any]:
             settings[key] = _existing_file(key, settings[key])
     settings["catalog"] = _checked_catalog(settings["catalog"])
     _check_for_gaia(settings)
+    settings["labels"] = {str(key): str(text) for key, text in settings["labels"].items()}
     settings["name"] = _checked_name(settings["name"] or _stem(settings["catalog"]))
     jobs = 4 * settings["bins"] * len(bootstrap_blocks(settings))
     if jobs > _MAX_FIT_JOBS:
@@ -101,18 +85,7 @@ def _allowed(own: Mapping[str, Any]) -> str:
 
 
 def sha256(path: Path) -> str:
-    """A file's SHA-256 checksum.
-
-    Parameters
-    ----------
-    path
-        The file.
-
-    Returns
-    -------
-    str
-        In hexadecimal.
-    """
+    """A file's SHA-256 checksum."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -121,16 +94,6 @@ def bootstrap_blocks(settings: Settings) -> list[str]:
     """The range of bootstrap indices of each fitting job.
 
     Index 0, the fit to the bin itself, joins the first block.
-
-    Parameters
-    ----------
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    list of str
-        Such as ``["0-50", "51-100"]``.
     """
     count, step = settings["bootstraps"], settings["bootstraps_per_job"]
     return [f"{i + 1 if i else 0}-{min(i + step, count)}" for i in range(0, count, step)]

@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Any
 
 Settings = Mapping[str, Any]
-CELL_QUESTIONS = ("ellipsoids", "populations", "moving_groups")  # they need no color bins
+# In the schema's `only_for`, these are parts of the solar motion, or hold for it.
+_OF_SOLAR_MOTION = {
+    "solar_motion",
+    "wide_halo",
+    "best_k",
+    "calibration",
+    "velocity_map",
+    "workflow",
+}
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The Snakefile's folder: inside the package when installed from a wheel, else the checkout.
 ROOT = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
@@ -37,14 +45,9 @@ def keys_of(*steps: str) -> list[str]:
 def keys_for(question: str, *steps: str) -> list[str]:
     """The settings that one question uses in these steps; or with no step named, in any."""
     properties = schema()["properties"]
-
-    def applies(parts: list[str]) -> bool:
-        return (
-            question in parts if question in CELL_QUESTIONS else bool({*parts} - {*CELL_QUESTIONS})
-        )
-
+    own = _OF_SOLAR_MOTION if question == "solar_motion" else {question}
     return [
         key
         for key in (keys_of(*steps) if steps else properties)
-        if "only_for" not in properties[key] or applies(properties[key]["only_for"])
+        if own.intersection(properties[key].get("only_for", own))
     ]

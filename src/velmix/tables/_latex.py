@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from velmix._basics.doubts import STOPPING, doubts_in
+from velmix._basics.diagnostics import STOPPING, diagnostics_in
 
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 _PROSE = {
@@ -14,7 +14,24 @@ _PROSE = {
     "+-": r"$\pm$",
     "_": r"\_",
     "%": r"\%",
+    "&": r"\&",
 }
+_LONG_TABLE = 35  # rows: more do not fit on a page
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi varpi rho sigma "
+    "tau phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
+_OTHERS = "mathrm mathit mathbf bar hat langle rangle odot oplus star ast circ pm times log ln sim"
+# Math that may stand in a user's label. None of it can make LaTeX read, write or run anything.
+_COMMAND = rf"\\(?:(?:{'|'.join(f'{_GREEK} {_OTHERS}'.split())})(?![A-Za-z])|[,;! ])"
+_PLAIN = rf"(?:[A-Za-z0-9 +\-*/=<>()\[\],.|]|[_^](?![_^}}$])|{_COMMAND})"
+_MATH = re.compile(rf"(\$(?:{_PLAIN}|\{{(?:{_PLAIN}|\{{{_PLAIN}*\}})*\}})+\$)")
+
+
+def with_math(label: str, as_text: Callable[[str], str]) -> str:
+    """A user's label: simple math between dollar signs stays, and ``as_text`` escapes the rest."""
+    parts = _MATH.split(label)
+    return "".join(part if place % 2 else as_text(part) for place, part in enumerate(parts))
 
 
 def prose(text: str) -> str:
@@ -25,7 +42,9 @@ def prose(text: str) -> str:
 
 def caveats(record: Mapping[Any, Any]) -> str:
     """For a table's comments: the checks in a ``record`` that stop a run, but were overruled."""
-    codes = dict.fromkeys(doubt.code for doubt in doubts_in(record) if doubt.code in STOPPING)
+    codes = dict.fromkeys(
+        diagnostic.code for diagnostic in diagnostics_in(record) if diagnostic.code in STOPPING
+    )
     return f" These failed checks were overruled: {prose(', '.join(codes))}." if codes else ""
 
 
@@ -57,7 +76,9 @@ def deluxetable(
     comments: str,
 ) -> str:
     """An AASTeX table."""
+    rows = list(rows)
     lines = [
+        *([r"\startlongtable"] if len(rows) > _LONG_TABLE else []),
         rf"\begin{{deluxetable}}{{{columns}}}",
         r"\tabletypesize{\scriptsize}",
         r"\tablewidth{0pt}",

@@ -13,25 +13,7 @@ _INSTALL = (
 
 
 def typeset(source: Path, parts: list[Path]) -> tuple[bytes, str]:
-    """Run pdflatex, in a temporary folder, so that no user's path reaches LaTeX.
-
-    Parameters
-    ----------
-    source
-        The main LaTeX file.
-    parts
-        The files that it includes.
-
-    Returns
-    -------
-    tuple
-        The PDF as bytes, and the log as text.
-
-    Raises
-    ------
-    ValueError
-        If LaTeX is not installed, or fails.
-    """
+    """Run pdflatex, in a temporary folder, so that no user's path reaches LaTeX."""
     if not shutil.which("pdflatex"):
         raise ValueError(f"the target paper needs pdflatex, which is not on the PATH. {_INSTALL}")
     with tempfile.TemporaryDirectory(prefix="velmix-") as folder:

@@ -8,10 +8,11 @@ from velmix._basics.arrays import Record
 from velmix._basics.version import __version__
 from velmix._basics.words import first_few
 from velmix._basics.writing import writing
-from velmix._folder.layout import PROVENANCE, work_folder
-from velmix._folder.reading import lineages, made_differently, read
+from velmix._folder.opening import lineages, made_differently
+from velmix._folder.reading import read
+from velmix.kinematics import CELL_QUESTIONS, QUESTIONS
 from velmix.settings import FILE_SETTINGS, GAIA, NAMED_CATALOGS, ROOT, sha256
-from velmix.workflow._digests import code_digest, text_digest
+from velmix.workflow._digests import LIBRARIES, code_digest, text_digest
 from velmix.workflow._ownership import settings_text
 
 _WORKFLOW = ("Snakefile", "config", "envs", "paper", "profiles", "scripts", "workflow")
@@ -30,9 +31,9 @@ To make the results again, in results/, you need Python 3.11 or later and a netw
 def make_archive(folder: Path, path: Path | None = None) -> str:
     """Pack a results folder with all that made it, and return a line that says what was packed."""
     records = {
-        question: read(folder / name)
-        for question, (name, _) in PROVENANCE.items()
-        if (folder / name).exists()
+        question: read(folder / question.files["provenance"])
+        for question in QUESTIONS.values()
+        if (folder / question.files["provenance"]).exists()
     }
     if not records:
         raise ValueError(f"{folder} holds no finished run. Name a folder like results/hip2")
@@ -43,11 +44,12 @@ def make_archive(folder: Path, path: Path | None = None) -> str:
     files = _source() | {f"published/{name}": folder / name for name in published}
     texts, commands = {}, []
     for question, record in records.items():
-        settings, inputs = _with_inputs_inside(record, folder / work_folder(question) / GAIA)
+        settings, inputs = _with_inputs_inside(record, folder / question.work_folder / GAIA)
         files |= inputs
-        texts[PROVENANCE[question][1]] = settings_text(settings)
-        targets = _targets(question, published)
-        commands.append(f'    make ARGS="{targets} --configfile {PROVENANCE[question][1]}"')
+        texts[question.files["settings"]] = settings_text(settings)
+        targets = _targets(question.name, published)
+        name = question.files["settings"]
+        commands.append(f'    make ARGS="{targets} --configfile {name}"')
     lines = "\n".join(commands)
     texts["REPEAT.txt"] = _INSTRUCTIONS.format(version=__version__, commands=lines)
     texts["SHA256SUMS"] = "".join(f"{sha256(own)}  {name}\n" for name, own in files.items())
@@ -67,9 +69,7 @@ def _published(folder: Path) -> list[str]:
     """The result files. They must all be what this source makes from the recorded settings."""
     made = {name: own for name, own in lineages(folder).items() if not name.startswith("work/")}
     digests = {pair for own in made.values() for pair in own["digests"].items()}
-    changed = any(
-        (ROOT / name).is_file() and code_digest(ROOT / name) != digest for name, digest in digests
-    )
+    changed = any((kind, code_digest(kind)) not in digests for kind in LIBRARIES)
     if changed or not made:
         raise ValueError(
             f"{folder} was made by other code than this, or has lost its work/. Run it again first"
@@ -84,7 +84,7 @@ def _published(folder: Path) -> list[str]:
 
 def _targets(question: str, published: list[str]) -> str:
     """The targets that make a question's ``published`` files."""
-    if question != "solar_motion":
+    if question in CELL_QUESTIONS:
         return question
     signs = {"lsr.json": "all", "tables/parameters_corrected.csv": "lsr", "paper.pdf": "paper"}
     signs |= {f"{target}.json": target for target in ("calibration", "velocity_map")}

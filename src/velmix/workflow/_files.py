@@ -12,7 +12,7 @@ import numpy as np
 from velmix._basics.arrays import Column, Columns
 from velmix._basics.writing import writing
 from velmix._folder.reading import LARGE_FRAME, plain
-from velmix.kinematics import Sample
+from velmix.cells import CellArrays
 from velmix.mixture import Mixture
 from velmix.workflow._lock import superseded
 
@@ -26,14 +26,14 @@ _ROWS_AT_ONCE = 20_000
 def write(path: str | Path, content: Any) -> None:
     """Write a file, so that it appears whole or not at all.
 
-
     Parameters
     ----------
     path
         The file. Its suffix chooses the format.
     content
-        Text, bytes or a `velmix.Mixture`; or by suffix, a dict (.json), a dict of arrays or a
-        sample (.npz), a dict of columns (.csv), a DataFrame (.parquet), or a figure (.pdf, .png).
+        Text, bytes or a `velmix.Mixture`; or by suffix, a dict (.json), a dict of arrays or
+        `CellArrays` (.npz), a dict of columns (.csv), a DataFrame (.parquet), or a figure (.pdf,
+        .png).
 
     Raises
     ------
@@ -74,11 +74,11 @@ def link_files(source: Path, target: str | Path) -> None:
             shutil.copyfile(path, Path(target, path.name))
 
 
-def _write_arrays(path: Path, content: Sample | Columns) -> None:
+def _write_arrays(path: Path, content: CellArrays | Columns) -> None:
     """Write an .npz file one array at a time, since a large sample makes each on demand."""
-    arrays = content.arrays if isinstance(content, Sample) else content
+    arrays = content.arrays if isinstance(content, CellArrays) else content
     more = {}
-    if isinstance(content, Sample):
+    if isinstance(content, CellArrays):
         more["description"] = json.dumps(plain(content.description))
     with zipfile.ZipFile(path, "w") as archive:
         for name in dict.fromkeys([*arrays, *more]):

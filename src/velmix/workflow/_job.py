@@ -20,18 +20,7 @@ ERROR_MARK = "velmix: error: "
 
 
 def explain(error: BaseException) -> str:
-    """Put an error's cause and its remedy into one line.
-
-    Parameters
-    ----------
-    error
-        What was raised.
-
-    Returns
-    -------
-    str
-        It starts with `ERROR_MARK`.
-    """
+    """Put an error's cause and its remedy into one line."""
     if isinstance(error, OSError) and error.strerror:
         where = f" ({error.filename})" if error.filename else ""
         cause = (
@@ -60,13 +49,7 @@ def clear_errors() -> Iterator[None]:
 
 @contextmanager
 def job(snakemake: "Snakemake") -> Iterator[None]:
-    """A context for a script's work. It writes the job's log, and turns an error into one line.
-
-    Parameters
-    ----------
-    snakemake
-        The object that Snakemake gives a script.
-    """
+    """A context for a script's work. It writes the job's log, and turns an error into one line."""
     log = Path(snakemake.log[0])
     gc.set_threshold(100_000)  # by default, collecting takes a fifth of importing matplotlib
     try:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from velmix._folder.reading import LINEAGES
+from velmix._folder.opening import LINEAGES
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import Snakemake

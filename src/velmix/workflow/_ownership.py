@@ -14,8 +14,8 @@ import yaml
 
 from velmix._basics.arrays import Record
 from velmix._basics.writing import writing
-from velmix._folder.layout import PROVENANCE, question_of, work_folder
-from velmix._folder.reading import LINEAGES
+from velmix._folder.opening import LINEAGES
+from velmix.kinematics import QUESTIONS, Question, question_of
 from velmix.settings import Settings, sha256
 
 _WRITTEN = ".written.json"
@@ -69,18 +69,7 @@ def is_typed_by_hand(folder: Path, name: str) -> bool:
 
 
 def settings_text(settings: Settings | None) -> str:
-    """The content of settings.yaml.
-
-    Parameters
-    ----------
-    settings
-        Every setting.
-
-    Returns
-    -------
-    str
-        YAML, for --configfile.
-    """
+    """The content of settings.yaml."""
     return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)
 
 
@@ -90,7 +79,7 @@ def require_same_catalog(folder: Path, catalog: object, files: Sequence[str]) ->
     ``files`` are those that the setting ``catalog`` names now.
     """
     paths = {str(Path(path).resolve()) for path in files}
-    for question in PROVENANCE:
+    for question in QUESTIONS.values():
         record = _provenance(folder, question)
         if not record or record["settings"]["catalog"] == catalog:
             continue
@@ -127,8 +116,8 @@ def _written(folder: Path) -> dict[str, str]:
     """The list. If there is none, we take the files of the questions that were run here."""
     with suppress(FileNotFoundError, ValueError):
         return dict(json.loads((folder / _WRITTEN).read_bytes()))
-    fetched = {name for name in PROVENANCE if (folder / work_folder(name) / "gaia").exists()}
-    ran = {name for name in PROVENANCE if _provenance(folder, name)}
+    fetched = any((folder / own.work_folder / "gaia").exists() for own in QUESTIONS.values())
+    ran = [own for own in QUESTIONS.values() if _provenance(folder, own)]
     published = [path for pattern in ("*.*", "*/*.*") for path in folder.glob(pattern)]
     names = [path.relative_to(folder).as_posix() for path in published]
     begun = ran or fetched or (folder / LINEAGES).exists()
@@ -142,10 +131,10 @@ def _store(folder: Path, written: dict[str, str]) -> None:
         partial.write_text(json.dumps(written, indent=0, sort_keys=True), encoding="utf-8")
 
 
-def _provenance(folder: Path, question: str) -> Record:
+def _provenance(folder: Path, question: Question) -> Record:
     """The record of a question's last run here, or {}."""
     with suppress(OSError, ValueError):
-        record = json.loads((folder / PROVENANCE[question][0]).read_bytes())
+        record = json.loads((folder / question.files["provenance"]).read_bytes())
         if isinstance(record, dict) and {"settings", "inputs", "versions"} <= record.keys():
             return record
     return {}

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from velmix._basics.arrays import Record
-from velmix._folder.layout import question_of, work_folder
+from velmix._basics.version import __version__
+from velmix.kinematics import question_of
 from velmix.settings import (
     FETCHED,
     FILE_SETTINGS,
@@ -20,38 +21,19 @@ from velmix.settings import (
     list_parts,
     sha256,
 )
-from velmix.workflow._digests import DEPENDENCIES, text_digest, version_of
+from velmix.workflow._digests import LIBRARIES, text_digest, version_of
 
 _OF_A_FETCH = ("service", "table", "query", "date", "rows", "slices", "acknowledgment")
 
 
-def provenance(
-    settings: Settings, digests: Mapping[str, str], parameters: str, version: str
-) -> Record:
-    """The content of provenance.json: all that is needed to repeat a run.
-
-    Parameters
-    ----------
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-    digests
-        The checksums of the code and the input.
-    parameters
-        The path of the question's main table.
-    version
-        That of velmix.
-
-    Returns
-    -------
-    dict
-        The settings, the inputs and the versions.
-    """
+def provenance(settings: Settings, digests: Mapping[str, str], parameters: str) -> Record:
+    """The content of provenance.json: all that is needed to repeat a run."""
     inputs: dict[str, Record] = {}
     for key in FILE_SETTINGS:
         if (path := settings[key]) in (*NAMED_CATALOGS,):
             inputs[key] = {"path": path, "sha256": NAMED_CATALOGS[path]}
         elif path == GAIA:
-            work = Path(parameters).parents[1] / work_folder(question_of(Path(parameters).name))
+            work = Path(parameters).parents[1] / question_of(Path(parameters).name).work_folder
             record = json.loads((work / "gaia" / FETCHED).read_bytes())
             inputs[key] = {"path": path} | {name: record[name] for name in _OF_A_FETCH}
         elif is_in_parts(path):
@@ -63,15 +45,18 @@ def provenance(
             inputs[key] = {"path": path, "sha256": both.hexdigest(), "parts": parts}
         elif path is not None:
             inputs[key] = {"path": str(Path(path).resolve()), "sha256": sha256(Path(path))}
-    code = text_digest("".join(value for name, value in digests.items() if name not in settings))
-    versions = {name: version_of(name) for name in (*DEPENDENCIES.values(), "snakemake")}
+    code = text_digest("".join(digests[kind] for kind in LIBRARIES))
+    versions = {
+        name: version_of(name)
+        for name in (*LIBRARIES["fitting"], *LIBRARIES["drawing"], "snakemake")
+    }
     return {
         "format_version": 1,
         "settings": settings,
         "inputs": inputs,
         "parameters_sha256": sha256(Path(parameters)),
         "code": {"digest": code, "commit": _commit()},
-        "versions": {"velmix": version, "python": platform.python_version(), **versions},
+        "versions": {"velmix": __version__, "python": platform.python_version(), **versions},
         "platform": platform.platform(),
     }
 

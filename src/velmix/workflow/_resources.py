@@ -12,20 +12,7 @@ if TYPE_CHECKING:
 def grows(
     base: float, per_mb: float | Callable[["Wildcards"], float] = 0.0
 ) -> Callable[["Wildcards", Iterable[str], int], int]:
-    """A request for memory or time that grows with a job's input, and doubles on each retry.
-
-    Parameters
-    ----------
-    base
-        The request for no input, in MB or minutes.
-    per_mb
-        What each MB of input adds; or a function of the job's wildcards that gives this.
-
-    Returns
-    -------
-    callable
-        For a rule's ``resources``.
-    """
+    """A request for memory or time that grows with a job's input, and doubles on each retry."""
 
     def request(wildcards: "Wildcards", input: Iterable[str], attempt: int) -> int:
         rate = per_mb(wildcards) if callable(per_mb) else per_mb

@@ -15,7 +15,7 @@ from queryparser.adql import ADQLQueryTranslator
 
 from velmix.catalog import fetch_gaia, read_catalog
 from velmix.catalog.archive import _forecast, _service
-from velmix.catalog.archive._widths import Pace
+from velmix.catalog.archive._widths import SliceWidth
 from velmix.settings import resolve
 
 from tap_mock import KEYS, STARS, Archive
@@ -68,13 +68,13 @@ def test_esas_time_limit_is_learned_once_and_a_rerun_goes_on(archive):
 
 
 def test_all_of_gaia_takes_few_time_outs():
-    pace, done, failures = Pace(1_000_000), 0, 0
+    widths, done, failures = SliceWidth(1_000_000), 0, 0
     while done < 1_811_709_771:
-        if (width := pace.width) > 700_000:
-            pace.failed(width, "aborted")
+        if (width := widths.width) > 700_000:
+            widths.failed(width, "aborted")
             failures += 1
         else:
-            pace.succeeded(width, 300)
+            widths.succeeded(width, 300)
             done += width
     assert failures < 0.01 * done / 500_000
 

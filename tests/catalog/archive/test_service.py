@@ -56,7 +56,7 @@ def test_the_result_is_that_of_a_file_and_is_fetched_once(proxy, capsys, tmp_pat
     assert_same_table(
         result.tables["parameters_corrected"], expected.tables["parameters_corrected"]
     )
-    assert not result.parameters.equals(analyze(WANTED, **SMALL).parameters)
+    assert not result.parameters.equals(analyze(WANTED, parallax_offset=0, **SMALL).parameters)
     assert f"kept in {tmp_path}/cache/velmix/gaia-" in " ".join(result.notices)
     assert proxy.most_live == 2 and not proxy.live
     proxy.requests.clear()
@@ -128,7 +128,7 @@ def test_refusals(proxy):
 def test_a_table_with_other_names_and_units_and_a_condition_on_motion(proxy):
     proxy.row_limit = 2000
     options = {"tap_table": "gaiadr3.mirror", "where": "pmra > 0", "cuts": False}
-    result = analyze("gaia", tap_url=proxy.url, progress=False, **options, **SMALL)
+    result = analyze("gaia", tap_url=proxy.url, accept=["selected-by-motion"], **options, **SMALL)
     assert result.parameters.n_stars.sum() == (WANTED.pmra > 0).sum()
     assert result.warnings[0].code == "selected-by-motion"
     assert "No parallax zero point is applied" in " ".join(result.notices)

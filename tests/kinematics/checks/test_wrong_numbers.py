@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 
 from velmix import AnalysisWarning, analyze
 from velmix.catalog import read_catalog, select_stars
-from velmix.kinematics import bin_stars, diagnose
-from velmix.settings import resolve
 
 from catalogs import SLIPS, turning_disk
+from helpers import diagnosed
 
 pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
 STARS = pd.read_csv(Path(__file__).with_name("stars.csv.gz"))
@@ -27,9 +26,8 @@ def run(stars, **settings):
     )
 
 
-def diagnosed(stars):
-    settings = resolve({"bins": 2, "cuts": False})
-    return diagnose(bin_stars(select_stars(stars, **settings), settings), settings)["warning_codes"]
+def codes(stars):
+    return [found.code for found in diagnosed(select_stars(stars, cuts=False), cuts=False)]
 
 
 @pytest.fixture(scope="module")
@@ -70,16 +68,16 @@ def test_a_bin_without_radial_velocities_has_no_zero_point():
 
 @pytest.mark.parametrize("code", SLIPS)
 def test_each_slip_is_named_and_nothing_else(code):
-    assert diagnosed(SLIPS[code](STARS)) == [code]
+    assert codes(SLIPS[code](STARS)) == [code]
     if not code.startswith("rv"):
-        assert diagnosed(SLIPS[code](STARS.drop(columns=RADIAL))) == [code]
+        assert codes(SLIPS[code](STARS.drop(columns=RADIAL))) == [code]
 
 
 def test_both_proper_motions_negated_are_named_without_radial_velocities_too():
-    assert diagnosed(STARS) == []
+    assert codes(STARS) == []
     negated = STARS.assign(pmra=-STARS.pmra, pmdec=-STARS.pmdec)
-    assert diagnosed(negated) == ["pm-signs"]
-    assert diagnosed(negated.drop(columns=RADIAL)) == ["pm-signs"]
+    assert codes(negated) == ["pm-signs"]
+    assert codes(negated.drop(columns=RADIAL)) == ["pm-signs"]
     result = run(negated.drop(columns=RADIAL), accept=["pm-signs"])
     assert [warning.code for warning in result.warnings] == ["pm-signs"]
     assert result.to_dict()["corrected"]["U"] < -9  # it is not pulled toward the published values

@@ -9,9 +9,9 @@ from scipy.stats import norm
 
 from velmix import ellipsoids
 from velmix.catalog import load_catalog, select
-from velmix.cells import Binning, Frame, place_stars
-from velmix.kinematics.ellipsoids import _fitting
-from velmix.settings import for_question, resolve
+from velmix.cells import Binning, Sun, place_stars
+from velmix.kinematics.ellipsoids import QUESTION, _fitting
+from velmix.settings import resolve
 
 from catalogs import SLIPS, turning_disk
 from giants import CELLS, VALUES, cluster, field, giants, misses, with_distances
@@ -52,7 +52,7 @@ def test_a_million_giants(change, settings, limits):
     np.testing.assert_array_less(off, np.repeat(limits, [3, 3, 1]))
 
 
-def test_distant_giants_give_the_true_field_and_only_the_zero_point_is_in_doubt(disk):
+def test_distant_giants_give_the_true_field_and_only_the_zero_point_is_in_diagnostic(disk):
     result = run(disk, by=COARSE, min_parallax_snr=5)
     off = pulls(result.table, VALUES, field(result.table.R, result.table.z))
     assert np.sqrt(np.mean(off**2)) == pytest.approx(1, abs=0.25)  # of 112 values: 3.5 sigma
@@ -103,10 +103,14 @@ def test_a_posteriors_prior_is_not_applied_twice(disk):
     nearest = middle < 1900  # a second prior would push these outward
     ratios = {}
     for kind in ("auto", "measured"):
-        settings = for_question("ellipsoids", resolve({"distance_kind": kind, "cuts": False}))
+        settings = QUESTION.own_settings(resolve({"distance_kind": kind, "cuts": False}))
         stars = select(load_catalog(table, settings, False), settings)
-        placed = place_stars(stars, Binning({}), Frame.of(settings), True)
-        ratio = placed.true_parallax.mean * near.true_distance.to_numpy()[stars.input_rows] / 1000
+        placed = place_stars(stars, Binning({}), Sun.of(settings), True)
+        ratio = (
+            placed.inputs["expected_parallax"]
+            * near.true_distance.to_numpy()[stars.input_rows]
+            / 1000
+        )
         ratios[kind] = 1 / np.mean(1 / ratio[nearest[stars.input_rows]])
     assert ratios["auto"] == pytest.approx(1, abs=0.005)
     assert abs(ratios["measured"] - 1) > 0.015

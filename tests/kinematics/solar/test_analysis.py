@@ -5,9 +5,8 @@ import pytest
 
 from velmix import Mixture, Observations
 from velmix._basics.sky import sky_axes
-from velmix.cells._binning import EqualCounts
-from velmix.cells._model import fit_resamples
-from velmix.cells._tabulate import tabulate_fits
+from velmix.cells import EqualCounts, Fit, Observed, Resampling
+from velmix.cells.parameters import PARAMETERS
 from velmix.kinematics.solar._lsr import solar_motion
 from velmix.kinematics.solar._per_star import predict_radial
 from velmix.kinematics.solar._table import with_derived
@@ -34,8 +33,9 @@ def artificial_stars(rng, n, radial_share=0.0):
 
 
 def test_artificial_data_give_back_their_input(rng):
-    results = fit_resamples(model(), artificial_stars(rng, 5000, 0.3), 1, "real", 0, range(41))
-    parameters = to_parameters([result.mixture for result in results])
+    seen = Observed(artificial_stars(rng, 5000, 0.3))
+    rows = model().fit(seen, Resampling(1, "real", 0, range(41))).rows
+    parameters = np.column_stack([rows[name] for name in PARAMETERS])
     assert np.abs((parameters[0] - TRUTH) / parameters[1:].std(axis=0)).max() < 4  # ten pulls
 
 
@@ -52,15 +52,9 @@ def ellipse(degrees):
 
 def test_vertex_deviation_and_its_error_across_90_degrees():
     assert with_derived(by_name(ellipse(-25)))["vertex_deviation"] == pytest.approx(-25)
-    fits = {
-        "cell": np.zeros(3),
-        "index": np.arange(3),
-        "k": np.ones(3),
-        "converged": np.ones(3, bool),
-    }
-    fits |= by_name([ellipse(a) for a in (89, 87, 91)]) | {"mean_log_likelihood": np.zeros(3)}
-    table = tabulate_fits(fits, with_derived(fits), angles=["vertex_deviation"])
-    assert table["vertex_deviation_err"] == pytest.approx([2])
+    fit = Fit(by_name([ellipse(a) for a in (89, 87, 91)]) | {"index": np.arange(3)})
+    table = fit.derive(with_derived, angles=["vertex_deviation"])
+    assert table["vertex_deviation_err"] == pytest.approx(2)
 
 
 def line_table(traces):
@@ -140,7 +134,7 @@ def test_bins_break_ties_by_id():
 
 def test_predicted_intervals_cover_when_the_model_is_right(rng):
     stars = artificial_stars(rng, 20_000, radial_share=1.0)
-    prediction = predict_radial(model().fit(stars)[0].mixture, stars)
+    prediction = predict_radial(model().maximize(stars).mixture, stars)
     ranks = prediction.below(stars.values[:, 2], 4.0)
     assert np.mean(np.abs(ranks - 0.5) < 0.34) == pytest.approx(0.68, abs=0.013)  # 4 sigma
     np.testing.assert_allclose(prediction.below(prediction.quantile(0.16)), 0.16, atol=1e-5)

@@ -7,15 +7,15 @@ from astropy.coordinates import SkyCoord
 
 from velmix import analyze
 from velmix.catalog import read_catalog, select_stars
-from velmix.cells._parameters import PARAMETERS
-from velmix.kinematics import bin_stars, observe
+from velmix.cells import Sun
+from velmix.cells.parameters import PARAMETERS
+from velmix.kinematics import observe
 from velmix.kinematics.solar._jeans import jeans_estimate
 from velmix.kinematics.solar.artificial._turning_disk import Galaxy
-from velmix.kinematics.solar.checks._diagnose import diagnose
 from velmix.settings import resolve
 
 from catalogs import OTHER_GALAXY, stars_oort, turning_disk
-from helpers import model
+from helpers import binned, diagnosed, model
 
 pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
 
@@ -50,7 +50,7 @@ def test_one_bin_and_the_map_allow_for_rotation():
     result = run(stars, bins=1)
     plain, corrected = (result.tables[f"parameters{s}"].iloc[0] for s in ("", "_corrected"))
     assert abs(corrected.mean_x + 11) < 3.5 * corrected.mean_x_err < abs(plain.mean_x + 11)
-    (fitted,) = model().fit(observe(stars, corrected=True))
+    fitted = model().maximize(observe(stars, corrected=True))
     assert fitted.mixture.means[0, 0] == pytest.approx(corrected.mean_x, abs=0.01)
 
 
@@ -60,7 +60,9 @@ def test_noisy_parallaxes_do_not_shrink_the_velocities():
     exact = read_catalog(turning_disk(400_000, 330, error=1e-6)).loc[noisy.index]
 
     def variance(stars, corrected):
-        return np.trace(model().fit(observe(stars, corrected=corrected))[0].mixture.covariances[0])
+        return np.trace(
+            model().maximize(observe(stars, corrected=corrected)).mixture.covariances[0]
+        )
 
     truth = variance(exact, True)
     assert variance(noisy, False) / truth < 0.93
@@ -96,28 +98,27 @@ def test_a_wrong_distance_scale_is_named_and_the_offset_mends_it(clean):
     assert mended["corrected"] == pytest.approx(expected["corrected"], rel=1e-5)
 
 
-def diagnosed(stars):
-    settings = resolve({"bins": 2})
-    return " ".join(diagnose(bin_stars(select_stars(stars), settings), settings)["warnings"])
+def findings(stars):
+    return " ".join(diagnosed(select_stars(stars)))
 
 
 @pytest.mark.parametrize("power", [-1, 1])
 def test_a_wrong_factor_cos_dec_is_named(clean, power):
     stars = clean.assign(pmra=clean.pmra * np.cos(np.radians(clean.dec)) ** power)
-    assert "the factor cos(dec)" in diagnosed(stars.assign(radial_velocity=np.nan))
+    assert "the factor cos(dec)" in findings(stars.assign(radial_velocity=np.nan))
 
 
 def test_radial_velocities_of_the_wrong_sign_or_stars_are_named(clean):
     for wrong in (-clean.radial_velocity, np.roll(clean.radial_velocity, 1)):
-        assert "The radial velocities seem" in diagnosed(clean.assign(radial_velocity=wrong))
+        assert "The radial velocities seem" in findings(clean.assign(radial_velocity=wrong))
 
 
 def test_in_one_patch_only_a_gross_distance_scale_is_named():
     stars = turning_disk(100_000, 300, radial_share=1.0, lowest=10)
     toward = SkyCoord(stars.ra.to_numpy(), stars.dec.to_numpy(), unit="deg")
     patch = stars[toward.separation(SkyCoord(291, 44.5, unit="deg")).deg < 30]  # the Sun's way
-    assert diagnosed(patch) == ""
-    assert "distance scale" in diagnosed(patch.assign(radial_velocity=patch.radial_velocity * 2))
+    assert findings(patch) == ""
+    assert "distance scale" in findings(patch.assign(radial_velocity=patch.radial_velocity * 2))
 
 
 def test_near_stars_hold_the_rotation_and_say_so():
@@ -138,7 +139,7 @@ def test_bins_of_age(clean):
 @pytest.mark.parametrize("by", ["pmra", "radial_velocity", "proper_motion", "parallax", "dec"])
 def test_bins_that_follow_the_motion_are_named(clean, by):
     stars = select_stars(clean.assign(proper_motion=np.hypot(clean.pmra, clean.pmdec)), bin_by=by)
-    warnings = bin_stars(stars, resolve({"bin_by": by})).description["warnings"]
+    warnings = binned(stars, bin_by=by).description["warnings"]
     assert (f"bins of {by} sort the stars" in " ".join(warnings)) == (by not in ("parallax", "dec"))
 
 
@@ -147,7 +148,9 @@ def test_the_jeans_equation_by_hand():
     table = {name: np.array([value]) for name, value in (row | {"var_zz": 300}).items()}
     table |= {f"sky_{name}": np.tile(column, (1, 12)) for name, column in table.items()}
     table |= {"in_lsr_fit": np.array([True]), "n_stars": 100, "covariance": np.zeros((1, 10, 10))}
-    found = jeans_estimate(table, resolve({"density_scale_length_err": 0}))
+    found = jeans_estimate(
+        table, Sun(8.2, 0, (11, 235 + 12.24, 7)), resolve({"density_scale_length_err": 0})
+    )
     lag = (500 - 1200 + 1200 * 8.2 * (1 / 2.6 + 2 / 14) - (1200 - 300)) / (2 * 235)
     assert found["V"] == pytest.approx(20 - lag)
     assert found["V_err"] == pytest.approx(np.hypot(1200 * 8.2 * 2 * 7 / 14**2, 450) / 470)

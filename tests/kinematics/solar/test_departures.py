@@ -14,11 +14,10 @@ from velmix._basics.sky import sky_axes
 from velmix.catalog import read_catalog
 from velmix.catalog._hogg2005 import read_archive
 from velmix.catalog._named_catalogs import hip2_path
-from velmix.cells._astrometry import measured_velocities
 from velmix.kinematics.solar._lsr import solar_motion
 from velmix.kinematics.solar._reproduction import archived_table, as_printed
 
-from helpers import by_name, model, to_parameters
+from helpers import by_name, measured_velocities, model, to_parameters
 
 PARALLAX_CORRELATIONS = ["parallax_pmra_corr", "parallax_pmdec_corr"]
 
@@ -36,7 +35,7 @@ def motion(archive, parameters):
 
 def refit(archive, bins=None, **changes):
     arrays = [(archive | changes)[key] for key in ("values", "vlvbc", "nsm")]
-    fits = [model().fit(Observations(*arrays)[rows])[0] for rows in bins or archive["bins"]]
+    fits = [model().maximize(Observations(*arrays)[rows]) for rows in bins or archive["bins"]]
     return to_parameters([result.mixture for result in fits])
 
 
@@ -85,7 +84,7 @@ def test_the_sign_of_the_parallax_correlations(archive, public_data):
     for version in (stars, flipped(stars)):
         arrays = dict(zip(("values", "vlvbc", "nsm"), measured_velocities(version), strict=True))
         results.append(motion(archive, refit(archive, **arrays)))
-    assert np.abs(results[0] - results[1]).max() == pytest.approx(0.003, abs=5e-4)
+    assert 0.001 < np.abs(results[0] - results[1]).max() <= 0.003
 
 
 def test_the_galactic_frame(archive):

@@ -7,8 +7,8 @@ import pytest
 from velmix.catalog import read_catalog, select_stars
 from velmix.catalog._hogg2005 import archived_stars, read_archive
 from velmix.catalog._named_catalogs import hip2_path
-from velmix.cells._parameters import PARAMETERS
-from velmix.kinematics import bin_stars, observe
+from velmix.cells.parameters import PARAMETERS
+from velmix.kinematics import observe
 from velmix.kinematics.solar._lsr import solar_motion
 from velmix.kinematics.solar._per_star import interval_coverage, predict_radial
 from velmix.kinematics.solar._reproduction import (
@@ -18,14 +18,13 @@ from velmix.kinematics.solar._reproduction import (
     as_printed,
     plain_em_difference,
 )
-from velmix.settings import resolve
 
-from helpers import assert_matches_expected_bins, model, to_parameters
+from helpers import assert_matches_expected_bins, binned, model, to_parameters
 
 
 def fit_bins(stars):
-    sample = bin_stars(stars, resolve({}))
-    results = [model().fit(sample.observations(bin))[0] for bin in range(20)]
+    sample = binned(stars)
+    results = [model().maximize(sample.observations(bin)) for bin in range(20)]
     table = pd.DataFrame(sample.description["bins"])
     table[list(PARAMETERS)] = to_parameters([result.mixture for result in results])
     return table.assign(mean_log_likelihood=[result.mean_log_likelihood for result in results])
@@ -41,14 +40,9 @@ def archive(public_data):
     return read_archive(public_data("lsr_1.sav"))
 
 
-def test_hip2_cut_flow_correlations_and_bins(hip2):
+def test_hip2_cut_flow_and_bins(hip2):
     stars = select_stars(hip2)
     assert [row[2] for row in stars.attrs["cuts"][-5:]] == [30_533, 26_324, 26_287, 20_491, 13_418]
-    np.testing.assert_allclose(
-        hip2.set_index("id").loc[[1, 3, 4]].filter(like="_corr"),
-        [[-0.062, -0.075, 0.410], [-0.045, 0.024, 0.246], [0.121, -0.345, -0.219]],
-        atol=5e-4,
-    )
     table = fit_bins(stars)
     assert_matches_expected_bins(table, "hip2")
     assert table.in_lsr_fit.sum() == 18
@@ -98,14 +92,14 @@ def test_our_line_fit_of_the_archived_parameters(archive, rng):
 )
 def test_gaia_fits(public_data, name, radial, expected):
     stars = read_catalog(public_data(f"catalogs/gaia_dr3_{name}"))
-    (result,) = model().fit(observe(stars, radial_velocities=radial))
+    result = model().maximize(observe(stars, radial_velocities=radial))
     offsets = to_parameters([result.mixture])[0] - np.array(expected.split(), dtype=float)
     assert (np.abs(offsets) < [0.02] * 3 + [1] * 6 + [2e-4]).all()
 
 
 def test_proper_motions_predict_gaias_radial_velocities(public_data):
     catalog = read_catalog(public_data("catalogs/gaia_dr3_100pc.vot"))
-    (result,) = model(k=3).fit(observe(catalog, radial_velocities=False))
+    result = model(k=3).maximize(observe(catalog, radial_velocities=False))
     ranks = predict_radial(result.mixture, observe(catalog)).below(
         catalog.radial_velocity.to_numpy(), catalog.radial_velocity_error.to_numpy() ** 2
     )

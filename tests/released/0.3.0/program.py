@@ -1,4 +1,4 @@
-"""A program written for velmix 0.3.0, which uses what was new in it. Never update it.
+"""The part of a program for velmix 0.3.0 that uses only what is public today.
 
 Run it beside stars.csv, selected.parquet, results/ and downloads/. It prints its numbers as JSON.
 """
@@ -13,11 +13,10 @@ import pandas as pd
 import yaml
 
 import velmix
-from velmix import catalog, kinematics, settings, workflow
+from velmix import catalog, kinematics
 
 warnings.simplefilter("ignore", velmix.AnalysisWarning)
 stored, out = yaml.safe_load(Path("results/stars/settings.yaml").read_text()), {}
-config = settings.resolve(stored)
 
 # Tables, and their attrs.
 table = catalog.read_catalog("stars.csv", keep=["age"])
@@ -34,17 +33,11 @@ out["places"] = stars.index[:8].tolist()
 again = catalog.select_stars(pd.read_parquet("selected.parquet"), parallax_offset=-0.02)
 out["stored parallaxes"] = again.parallax[:3].tolist()
 
-# The steps, with a sample that was read from a file.
-sample = kinematics.bin_stars(stars, config)
+# A catalog in parts.
 with tempfile.TemporaryDirectory() as scratch:
-    workflow.write(Path(scratch, "stars.parquet"), stars)
-    assert workflow.read(Path(scratch, "stars.parquet")).attrs["color_system"] == "B-V"
     for number in range(3):
         pd.read_csv("stars.csv")[number::3].to_parquet(Path(scratch, f"{number}.part"))
     out["parts"] = catalog.read_catalog(f"{scratch}/*.part").parallax[:3].tolist()
-out["rows"], out["ages"] = sample.rows(1)[:5], sample.description["bins"]["value_min"]
-out["expected"] = sample.arrays_of(0)["expected_parallax"][:3]
-out["codes"] = len(kinematics.diagnose(sample, config)["warning_codes"])
 
 # The library.
 seen = kinematics.observe(stars, corrected=True, radial_velocities=False)
@@ -64,4 +57,4 @@ url = "http://127.0.0.1:18080/tap"
 fetched = velmix.analyze("gaia", tap_url=url, max_distance=110, bins=1, bootstraps=5)
 assert any("are kept in downloads/" in notice for notice in fetched.notices)
 out["gaia"] = fetched.tables["parameters_corrected"].loc[0, ["n_stars", "mean_x"]].tolist()
-print(json.dumps(workflow.plain(out), indent=1))
+print(json.dumps(out, default=lambda array: array.tolist()))

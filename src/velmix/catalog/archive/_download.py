@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from platformdirs import user_cache_path
 
 from velmix._basics.arrays import Record
-from velmix._basics.doubts import enforce, stored
+from velmix._basics.diagnostics import enforce, stored
 from velmix._basics.threads import quietly
 from velmix._basics.writing import PARTIALS, writing
 from velmix.catalog.archive._answers import TooSlow
@@ -26,9 +26,9 @@ from velmix.catalog.archive._query import (
     motion_warnings,
     table_name,
 )
-from velmix.catalog.archive._widths import Pace
+from velmix.catalog.archive._widths import SliceWidth
 from velmix.catalog.formats._source import Column
-from velmix.settings import FETCHED, Settings, relevant
+from velmix.settings import FETCHED, Settings
 
 if TYPE_CHECKING:
     from velmix.catalog.archive._service import Service
@@ -68,7 +68,10 @@ def is_latest_fetch(parts: Path, settings: Settings) -> bool:
 def fetch_gaia(settings: Settings, for_workflow: bool = False, progress: bool = True) -> Path:
     """Fetch the stars unless that has been done, and return the folder of their Parquet parts."""
     wanted, folders = identity(settings), _folders(settings, for_workflow)
-    enforce(relevant(motion_warnings(wanted), settings), settings["accept"])
+    waived = settings.get("waived", ())
+    enforce(
+        (each for each in motion_warnings(wanted) if each.code not in waived), settings["accept"]
+    )
     if found := next(filter(_is_whole, folders), None):
         return found
     (folders[0] / _JOBS).mkdir(parents=True, exist_ok=True)
@@ -134,14 +137,14 @@ def _fill(
     whole, had = Slice(*plan["ends"]), sum(kept_slices(folder).values())
     gaps, even = missing(folder, whole), is_random_index(plan["query"]["key"])
     first_width = _FIRST_WIDTH if even else whole.width // _FIRST_SHARE + 1
-    pace = Pace(**plan.get("pace", {"width": first_width}))
-    pace.row_limit = min(pace.row_limit, service.limits.rows or pace.row_limit)
+    widths = SliceWidth(**plan.get("pace", {"width": first_width}))
+    widths.row_limit = min(widths.row_limit, service.limits.rows or widths.row_limit)
     resumed = f"; {had:,} are here already" if had else ""
     say(f"fetching stars from {service.url} into {folder}{resumed}")
     forecast = Forecast(whole.width, whole.width - sum(gap.width for gap in gaps), had, say)
-    with closing(fetch_slices(service, plan["query"], gaps, pace, folder)) as slices:
+    with closing(fetch_slices(service, plan["query"], gaps, widths, folder)) as slices:
         for width, rows in slices:
-            _save(folder / _PLAN, plan | {"pace": asdict(pace)})
+            _save(folder / _PLAN, plan | {"pace": asdict(widths)})
             forecast.add(width, rows, even)
     return kept_slices(folder)
 

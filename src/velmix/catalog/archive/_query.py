@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from velmix._basics.arrays import Record
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 from velmix.catalog._names import read_name, simplified
 from velmix.catalog._stars import COLUMNS
 from velmix.catalog._units import unit_factor
@@ -106,7 +106,7 @@ def _quoted(name: str) -> str:
     return name if plain else '"' + name.replace('"', '""') + '"'
 
 
-def motion_warnings(wanted: Record) -> list[Doubt]:
+def motion_warnings(wanted: Record) -> list[Diagnostic]:
     """A warning, if the setting where selects the stars by their motion.
 
     Asking that a velocity be known, or that its error be small, does not.
@@ -119,7 +119,7 @@ def motion_warnings(wanted: Record) -> list[Doubt]:
         f"The setting where selects the stars by their motion ({', '.join(motions)}). That biases "
         "the solar motion and the dispersions, and is not corrected: leave that condition out."
     )
-    return [Doubt("selected-by-motion", said)] if motions else []
+    return [Diagnostic("selected-by-motion", said)] if motions else []
 
 
 def _is_motion(word: str) -> bool:

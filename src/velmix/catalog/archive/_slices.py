@@ -19,7 +19,7 @@ from velmix.catalog.archive._answers import TooSlow
 from velmix.catalog.archive._limits import JOBS_AT_ONCE
 from velmix.catalog.archive._query import DEGREE, Query, adql
 from velmix.catalog.archive._service import Service
-from velmix.catalog.archive._widths import Pace
+from velmix.catalog.archive._widths import SliceWidth
 
 _TIME_TO_STOP = 2.0  # s, for the threads to delete their jobs. The next run deletes any others
 
@@ -87,7 +87,7 @@ def missing(folder: Path, whole: Slice) -> list[Slice]:
 
 
 def fetch_slices(
-    service: Service, query: Query, gaps: list[Slice], pace: Pace, folder: Path
+    service: Service, query: Query, gaps: list[Slice], widths: SliceWidth, folder: Path
 ) -> Generator[tuple[int, int], None, None]:
     """Fill the ``gaps``. Yields the width and the rows of each slice that is kept.
 
@@ -96,17 +96,17 @@ def fetch_slices(
     gaps, outcomes, running = list(gaps), SimpleQueue[_Outcome](), dict[Slice, Thread]()
 
     def work(part: Slice) -> None:
-        outcomes.put(_fetch(service, query, part, pace.row_limit))
+        outcomes.put(_fetch(service, query, part, widths.row_limit))
 
     try:
         while gaps or running:
             while gaps and len(running) < JOBS_AT_ONCE:
-                part = _take(gaps, pace.width)
+                part = _take(gaps, widths.width)
                 running[part] = Thread(target=copy_context().run, args=(work, part), daemon=True)
                 running[part].start()
             outcome = outcomes.get()
             running.pop(part := outcome.part).join()
-            if _learn(outcome, pace):
+            if _learn(outcome, widths):
                 with writing(folder / f"slice_{part.low}_{part.high}.parquet") as partial:
                     pyarrow.parquet.write_table(outcome.table, partial)
                 yield part.width, outcome.counted
@@ -141,21 +141,21 @@ def _fetch(service: Service, query: Query, part: Slice, row_limit: int) -> _Outc
         return _Outcome(part, error=error)
 
 
-def _learn(outcome: _Outcome, pace: Pace) -> bool:
+def _learn(outcome: _Outcome, widths: SliceWidth) -> bool:
     """Adjust the ``pace`` to a slice's outcome. Returns whether the slice came whole."""
     part, count, table, error = outcome
     if isinstance(error, TooSlow):
-        pace.failed(part.width, error)
+        widths.failed(part.width, error)
     elif error:
         raise error
     elif table is None:
-        pace.counted(part.width, count)
+        widths.counted(part.width, count)
     elif 100 <= len(table) < count and part.width > 1:  # a row limit, declared or not
-        pace.row_limit = min(pace.row_limit, len(table))
-        pace.counted(part.width, count)
+        widths.row_limit = min(widths.row_limit, len(table))
+        widths.counted(part.width, count)
     elif len(table) != count:
-        pace.failed(part.width, f"{len(table):,} rows came where the service counted {count:,}")
+        widths.failed(part.width, f"{len(table):,} rows came where the service counted {count:,}")
     else:
-        pace.succeeded(part.width, count)
+        widths.succeeded(part.width, count)
         return True
     return False

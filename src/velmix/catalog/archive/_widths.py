@@ -10,7 +10,7 @@ _MOST_TIMEOUTS = 8  # halvings in a row. A slice that still times out fails for 
 
 
 @dataclass
-class Pace:
+class SliceWidth:
     """The width of the next slice, as the earlier ones suggest. It is stored, for a rerun."""
 
     width: int
@@ -35,7 +35,8 @@ class Pace:
 
     def failed(self, width: int, cause: Exception | str) -> None:
         """Raises ValueError if narrower slices are of no use."""
-        if width // 2 < self.width:  # or else another job has taught the same
+        # If the width is already at half of this slice's, another job's time-out has been counted.
+        if width // 2 < self.width:
             self.timeouts += 1
         if self.timeouts > _MOST_TIMEOUTS or width < 2:
             raise ValueError(

@@ -17,8 +17,8 @@ from velmix.catalog.columns._own_tables import carried_columns, is_ours, own_map
 from velmix.catalog.columns._placeholders import blank_commonplace, blank_impossible
 from velmix.catalog.columns._raw import KEPT, RawTable, Request
 from velmix.catalog.columns._reader import Reader
-from velmix.catalog.columns._suiting import drop_unsuited
 from velmix.catalog.columns._survey import named_release
+from velmix.catalog.columns._value_checks import drop_unsuited
 from velmix.catalog.formats._ids import Ids, parse_ids
 from velmix.catalog.formats._source import NO_ROWS, Source
 from velmix.catalog.formats.text._hipparcos import HIP2, WEIGHTS

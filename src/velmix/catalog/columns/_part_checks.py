@@ -5,7 +5,7 @@ from typing import TypedDict
 import numpy as np
 
 from velmix._basics.arrays import Array, Flags, evenly
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 from velmix._basics.sky import KM_S_PER_AU_YR, sky_axes
 from velmix.catalog.columns._distances import require_parallaxes
 from velmix.catalog.columns._frames import doubtful_degrees
@@ -25,7 +25,7 @@ _CORNERS = {"rad": (6.284, 1.571), "hourangle": (24.0, 90.0)}
 class PartSummary(TypedDict):
     """What is kept of a part, to compare it with the others."""
 
-    doubt: tuple[str, str] | None  # the unit that its positions seem to be in, and the refusal
+    diagnostic: tuple[str, str] | None  # the unit that its positions seem to be in, and the refusal
     corners: dict[str, list[int]]  # by unit: its stars in that corner, and in the next in ra
     scales: dict[str, float]  # medians
     reflex: dict[str, list[float]]  # by motion: the share of `_REFLEX` that it shows, and its error
@@ -54,7 +54,7 @@ def check_part(raw: RawTable) -> PartSummary:
         }
     known = {name: size[np.isfinite(size) & (size > 0)] for name, size in sizes.items()}
     return {
-        "doubt": doubtful_degrees(raw),
+        "diagnostic": doubtful_degrees(raw),
         "corners": corners,
         "scales": {name: float(np.median(x)) for name, x in known.items() if len(x) >= _FEWEST},
         "reflex": _reflex(sky_axes(some["ra"], some["dec"]), motions, parallax > _NEAR),
@@ -73,7 +73,7 @@ def _reflex(axes: Array, motions: dict[str, Array], near: Flags) -> dict[str, li
     return shares
 
 
-def compare_parts(parts: dict[str, PartSummary]) -> list[Doubt]:
+def compare_parts(parts: dict[str, PartSummary]) -> list[Diagnostic]:
     """Warnings of parts whose motions differ from the others'. ``parts`` are by path.
 
     Raises ValueError for one that is in other units than the rest.
@@ -87,7 +87,7 @@ def compare_parts(parts: dict[str, PartSummary]) -> list[Doubt]:
                 f"the median {name} is {scales[low]:.3g} in {low}, but {scales[high]:.3g} in "
                 f"{high}. One of them is in other units: convert it, or declare its units"
             )
-    doubts = []
+    diagnostics = []
     for key in ("pmra", "pmdec", "radial_velocity"):
         shares = {
             path: part["reflex"][key] for path, part in parts.items() if key in part["reflex"]
@@ -99,8 +99,8 @@ def compare_parts(parts: dict[str, PartSummary]) -> list[Doubt]:
                 "the other parts. Mend that column's sign, frame or order there, or leave "
                 "that part out."
             )
-            doubts.append(Doubt("parts-differ", text))
-    return doubts
+            diagnostics.append(Diagnostic("parts-differ", text))
+    return diagnostics
 
 
 def _require_degrees(parts: dict[str, PartSummary]) -> None:
@@ -109,10 +109,10 @@ def _require_degrees(parts: dict[str, PartSummary]) -> None:
     Read as degrees, those fall in one corner of the sky. So does the first part of a catalog that
     is sorted by ra. But then the other parts leave that corner empty, and go on beside it.
     """
-    others = [part for part in parts.values() if not part["doubt"]]
+    others = [part for part in parts.values() if not part["diagnostic"]]
     for path, part in parts.items():
-        if part["doubt"]:
-            unit, refusal = part["doubt"]
+        if part["diagnostic"]:
+            unit, refusal = part["diagnostic"]
             inside, beside = (sum(other["corners"][unit][i] for other in others) for i in (0, 1))
             beside += part["corners"][unit][1]
             if not (4 * beside > part["corners"][unit][0] and 4 * inside < beside):

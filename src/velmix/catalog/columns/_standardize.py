@@ -31,8 +31,8 @@ def standardize(raw: RawTable, lean: bool = False) -> Stars:
     label, labeled_rows, mixed_colors, warnings = _take_labels(raw)
     if not label.archived:
         blank_commonplace(raw)
-    if not raw.parts and (doubt := doubtful_degrees(raw)):  # parts are judged by one another
-        raise ValueError(doubt[1])
+    if not raw.parts and (diagnostic := doubtful_degrees(raw)):  # parts are judged by one another
+        raise ValueError(diagnostic[1])
     distances = None
     if "parallax" in arrays:
         require_parallaxes(raw)

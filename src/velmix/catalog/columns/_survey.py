@@ -134,7 +134,7 @@ def are_gaia_ids(ids: Ids | None, ra: Array, dec: Array) -> bool:
 
 
 def describe_survey(survey: Survey, setting: str) -> tuple[bool, str, bool]:
-    """Whether to make the Hipparcos cuts; why; and whether there is room for doubt."""
+    """Whether to make the Hipparcos cuts; why; and whether there is room for diagnostic."""
     evidence = survey.evidence
     if setting != "auto":
         return setting == "hipparcos", f"{setting.title()}, by the setting survey", False

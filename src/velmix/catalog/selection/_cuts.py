@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array, Column, Flags, Indices
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 from velmix._basics.sky import sky_directions
 from velmix.catalog._stars import CORRELATIONS, FROM_HIPPARCOS, MOTION, Cut, Stars
 from velmix.catalog.columns._survey import FIRST_GAIA_ID, describe_survey
 from velmix.catalog.selection._listed_ids import listed
 from velmix.catalog.selection._main_sequence import absolute_magnitude, main_sequence
 from velmix.catalog.selection._repeats import find_repeats
-from velmix.catalog.selection._speeds import unit_doubts
+from velmix.catalog.selection._speeds import unit_diagnostics
 from velmix.catalog.selection._zero_point import less_offset
 from velmix.settings import LEAST_DISTANCE_RATIO, PLACES, Settings, changed, cuts_to_make, splits
 
@@ -31,7 +31,7 @@ class CutFlow:
     rows: list[Cut] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     earlier: dict[str, int] = field(default_factory=dict)  # rows that are gone already, by cut
-    doubts: list[Doubt] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
     lenient: Collection[str] = ()  # the cuts that only set a row aside, so that it is not fitted
     set_aside: dict[str, Flags] = field(default_factory=dict)  # those rows, by cut
 
@@ -110,7 +110,7 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
         _drop_unusable(rows, flow)
     if not archived and some is None:
         _drop_repeats(stars, flow)
-        flow.doubts += unit_doubts(rows, flow.kept, bool(stars.survey.distances))
+        flow.diagnostics += unit_diagnostics(rows, flow.kept, bool(stars.survey.distances))
     if settings["ids"] is not None:
         flow.cut("listed ids", listed(stars, settings["ids"], flow.notices))
 
@@ -140,7 +140,7 @@ def apply_cuts(stars: Stars, settings: Settings, some: Flags | None = None) -> C
 
     by = settings["bin_by"] if settings["bins"] > 1 else None
     if by == "color" or "color" in splits(settings) or "main sequence" in cuts:
-        flow.doubts += _mixed_color_doubts(stars, settings)
+        flow.diagnostics += _mixed_color_diagnostics(stars, settings)
     if by not in (None, "color"):
         flow.cut(f"has {by}", _binned_values(rows, by))
     if (by == "color" or "color" in cuts) and rows.color.notna().any():
@@ -171,7 +171,7 @@ def _cut_on_quality(
         flow.notices.append(f"{count:,} stars lack the value for the cut {name}, and are kept.")
 
 
-def _mixed_color_doubts(stars: Stars, settings: Settings) -> list[Doubt]:
+def _mixed_color_diagnostics(stars: Stars, settings: Settings) -> list[Diagnostic]:
     if not stars.survey.mixed_colors or settings["color_system"] != "auto":
         return []
     text = (
@@ -179,7 +179,7 @@ def _mixed_color_doubts(stars: Stars, settings: Settings) -> list[Doubt]:
         "Analyze the tables apart; or give all stars colors of one system, and name it with the "
         "setting color_system."
     )
-    return [Doubt("mixed-tables", text)]
+    return [Diagnostic("mixed-tables", text)]
 
 
 def _least_ratio(stars: Stars, settings: Settings, flow: CutFlow) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Array
-from velmix._basics.doubts import doubts_in
+from velmix._basics.diagnostics import diagnostics_in
 from velmix.catalog._read import finish, finish_parts, open_stars, read_parts
 from velmix.catalog._stars import INPUT_ROW, Stars
 from velmix.catalog.archive._download import fetch_gaia
@@ -99,6 +99,6 @@ def load_fetched(folder: Path, settings: Settings) -> Stars:
     """The parts from `fetch_gaia`, with what their record has to say."""
     stars, record = load_catalog(folder, settings), json.loads((folder / FETCHED).read_bytes())
     origin = "{rows:,} stars were fetched from {table} at {service} on {date:.10}.".format(**record)
-    warnings = (*stars.warnings, *doubts_in(record))
+    warnings = (*stars.warnings, *diagnostics_in(record))
     stars = replace(stars, origin=replace(stars.origin, fetched=True), warnings=warnings)
     return stars.noting(*record["notices"], origin)

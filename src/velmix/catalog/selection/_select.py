@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Column, Indices, Table
-from velmix.catalog._read import as_stars, is_unchanged, open_stars
+from velmix.catalog._read import is_unchanged, open_stars
 from velmix.catalog._stars import COLUMNS, Cut, Stars
 from velmix.catalog.columns._placeholders import FILLED, fill_values
 from velmix.catalog.selection._cuts import absolute_magnitudes, apply_cuts, in_blocks, overwrite
@@ -56,14 +56,17 @@ def select_stars(catalog: pd.DataFrame, /, **settings: Any) -> pd.DataFrame:
 
 
 def take_stars(catalogs: list[Stars], settings: Settings) -> tuple[Stars, Table, Table]:
-    """`select` and `describe_selection` in one, for a catalog that may fill the memory.
+    """`select`, which also returns selection.csv and the color-magnitude diagram's data.
 
     ``catalogs`` is a list of one, which is emptied. If nothing else holds the catalog, each of its
     columns is then freed as soon as that of the selected stars is made.
     """
     photometry = _photometry(catalogs[0])
     stars = select(catalogs.pop(), settings)
-    return stars, *_describe(photometry, stars.cuts, stars.rows.index, stars.survey.color_system)
+    kept = np.zeros(len(photometry["color"]), dtype=bool)
+    kept[stars.rows.index] = True
+    photometry |= {"kept": kept, "color_system": np.array(stars.survey.color_system)}
+    return stars, cut_columns(stars.cuts), photometry
 
 
 def select(catalog: Stars, settings: Settings) -> Stars:
@@ -84,7 +87,10 @@ def select(catalog: Stars, settings: Settings) -> Stars:
         cuts=tuple(flow.rows),
         early_cuts={},
         set_aside={name: flags[places] for name, flags in flow.set_aside.items()},
-        warnings=(*(doubt for doubt in catalog.warnings if doubt.code != "units"), *flow.doubts),
+        warnings=(
+            *(diagnostic for diagnostic in catalog.warnings if diagnostic.code != "units"),
+            *flow.diagnostics,
+        ),
     )
     return stars.noting(*flow.notices, *unused_in_selection(stars, settings))
 
@@ -124,49 +130,12 @@ def _taken(column: pd.Series, places: Indices) -> "Column | pd.api.extensions.Ex
     return column.array.take(places) if column.dtype.kind not in "f" else column.to_numpy()[places]
 
 
-def describe_selection(catalog: pd.DataFrame, stars: pd.DataFrame) -> tuple[Table, Table]:
-    """What each cut removed, and the data of the color-magnitude diagram.
-
-    Parameters
-    ----------
-    catalog
-        All rows, from `read_catalog`.
-    stars
-        The selected stars, from `velmix.catalog.select_stars`.
-
-    Returns
-    -------
-    tuple of dict
-        The columns of selection.csv. And for every row of the catalog, its ``color``, its
-        ``absolute_magnitude`` and whether it was ``kept``.
-
-    Raises
-    ------
-    ValueError
-        If ``stars`` has lost its ``attrs``, which record the cuts.
-    """
-    whole, selected = (as_stars(table, resolve({})) for table in (catalog, stars))
-    if not selected.cuts:
-        raise ValueError(
-            "these stars have lost the record of their cuts: pass select_stars(catalog)"
-        )
-    return _describe(_photometry(whole), selected.cuts, stars.index, selected.survey.color_system)
-
-
 def _photometry(catalog: Stars) -> Table:
     return {
         "color": catalog.rows.color.to_numpy(),
         "absolute_magnitude": in_blocks(absolute_magnitudes, catalog.rows),
         "thinned": np.array(bool(catalog.early_cuts)),
     }
-
-
-def _describe(
-    photometry: Table, cuts: Sequence[Cut], places: pd.Index, color_system: str | None
-) -> tuple[Table, Table]:
-    kept = np.zeros(len(photometry["color"]), dtype=bool)
-    kept[places] = True
-    return cut_columns(cuts), photometry | {"kept": kept, "color_system": np.array(color_system)}
 
 
 def cut_columns(cuts: Sequence[Cut]) -> Table:

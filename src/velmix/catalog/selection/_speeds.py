@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from velmix._basics.arrays import Flags, evenly
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 from velmix._basics.sky import KM_S_PER_AU_YR, sky_directions
 
 # Median tangential speeds in km/s. The disk's is about 30, and a wrong unit is off by 1,000.
@@ -16,8 +16,8 @@ _FEWEST = 5  # stars. One may well cross the sky at 1 km/s
 _SAMPLED = 10_000
 
 
-def unit_doubts(stars: pd.DataFrame, usable: Flags, of_distances: bool) -> list[Doubt]:
-    """A doubt, if the median tangential speed of the ``usable`` rows is far from any real one."""
+def unit_diagnostics(stars: pd.DataFrame, usable: Flags, of_distances: bool) -> list[Diagnostic]:
+    """Look whether the median tangential speed of the ``usable`` rows is far from any real one."""
     rows = np.flatnonzero(usable)
     if not len(rows):
         return []
@@ -27,7 +27,7 @@ def unit_doubts(stars: pd.DataFrame, usable: Flags, of_distances: bool) -> list[
     cluster = np.linalg.norm(directions.mean(axis=0)) > _ONE_DIRECTION
     slowest = 0.0 if len(rows) < _FEWEST else _SLOWEST_CLUSTER if cluster else _SLOWEST
     if slowest <= speed < _FASTEST:
-        return [] if cluster or len(rows) < _FEWEST else _unequal_doubts(some)
+        return [] if cluster or len(rows) < _FEWEST else _unequal_diagnostics(some)
     unit = "arcsec/yr" if speed < slowest else "uas/yr"
     guesses = [{"pmra": unit, "pmdec": unit}]
     if not of_distances:
@@ -39,11 +39,11 @@ def unit_doubts(stars: pd.DataFrame, usable: Flags, of_distances: bool) -> list[
         f"The median tangential speed is {speed:,.4g} km/s, where 30 is usual, so a column is not "
         f"in the unit that it is taken to be in. Give its real one, as with {remedies}."
     )
-    return [Doubt("units", text)]
+    return [Diagnostic("units", text)]
 
 
-def _unequal_doubts(stars: pd.DataFrame) -> list[Doubt]:
-    """A doubt, if one of the proper motions is far smaller than the other, all over the sky."""
+def _unequal_diagnostics(stars: pd.DataFrame) -> list[Diagnostic]:
+    """Look for one proper motion that is far smaller than the other, all over the sky."""
     sizes = stars[["pmra", "pmdec"]].abs().median()
     if sizes.max() <= _UNEQUAL * sizes.min():
         return []
@@ -58,4 +58,4 @@ def _unequal_doubts(stars: pd.DataFrame) -> list[Doubt]:
             ' For seconds of time a year, as in old catalogs, give units={"pmra": "15 arcsec/yr"} '
             'and correct=["pmra-no-cos-dec"].'
         )
-    return [Doubt("units", text)]
+    return [Diagnostic("units", text)]

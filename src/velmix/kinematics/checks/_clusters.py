@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
+from velmix._basics.sky import KM_S_PER_AU_YR
 from velmix.kinematics.checks._significance import SIGNIFICANT
 
 # A cluster: stars this near to one of them, in the sky, in distance and in tangential velocity.
@@ -25,9 +26,9 @@ class Cluster(NamedTuple):
 
 def largest_cluster(stars: Columns, bin: int) -> Cluster:
     """The largest clump of a bin's stars that share a direction, a distance and a motion."""
-    parallax, axes, noise = stars["parallax"], stars["projections"], stars["noise"]
+    parallax, axes, error = stars["parallax"], stars["projections"], stars["parallax_error"]
     motions = np.einsum("na,nab->nb", stars["values"][:, :2] * parallax[:, None], axes[:, :2])
-    error, motion_error = np.sqrt(noise[:, 0, 0]), np.sqrt(noise[:, 1, 1] + noise[:, 2, 2])
+    motion_error = KM_S_PER_AU_YR * np.hypot(stars["pmra_error"], stars["pmdec_error"])
     sight = np.ascontiguousarray(axes[:, 2])
     best = Cluster(0.0, bin, sight[0], parallax[0])
     for i in np.linspace(0, len(parallax) - 1, _PROBES).astype(int):
@@ -45,7 +46,7 @@ def largest_cluster(stars: Columns, bin: int) -> Cluster:
     return best
 
 
-def cluster_doubt(dominant: list[Cluster], outcome: str) -> Doubt:
+def cluster_diagnostic(dominant: list[Cluster], outcome: str) -> Diagnostic:
     """What is said of the bins that these clusters dominate, with the ``outcome`` for the LSR."""
     worst = max(dominant, key=lambda cluster: cluster.share)
     x, y, z = worst.direction
@@ -58,4 +59,4 @@ def cluster_doubt(dominant: list[Cluster], outcome: str) -> Doubt:
         f"disk, so {outcome}. Remove the members; or for the cluster's own motion, use "
         "velmix.ellipsoids."
     )
-    return Doubt("cluster", text)
+    return Diagnostic("cluster", text)

@@ -6,15 +6,18 @@ projection of the same values, and their likelihoods are compared.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, evenly
-from velmix._basics.doubts import Code, Doubt, as_setting
+from velmix._basics.diagnostics import Code, Diagnostic, as_setting
 from velmix._basics.sky import TO_GALACTIC
-from velmix.cells import HELD_SLOPES, LOCAL, TINY_PATCH, USUAL_MEAN, LocalAxes, Model, sky_coverage
-from velmix.kinematics.checks._distance_scale import distance_scale_doubt
+from velmix.cells import USUAL_MEAN, Corotating, DiskAndHalo, Model, Sun
+from velmix.cells.patches import TINY_PATCH, sky_coverage
+from velmix.cells.rotation import local_slopes, project
+from velmix.kinematics.checks._distance_scale import distance_scale_diagnostic
 from velmix.kinematics.checks._significance import SIGNIFICANT, error_of_sum
 from velmix.mixture import Mixture, Observations
 
@@ -70,10 +73,15 @@ class _Fitted(NamedTuple):
     radial_mean: Array  # the mean velocity at each star's place, along its line of sight
 
 
-def slip_doubts(
-    stars: Columns, model: Model, undone: Sequence[str], near: bool, cut_on_motion: bool
-) -> list[Doubt]:
-    """A doubt, if the stars fit much better under some slip than as their columns are named.
+def slip_diagnostics(
+    stars: Columns,
+    model: Model[DiskAndHalo],
+    frame: Corotating,
+    undone: Sequence[str],
+    near: bool,
+    cut_on_motion: bool,
+) -> list[Diagnostic]:
+    """A diagnostic, if the stars fit much better under some slip than as their columns are named.
 
     ``stars`` has the ``values``, ``covariances``, ``projections`` and ``parallax`` as read, and
     each one's ``clump``. ``undone`` lists the slips that the user has had corrected already.
@@ -84,8 +92,8 @@ def slip_doubts(
     kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
     rows = np.concatenate([kind[evenly(len(kind), _ENOUGH)] for kind in kinds])
     stars = {name: array[rows] for name, array in stars.items()}
-    readings = _readings(stars["values"], stars["projections"], near)
-    named, *others = (_fit(stars, model, near, reading) for reading in readings)
+    readings = _readings(stars["values"], stars["projections"], near, frame.sun)
+    named, *others = (_fit(stars, model, frame, near, reading) for reading in readings)
     # Negating every column fits as well. Of two such readings, the stars lag the Sun in one.
     plausible = [fit for fit in others if fit.mean @ USUAL_MEAN > 0]
     if cut_on_motion:
@@ -104,24 +112,24 @@ def slip_doubts(
     if gain.sum() > max(least * touched, SIGNIFICANT * error_of_sum(gain, stars["clump"])):
         if code in _TEXTS:
             evidence = f"if so, {len(rows):,} stars gain {gain.sum():,.0f} in log-likelihood"
-            return [_slip_doubt(code, evidence, undone)]
+            return [_slip_diagnostic(code, evidence, undone)]
         height = np.median(np.abs(stars["projections"][:, 2, 2]) / stars["parallax"])
         if not (near or cut_on_motion) and height < _DISK_HEIGHT:
-            return [distance_scale_doubt(f"about {best.reading.scale:g}")]
+            return [distance_scale_diagnostic(f"about {best.reading.scale:g}")]
     if near and _leads_the_sun(named, len(rows)):
         mean = ", ".join(f"{speed:.0f}" for speed in named.mean)
         evidence = f"the stars' mean velocity is ({mean}) km/s, the opposite of the usual one"
-        return [_slip_doubt("pm-signs", evidence, undone)]
+        return [_slip_diagnostic("pm-signs", evidence, undone)]
     return []
 
 
-def _slip_doubt(code: Code, evidence: str, undone: Sequence[str]) -> Doubt:
+def _slip_diagnostic(code: Code, evidence: str, undone: Sequence[str]) -> Diagnostic:
     if code in undone:
         remedy = f"correct has {code} already. If the table was right, or is mended, take it out"
     else:
         verb = "Leave them out" if code == "rv-mismatch" else "Undo it"
         remedy = f"{verb} with {as_setting('correct', [*undone, code])}"
-    return Doubt(code, f"{_TEXTS[code]} ({evidence}). {remedy}.")
+    return Diagnostic(code, f"{_TEXTS[code]} ({evidence}). {remedy}.")
 
 
 def _mirrors_the_sun(radial: Array, expected: Array) -> bool:
@@ -140,7 +148,7 @@ def _leads_the_sun(fit: _Fitted, count: int) -> bool:
     return bool(fit.dispersion > _COLD and fit.mean @ along < -2 * error and fit.mean[1] > 0)
 
 
-def _readings(values: Array, axes: Array, near: bool) -> Iterator[_Reading]:
+def _readings(values: Array, axes: Array, near: bool, sun: Sun) -> Iterator[_Reading]:
     """The columns as they are named, and then under each possible slip."""
 
     def scaled(*factors: Array | float) -> Array:
@@ -162,7 +170,7 @@ def _readings(values: Array, axes: Array, near: bool) -> Iterator[_Reading]:
         return
     yield _Reading("rv-sign", scaled(1, 1, -1))
     yield _Reading("rv-lsr", axes, sight @ _TOWARD_KINEMATIC_LSR)
-    yield _Reading("rv-galactocentric", axes, sight @ LOCAL.sun_velocity)
+    yield _Reading("rv-galactocentric", axes, sight @ sun.velocity)
     centers = np.median(known, axis=0)
     widths = 1.48 * np.median(np.abs(known - centers), axis=0) + 1e-3
     yield _Reading("rv-mismatch", scaled(1, 1, 0), centers[2], widths[2] ** 2)
@@ -172,23 +180,31 @@ def _readings(values: Array, axes: Array, near: bool) -> Iterator[_Reading]:
         yield from (_Reading("distance-scale", scaled(s, s, 1), scale=s) for s in _SCALES)
 
 
-def _fit(stars: Columns, model: Model, near: bool, reading: _Reading) -> _Fitted:
+def _fit(
+    stars: Columns, model: Model[DiskAndHalo], frame: Corotating, near: bool, reading: _Reading
+) -> _Fitted:
     """Fit the stars under a ``reading``. For distant stars, the rotation is taken to be flat."""
     sight = stars["projections"][:, 2]
-    local = LocalAxes.at(sight / (reading.scale * stars["parallax"][:, None]))
-    drift = local.drift(HELD_SLOPES if near else np.zeros(4))
-    values = stars["values"] - np.einsum("nab,nb->na", reading.axes, drift)
+    positions = sight.T / (reading.scale * stars["parallax"])
+    vectors = np.moveaxis(np.concatenate([reading.axes, sight[:, None]], axis=1), 0, -1)
+    slopes = local_slopes(frame.sun, fitted=False) if near else ()
+    maps, _, offsets = project(positions, frame, slopes, vectors)
+    values = stars["values"] - offsets[:3].T
     values[:, 2] -= reading.added
     noise = stars["covariances"] + np.diag([0, 0, reading.variance])
     offset = np.broadcast_to([[0.0], [0.0], [1.0]], (len(values), 3, 1))
     regressors = offset if model.radial_offset else None
-    seen = Observations(values, noise, reading.axes @ local.turns, regressors=regressors)
-    (fit,) = Model(1, model.halo_dispersion, *_QUICK).fit(seen)
+    seen = Observations(values, noise, np.moveaxis(maps[:3], -1, 0), regressors=regressors)
+    disk = DiskAndHalo(1, model.components.halo_dispersion, *_QUICK)
+    fit = disk.maximize(seen)
     if fit.mixture.amplitudes[-1] > _MOSTLY_HALO:
-        # Such a fit may stop far from its maximum, and would then lose to any other reading.
-        broad = Mixture([1.0], fit.mixture.means[-1:], fit.mixture.covariances[-1:])
-        (free,) = Model(1, None, *_QUICK, initial=broad).fit(seen)
-        fit = max(fit, free, key=lambda each: each.log_likelihood)
+        # Such a fit may stop far from its maximum, and would then lose to any other reading. So a
+        # broad Gaussian is tried too: alone, and beside the halo for the stars that it leaves out.
+        mean, covariance = fit.mixture.means[-1], fit.mixture.covariances[-1]
+        alone = Mixture([1.0], [mean], [covariance])
+        beside = Mixture([0.5, 0.5], [mean, mean], [4 * covariance, covariance])
+        others = (replace(disk, halo_dispersion=None, initial=alone), replace(disk, initial=beside))
+        fit = max(fit, *(each.maximize(seen) for each in others), key=lambda f: f.log_likelihood)
     mixture = fit.mixture
     mean = mixture.amplitudes @ mixture.means
     return _Fitted(
@@ -196,5 +212,5 @@ def _fit(stars: Columns, model: Model, near: bool, reading: _Reading) -> _Fitted
         mixture.log_density(seen.residuals(fit.coefficients)),
         mean,
         float(np.sqrt(np.trace(mixture.covariances[0]) / 3)),
-        np.vecdot(sight, local.turns @ mean + drift),
+        mean @ maps[3] + offsets[3],
     )

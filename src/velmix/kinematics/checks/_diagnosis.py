@@ -5,27 +5,29 @@ from collections.abc import Iterable
 import numpy as np
 
 from velmix._basics.arrays import Columns, Table, join
-from velmix._basics.doubts import Doubt
-from velmix.cells import LOCAL, Model, correct, stream
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells import Corotating, DiskAndHalo, Model, Sun
+from velmix.cells.random_streams import stream
 from velmix.kinematics.checks._clusters import DOMINANT, Cluster, largest_cluster
-from velmix.kinematics.checks._conventions import slip_doubts
+from velmix.kinematics.checks._conventions import slip_diagnostics
 from velmix.kinematics.checks._distance_scale import distance_scale_warnings
 from velmix.kinematics.checks._significance import sky_clumps
-from velmix.kinematics.checks._slow_stars import sharp_limit_doubts, slow_star_doubts
+from velmix.kinematics.checks._slow_stars import sharp_limit_diagnostics, slow_star_diagnostics
 from velmix.settings import Settings
 
 NEAR = 0.8  # kpc: one disk in a linear rotation describes the stars this far
 
 
 def examine(
-    bins: Iterable[Columns], total: int, model: Model, settings: Settings
-) -> tuple[list[Cluster], list[Doubt]]:
+    bins: Iterable[Columns], total: int, model: Model[DiskAndHalo], sun: Sun, settings: Settings
+) -> tuple[list[Cluster], list[Diagnostic]]:
     """Look for clusters, a cut on proper motion, a slip of convention and a wrong distance scale.
 
-    Each of ``bins`` has the arrays that `correct` takes, and each star's ``patch``. They are some
-    of a ``total`` number of stars. Returns the clusters that dominate a bin, and the doubts.
+    Each of ``bins`` has the arrays `INPUTS` and `MEASURED`, and each star's ``patch``. They are
+    some of a ``total`` number of stars. Returns the clusters that dominate a bin, and the
+    diagnostics.
     """
-    dominant, field = [], []
+    dominant, field, frame = [], [], Corotating(sun)
     for bin, stars in enumerate(bins):
         # A cluster moves along one axis, which could pass for any mistake in the columns.
         if (cluster := largest_cluster(stars, bin)).share >= DOMINANT:
@@ -38,18 +40,24 @@ def examine(
     pooled["clump"] = sky_clumps(pooled["projections"][:, 2])
     near = bool(np.median(pooled["parallax"]) > 1 / NEAR)
     if near:
-        pooled |= join(_compare_with_fit(stars, bin, model, settings) for bin, stars in field)
-    cut = sharp_limit_doubts(pooled, total) or (slow_star_doubts(pooled, total) if near else [])
+        pooled |= join(
+            _compare_with_fit(stars, bin, model, frame, settings) for bin, stars in field
+        )
+    cut = sharp_limit_diagnostics(pooled, total) or (
+        slow_star_diagnostics(pooled, total) if near else []
+    )
     # A cut on proper motion alone also sets the radial velocities apart, as some slips do.
-    slips = slip_doubts(pooled, model, settings["correct"], near, bool(cut))
+    slips = slip_diagnostics(pooled, model, frame, settings["correct"], near, bool(cut))
     return dominant, slips + cut or (distance_scale_warnings(pooled) if near else [])
 
 
-def _compare_with_fit(stars: Columns, bin: int, model: Model, settings: Settings) -> Table:
+def _compare_with_fit(
+    stars: Columns, bin: int, model: Model[DiskAndHalo], frame: Corotating, settings: Settings
+) -> Table:
     """Each star's tangential speed, one drawn from the fit, and its values over the fit's rms."""
     rng = stream(settings["seed"], "diagnosis", bin)
-    corrected = correct(stars, LOCAL, model, trim=False)
-    (result,) = model.fit(corrected.observations)
+    corrected = model.observe(stars, frame, trim=False)
+    result = model.components.maximize(corrected.observations)
     seen, mean = corrected.residuals(result), result.mixture.means[0]
     assert seen.projections is not None and seen.covariances is not None
     axes = seen.projections

@@ -8,8 +8,8 @@ another direction of the ellipsoid, and only a gross difference means anything.
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Indices
-from velmix._basics.doubts import Doubt
-from velmix.cells import PATCHES, jackknife_error, sky_coverage
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells.patches import PATCHES, jackknife_error, sky_coverage
 from velmix.kinematics.checks._significance import SIGNIFICANT
 
 _FEWEST = 100  # radial velocities
@@ -19,7 +19,7 @@ _SCALE_TOLERANCE = 0.04  # streams and binaries make the two kinds of velocity d
 _PATCH_TOLERANCE = 0.12  # in place of that: clean patches differ by up to 6%
 
 
-def distance_scale_warnings(stars: Columns) -> list[Doubt]:
+def distance_scale_warnings(stars: Columns) -> list[Diagnostic]:
     """Given each star's ``scaled`` values, ``projections`` and ``patch``."""
     known = np.isfinite(stars["scaled"][:, 2])
     if known.sum() < _FEWEST:
@@ -30,17 +30,17 @@ def distance_scale_warnings(stars: Columns) -> list[Doubt]:
     ratio, error = _ratio(np.array([sizes[:, :2].mean(axis=1), sizes[:, 2]]), stars["patch"][known])
     if abs(ratio - 1) < max(tolerance, SIGNIFICANT * error):
         return []
-    return [distance_scale_doubt(f"{ratio:.3f} +- {error:.3f}")]
+    return [distance_scale_diagnostic(f"{ratio:.3f} +- {error:.3f}")]
 
 
-def distance_scale_doubt(ratio: str) -> Doubt:
+def distance_scale_diagnostic(ratio: str) -> Diagnostic:
     text = (
         "The proper motions and the radial velocities disagree on the distance scale: tangential "
         f"velocities are {ratio} times what the radial ones imply. Mend the distances, or give the "
         "parallaxes' zero point as parallax_offset. If the radial velocities are at fault, set "
         "radial_velocities to false."
     )
-    return Doubt("distance-scale", text)
+    return Diagnostic("distance-scale", text)
 
 
 def _ratio(both: Array, patches: Indices) -> tuple[float, float]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns
-from velmix._basics.doubts import Doubt
-from velmix.cells import USUAL_MEAN
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells import USUAL_MEAN, Sun
 
 NOISY = 5  # parallax / error, below which the correction for its noise fails
 _NOISY_SHARE = 0.1  # of the stars. Fewer of them move a dispersion by under 1%
@@ -12,26 +12,37 @@ _FEW_BOOTSTRAPS = 20  # the paper's number
 # The share of a column's variance that the motion must explain. A column that parts two wholly
 # distinct populations, as metallicity parts disk and halo, reaches 0.75 at the most.
 _MADE_FROM_MOTION = 0.8
+_SLOWEST_SUN = 150.0  # km/s, along the rotation: far below any published value
 _FEWEST = 200  # stars, to find that out
 _LSR = np.array([-11.0, -12.0, -7.0])  # km/s: roughly its velocity relative to the Sun
 
 
-def judge_parallaxes(noisy: int, total: int, least: float = NOISY) -> tuple[list[Doubt], list[str]]:
-    """A doubt if many stars have parallax / error under ``least``; a notice if a few have."""
+def judge_parallaxes(
+    noisy: int, total: int, least: float = NOISY
+) -> tuple[list[Diagnostic], list[str]]:
+    """A diagnostic if many stars have parallax / error under ``least``; a notice if a few have."""
     text = f"{noisy:,} of {total:,} stars have parallax / error below {least:g}"
     if noisy <= _NOISY_SHARE * total:
         return [], [f"{text}, where the correction for that noise is rough."] if noisy else []
     remedy = f'Cut them with cuts=["parallax"] and min_parallax_snr={least:g}, and no file of ids.'
-    return [Doubt("noisy-parallaxes", f"{text}, which biases their velocities. {remedy}")], []
+    return [Diagnostic("noisy-parallaxes", f"{text}, which biases their velocities. {remedy}")], []
 
 
-def bootstrap_warnings(count: int) -> list[Doubt]:
+def bootstrap_warnings(count: int) -> list[Diagnostic]:
     text = f"With only {count} bootstraps, the errors are noisy. Use 100 for a result."
-    return [Doubt("few-bootstraps", text)] if count < _FEW_BOOTSTRAPS else []
+    return [Diagnostic("few-bootstraps", text)] if count < _FEW_BOOTSTRAPS else []
 
 
-def sorting_doubts(stars: Columns, column: Array, name: str) -> list[Doubt]:
-    """A doubt, if a ``column`` that is to be binned was made from the ``stars``' measured motion.
+def sun_diagnostics(sun: Sun) -> list[Diagnostic]:
+    text = (
+        f"The setting galcen_v_sun has the Sun circle the Galaxy at {sun.velocity[1]:g} km/s. It "
+        "is not the motion relative to the LSR: add the circular speed, of about 235 km/s."
+    )
+    return [Diagnostic("slow-sun", text)] if sun.velocity[1] < _SLOWEST_SUN else []
+
+
+def sorting_diagnostics(stars: Columns, column: Array, name: str) -> list[Diagnostic]:
+    """Look whether a ``column`` that is to be binned was made from the ``stars``' motion.
 
     It was, if its ranks follow from theirs: of a proper motion, a velocity, a speed, or something
     like an eccentricity.
@@ -55,7 +66,7 @@ def sorting_doubts(stars: Columns, column: Array, name: str) -> list[Doubt]:
         "biases its means and dispersions, and all that follows from them. Bin by something that "
         "is measured without the motion, such as color, age or metallicity."
     )
-    return [Doubt("bins-of-motion", text)]
+    return [Diagnostic("bins-of-motion", text)]
 
 
 def _ranks(values: Array) -> Array:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Indices
-from velmix._basics.doubts import Doubt
-from velmix.cells import KM_S_PER_AU_YR, SMALL_PATCH, sky_coverage
+from velmix._basics.diagnostics import Diagnostic
+from velmix._basics.sky import KM_S_PER_AU_YR
+from velmix.cells.patches import SMALL_PATCH, sky_coverage
 from velmix.kinematics.checks._significance import SIGNIFICANT, error_of_sum
 
 # Slow stars: real samples have 0.8 to 1.5 times as many as their Gaussian fit predicts.
@@ -18,7 +19,7 @@ _EDGE, _FEWEST_AT_EDGE = 0.1, 15
 _REMEDY = "That biases the means, dispersions and shares. Use a sample without that cut."
 
 
-def slow_star_doubts(stars: Columns, total: int) -> list[Doubt]:
+def slow_star_diagnostics(stars: Columns, total: int) -> list[Diagnostic]:
     """Compare the number of slow stars with that of a Gaussian fit, which has no hole at zero.
 
     ``stars`` are some of a ``total`` number, and have their ``speed`` and a ``predicted_speed``.
@@ -39,11 +40,11 @@ def slow_star_doubts(stars: Columns, total: int) -> list[Doubt]:
                     f"across the sky, where the fit predicts {expected:,}. The usual cause is a "
                     f"cut on proper motion, or a catalog built from high proper motions. {_REMEDY}"
                 )
-                return [Doubt("slow-stars-missing", text)]
+                return [Diagnostic("slow-stars-missing", text)]
     return []
 
 
-def sharp_limit_doubts(stars: Columns, total: int) -> list[Doubt]:
+def sharp_limit_diagnostics(stars: Columns, total: int) -> list[Diagnostic]:
     """Look for an abrupt end of the proper motions, from below or above. That needs no fit."""
     if sky_coverage(stars["projections"]) < SMALL_PATCH:
         return []  # in one direction, the stars' own motions may end abruptly
@@ -51,10 +52,10 @@ def sharp_limit_doubts(stars: Columns, total: int) -> list[Doubt]:
     logs = np.log(np.maximum(motion, 1e-9))
     if _ends_abruptly(logs, stars["clump"], total):
         text = f"Slow stars are missing: the proper motions are cut at {motion.min():.3g} mas/yr."
-        return [Doubt("slow-stars-missing", f"{text} {_REMEDY}")]
+        return [Diagnostic("slow-stars-missing", f"{text} {_REMEDY}")]
     if _ends_abruptly(-logs, stars["clump"], total):
         text = f"Fast stars are missing: the proper motions are cut at {motion.max():.3g} mas/yr."
-        return [Doubt("selected-by-motion", f"{text} {_REMEDY}")]
+        return [Diagnostic("selected-by-motion", f"{text} {_REMEDY}")]
     return []
 
 

@@ -3,12 +3,14 @@
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns
-from velmix._basics.doubts import Doubt
-from velmix.cells import MEANS
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells.parameters import MEANS
+from velmix.kinematics.common.question import CellsDescription
+from velmix.kinematics.common.wording import Wording
 from velmix.kinematics.ellipsoids._fitting import FEWEST_RADIAL, SIGMAS
-from velmix.kinematics.sorting._records import CellsRecord
-from velmix.kinematics.sorting._wording import Wording
 
+# mas. Gaia DR3's is -0.017 for quasars and about -0.03 for bright stars; a correction leaves 0.01.
+_ZERO_POINT, _ZERO_POINT_LEFT = 0.02, 0.01
 _MUCH_HALO = 0.1  # of a cell, beyond the share's error. Near the Sun it takes 0.01 to 0.03
 # A systematic shift below both of these is no reason for a warning, however small the errors are.
 _NOTABLE_SPEED, _NOTABLE_SHARE = 0.5, 0.02  # km/s in a mean; and of a dispersion
@@ -18,7 +20,9 @@ def _by_axis(fits: Columns, names: tuple[str, ...], suffix: str = "") -> Array:
     return np.column_stack([fits[name + suffix] for name in names])
 
 
-def halo_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> list[Doubt]:
+def halo_warnings(
+    fits: Columns, description: CellsDescription, wording: Wording
+) -> list[Diagnostic]:
     share = fits["halo_fraction"]
     if not (hot := share - fits["halo_fraction_err"] > _MUCH_HALO).any():
         return []
@@ -30,7 +34,7 @@ def halo_warnings(fits: Columns, description: CellsRecord, wording: Wording) -> 
     )
     if np.array(description["compact"])[fits["cell"][hot]].all():
         text += " In a cluster, the halo takes the field stars and the spectroscopic binaries."
-    return [Doubt("hot-cells", text)]
+    return [Diagnostic("hot-cells", text)]
 
 
 def refit_notices(fits: Columns, wording: Wording) -> list[str]:
@@ -45,14 +49,17 @@ def refit_notices(fits: Columns, wording: Wording) -> list[str]:
 
 
 def judge_zero_point(
-    fits: Columns, description: CellsRecord, wording: Wording
-) -> tuple[list[Doubt], list[str]]:
+    fits: Columns, description: CellsDescription, wording: Wording
+) -> tuple[list[Diagnostic], list[str]]:
     """Whether a plausible zero point of the parallaxes would move a value by over its error.
 
     Returns warnings and notices. It is a warning if the move is large, and no zero point was
     applied.
     """
-    size, sigmas = description["zero_point"], _by_axis(fits, SIGMAS)
+    if description["distances"]:
+        return [], []
+    size = _ZERO_POINT_LEFT if description["zero_point_applied"] else _ZERO_POINT
+    sigmas = _by_axis(fits, SIGMAS)
     speeds, shares = size * np.abs(fits["mean_by_parallax"]), size * fits["sigma_by_parallax"]
     in_means = speeds > _by_axis(fits, MEANS, "_err")
     in_sigmas = shares * sigmas > _by_axis(fits, SIGMAS, "_err")
@@ -71,15 +78,15 @@ def judge_zero_point(
         return [], [f"{text}So large an error may remain after parallax_offset."]
     text += "The parallaxes are used as they are given. If they have one, set parallax_offset."
     if speed > _NOTABLE_SPEED or share > _NOTABLE_SHARE:
-        return [Doubt("zero-point", text)], []
+        return [Diagnostic("zero-point", text)], []
     return [], [text]
 
 
-def symmetry_notices(fits: Columns, description: CellsRecord, wording: Wording) -> list[str]:
+def symmetry_notices(fits: Columns, wording: Wording) -> list[str]:
     """A notice of Galactocentric cells whose values rest on proper motions alone."""
     few = (fits["n_rv"] < FEWEST_RADIAL) & np.isfinite(_by_axis(fits, SIGMAS)).all(axis=1)
     text = (
         f"In {wording.cells(few)}, there are few radial velocities or none. The values then rest "
         "on seeing the cell from many sides, and hold if its velocities are the same all around."
     )
-    return [text] if few.any() and description["frame"]["name"] == "galactocentric" else []
+    return [text] if few.any() else []

@@ -1,31 +1,27 @@
-"""Cells -> a row of fitted values for each, with what their checks need."""
+"""A cell -> its row of fitted values, with what their checks need."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Table, evenly, join
+from velmix._basics.arrays import Array, Columns, Table, evenly
 from velmix.cells import (
-    INPUTS,
-    MEANS,
-    CellArrays,
-    CellFits,
-    DistantCell,
+    Corotating,
+    DiskAndHalo,
+    Fit,
     Frame,
     Model,
+    Observed,
     Resampling,
-    disk_tensor,
-    fit_cells,
     mean_shifts,
-    observe_as_fitted,
-    others_of,
-    tabulate_fits,
+    positions_of,
 )
-from velmix.kinematics.ellipsoids._rotation import as_heliocentric, own_axes, rotation_matters
-from velmix.kinematics.sorting._records import CellsRecord
-from velmix.mixture import engine
+from velmix.cells.parameters import MEANS, disk_mean, disk_tensor, named
+from velmix.cells.rotation import Slope, project
+from velmix.cells.true_parallax import from_the_sample
+from velmix.kinematics.common.question import Cells
+from velmix.mixture import FitResult, engine
 from velmix.settings import Settings
 
 SIGMAS = ("sigma_x", "sigma_y", "sigma_z")
@@ -40,106 +36,150 @@ _CLEARLY_BETTER = 3.0  # in log-likelihood
 _COMPILED_FROM = 300_000  # stars in all: fewer do not repay the compiled pass
 _SAMPLED = 2000  # stars of a cell, to find how a systematic error would move it
 _NEGLIGIBLE_GAIN = 0.005  # in log-likelihood: a tenth of a standard error
+# In a frame that follows the rotation, the mean speed along it changes across a cell.
+_SLOPES = (Slope(1, "inward", center=None), Slope(1, "abs_z", center=None))
+_SAMPLED_FOR_ROTATION = 100_000  # many, since the rotation's effects on single stars nearly cancel
+# The rotation matters if it adds this share to a variance, or moves a mean by this many errors.
+_BROADENING, _SHIFT, _NEGLIGIBLE_SPEED = 0.02, 0.5, 0.1  # the last in km/s
 
 
 class _Fitted(NamedTuple):
-    fits: CellFits
-    frame: Frame  # in which it was fitted
-    halo: bool
+    """A cell's fit, with all that it was made from."""
+
+    fit: Fit
+    result: FitResult
+    seen: Observed
+    frame: Frame
+    model: Model[DiskAndHalo]
+
+    @property
+    def halo(self) -> bool:
+        return self.model.components.halo_dispersion is not None
 
 
-def fit_ellipsoids(
-    cells: CellArrays, numbers: Iterable[int], description: CellsRecord, settings: Settings
-) -> Table:
-    """Fit the cells with these ``numbers``. The results do not depend on which others are fitted.
-
-    The table has a row for each cell, except for its column ``p_halo``, which has one for each
-    star.
-    """
-    rows, probabilities = [], []
-    for number in numbers:
-        with engine(compiled=description["n_stars"] >= _COMPILED_FROM):
-            fitted = _fit_cell(cells, number, description["compact"][number], settings)
-        with engine(compiled=False):
-            probabilities.append(_halo_probabilities(fitted, others_of(cells, number)))
-        turned = fitted.frame != Frame.of(settings)
-        found = {"cell": number, "whole": settings["halo"] and not fitted.halo, "turned": turned}
-        row = _row(fitted, cells.get(number, INPUTS), turned)
-        rows.append(row | {name: np.array([value]) for name, value in found.items()})
-    return join(rows) | {"p_halo": np.concatenate(probabilities)}
+def fit(cells: Cells, cell: int, part: int, frame: Frame, settings: Settings) -> Table:
+    """One row of values for the cell; and ``p_halo``, which has a row for each of its stars."""
+    stars, others, description = cells.stars(cell), cells.others(cell), cells.description
+    with engine(compiled=description["n_stars"] >= _COMPILED_FROM):
+        fitted = _best_fit(stars, cell, frame, description["compact"][cell], settings)
+    row = _row(fitted, stars, turned=fitted.frame != frame)
+    row |= {"cell": np.array(cell), "whole": np.array(settings["halo"] and not fitted.halo)}
+    with engine(compiled=False):
+        probabilities = _halo_probabilities(fitted, others)
+    return {name: np.asarray(value)[None] for name, value in row.items()} | {
+        "p_halo": probabilities
+    }
 
 
-def _fit_cell(cells: CellArrays, number: int, compact: bool, settings: Settings) -> _Fitted:
-    """Fit one cell; and again if the rotation matters, or if the halo takes more than outliers."""
-    stars = cells.get(number, INPUTS)
-    resampling = Resampling(
-        settings["seed"], "cells", range(settings["bootstraps"] + 1), sandwich_from=SANDWICH_FROM
-    )
+def _best_fit(
+    stars: Columns, cell: int, frame: Frame, compact: bool, settings: Settings
+) -> _Fitted:
+    """Fit a cell; and again if the rotation matters, or if the halo takes more than outliers."""
+    indices = range(settings["bootstraps"] + 1)
+    resampling = Resampling(settings["seed"], "cells", cell, indices, sandwich_from=SANDWICH_FROM)
+    tolerance = min(settings["tolerance"], _NEGLIGIBLE_GAIN / len(stars["ra"]))
+    with_halo = replace(DiskAndHalo.of(settings), tolerance=tolerance)
 
-    def fit(frame: Frame, halo: bool) -> _Fitted:
-        model = replace(
-            Model.of(settings),
-            halo_dispersion=settings["halo_dispersion"] if halo else None,
-            tolerance=min(settings["tolerance"], _NEGLIGIBLE_GAIN / len(stars["ra"])),
-            parallax_noise=True,
-            slopes=frame.axes == "galactocentric",
-        )
-        return _Fitted(next(fit_cells(cells, [number], frame, model, resampling)), frame, halo)
+    def fit_in(frame: Frame, halo: bool) -> _Fitted:
+        components = with_halo if halo else replace(with_halo, halo_dispersion=None)
+        model = Model(components, from_the_sample, _SLOPES if frame.follows_rotation else ())
+        seen = model.observe(stars, frame)
+        fit = components.fit(seen, resampling)
+        assert fit.result is not None
+        return _Fitted(fit, fit.result, seen, frame, model)
 
     def with_few_outliers(frame: Frame) -> _Fitted:
-        found = fit(frame, settings["halo"])
-        if found.halo and _halo_is_bulk(found.fits, compact, settings["halo_dispersion"]):
-            return fit(frame, False)
+        found = fit_in(frame, settings["halo"])
+        if found.halo and _halo_is_bulk(found, compact, settings["halo_dispersion"]):
+            return fit_in(frame, False)
         return found
 
-    frame = Frame.of(settings)
     found = with_few_outliers(frame)
-    if frame.axes == "heliocentric" and not compact and rotation_matters(found.fits, stars, frame):
-        turned = with_few_outliers(frame.turning)
+    if not (frame.follows_rotation or compact) and _rotation_matters(found, stars):
+        turned = with_few_outliers(Corotating(frame.sun))
         # The stars of a cluster or a stream are not sheared, and fit clearly better as they are.
-        loss = found.fits.result.log_likelihood - turned.fits.result.log_likelihood
+        loss = found.result.log_likelihood - turned.result.log_likelihood
         if turned.halo > found.halo or (turned.halo == found.halo and loss < _CLEARLY_BETTER):
             return turned
     return found
 
 
-def _halo_is_bulk(fits: CellFits, compact: bool, halo_dispersion: float) -> bool:
+def _halo_is_bulk(fitted: _Fitted, compact: bool, halo_dispersion: float) -> bool:
     """Whether the halo has taken more than a few outliers, or the field stars around a cluster."""
-    share, count = fits.rows["halo_fraction"], len(fits.seen.observations)
-    dispersion = np.sqrt(np.trace(fits.result.mixture.covariances[0]) / 3)
-    if share[0] > 0.5 and (1 - share[0]) * count < _FEWEST_IN_DISK:
+    share, count = fitted.fit["halo_fraction"], len(fitted.seen.observations)
+    dispersion = np.sqrt(np.trace(fitted.result.mixture.covariances[0]) / 3)
+    if share > 0.5 and (1 - share) * count < _FEWEST_IN_DISK:
         return True
     if dispersion < (_COLD_IF_COMPACT if compact else _COLD):
         return False
-    many = share[0] > min(FEW_OUTLIERS + np.sqrt(share[0] * (1 - share[0]) / count), 0.5)
+    many = share > min(FEW_OUTLIERS + np.sqrt(share * (1 - share) / count), 0.5)
     return bool(many or dispersion > _HOT * halo_dispersion)
+
+
+def _rotation_matters(fitted: _Fitted, stars: Columns) -> bool:
+    """Whether a flat rotation would change the values of this heliocentric fit."""
+    some, sun = evenly(len(stars["ra"]), _SAMPLED_FOR_ROTATION), fitted.frame.sun
+    seen, disk = fitted.seen.observations[some], fitted.result.mixture
+    assert seen.projections is not None
+    forward = project(_positions(stars), Corotating(sun)).maps[:, 1].T
+    common = forward.mean(axis=0)
+    speed = (disk.means[0] + sun.velocity) @ common / max(common @ common, 0.01)
+    rotation = speed * (forward - common)
+    (shifts,) = mean_shifts(
+        seen, fitted.result, [np.einsum("nak,nk->na", seen.projections, rotation)]
+    )
+    errors = np.sqrt(fitted.fit.covariance(MEANS).diagonal())
+    broadened = rotation.var(axis=0) > _BROADENING * disk.covariances[0].diagonal()
+    shifted = np.abs(shifts) > np.maximum(_SHIFT * errors, _NEGLIGIBLE_SPEED)
+    return bool((broadened | shifted).any())
+
+
+def _positions(stars: Columns) -> Array:
+    some = evenly(len(stars["ra"]), _SAMPLED_FOR_ROTATION)
+    return positions_of({name: column[some] for name, column in stars.items()})
 
 
 def _halo_probabilities(fitted: _Fitted, others: Columns) -> Array:
     """For a cell's fitted stars, and then for its ``others``."""
-    fits, count = fitted.fits, len(others["ra"])
+    seen, result, count = fitted.seen, fitted.result, len(others["ra"])
     if not fitted.halo:
-        return np.zeros(len(fits.seen.observations) + count, np.float32)
-    parts = [fits.seen.residuals(fits.result)]
+        return np.zeros(len(seen.observations) + count, np.float32)
+    parts = [seen.residuals(result)]
     if count:
-        parts.append(observe_as_fitted(others, fitted.frame, fits.result))
-    shares = [fits.result.mixture.responsibilities(part)[:, -1] for part in parts]
+        parts.append(fitted.model.observe_others(others, fitted.frame, seen, result))
+    shares = [result.mixture.responsibilities(part)[:, -1] for part in parts]
     return np.concatenate(shares, dtype=np.float32)
 
 
 def _row(fitted: _Fitted, stars: Columns, turned: bool) -> Table:
-    """A cell's values and errors, and what their checks need."""
-    fits, rows = fitted.fits, fitted.fits.rows
-    coverage, direction = _least_seen(fits)
-    found = _sensitivities(fits, stars)
+    """A cell's values and errors, and what their checks need.
+
+    If it was ``turned``, it was fitted along each star's own axes, and is now turned back to U, V
+    and W. Its mean is then still the average of its stars', and its dispersions are about the local
+    mean.
+    """
+    coverage, direction = _least_seen(fitted.seen)
+    found = _sensitivities(fitted, stars)
     if turned:
-        rows = as_heliocentric(rows, stars, fitted.frame)
-        turn = own_axes(stars, fitted.frame).mean(axis=0)
+        positions, frame = _positions(stars), fitted.frame
+        back = project(
+            positions, frame, [own.placed(frame.sun, [positions], [1]) for own in _SLOPES]
+        )
+        turn, by_slope, offset = (array.mean(axis=-1) for array in back)
+        flat = back.maps.reshape(9, -1)
+        pairs = (flat @ flat.T / flat.shape[1]).reshape(3, 3, 3, 3)
         direction, found["mean_by_parallax"] = turn @ direction, turn @ found["mean_by_parallax"]
-    table = tabulate_fits(rows, _values(rows, direction), ANGLES)
-    del table["covariance"]
-    found |= {"bootstrapped": fits.bootstrapped, "coverage": coverage, "least_seen": direction}
-    return table | {name: np.asarray(value)[None] for name, value in found.items()}
+
+    def values(rows: Columns) -> Table:
+        if turned:
+            slopes = np.column_stack([rows[name] for name in fitted.seen.terms])
+            means = disk_mean(rows) @ turn.T + slopes @ by_slope.T + offset
+            rows = {**rows, **named(means, np.einsum("akbl,fkl->fab", pairs, disk_tensor(rows)))}
+        return _values(rows, direction)
+
+    facts = {"bootstrapped": fitted.fit.bootstrapped, "coverage": coverage, "turned": turned}
+    found |= {name: np.array(value) for name, value in facts.items()} | {"least_seen": direction}
+    return fitted.fit.derive(values, ANGLES) | fitted.fit.convergence() | found
 
 
 def _values(fits: Columns, least_seen: Array) -> Table:
@@ -160,21 +200,21 @@ def _values(fits: Columns, least_seen: Array) -> Table:
     return values | {"sigma_across": np.sqrt(np.maximum(across / 2, 0))}
 
 
-def _least_seen(fits: CellFits) -> tuple[float, Array]:
+def _least_seen(seen: Observed) -> tuple[float, Array]:
     """The stars' `sky_coverage`, and the direction that their proper motions see least of."""
-    assert fits.seen.observations.projections is not None
-    across = fits.seen.observations.projections[evenly(len(fits.seen.observations), _SAMPLED), :2]
+    assert seen.observations.projections is not None
+    across = seen.observations.projections[evenly(len(seen.observations), _SAMPLED), :2]
     shares, directions = np.linalg.eigh(np.einsum("nak,nal->kl", across, across) / len(across))
     return float(shares[0]), directions[:, 0]
 
 
-def _sensitivities(fits: CellFits, stars: Columns) -> dict[str, Array | float]:
+def _sensitivities(fitted: _Fitted, stars: Columns) -> Table:
     """How the parallaxes' zero point moves a cell's values."""
-    assert isinstance(fits.seen, DistantCell)
-    some = evenly(len(fits.seen.observations), _SAMPLED)
-    seen, parallax = fits.seen.observations[some], stars["expected_parallax"][some]
+    assert fitted.seen.by_parallax is not None
+    some = evenly(len(fitted.seen.observations), _SAMPLED)
+    seen, parallax = fitted.seen.observations[some], stars["expected_parallax"][some]
     assert seen.projections is not None
-    (by_parallax,) = mean_shifts(seen, fits.result, [fits.seen.by_parallax[some]])
+    (by_parallax,) = mean_shifts(seen, fitted.result, [fitted.seen.by_parallax[some]])
     squares = seen.projections**2 * np.isfinite(seen.values)[..., None]
     tangential = squares[:, :2].sum(axis=1).T / (squares.sum(axis=(0, 1))[:, None] + 1e-300)
 

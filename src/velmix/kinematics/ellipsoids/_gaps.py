@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Columns, Flags
-from velmix._basics.doubts import Doubt
-from velmix.cells import MEANS, TINY_PATCH, unconverged
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells import unconverged
+from velmix.cells.parameters import MEANS
+from velmix.cells.patches import TINY_PATCH
+from velmix.kinematics.common.wording import Wording
 from velmix.kinematics.ellipsoids._fitting import ANGLES, FEWEST_RADIAL, SIGMAS
-from velmix.kinematics.sorting._wording import Wording
 
 _ALONG_SIGHT = 0.1  # the cosine from which an axis depends on the motion along the line of sight
 _LOOSE_MEAN = 100.0  # km/s: an error that says no more than that the stars are of the Galaxy
@@ -19,12 +21,12 @@ class Gaps(NamedTuple):
     """Which values are not determined, and why."""
 
     flags: dict[str, Flags]  # by the name of a value, for each fitted cell
-    warnings: list[Doubt]
+    warnings: list[Diagnostic]
     notices: list[str]
 
 
 def find_gaps(fits: Columns, bootstraps: int, wording: Wording) -> Gaps:
-    """Find the gaps in the rows of `fit_ellipsoids`, to which ``n`` and ``n_rv`` are added."""
+    """Find the gaps in the cells' fitted rows, to which ``n`` and ``n_rv`` are added."""
     # One patch of sky without radial velocities says nothing of the motion along the line of sight.
     blind = (fits["coverage"] < TINY_PATCH) & (fits["n_rv"] < FEWEST_RADIAL)
     unseen = blind[:, None] & (np.abs(fits["least_seen"]) > _ALONG_SIGHT)
@@ -48,13 +50,13 @@ def find_gaps(fits: Columns, bootstraps: int, wording: Wording) -> Gaps:
             f"In {wording.cells(failed)}, the fits did not converge, so the values are gaps. Raise "
             "max_iterations."
         )
-        warnings.append(Doubt("not-converged", text))
+        warnings.append(Diagnostic("not-converged", text))
     if (some := np.any(list(loose.values()), axis=0)).any():
         text = (
             f"In {wording.cells(some)}, {wording.values(loose)} cannot be told from the noise, and "
             "so is a gap. It takes more stars or smaller errors, a wider sky or radial velocities."
         )
-        warnings.append(Doubt("unconstrained", text))
+        warnings.append(Diagnostic("unconstrained", text))
     notices = []
     if (some := np.any(list(round_ones.values()), axis=0)).any():
         notices.append(
@@ -64,7 +66,7 @@ def find_gaps(fits: Columns, bootstraps: int, wording: Wording) -> Gaps:
     return Gaps(flags, warnings, notices)
 
 
-def _unseen(fits: Columns, blind: Flags, unseen: Flags, wording: Wording) -> Doubt:
+def _unseen(fits: Columns, blind: Flags, unseen: Flags, wording: Wording) -> Diagnostic:
     axes = ", ".join(np.array(wording.axes)[unseen[blind].any(axis=0)])
     text = (
         f"In {wording.cells(blind)}, the stars lie in one patch of sky and have fewer than "
@@ -75,4 +77,4 @@ def _unseen(fits: Columns, blind: Flags, unseen: Flags, wording: Wording) -> Dou
         value, error = (fits[name][blind][0] for name in ("sigma_across", "sigma_across_err"))
         if 2 * error < value:
             text += f" Across the line of sight, the dispersion is {value:.3g} +- {error:.2g} km/s."
-    return Doubt("unconstrained", text)
+    return Diagnostic("unconstrained", text)

@@ -1,14 +1,15 @@
-"""The fits of all blocks -> the table, its record, and the stars' cells."""
-
-from collections.abc import Sequence
-from typing import NamedTuple, cast
+"""The fits of all cells -> the table, with its gaps and its warnings."""
 
 import numpy as np
 
-from velmix._basics.arrays import Columns, Table, join
-from velmix._basics.doubts import Doubt, doubts_in, stored
-from velmix.cells import MEANS
+from velmix._basics.arrays import Columns, Table
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells import Frame
+from velmix.cells.parameters import MEANS
 from velmix.kinematics.checks._measurements import bootstrap_warnings
+from velmix.kinematics.common.answering import cell_labels
+from velmix.kinematics.common.question import Answer, Cells, CellsDescription
+from velmix.kinematics.common.wording import Wording
 from velmix.kinematics.ellipsoids._after_fits import (
     halo_warnings,
     judge_zero_point,
@@ -17,58 +18,61 @@ from velmix.kinematics.ellipsoids._after_fits import (
 )
 from velmix.kinematics.ellipsoids._fitting import ANGLES, SANDWICH_FROM, SIGMAS
 from velmix.kinematics.ellipsoids._gaps import find_gaps
-from velmix.kinematics.sorting._answer import selection_table
-from velmix.kinematics.sorting._records import CellsRecord, EllipsoidsRecord
-from velmix.kinematics.sorting._sorting import cell_labels
-from velmix.kinematics.sorting._wording import Wording
-from velmix.settings import Settings, no_effect
+from velmix.settings import PLACES, Settings, no_effect, splits
 
 _VALUES = (*MEANS, *SIGMAS, *ANGLES, "halo_fraction")
 
 
-class Gathered(NamedTuple):
-    table: Table  # ellipsoids.csv
-    record: EllipsoidsRecord
-    selection: Table  # what each cut removed
-    members: Table  # for each star in a cell: its ``row`` in the input, ``cell`` and ``p_halo``
-
-
-def gather_ellipsoids(
-    description: CellsRecord, members: Columns, blocks: Sequence[Columns], settings: Settings
-) -> Gathered:
-    """Make the table, and judge it. ``blocks`` has all results of `fit_ellipsoids`, in order."""
+def gather(cells: Cells, fitted: Columns, frame: Frame, settings: Settings) -> Answer:
+    description, of_star = cells.description, cells.arrays["cell"]
     table = cell_labels(description)
-    total, axes = len(table["n"]), description["frame"]["axes"]
-    warnings, notices = doubts_in(description), list(description["notices"])
-    every = Wording(axes, np.arange(total), total)
+    total, warnings, notices = len(table["n"]), [], _unused(frame, settings)
+    every = Wording(np.arange(total), total, frame.axis_names)
     if (thin := table["n"] < settings["min_stars"]).any():
         text = (
             f"In {every.cells(thin)}, there are fewer than {settings['min_stars']:,} stars, so the "
             "values are gaps. Use wider cells, or lower min_stars."
         )
-        warnings.append(Doubt("thin-cells", text))
+        warnings.append(Diagnostic("thin-cells", text))
 
     for suffix in ("", "_err"):
         table |= {every.column(name) + suffix: np.full(total, np.nan) for name in _VALUES}
-    probabilities = np.full(len(members["cell"]), np.nan, np.float32)
-    if blocks:
-        fits = join(blocks)
-        fits |= {name: table[name][fits["cell"]] for name in ("n", "n_rv")}
-        _widen_errors(fits, description["halo"])
-        more_warnings, more_notices = _judge(fits, description, settings)
+    probabilities = np.full(len(of_star), np.nan, np.float32)
+    if fitted:
+        fits = {**fitted, **{name: table[name][fitted["cell"]] for name in ("n", "n_rv")}}
+        _widen_errors(fits, settings["halo"])
+        more_warnings, more_notices = _judge(fits, description, frame, settings)
         warnings, notices = warnings + more_warnings, notices + more_notices
         for name in _VALUES:
             for suffix in ("", "_err"):
                 table[every.column(name) + suffix][fits["cell"]] = fits[name + suffix]
-        probabilities[~thin[members["cell"]]] = fits["p_halo"]
-        probabilities[np.isnan(table["halo_fraction"])[members["cell"]]] = np.nan
-    table["frame"] = np.full(total, description["frame"]["description"])
+        probabilities[~thin[of_star]] = fits["p_halo"]
+        probabilities[np.isnan(table["halo_fraction"])[of_star]] = np.nan
 
-    kept = {key: description[key] for key in EllipsoidsRecord.__annotations__}  # type: ignore[literal-required]
-    record = cast(EllipsoidsRecord, kept | stored(warnings) | {"notices": notices})
-    return Gathered(
-        table, record, selection_table(description), {**members, "p_halo": probabilities}
-    )
+    first, second, third = frame.axis_names
+    angles = f"Vertex and tilt turn the long axis from {first} toward {second} and {third}."
+    words = f"{frame.description} {angles}"
+    table["frame"] = np.full(total, words)
+    described = {
+        "name": frame.name,
+        "axes": list(frame.axis_names),
+        "galcen_distance": frame.sun.distance,
+        "z_sun": frame.sun.height,
+        "galcen_v_sun": list(frame.sun.velocity),
+        "description": words,
+    }
+    members = {"cell": of_star, "p_halo": probabilities}
+    return Answer(table, members, {"frame": described, "halo": settings["halo"]}, warnings, notices)
+
+
+def _unused(frame: Frame, settings: Settings) -> list[str]:
+    notices = []
+    if not frame.follows_rotation and PLACES.keys().isdisjoint(splits(settings)):
+        reason = "the frame is heliocentric. Set frame to galactocentric"
+        notices += no_effect(settings, ["z_sun"], reason)
+    if not settings["halo"]:
+        notices += no_effect(settings, ["halo_dispersion"], "there is no halo. Leave halo out")
+    return notices
 
 
 def _widen_errors(fits: Table, halo: bool) -> None:
@@ -84,10 +88,10 @@ def _widen_errors(fits: Table, halo: bool) -> None:
 
 
 def _judge(
-    fits: Table, description: CellsRecord, settings: Settings
-) -> tuple[list[Doubt], list[str]]:
+    fits: Table, description: CellsDescription, frame: Frame, settings: Settings
+) -> tuple[list[Diagnostic], list[str]]:
     """Turn what is not constrained into gaps, in place; then check what is left."""
-    wording = Wording(description["frame"]["axes"], fits["cell"], len(description["compact"]))
+    wording = Wording(fits["cell"], len(description["compact"]), frame.axis_names)
     gaps = find_gaps(fits, settings["bootstraps"], wording)
     for name, flags in gaps.flags.items():
         fits[name][flags] = fits[f"{name}_err"][flags] = np.nan
@@ -98,7 +102,7 @@ def _judge(
         *of_zero_point,
     ]
     notices += refit_notices(fits, wording) + gaps.notices
-    notices += symmetry_notices(fits, description, wording)
+    notices += symmetry_notices(fits, wording) if frame.follows_rotation else []
     if fits["bootstrapped"].any():
         return warnings + bootstrap_warnings(settings["bootstraps"]), notices
     reason = f"only cells of under {SANDWICH_FROM} stars are bootstrapped, and there are none"

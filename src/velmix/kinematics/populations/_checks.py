@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Flags, Indices
-from velmix._basics.doubts import Doubt
-from velmix.cells import FEWEST_STARS
+from velmix._basics.diagnostics import Diagnostic
+from velmix.cells.patches import FEWEST_STARS
 from velmix.kinematics.checks._measurements import NOISY
-from velmix.kinematics.populations._fitting import FEWEST_FOR_A_SHAPE, Fitted, values_of
-from velmix.kinematics.sorting._records import CellsRecord
-from velmix.kinematics.sorting._wording import Wording
+from velmix.kinematics.common.question import CellsDescription
+from velmix.kinematics.common.wording import Wording
 from velmix.mixture import Mixture
 from velmix.settings import LEAST_DISTANCE_RATIO, Settings
 
+SHAPES = tuple(f"{kind}_{axis}" for kind in ("mean", "sigma") for axis in "UVW")
+FEWEST_FOR_A_SHAPE = 100  # stars of a population. With fewer, it keeps the template's
 # kpc. With scale heights of 0.3 and 0.9, the odds of thick to thin disk double at the first. The
 # dispersions change by a tenth over the second, in height or in radius.
 _SHARES_HOLD, _SHAPES_HOLD = 0.3, 1.0
@@ -26,20 +27,18 @@ _CHANGED = 0.2  # of a template's sigma: a mean or a sigma that moves so far is 
 
 class Judged(NamedTuple):
     gaps: Flags  # for each star, or for each cell
-    warnings: list[Doubt]
+    warnings: list[Diagnostic]
     notices: list[str]
     spoiled_cells: Flags | bool = False  # those with so many doubtful stars that their shares go
 
 
-def judge_stars(
-    stars: Columns, description: CellsRecord, of_distances: bool, settings: Settings
-) -> Judged:
+def judge_stars(stars: Columns, description: CellsDescription, settings: Settings) -> Judged:
     """Find the stars that are too noisy, or too far away for the template.
 
     ``stars`` has each one's ``cell``; its ``z``, and its R less the Sun's as ``outward``, in kpc;
-    its parallax / error as ``ratio``; and its largest probability as ``surest``.
+    its parallax / error as ``ratio``; and its probabilities as ``p``.
     """
-    least = LEAST_DISTANCE_RATIO if of_distances else NOISY
+    least = LEAST_DISTANCE_RATIO if description["distances"] else NOISY
     noisy = (stars["ratio"] < least) & ~np.array(description["compact"])[stars["cell"]]
     notices = []
     if noisy.any():
@@ -55,18 +54,18 @@ def judge_stars(
     if settings["free"] == "nothing":
         text += ": they get the odds that such a star would have here. Leave free out to fit them."
         return Judged(noisy, [], [*notices, text])
-    unsure = far & (stars["surest"] < _SURE)
+    unsure = far & (stars["p"].max(axis=1) < _SURE)
     spoiled = np.bincount(stars["cell"], unsure) > _MANY * np.bincount(stars["cell"])
     if not unsure.any():
         return Judged(noisy, [], [*notices, f"{text}, but their populations are plain."])
     text += f", so the {unsure.sum():,} of them whose population is not plain get gaps"
     if spoiled.any():
-        cells = Wording(list("UVW"), np.arange(len(spoiled)), len(spoiled)).cells(spoiled)
+        cells = Wording(np.arange(len(spoiled)), len(spoiled)).cells(spoiled)
         text += f", and so do the shares in {cells}"
     text += ". Use free='all' with cells by z and R, or free='nothing' for the published formula."
     if not spoiled.any():
         return Judged(noisy | unsure, [], [*notices, text])
-    return Judged(noisy | unsure, [Doubt("far-from-template", text)], notices, spoiled)
+    return Judged(noisy | unsure, [Diagnostic("far-from-template", text)], notices, spoiled)
 
 
 def judge_shares(probabilities: Array, template: Mixture, names: Sequence[str]) -> list[str]:
@@ -91,30 +90,33 @@ def judge_shares(probabilities: Array, template: Mixture, names: Sequence[str]) 
 
 
 def judge_fits(
-    fits: Sequence[Fitted],
+    fits: Columns,
     counts: Indices,
     template: Mixture,
     names: Sequence[str],
     settings: Settings,
 ) -> Judged:
-    """Find the cells whose ``fits`` give no shares. ``counts`` are their numbers of stars."""
-    cells = Wording(list("UVW"), np.arange(len(fits)), len(fits)).cells
-    warnings: list[Doubt] = []
+    """Find the cells whose ``fits`` give no shares.
+
+    Each column of those is (cells, populations). ``counts`` are the cells' numbers of stars.
+    """
+    cells = Wording(np.arange(len(counts)), len(counts)).cells
+    warnings: list[Diagnostic] = []
     notices: list[str] = []
     if (thin := (counts < settings["min_stars"]) & (settings["free"] != "nothing")).any():
         text = (
             f"In {cells(thin)}, fewer than {settings['min_stars']:,} stars are fitted, so the "
             "shares are gaps. The stars' probabilities lean on the template's."
         )
-        if len(fits) > 1:
-            warnings.append(Doubt("thin-cells", f"{text} Use wider cells."))
+        if len(counts) > 1:
+            warnings.append(Diagnostic("thin-cells", f"{text} Use wider cells."))
         else:
             notices.append(text)
-    if (failed := np.array([not each.converged for each in fits])).any():
+    if (failed := ~fits["converged"][:, 0]).any():
         text = (
             f"In {cells(failed)}, the fit did not converge, so all are gaps. Raise max_iterations."
         )
-        warnings.append(Doubt("not-converged", text))
+        warnings.append(Diagnostic("not-converged", text))
     if settings["free"] != "all":
         return Judged(thin | failed, warnings, notices)
 
@@ -122,13 +124,13 @@ def judge_fits(
         "Free Gaussians need not be the populations whose names they start with: the real thin "
         "disk is no Gaussian, and often takes two of them."
     )
-    if (moved := np.array([_has_moved(each, template) for each in fits])).any():
+    if (moved := _have_moved(fits, template)).any():
         text = f"In {cells(moved)}, the shapes are far from the template's. {caution}"
-        warnings.append(Doubt("free-shapes", f"{text} For those populations, leave free out."))
+        warnings.append(Diagnostic("free-shapes", f"{text} For those populations, leave free out."))
     else:
         notices.append(caution)
     for k, name in enumerate(names):
-        if (held := np.array([each.held[k] for each in fits])).any():
+        if (held := ~fits["free"][:, k]).any():
             notices.append(
                 f"In {cells(held)}, {name} has under {FEWEST_FOR_A_SHAPE} stars, and keeps the "
                 "template's shape."
@@ -136,9 +138,10 @@ def judge_fits(
     return Judged(thin | failed, warnings, notices)
 
 
-def _has_moved(fitted: Fitted, template: Mixture) -> bool:
-    given = values_of(template)
-    change = np.abs(values_of(fitted.mixture) - given)[:, 1:]
-    return bool(
-        (change > np.maximum(_CHANGED * np.tile(given[:, 4:], 2), 3 * fitted.errors[:, 1:])).any()
+def _have_moved(fits: Columns, template: Mixture) -> Flags:
+    sigmas = np.sqrt(template.covariances.diagonal(0, 1, 2))
+    found, errors = (np.stack([fits[name + end] for name in SHAPES], -1) for end in ("", "_err"))
+    change = np.abs(found - np.hstack([template.means, sigmas]))
+    return np.logical_or.reduce(
+        change > np.maximum(_CHANGED * np.tile(sigmas, 2), 3 * errors), (1, 2)
     )

@@ -1,11 +1,12 @@
 """The paper's bins: of equal count, in color or in any other column."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from velmix._basics.arrays import Array, Indices, Table
-from velmix.cells import FEWEST_STARS, EqualCounts, medians, value_ranges
+from velmix.cells import EqualCounts
+from velmix.cells.patches import FEWEST_STARS
 
 if TYPE_CHECKING:
     from velmix.catalog import Stars
@@ -71,16 +72,25 @@ def describe_bins(stars: "Stars", by: str, members: list[Indices], youngest: flo
     """
     table: Table = {"bin": np.arange(len(members))}
     table["n_stars"] = np.array([len(rows) for rows in members])
-    table["color_min"], table["color_max"] = value_ranges(stars.rows.color.to_numpy(float), members)
+    table |= _spans("color", stars.rows.color.to_numpy(float), members)
     table["color"] = (table["color_min"] + table["color_max"]) / 2
-    table["color_median"] = medians(stars.rows.color.to_numpy(float), members)
     old_enough = table["color"] > youngest
     if by != "color":
-        values = stars.rows[by].to_numpy(float)
-        table["value_min"], table["value_max"] = value_ranges(values, members)
-        table["value_median"] = medians(values, members)
+        table |= _spans("value", stars.rows[by].to_numpy(float), members)
         old_enough[:] = True
     return table | {"in_lsr_fit": old_enough & (len(members) > 1)}
+
+
+def _spans(name: str, values: Array, members: list[Indices]) -> Table:
+    ends: dict[str, Any] = {"min": np.fmin.reduce, "max": np.fmax.reduce, "median": _median}
+    return {
+        f"{name}_{end}": np.array([ends[end](values[rows]) for rows in members]) for end in ends
+    }
+
+
+def _median(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def nearest_bin(colors: Array, color: float) -> int:

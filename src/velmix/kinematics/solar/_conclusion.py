@@ -4,11 +4,20 @@ from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
 from velmix._basics.arrays import Columns
-from velmix._basics.doubts import Doubt, Doubted, doubts_in, stored
+from velmix._basics.diagnostics import Diagnostic, diagnostics_in, stored
 from velmix.kinematics.checks._measurements import bootstrap_warnings
 from velmix.kinematics.solar._analyses import LABELS
 from velmix.kinematics.solar._jeans import jeans_estimate
-from velmix.kinematics.solar._records import AXES, Description, Jeans, Lsr, Motion, Offset, Solution
+from velmix.kinematics.solar._records import (
+    AXES,
+    Description,
+    Jeans,
+    Lsr,
+    Motion,
+    Offset,
+    Solution,
+    sun_of,
+)
 from velmix.kinematics.solar.checks._results import disagreement_notices, oort_notices
 from velmix.settings import Settings
 
@@ -26,48 +35,32 @@ def conclude(
     tables: Mapping[str, Columns],
     motions: Mapping[str, Solution],
     scores: Iterable[Columns],
-    diagnosis: Doubted,
     settings: Settings,
 ) -> Lsr:
-    """Gather every analysis's solar motion, and all warnings, into the content of lsr.json.
-
-    Parameters
-    ----------
-    description
-        The sample's ``description``.
-    tables
-        By analysis: its table, from `velmix.kinematics.gather_fits`.
-    motions
-        By analysis: its solar motion, from `gather_fits`.
-    scores
-        For each bin, the result of `cross_validate`.
-    diagnosis
-        The result of `diagnose`, or a ``description`` that holds it.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    dict
-        The solar motions in km/s, Oort's constants, and the warnings.
-    """
-    warnings = doubts_in(description) + doubts_in(diagnosis)
+    """Gather every analysis's solar motion, and all warnings, into the content of lsr.json."""
+    warnings = diagnostics_in(description)
     warnings += bootstrap_warnings(settings["bootstraps"])
     binned = len(description["bins"]["bin"]) > 1
     lead = "baseline" if description["archived"] else "corrected"
     head: dict[str, Any] = {"format_version": 1}
     for name in sorted(motions, key=lambda name: name != lead):
-        known = {doubt.code for doubt in warnings}  # the other analyses mostly repeat the first
+        known = {
+            diagnostic.code for diagnostic in warnings
+        }  # the other analyses mostly repeat the first
         if binned:
             head[name] = {k: v for k, v in motions[name].items() if k in Motion.__annotations__}
         else:
             known.add("all-bins-young")  # the one bin is in no LSR fit
-        new = [d for d in doubts_in(motions[name]) if d.code not in known or d.code in _EACH_ONE]
-        warnings += new if name == lead else [Doubt(d.code, f"({LABELS[name]}) {d}") for d in new]
+        new = [
+            d for d in diagnostics_in(motions[name]) if d.code not in known or d.code in _EACH_ONE
+        ]
+        warnings += (
+            new if name == lead else [Diagnostic(d.code, f"({LABELS[name]}) {d}") for d in new]
+        )
     if "fake" in head:
         head["fake_truth"] = {name: motions["fake"]["truth"][name] for name in AXES}
 
-    jeans = jeans_estimate(tables["corrected"], settings)
+    jeans = jeans_estimate(tables["corrected"], sun_of(description), settings)
     if binned:
         notices = disagreement_notices(motions["baseline"], motions["corrected"], AXES)
     else:

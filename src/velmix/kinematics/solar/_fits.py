@@ -1,14 +1,15 @@
 """A sample's bins -> fits -> a table with errors, and the Sun's motion from it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from velmix._basics.arrays import Columns, Record, Table, join
-from velmix._basics.doubts import STOPPING, doubts_in, enforce, stored
-from velmix.cells import HELIOCENTRIC, LOCAL, Model, Resampling, fit_cells, stream
+from velmix._basics.diagnostics import STOPPING, diagnostics_in, enforce, stored
+from velmix.cells import DiskAndHalo, Observed, Resampling
+from velmix.cells.random_streams import stream
+from velmix.cells.rotation import OORT
 from velmix.kinematics.solar._analyses import DECLARED_ANALYSES
 from velmix.kinematics.solar._lsr import (
     average_offset,
@@ -17,15 +18,15 @@ from velmix.kinematics.solar._lsr import (
     no_oort,
     solar_motion,
 )
-from velmix.kinematics.solar._records import AXES, Description, Offset, Solution
+from velmix.kinematics.solar._records import AXES, Description, Offset, Solution, shown_error
 from velmix.kinematics.solar._sample import Sample, engine_for
 from velmix.kinematics.solar._scores import best_k
 from velmix.kinematics.solar._table import table_of_bins, with_derived
-from velmix.kinematics.solar.checks._results import convergence_doubts, implausibility_doubts
-from velmix.notation import OORT, shown_error
+from velmix.kinematics.solar.checks._results import (
+    convergence_diagnostics,
+    implausibility_diagnostics,
+)
 from velmix.settings import Settings
-
-_MODELS = [name for name, analysis in DECLARED_ANALYSES.items() if not analysis.artificial_of]
 
 
 def fit_bins(
@@ -36,75 +37,30 @@ def fit_bins(
     settings: Settings,
     scores: Columns | None = None,
 ) -> Table:
-    """Fit the disk and the halo to resamples of some bins.
+    """Fit the disk and the halo to resamples of some bins, and return a row for each fit.
 
-    Parameters
-    ----------
-    sample
-        The stars in their bins, from `bin_stars`.
-    model
-        "baseline", "corrected", "wide_halo", or "best_k", which needs the bin's ``scores`` from
-        `cross_validate`.
-    bins
-        Their numbers, from 0.
-    indices
-        Which resamples. 0 is the bin itself, and 1 to ``bootstraps`` are its bootstraps. The
-        results depend neither on their order nor on how they are shared out among calls. With 0,
-        "corrected" also leaves out each patch of sky.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-    scores
-        For "best_k" only.
-
-    Returns
-    -------
-    dict of ndarray
-        A row for each fit, for `gather_fits`.
-
-    Raises
-    ------
-    ValueError
-        If the model is unknown, "best_k" has no ``scores``, or ``indices`` is empty or has repeats.
+    ``model`` names an analysis. "best_k" needs the bin's ``scores``, from `cross_validate`. Index 0
+    is the bin itself, and the others are its bootstraps. The results depend neither on their order
+    nor on how they are shared out among calls.
     """
-    if model not in DECLARED_ANALYSES:
-        raise ValueError(f"there is no model {model!r}. Use: {', '.join(_MODELS)}")
-    analysis = DECLARED_ANALYSES[model]
-    if analysis.best_k and scores is None:
-        raise ValueError(
-            "the model best_k takes its K from the bin's scores: pass "
-            "scores=cross_validate(sample, bin, settings)"
-        )
-    fitted = Model.of(settings, halo=analysis.halo)
-    if scores is not None:
-        fitted = replace(fitted, k=best_k(scores["scores"]))
-    frame = HELIOCENTRIC
-    if analysis.corrected:
-        frame, fitted = LOCAL, sample.correcting(fitted)
-    dataset = sample.description["dataset"]
-    resampling = Resampling(settings["seed"], dataset, indices, patches=analysis.corrected)
+    analysis, dataset, rows = DECLARED_ANALYSES[model], sample.description["dataset"], []
+    k = 1 if scores is None else best_k(scores["scores"])
+    components = DiskAndHalo.of(settings, k, analysis.halo)
     with engine_for(sample):
-        return join(fits.rows for fits in fit_cells(sample, bins, frame, fitted, resampling))
+        for bin in bins:
+            if analysis.corrected:
+                seen, patches = sample.corrected(bin, components), sample.arrays[f"patch_{bin}"]
+            else:
+                seen, patches = Observed(sample.observations(bin)), None
+            fit = components.fit(seen, Resampling(settings["seed"], dataset, bin, indices, patches))
+            rows.append(fit.rows | {"cell": np.full(len(fit.rows["index"]), bin)})
+    return join(rows)
 
 
 def gather_fits(
     description: Description, fits: Iterable[Columns], settings: Settings
 ) -> tuple[Table, Solution]:
-    """Gather the fits of one sample and model into a table, and find the Sun's motion.
-
-    Parameters
-    ----------
-    description
-        The sample's ``description``.
-    fits
-        The results of `fit_bins`.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    tuple of dict
-        The table as arrays by column, and the solar motion in km/s.
-    """
+    """Gather the fits of one sample and model into a table of bins, and find the Sun's motion."""
     table = table_of_bins(description, join(fits))
     rng = stream(settings["seed"], "lsr", description["dataset"])
     motion = solar_motion(table, rng, description["refusal"])
@@ -136,9 +92,9 @@ def _complete_corrected(
 
 def _check(motion: Solution, table: Columns, description: Description, settings: Settings) -> None:
     """Stop if a fit did not converge, or the result is implausible; or else warn, in place."""
-    doubts = convergence_doubts(table, settings["bootstraps"])
-    explained = any(doubt.code in STOPPING for doubt in doubts_in(description))
+    diagnostics = convergence_diagnostics(table, settings["bootstraps"])
+    explained = any(diagnostic.code in STOPPING for diagnostic in diagnostics_in(description))
     if "oort" in motion and not explained:
-        doubts += implausibility_doubts(motion)
-    enforce(doubts, settings["accept"])
-    motion.update(stored([*doubts_in(motion), *doubts]))
+        diagnostics += implausibility_diagnostics(motion)
+    enforce(diagnostics, settings["accept"])
+    motion.update(stored([*diagnostics_in(motion), *diagnostics]))

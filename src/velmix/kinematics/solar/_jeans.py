@@ -10,7 +10,9 @@ where the density falls outward with the scale length Rd, and the radial dispers
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix.cells import CIRCULAR_SPEED, LOCAL, covariance_of, jackknife_error
+from velmix.cells import Sun
+from velmix.cells.parameters import PARAMETERS
+from velmix.cells.patches import jackknife_error
 from velmix.kinematics.solar._lsr import pooled_bins
 from velmix.kinematics.solar._records import Jeans
 from velmix.settings import Settings
@@ -19,22 +21,22 @@ _TILT_ERROR = 0.5  # of the term xx - zz, which is 0 if the ellipsoid stays para
 _USED = ("mean_y", "var_xx", "var_yy", "var_zz")
 
 
-def jeans_estimate(table: Columns, settings: Settings) -> Jeans:
+def jeans_estimate(table: Columns, sun: Sun, settings: Settings) -> Jeans:
     """The Sun's V and its error in km/s, from the disk stars of all bins together."""
     used = pooled_bins(table)
     shares = used * table["n_stars"] * (1 - table["halo_fraction"])
     shares = shares / shares.sum()
     density, dispersion = settings["density_scale_length"], settings["dispersion_scale_length"]
-    radius = LOCAL.galcen_distance
+    radius, places = sun.distance, np.array([PARAMETERS.index(name) for name in _USED])
     falloff = radius * (1 / density + 2 / dispersion)
-    by_variance = np.array([falloff - 2, 1, 1]) / (2 * CIRCULAR_SPEED)
+    by_variance = np.array([falloff - 2, 1, 1]) / (2 * sun.circular_speed)
     gradient = -np.r_[1.0, by_variance]  # V is linear in each bin's mean_y, xx, yy and zz
 
     values = np.array([table[name] for name in _USED])
     _, xx, _, zz = values @ shares
     # The differences between the bins' means belong to the pooled variances too.
     between = np.cov([table[f"mean_{a}"] for a in "xyz"], aweights=shares, ddof=0).diagonal()
-    per_bin = gradient @ covariance_of(table["covariance"], _USED) @ gradient
+    per_bin = gradient @ table["covariance"][:, places[:, None], places] @ gradient
     without = np.einsum("p,b,pbs->s", gradient, shares, [table[f"sky_{name}"] for name in _USED])
     statistical = max(np.sqrt(shares**2 @ per_bin), float(jackknife_error(without)))
     lag_errors = [
@@ -44,5 +46,7 @@ def jeans_estimate(table: Columns, settings: Settings) -> Jeans:
     ]
     return {
         "V": float(gradient @ values @ shares - by_variance @ between),
-        "V_err": float(np.hypot(statistical, np.linalg.norm(lag_errors) / (2 * CIRCULAR_SPEED))),
+        "V_err": float(
+            np.hypot(statistical, np.linalg.norm(lag_errors) / (2 * sun.circular_speed))
+        ),
     }

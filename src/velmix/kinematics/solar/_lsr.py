@@ -5,12 +5,21 @@ from typing import cast
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Flags
-from velmix._basics.doubts import Doubt, stored
-from velmix.cells import HELD_ERROR, HELD_OORT, jackknife_error
-from velmix.kinematics.solar._records import AXES, Description, Motion, Offset, Oort, Solution
+from velmix._basics.diagnostics import Diagnostic, stored
+from velmix.cells.patches import jackknife_error
+from velmix.cells.rotation import HELD_OORT, OORT
+from velmix.kinematics.solar._published import HELD_ERROR
+from velmix.kinematics.solar._records import (
+    AXES,
+    Description,
+    Motion,
+    Offset,
+    Oort,
+    Solution,
+    shown_error,
+)
 from velmix.kinematics.solar.checks._results import extrapolation_warnings, traces_differ
 from velmix.mixture import Mixture, Observations, engine, fit_many
-from velmix.notation import OORT, shown_error
 
 _RESAMPLES = 1000  # of the bins: the errors are then known to 2%
 _FEW_BINS = 10  # below this, resampling the bins says little
@@ -27,44 +36,51 @@ def solar_motion(table: Columns, rng: np.random.Generator, refusal: str = "") ->
     found = {f"{name}{suffix}": np.nan for suffix in suffixes for name in AXES}
     found |= {"slope": np.nan, "n_bins": int(table["in_lsr_fit"].sum())}
     if refusal:
-        doubts = []
+        diagnostics = []
     elif not found["n_bins"]:
-        doubts = [Doubt("all-bins-young", "No LSR: every bin is too blue (young) to be used.")]
+        diagnostics = [
+            Diagnostic("all-bins-young", "No LSR: every bin is too blue (young) to be used.")
+        ]
     else:
-        doubts = _extrapolate(table, rng, found)
-    return {**cast(Motion, found), **stored(doubts)}
+        diagnostics = _extrapolate(table, rng, found)
+    return {**cast(Motion, found), **stored(diagnostics)}
 
 
-def _extrapolate(table: Columns, rng: np.random.Generator, result: dict[str, float]) -> list[Doubt]:
+def _extrapolate(
+    table: Columns, rng: np.random.Generator, result: dict[str, float]
+) -> list[Diagnostic]:
     """Fill in ``result``, as far as the bins allow."""
-    used, count, doubts = table["in_lsr_fit"], int(result["n_bins"]), []
+    used, count, diagnostics = table["in_lsr_fit"], int(result["n_bins"]), []
     covariance, draws = table["trace_covariance"][used], _resample_bins(count, rng)
     for name, column, axis in (("U", "mean_x", 1), ("W", "mean_z", 3)):
         result |= _average(name, table, column, used, covariance[:, axis, axis], draws)
         result[name] *= -1
     if count < _FEW_BINS:
         text = f"Only {count} bins enter the LSR fit, so its errors are rough."
-        doubts.append(Doubt("few-bins", text))
+        diagnostics.append(Diagnostic("few-bins", text))
 
     points = np.column_stack([table["trace"], table["mean_y"]])[used]
     noise = covariance[:, [[0], [2]], [0, 2]]
     spread = traces_differ(points[:, 0], noise[:, 0, 0], draws)
     if not spread[0]:
-        return doubts + extrapolation_warnings(points[:, 0], None)
+        return diagnostics + extrapolation_warnings(points[:, 0], None)
     lines = draws[spread]  # a resample that would itself be refused defines no line
     intercepts, slopes, converged = fit_lines(points, noise, lines)
     error = max(float(intercepts.std()), _intercept_error(points, noise, slopes[0]))
     result |= {"V": -float(intercepts[0]), "V_err": error, "slope": float(slopes[0])}
-    doubts += extrapolation_warnings(points[:, 0], error)
+    diagnostics += extrapolation_warnings(points[:, 0], error)
     if not converged[0]:  # a resample that is still creeping does not change their scatter
         result |= dict.fromkeys(("V", "V_err", "slope"), np.nan)
-        return [*doubts, Doubt("no-v", "No V: the line fit did not converge. Use more bins.")]
+        return [
+            *diagnostics,
+            Diagnostic("no-v", "No V: the line fit did not converge. Use more bins."),
+        ]
     if "sky_mean_x" in table:  # one batch: each fit weighs the points of one patch's absence
         moved = np.stack([table["sky_trace"][used].T, table["sky_mean_y"][used].T], axis=-1)
         weights = np.repeat(np.eye(len(moved)), count, axis=1)
         without = fit_lines(moved.reshape(-1, 2), np.tile(noise, (len(moved), 1, 1)), weights)[0]
         result["V_sky_err"] = float(jackknife_error(without))
-    return doubts
+    return diagnostics
 
 
 def pooled_bins(table: Columns) -> Flags:

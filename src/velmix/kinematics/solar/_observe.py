@@ -2,25 +2,33 @@
 
 import logging
 import math
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Indices, Table, evenly
-from velmix._basics.doubts import Doubt, enforce, stored
+from velmix._basics.arrays import Columns, Indices, Table, evenly
+from velmix._basics.diagnostics import Diagnostic, enforce, stored
 from velmix._basics.sky import sky_directions
 from velmix.cells import (
-    LOCAL,
+    Corotating,
+    DiskAndHalo,
     Model,
     OnDemand,
-    as_measured,
-    correct,
-    expected_in_bins,
+    Sun,
+    as_observations,
+    inputs_of,
     measure,
-    sky_patches,
 )
-from velmix.kinematics.checks._measurements import NOISY, judge_parallaxes, sorting_doubts
+from velmix.cells.patches import sky_patches
+from velmix.cells.rotation import local_slopes
+from velmix.cells.true_parallax import from_the_sample
+from velmix.kinematics.checks._measurements import (
+    NOISY,
+    judge_parallaxes,
+    sorting_diagnostics,
+    sun_diagnostics,
+)
 from velmix.kinematics.solar._bins import color_thresholds, describe_bins, sort_into_bins
 from velmix.kinematics.solar._records import Description
 from velmix.kinematics.solar._sample import STORED, Sample
@@ -40,7 +48,7 @@ if TYPE_CHECKING:
 
     from velmix.catalog import Stars
 
-_MOST_HELD = 1_000_000  # stars, at 270 bytes each. A larger sample is judged by a part of that size
+_MOST_HELD = 1_000_000  # stars, at 300 bytes each. A larger sample is judged by a part of that size
 _UNUSED_HERE = ("cuts", "ids", "min_parallax_snr", "max_ruwe", "survey")
 
 
@@ -76,58 +84,47 @@ def observe(stars: "pd.DataFrame", /, *, corrected: bool = False, **settings: An
     if not selected.cuts:
         for notice in no_effect(checked, _UNUSED_HERE, "observe makes no cuts. Call select_stars"):
             logging.getLogger("velmix").warning("velmix: %s", notice)
-    arrays = measure(selected, checked["radial_velocities"])
+    rows, sun = np.arange(len(selected)), Sun.of(checked)
+    inputs = inputs_of(selected, [rows] if corrected else None, checked["radial_velocities"])
+    arrays = _measured(selected, inputs, rows)
     if not corrected:
-        return as_measured(arrays, trim=False)
-    (arrays["expected_parallax"],) = _expected(selected, [np.arange(len(selected))])
-    rotation, offset, _ = judge_terms([arrays], [np.isfinite(arrays["values"][:, 2]).sum()])
-    model = replace(Model.of(checked), slopes=rotation["fitted"], radial_offset=offset)
-    seen = correct(arrays, LOCAL, model, trim=False)
-    return seen.residuals(model.fit(seen.observations)[0])
+        return as_observations(arrays, trim=False)
+    rotation, offset, _ = judge_terms([arrays], [np.isfinite(arrays["values"][:, 2]).sum()], sun)
+    slopes = local_slopes(sun, rotation["fitted"])
+    model = Model(DiskAndHalo.of(checked), from_the_sample, slopes, offset)
+    seen = model.observe(inputs, Corotating(sun), trim=False)
+    return seen.residuals(model.components.maximize(seen.observations))
 
 
-def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
-    """Sort the stars from `velmix.catalog.select_stars` into bins, and observe them.
+def _measured(stars: "Stars", inputs: Columns, rows: Indices) -> Table:
+    """The `INPUTS` and the arrays `MEASURED` of some ``rows``. The paper's stars have their own."""
+    own = {name: column[rows] for name, column in inputs.items()}
+    if stars.survey.archived:
+        return own | {name: array[rows] for name, array in stars.archived_observations().items()}
+    return own | measure(own)
 
-    Parameters
-    ----------
-    stars
-        The selected stars, from `velmix.catalog.select_stars`.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
 
-    Returns
-    -------
-    Sample
-        The stars' velocities in km/s, by bin.
-
-    Raises
-    ------
-    ValueError
-        If the stars cannot support a fit.
-    """
-    from velmix.catalog import as_stars
-
-    stars = as_stars(stars, settings)
+def bin_stars(stars: "Stars", settings: Settings) -> Sample:
+    """Sort the selected stars into bins, and observe them. Raises if they cannot support a fit."""
+    sun = Sun.of(settings)
     _require_parallaxes(stars)
-    enforce(stars.warnings, settings["accept"])
+    enforce([*stars.warnings, *sun_diagnostics(sun)], settings["accept"])
     by = settings["bin_by"] if settings["bins"] > 1 else "color"
     members = sort_into_bins(stars, by, settings["bins"])
     color_system = stars.survey.color_system or "BP-RP"
     thresholds = color_thresholds(color_system)
     bins = describe_bins(stars, by, members, thresholds["youngest"])
-    of_column = [] if by == "color" else _judge_column(stars, bins, by, settings)
+    inputs = inputs_of(stars, members, settings["radial_velocities"])
+    of_column = [] if by == "color" else _judge_column(stars, inputs, bins, by)
     # Their memory is freed here, unless the caller still holds them.
     not_needed = ["id", "color", "magnitude", "ruwe"]
     rows = stars.rows.drop(columns=not_needed, errors="ignore").reset_index(drop=True)
     stars = replace(stars, rows=rows)
     patches = sky_patches(sky_directions(rows.ra.to_numpy(), rows.dec.to_numpy()))
-    expected = _expected(stars, members)
 
     def measure_bin(bin: int, step: int) -> Table:
         own = members[bin][::step]
-        more: Table = {"patch": patches[own], "expected_parallax": expected[bin][::step]}
-        return measure(stars, settings["radial_velocities"], own) | {"rows": own} | more
+        return _measured(stars, inputs, own) | {"rows": own, "patch": patches[own]}
 
     step = math.ceil(len(stars) / _MOST_HELD)
     measured = [measure_bin(bin, step) for bin in range(len(members))]
@@ -136,7 +133,9 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     noisy = int((rows.parallax < NOISY * rows.parallax_error).sum())
     of_noise, few_noisy = judge_parallaxes(noisy, len(rows))
     of_place, apart = judge_places(measured, by)
-    rotation, offset, remarks = judge_terms(measured, [fact.radial_velocities for fact in facts])
+    rotation, offset, remarks = judge_terms(
+        measured, [fact.radial_velocities for fact in facts], sun
+    )
     description: Description = {
         "marks": thresholds,
         "color_system": color_system,
@@ -149,8 +148,11 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
         "bin_unit": stars.unit_of(by),
         "bins": {name: column.tolist() for name, column in bins.items()},
         "rotation": rotation,
+        "sun": asdict(sun),
         "offset_fitted": offset,
-        **stored([*stars.warnings, *of_noise, *warnings, *of_column, *of_place]),
+        **stored(
+            [*stars.warnings, *sun_diagnostics(sun), *of_noise, *warnings, *of_column, *of_place]
+        ),
         "refusal": refusal,
         "notices": [*stars.notices, *few_noisy, *remarks, *distance_notices(facts), *apart],
     }
@@ -161,11 +163,11 @@ def bin_stars(stars: "pd.DataFrame | Stars", settings: Settings) -> Sample:
     return Sample(arrays, description)
 
 
-def _judge_column(stars: "Stars", bins: Table, by: str, settings: Settings) -> list[Doubt]:
-    """The doubts about bins of something else than color."""
+def _judge_column(stars: "Stars", inputs: Columns, bins: Table, by: str) -> list[Diagnostic]:
+    """The diagnostics about bins of something else than color."""
     values, some = stars.rows[by].to_numpy(float), np.arange(len(stars))[evenly(len(stars), 10_000)]
-    seen = measure(stars, settings["radial_velocities"], some)
-    return tie_warnings(values, bins, by) + sorting_doubts(seen, values[some], by)
+    seen = _measured(stars, inputs, some)
+    return tie_warnings(values, bins, by) + sorting_diagnostics(seen, values[some], by)
 
 
 def _facts(
@@ -215,8 +217,3 @@ def _require_usable(stars: "Stars", settings: Settings) -> None:
             f"{unusable:,} stars lack astrometry or a positive parallax. Drop them with "
             "select_stars; with cuts=False it drops little else"
         )
-
-
-def _expected(stars: "Stars", members: list[Indices]) -> list[Array]:
-    parallax, error = stars.rows.parallax.to_numpy(), stars.rows.parallax_error.to_numpy()
-    return expected_in_bins(parallax, error, stars.zero_points, members)

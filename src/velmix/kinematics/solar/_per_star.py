@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Record, Table, join
-from velmix._basics.doubts import Doubt, enforce, stored
-from velmix.cells import TINY_PATCH, Corrected, Model, sky_coverage
+from velmix._basics.diagnostics import Diagnostic, enforce, stored
+from velmix.cells import INPUTS, OFFSET, DiskAndHalo, Observed, positions_of
+from velmix.cells.patches import TINY_PATCH, sky_coverage
+from velmix.cells.rotation import Projection, project
 from velmix.kinematics.solar._sample import Sample, engine_for
 from velmix.kinematics.solar._scores import best_k
 from velmix.mixture import FitResult, Mixture, Observations
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from velmix.catalog import Stars
 
 ONE_SIGMA = 0.6827  # the probability within it
@@ -72,45 +72,26 @@ def predict_radial(mixture: Mixture, stars: Observations, drift: Array | float =
 
 
 def describe_stars(
-    stars: "pd.DataFrame | Stars", sample: Sample, scores: Sequence[Columns], settings: Settings
+    stars: "Stars", sample: Sample, scores: Sequence[Columns], settings: Settings
 ) -> tuple[Table, Table, Record]:
     """Each star's velocity, halo probability and predicted radial velocity.
 
     They are those of its bin's best model, as the held-out ``scores`` choose it.
-
-    Parameters
-    ----------
-    stars
-        The selected stars, from `velmix.catalog.select_stars`.
-    sample
-        The stars in their bins, from `velmix.kinematics.bin_stars`.
-    scores
-        For each bin, the result of `cross_validate`.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    tuple of dict
-        The columns of stars.csv, in km/s; the measured and the predicted radial velocities, for
-        their figure; and the content of radial_velocities.json.
     """
-    from velmix.catalog import as_stars
-
-    rows = as_stars(stars, settings).rows
+    rows = stars.rows
     copied = {name: rows[name].to_numpy() for name in _COPIED}
     if rows.id.hasnans:
         copied["id"] = rows.id.astype("string").fillna("").to_numpy(object)
     tables, checks, warnings = [], [], []
     for bin, new in enumerate(sample.first_seen()):
         own = {name: column[sample.rows(bin)] for name, column in copied.items()}
-        model = Model.of(settings, best_k(scores[bin]["scores"]))
+        model = DiskAndHalo.of(settings, best_k(scores[bin]["scores"]))
         with engine_for(sample):
-            columns, check, doubts = _analyze_bin(model, sample, bin, own)
+            columns, check, diagnostics = _analyze_bin(model, sample, bin, own)
         columns = own | {"bin": np.full(len(new), bin)} | columns
         tables.append({name: column[new] for name, column in columns.items()})
         checks.append(check)
-        warnings += doubts
+        warnings += diagnostics
     enforce(warnings, settings["accept"])
     table, check = join(tables), join(checks)
     predicted = table["predicted_radial_velocity"]
@@ -120,8 +101,8 @@ def describe_stars(
 
 
 def _analyze_bin(
-    model: Model, sample: Sample, bin: int, catalog: Table
-) -> tuple[Table, Table, list[Doubt]]:
+    model: DiskAndHalo, sample: Sample, bin: int, catalog: Table
+) -> tuple[Table, Table, list[Diagnostic]]:
     """The columns of the per-star table, those of the radial-velocity check, and warnings.
 
     The check is of a fit to the proper motions alone, so that it has seen nothing that it predicts.
@@ -129,52 +110,57 @@ def _analyze_bin(
     """
     stars = sample.corrected(bin, model, trim=False)
     whole = blind = _fit(model, stars)
-    prediction = blind_prediction = _predict(stars, whole)
+    to_sun = project(positions_of(sample.get(bin, INPUTS)), sample.frame, stars.slopes)
+    prediction = blind_prediction = _predict(stars, whole, to_sun)
     if np.isfinite(stars.observations.values[:, 2]).any():
         blinded = sample.corrected(bin, model, trim=False, radial=False)
         blind = _fit(model, blinded)
-        blind_prediction = _predict(blinded, blind)
+        blind_prediction = _predict(blinded, blind, to_sun)
     warnings = []
     if not (whole.converged and blind.converged):
         text = "A fit behind the per-star table did not converge. Raise max_iterations."
-        warnings.append(Doubt("not-converged", text))
-    columns = _star_columns(stars, whole, prediction)
+        warnings.append(Diagnostic("not-converged", text))
+    columns = _star_columns(stars, whole, to_sun, prediction)
     measured, errors = catalog["radial_velocity"], catalog["radial_velocity_error"]
     if sky_coverage(sample.arrays[f"projections_{bin}"]) < TINY_PATCH:
         text = (
             "In so small a patch of sky, proper motions cannot predict radial velocities, so the "
             "predictions are gaps."
         )
-        warnings.append(Doubt("no-rv-prediction", text))
+        warnings.append(Diagnostic("no-rv-prediction", text))
         columns |= {name: columns[name] * np.nan for name in columns if "predicted" in name}
         measured = measured * np.nan
-    check = _check_columns(blind_prediction, measured - stars.offset(whole), errors)
+    offset = dict(zip(stars.terms, whole.coefficients, strict=True)).get(OFFSET, 0.0)
+    check = _check_columns(blind_prediction, measured - offset, errors)
     return {name: values.round(4) for name, values in columns.items()}, check, warnings
 
 
-def _fit(model: Model, stars: Corrected) -> FitResult:
+def _fit(model: DiskAndHalo, stars: Observed) -> FitResult:
     """Fit the rotation with one disk, as in the corrected analysis; then ``model`` to the rest."""
-    (plain,) = replace(model, k=1).fit(stars.observations)
+    plain = replace(model, k=1, initial=stars.start).maximize(stars.observations)
     if model.k == 1:
         return plain
-    (result,) = model.fit(stars.residuals(plain))
+    result = model.maximize(stars.residuals(plain))
     converged = plain.converged and result.converged
     return replace(result, coefficients=plain.coefficients, converged=converged)
 
 
-def _predict(stars: Corrected, result: FitResult) -> Prediction:
+def _predict(stars: Observed, result: FitResult, to_sun: Projection) -> Prediction:
+    """``to_sun`` gives the stars' heliocentric velocities from those that were fitted."""
     seen = stars.residuals(result)
     assert seen.projections is not None
-    sight = np.einsum("nab,nb->na", stars.local_axes.turns, seen.projections[:, 2])
-    drift = np.vecdot(sight, stars.drift(result))
+    sight = np.einsum("abn,nb->na", to_sun.maps, seen.projections[:, 2])
+    drift = np.vecdot(sight, to_sun.drift(result.coefficients).T)
     return predict_radial(result.mixture, seen, drift)
 
 
-def _star_columns(stars: Corrected, result: FitResult, prediction: Prediction) -> dict[str, Array]:
+def _star_columns(
+    stars: Observed, result: FitResult, to_sun: Projection, prediction: Prediction
+) -> dict[str, Array]:
     """Halo probability, heliocentric posterior U, V, W, and the predicted radial velocity."""
-    seen, turns = stars.residuals(result), stars.local_axes.turns
+    seen, turns = stars.residuals(result), np.moveaxis(to_sun.maps, -1, 0)
     means, covariances = result.mixture.posterior(seen)
-    means = np.einsum("nab,nb->na", turns, means) + stars.drift(result)
+    means = np.einsum("nab,nb->na", turns, means) + to_sun.drift(result.coefficients).T
     errors = np.sqrt(np.maximum(np.vecdot(turns @ covariances, turns), 0.0))
     return {
         "halo_probability": result.mixture.responsibilities(seen)[:, -1],

@@ -3,9 +3,13 @@
 A number that the data do not determine is NaN in memory, and None once it has been stored.
 """
 
+from collections.abc import Mapping
 from typing import Any, Final, NotRequired, TypedDict
 
-from velmix._basics.doubts import Doubted
+import numpy as np
+
+from velmix._basics.diagnostics import WithWarnings
+from velmix.cells import Sun
 
 AXES: Final = ("U", "V", "W")
 
@@ -56,7 +60,7 @@ class Offset(TypedDict):
     err: float | None
 
 
-class Solution(Motion, Doubted):
+class Solution(Motion, WithWarnings):
     """All that one analysis concludes from its bins."""
 
     oort: NotRequired[Oort]
@@ -74,7 +78,7 @@ class Truth(TypedDict):
     by_bin: NotRequired[dict[str, list[float]]]  # each parameter, by name
 
 
-class Description(Doubted):
+class Description(WithWarnings):
     """A sample, before any fit."""
 
     marks: dict[str, float]  # stored runs have this key; read it with `thresholds_of`
@@ -88,10 +92,22 @@ class Description(Doubted):
     bin_unit: str
     bins: dict[str, list[Any]]  # columns, with a row per bin
     rotation: Rotation
-    offset_fitted: NotRequired[bool]  # the radial velocities' zero point
+    sun: dict[str, Any]  # read it with `sun_of`
+    offset_fitted: bool  # the radial velocities' zero point
     refusal: str  # the code of the check that allows no LSR; or empty
     notices: list[str]
     truth: NotRequired[Truth]
+
+
+def sun_of(description: Description) -> Sun:
+    sun = description["sun"]
+    return Sun(sun["distance"], 0.0, tuple(sun["velocity"]))
+
+
+def shown_error(entry: Mapping[str, Any], name: str) -> Any:
+    """The error that we quote: the larger of ``NAME_err`` and any ``NAME_sky_err``."""
+    error, sky = entry[f"{name}_err"], entry.get(f"{name}_sky_err")
+    return error if error is None or sky is None else np.fmax(error, sky)
 
 
 def thresholds_of(description: Description) -> dict[str, float]:
@@ -99,7 +115,7 @@ def thresholds_of(description: Description) -> dict[str, float]:
     return description["marks"]
 
 
-class Lsr(Doubted):
+class Lsr(WithWarnings):
     """lsr.json. Each analysis that was run is there too: a `Motion`, under its name."""
 
     format_version: int

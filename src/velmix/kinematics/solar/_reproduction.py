@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Columns, Table
-from velmix.cells import PARAMETERS, VARIANCES, Model
+from velmix.cells import DiskAndHalo
+from velmix.cells.parameters import PARAMETERS, VARIANCES
 from velmix.kinematics.solar._analyses import motions_in
 from velmix.kinematics.solar._lsr import solar_motion
 from velmix.kinematics.solar._records import AXES, Lsr, Motion
@@ -60,10 +61,10 @@ def plain_em_difference(archive: Table) -> float:
 
     Means and covariances are compared in units of each component's own dispersions.
     """
-    model, worst = Model(_components(archive), *_AUTHORS_FIT), 0.0
+    model, worst = DiskAndHalo(_components(archive), *_AUTHORS_FIT), 0.0
     for bin, rows in enumerate(archive["bins"]):
         stars = Observations(archive["values"][rows], archive["vlvbc"][rows], archive["nsm"][rows])
-        ours = model.fit(stars, accelerate=False)[0].mixture
+        ours = model.maximize(stars, accelerate=False).mixture
         size = np.trace(ours.covariances, axis1=1, axis2=2)[:, None]
         differences = (
             ours.amplitudes - archive["hyperamp"][0, bin],
@@ -79,22 +80,7 @@ def _components(archive: Table) -> int:
 
 
 def compare_with_archives(archives: Sequence[Table], baseline: Columns, lsr: Lsr) -> Table:
-    """The columns of reproduction.csv, from `velmix.catalog.read_archives` and our own results.
-
-    Parameters
-    ----------
-    archives
-        From `velmix.catalog.read_archives`.
-    baseline
-        The baseline's table, from `velmix.kinematics.gather_fits`.
-    lsr
-        The content of lsr.json, from `velmix.kinematics.conclude`.
-
-    Returns
-    -------
-    dict of ndarray
-        The published, the archived and our values.
-    """
+    """The columns of reproduction.csv, from `velmix.catalog.read_archives` and our own results."""
     rows = _compare(archives[0], baseline, motions_in(lsr)["baseline"])
     for archive in archives:
         group, worst = f"plain EM, K = {_components(archive)}", plain_em_difference(archive)

@@ -5,32 +5,19 @@ from collections.abc import Iterable
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Table, stack
-from velmix.cells import Model, held_out_scores
+from velmix.cells import DiskAndHalo
 from velmix.kinematics.solar._sample import Sample, engine_for
 from velmix.settings import Settings
 
 
 def cross_validate(sample: Sample, bin: int, settings: Settings) -> Table:
-    """The held-out likelihood of 1 to ``max_k`` disk components, in one bin.
-
-    Parameters
-    ----------
-    sample
-        The stars in their bins, from `velmix.kinematics.bin_stars`.
-    bin
-        The bin's number, from 0.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    dict of ndarray
-        ``scores``, (K, splits): the held-out stars' mean log-likelihood. And ``unconverged``, (K,).
-    """
+    """The held-out likelihood of 1 to ``max_k`` disk components, in one bin."""
     stars = sample.observations(bin)
     with engine_for(sample):
         results = [
-            held_out_scores(Model.of(settings, k), stars, settings["seed"], bin, settings["splits"])
+            DiskAndHalo.of(settings, k).held_out_scores(
+                stars, settings["seed"], bin, settings["splits"]
+            )
             for k in range(1, settings["max_k"] + 1)
         ]
     scores, failed = zip(*results, strict=True)
@@ -46,16 +33,6 @@ def gather_scores(per_bin: Iterable[Columns]) -> Table:
     """Gather the bins' held-out scores into the columns of held_out.csv, a row per bin and K.
 
     Every K has the same splits, so the gain over K = 1 is known far better than either score.
-
-    Parameters
-    ----------
-    per_bin
-        For each bin, the result of `cross_validate`.
-
-    Returns
-    -------
-    dict of ndarray
-        The table.
     """
     stacked = stack(per_bin)
     scores = stacked["scores"]

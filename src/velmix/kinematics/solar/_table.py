@@ -2,37 +2,40 @@
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Table
-from velmix.cells import (
-    MEANS,
-    OFFSET,
-    PARAMETERS,
-    SLOPES,
-    disk_mean,
-    disk_tensor,
-    oort_constants,
-    tabulate_fits,
-)
-from velmix.kinematics.solar._records import Description
-from velmix.notation import OORT
+from velmix._basics.arrays import Array, Columns, Table, stack
+from velmix.cells import OFFSET, Fit
+from velmix.cells.parameters import MEANS, PARAMETERS, disk_mean, disk_tensor
+from velmix.cells.rotation import OORT, local_slopes, oort_constants
+from velmix.kinematics.solar._records import Description, sun_of
 
 _TRACE = ("var_xx", "var_yy", "var_zz")
 
 
 def table_of_bins(description: Description, fits: Columns) -> Table:
     """A row for each bin, from all results of `fit_bins` for one sample and model."""
-    values = with_derived(fits)
-    if SLOPES[0] in fits:
-        slopes = np.column_stack([fits[name] for name in SLOPES])
-        constants = oort_constants(disk_mean(fits), slopes).T
-        values |= {f"oort_{name}": column for name, column in zip(OORT, constants, strict=True)}
-    if OFFSET in fits:  # exactly 0 in a bin with too few radial velocities to fit it
-        values[OFFSET] = np.where(fits[OFFSET] == 0, np.nan, fits[OFFSET])
+    sun = sun_of(description)
+    slopes = [slope.name for slope in local_slopes(sun, fitted=True)]
+
+    def values(rows: Columns) -> Table:
+        found = with_derived(rows)
+        if slopes[0] in rows:
+            fitted = np.column_stack([rows[name] for name in slopes])
+            constants = oort_constants(sun, disk_mean(rows), fitted).T
+            found |= {f"oort_{name}": own for name, own in zip(OORT, constants, strict=True)}
+        if OFFSET in rows:  # it is exactly 0 in a bin with too few radial velocities to fit it
+            found[OFFSET] = np.where(rows[OFFSET] == 0, np.nan, rows[OFFSET])
+        return found
+
+    def row(fit: Fit) -> Table:
+        own = {name: np.array(fit[name]) for name in ("mean_log_likelihood", "k")}
+        own |= fit.convergence() | {"covariance": fit.covariance(PARAMETERS)}
+        return fit.derive(values, angles=["vertex_deviation"]) | own
+
     table: Table = {
         name: np.array(column, float if "color" in name else None)
         for name, column in description["bins"].items()
     }
-    table |= tabulate_fits(fits, values, angles=["vertex_deviation"])
+    table |= stack(map(row, Fit.by_cell(fits)))
     table["trace_covariance"] = trace_covariance(table["covariance"])
     if description["bin_by"] != "color":
         table["bin_by"] = np.array(description["bin_by"])
@@ -63,18 +66,6 @@ def restore_table(parameters: Columns, covariances: Columns) -> Table:
     """The table of `gather_fits`, from the columns of its two CSV files.
 
     The files lack the errors of the correlation coefficients, which are propagated here.
-
-    Parameters
-    ----------
-    parameters
-        The columns of parameters.csv.
-    covariances
-        The columns of covariances.csv.
-
-    Returns
-    -------
-    dict of ndarray
-        A row for each bin.
     """
     size = len(PARAMETERS)
     rows = np.column_stack([covariances[name] for name in PARAMETERS])

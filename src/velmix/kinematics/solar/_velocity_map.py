@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from velmix._basics.arrays import Record, join
-from velmix._basics.doubts import Doubt, enforce, stored
-from velmix.cells import Model, fit_free_mixture, held_out, stream
+from velmix._basics.diagnostics import Diagnostic, enforce, stored
+from velmix.cells import DiskAndHalo, FreeMixture
+from velmix.cells.random_streams import held_out, stream
 from velmix.kinematics.solar._sample import Sample
 from velmix.mixture import Mixture, Observations
 from velmix.settings import Settings
@@ -21,35 +22,16 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
     """A free mixture for all stars of ``sample``, and its score beside that of one disk + halo.
 
     Split 0 fits and scores all stars. Any other is scored on a tenth that it has not seen.
-
-    Parameters
-    ----------
-    sample
-        The stars in their bins, from `velmix.kinematics.bin_stars`.
-    split
-        Which split of the stars, from 0.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    tuple
-        The `velmix.Mixture` in km/s, and its scores.
     """
-    rival, seed = Model.of(settings), settings["seed"]
+    rival, seed = DiskAndHalo.of(settings), settings["seed"]
     stars = _pooled(sample, rival)
     test = held_out(seed, "map", split, len(stars)) & (split > 0)
-    (disk_halo,) = rival.fit(stars[~test] if split else stars)
+    disk_halo = rival.maximize(stars[~test] if split else stars)
     stars = stars.residuals(disk_halo.coefficients)  # the rotation, as the training stars show it
     training = stars[~test] if split else stars
+    free = FreeMixture.of(settings, settings["map_components"], _PATIENCE)
     searches = (
-        fit_free_mixture(
-            training,
-            settings["map_components"],
-            settings,
-            stream(seed, "map", split, search),
-            _PATIENCE,
-        )
+        free.maximize(training, stream(seed, "map", split, search))
         for search in range(1 if split else _SEARCHES)
     )
     result = max(searches, key=lambda search: search.objective)
@@ -57,33 +39,22 @@ def fit_map(sample: Sample, split: int, settings: Settings) -> tuple[Mixture, Re
     scored = stars[test] if split else stars
     record = {name: fitted.mixture.log_density(scored).mean() for name, fitted in results.items()}
     converged = all(each.converged for each in results.values())
-    enforce([] if converged else [Doubt("not-converged", _FAILED)], settings["accept"])
+    enforce([] if converged else [Diagnostic("not-converged", _FAILED)], settings["accept"])
     return result.mixture, record | {"converged": converged}
 
 
-def _pooled(sample: Sample, model: Model) -> Observations:
+def _pooled(sample: Sample, components: DiskAndHalo) -> Observations:
     """All stars, corrected, each once."""
     parts = []
     for bin, new in enumerate(sample.first_seen()):
-        seen = sample.corrected(bin, model, trim=False).observations
+        seen = sample.corrected(bin, components, trim=False).observations
         arrays = {name: getattr(seen, name) for name in _ARRAYS}
         parts.append({name: array[new] for name, array in arrays.items() if array is not None})
     return Observations(**join(parts))
 
 
 def gather_map(splits: Sequence[Record]) -> Record:
-    """Gather the scores of `fit_map` into the content of velocity_map.json.
-
-    Parameters
-    ----------
-    splits
-        The scores from `fit_map`, for each split in order, from 0.
-
-    Returns
-    -------
-    dict
-        The log-likelihoods of the map, and of one disk with a halo.
-    """
+    """Gather the scores of `fit_map` into the content of velocity_map.json."""
     scores = {
         name: np.array([split[name] for split in splits[1:]]) for name in ("map", "disk_halo")
     }
@@ -96,5 +67,5 @@ def gather_map(splits: Sequence[Record]) -> Record:
         "format_version": 1,
         "mean_log_likelihood": {name: splits[0][name] for name in ("map", "disk_halo")},
         "held_out_log_likelihood": held,
-        **stored([Doubt("not-converged", _FAILED)] if failed else []),
+        **stored([Diagnostic("not-converged", _FAILED)] if failed else []),
     }

@@ -26,7 +26,7 @@ class Parameters(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Weighted averages over the observations, in the notation of `climbing/_em.py`.
+    """Weighted averages over the observations, in the notation of `optimization/_em.py`.
 
     The trend is the part of the mean that is linear in the regressors.
     """

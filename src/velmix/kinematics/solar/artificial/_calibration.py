@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Record, stack
-from velmix._basics.doubts import Doubt, stored
-from velmix.cells import PARAMETERS
+from velmix._basics.diagnostics import Diagnostic, stored
+from velmix.cells.parameters import PARAMETERS
 from velmix.kinematics.solar._fits import fit_bins, gather_fits
 from velmix.kinematics.solar._records import Solution
 from velmix.kinematics.solar._sample import Sample
@@ -16,15 +16,13 @@ from velmix.kinematics.solar.artificial._turning_disk import simulated_sample
 from velmix.settings import Settings
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from velmix.catalog import Stars
 
 Statistics = dict[str, dict[str, float]]
 
 
 def calibration_set(
-    stars: "pd.DataFrame | Stars",
+    stars: "Stars",
     sample: Sample,
     measured: Columns,
     number: int,
@@ -55,20 +53,6 @@ def gather_calibration(
 
     The first two are the baseline's tables and motions, for sets from `artificial_sample`.
     ``corrected`` holds the motions of that analysis, for sets from `simulated_sample`.
-
-    Parameters
-    ----------
-    per_set
-        The baseline's table for each data set.
-    motions
-        Its solar motion for each.
-    corrected
-        That of the corrected analysis, for each of its own data sets.
-
-    Returns
-    -------
-    dict
-        The bias, scatter and coverage of each value.
     """
     tables = stack(per_set)
     ten = calibrate(
@@ -79,10 +63,10 @@ def gather_calibration(
     warnings = []
     if failed := int((~tables["converged"]).sum()):
         text = f"{failed:,} fits of artificial data did not converge. Raise max_iterations."
-        warnings.append(Doubt("calibration-sets", text))
-    if doubts := [each["warnings"][0] for each in (*motions, *corrected) if each["warnings"]]:
-        text = f"{len(doubts)} artificial data sets drew a warning, such as: {doubts[0]}"
-        warnings.append(Doubt("calibration-sets", text))
+        warnings.append(Diagnostic("calibration-sets", text))
+    if diagnostics := [each["warnings"][0] for each in (*motions, *corrected) if each["warnings"]]:
+        text = f"{len(diagnostics)} artificial data sets drew a warning, such as: {diagnostics[0]}"
+        warnings.append(Diagnostic("calibration-sets", text))
     return {
         "format_version": 1,
         "n": len(motions),

@@ -3,7 +3,9 @@
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Table
-from velmix.cells import HALO_MEAN, VARIANCES, disk_mean, disk_tensor, stream
+from velmix.cells import HALO_MEAN
+from velmix.cells.parameters import VARIANCES, disk_mean, disk_tensor
+from velmix.cells.random_streams import stream
 from velmix.kinematics.solar._bins import nearest_bin
 from velmix.kinematics.solar._records import Description, Truth, thresholds_of
 from velmix.kinematics.solar._sample import Sample
@@ -20,31 +22,16 @@ def artificial_sample(sample: Sample, measured: Columns, number: int, settings: 
     """Artificial data set ``number``: the stars of ``sample``, with new velocities.
 
     ``measured`` is the baseline's table from `gather_fits`, whose dispersions the new stars follow.
-
-    Parameters
-    ----------
-    sample
-        The stars in their bins, from `velmix.kinematics.bin_stars`.
-    measured
-        The baseline's table, from `gather_fits`.
-    number
-        Which data set. With the seed, it decides the random draws.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    Sample
-        With the same bins.
     """
     truth = true_parameters(measured, sample.description)
-    arrays = dict(sample.arrays)
+    arrays: Table = {}
     for bin in range(len(sample)):
         parameters = {name: column[bin] for name, column in truth.items()}
         rng = stream(settings["seed"], "artificial", number, bin)
         real = sample.observations(bin, trim=False)
         values = artificial_values(real, parameters, settings["halo_dispersion"], rng)
-        arrays[f"values_{bin}"] = values
+        own = sample.get(bin, ("covariances", "projections")) | {"values": values}
+        arrays |= {f"{name}_{bin}": array for name, array in own.items()}
     by_bin = {name: column.tolist() for name, column in truth.items()}
     known = Truth(by_bin=by_bin, motion=TRUE_SOLAR_MOTION | {"slope": TRUE_SLOPE})
     return Sample(arrays, sample.description | {"dataset": f"fake{number}", "truth": known})

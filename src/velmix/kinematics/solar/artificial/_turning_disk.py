@@ -1,6 +1,6 @@
 """Artificial catalogs, made as the sky makes real ones: stars in a turning disk, seen with noise.
 
-astropy does all the geometry here, and the Galaxy has another size and speed than the correction
+astropy does all the geometry here, and the Galaxy turns at another speed than the correction
 assumes. So a mistake in the correction cannot hide behind the same mistake in its test.
 """
 
@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns
-from velmix.cells import HALO_MEAN, disk_tensor, stream
+from velmix.cells import HALO_MEAN
+from velmix.cells.parameters import disk_tensor
+from velmix.cells.random_streams import stream
 from velmix.kinematics.solar._observe import bin_stars
 from velmix.kinematics.solar._records import Truth
 from velmix.kinematics.solar._sample import Sample
@@ -39,7 +41,7 @@ class Galaxy:
 
 
 def simulated_sample(
-    stars: "pd.DataFrame | Stars",
+    real: "Stars",
     sample: Sample,
     measured: Columns,
     number: int,
@@ -47,31 +49,12 @@ def simulated_sample(
 ) -> Sample:
     """Artificial catalog ``number``, after the same cuts and in as many bins as the real one.
 
-    Its stars have the real ``stars``' directions, errors and absolute magnitudes, and about their
+    Its stars have the ``real`` ones' directions, errors and absolute magnitudes, and about their
     distances. Their dispersions are those of `artificial_sample`.
-
-    Parameters
-    ----------
-    stars
-        The selected stars, from `velmix.catalog.select_stars`.
-    sample
-        The stars in their bins, from `velmix.kinematics.bin_stars`.
-    measured
-        The baseline's table, from `gather_fits`.
-    number
-        Which data set. With the seed, it decides the random draws.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    Sample
-        The artificial stars, in their bins.
     """
-    from velmix.catalog import as_stars, select
+    from velmix.catalog import select
 
     rng, galaxy = stream(settings["seed"], "simulated", number), Galaxy()
-    real = as_stars(stars, settings)
     rows, tensors = real.rows, np.tile(np.eye(3), (len(real), 1, 1))
     for bin, tensor in enumerate(disk_tensor(true_parameters(measured, sample.description))):
         tensors[sample.rows(bin)] = tensor

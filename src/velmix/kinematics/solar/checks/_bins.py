@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 
 _FEW_VALUES = 3  # distinct ones per bin: a column with no more holds classes, and no quantity
 # Bins are of place if they explain this share of the variance in a coordinate of the plane.
@@ -13,7 +13,7 @@ _SORTED_BY_PLACE = 0.25
 _APART = 0.1  # kpc between the bins' centers, over which the rotation changes by 1.5 km/s
 
 
-def tie_warnings(values: Array, bins: Columns, by: str) -> list[Doubt]:
+def tie_warnings(values: Array, bins: Columns, by: str) -> list[Diagnostic]:
     """A warning, if bins of equal count split groups of stars that have one value."""
     shared = bins["value_max"][:-1][bins["value_max"][:-1] == bins["value_min"][1:]]
     if not len(shared):
@@ -28,10 +28,10 @@ def tie_warnings(values: Array, bins: Columns, by: str) -> list[Doubt]:
         f"count split the stars of {len(np.unique(shared))} of them, and {mixed} bins mix several. "
         f"For a cell for each value, use velmix.ellipsoids with by={{{by!r}: 'each'}}."
     )
-    return [Doubt("tied-bins", text)]
+    return [Diagnostic("tied-bins", text)]
 
 
-def judge_places(bins: Sequence[Columns], by: str) -> tuple[list[Doubt], list[str]]:
+def judge_places(bins: Sequence[Columns], by: str) -> tuple[list[Diagnostic], list[str]]:
     """A warning if the bins are of place; or else a notice, if they happen to lie apart."""
     places = [bin["projections"][:, 2, :2] / bin["parallax"][:, None] for bin in bins]
     centers = np.array([np.median(each, axis=0) for each in places])
@@ -46,5 +46,5 @@ def judge_places(bins: Sequence[Columns], by: str) -> tuple[list[Doubt], list[st
         "the mean velocity changes with place. For that, use velmix.ellipsoids with the setting by."
     )
     if by != "color" and (between > _SORTED_BY_PLACE * (between + spread)).any():
-        return [Doubt("bins-of-place", text)], []
+        return [Diagnostic("bins-of-place", text)], []
     return [], [text] if apart > _APART else []

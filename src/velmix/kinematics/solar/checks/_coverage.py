@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from velmix._basics.arrays import Columns
-from velmix._basics.doubts import Code, Doubt, Refusal
-from velmix.cells import HELD_OORT, SMALL_PATCH, TINY_PATCH, sky_coverage
+from velmix._basics.diagnostics import Code, Diagnostic, Refusal
+from velmix.cells.patches import SMALL_PATCH, TINY_PATCH, sky_coverage
+from velmix.cells.rotation import HELD_OORT
 
 _THIN_BIN = 200  # stars; a variance is then known to about 15%
 _FEWEST_RADIAL_VELOCITIES = 10  # per bin, to stand in for sky coverage
@@ -33,7 +34,7 @@ def bin_facts(stars: Columns, count: int, radial: int) -> BinFacts:
     )
 
 
-def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
+def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Diagnostic], str]:
     """Warnings of the sample; and the code of the one that allows no LSR, or "".
 
     Raises a `Refusal` if nothing can be fitted.
@@ -42,7 +43,7 @@ def judge_sample(bins: Sequence[BinFacts]) -> tuple[list[Doubt], str]:
     refusal: Code | Literal[""] = ""
 
     def warn(code: Code, text: str) -> None:
-        warnings.append(Doubt(code, text))
+        warnings.append(Diagnostic(code, text))
 
     blind = [b for b in bins if b.radial_velocities < _FEWEST_RADIAL_VELOCITIES]
     if any(b.coverage < TINY_PATCH for b in blind):

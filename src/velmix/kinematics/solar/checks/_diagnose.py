@@ -2,9 +2,9 @@
 
 import math
 
-from velmix._basics.doubts import Doubt, Doubted, doubts_in, enforce, stored
-from velmix.cells import Model, thinned
-from velmix.kinematics.checks._clusters import Cluster, cluster_doubt
+from velmix._basics.diagnostics import Diagnostic, diagnostics_in, enforce, stored
+from velmix.cells import DiskAndHalo
+from velmix.kinematics.checks._clusters import Cluster, cluster_diagnostic
 from velmix.kinematics.checks._diagnosis import examine
 from velmix.kinematics.solar._sample import STORED, Sample
 from velmix.settings import Settings
@@ -18,42 +18,25 @@ def check_sample(sample: Sample, settings: Settings) -> Sample:
     A bin that one cluster dominates is left out of the LSR fit. If most are, there is no LSR.
     """
     description = sample.description.copy()
-    enforce(doubts_in(description), settings["accept"])
-    clusters, doubts = _examine(sample, settings)
-    enforce(doubts, settings["accept"])
+    enforce(diagnostics_in(description), settings["accept"])
+    clusters, diagnostics = _examine(sample, settings)
+    enforce(diagnostics, settings["accept"])
     if 2 * len(clusters) >= len(sample):
-        doubts.append(cluster_doubt(clusters, "no solar motion is given"))
+        diagnostics.append(cluster_diagnostic(clusters, "no solar motion is given"))
         description["refusal"] = "cluster"
     elif clusters:
-        doubts.append(cluster_doubt(clusters, "it is left out of the LSR fit"))
+        diagnostics.append(cluster_diagnostic(clusters, "it is left out of the LSR fit"))
         dominated, used = {cluster.bin for cluster in clusters}, description["bins"]["in_lsr_fit"]
         used = [flag and bin not in dominated for bin, flag in enumerate(used)]
         description["bins"] = description["bins"] | {"in_lsr_fit": used}
-    return Sample(sample.arrays, {**description, **stored([*doubts_in(description), *doubts])})
+    return Sample(
+        sample.arrays, {**description, **stored([*diagnostics_in(description), *diagnostics])}
+    )
 
 
-def diagnose(sample: Sample, settings: Settings) -> Doubted:
-    """Look for a dominant cluster, mistaken columns, missing slow stars and wrong distances.
-
-    Parameters
-    ----------
-    sample
-        The stars in their bins, from `velmix.kinematics.bin_stars`.
-    settings
-        Every setting, as from `velmix.settings.resolve`.
-
-    Returns
-    -------
-    dict
-        ``warnings`` and ``warning_codes``.
-    """
-    clusters, doubts = _examine(sample, settings)
-    return stored([*doubts, *([cluster_doubt(clusters, "its fit misleads")] if clusters else [])])
-
-
-def _examine(sample: Sample, settings: Settings) -> tuple[list[Cluster], list[Doubt]]:
+def _examine(sample: Sample, settings: Settings) -> tuple[list[Cluster], list[Diagnostic]]:
     most = max(_ENOUGH // len(sample), _ENOUGH_PER_BIN)
     steps = [math.ceil(count / most) for count in sample.description["bins"]["n_stars"]]
-    bins = (thinned(sample, bin, STORED, step) for bin, step in enumerate(steps))
-    model = sample.correcting(Model.quick(settings))
-    return examine(bins, sample.description["n_stars"], model, settings)
+    bins = (sample.thinned(bin, STORED, step) for bin, step in enumerate(steps))
+    model = sample.corrected_model(DiskAndHalo.quick(settings))
+    return examine(bins, sample.description["n_stars"], model, sample.frame.sun, settings)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Flags
-from velmix._basics.doubts import Doubt
+from velmix._basics.diagnostics import Diagnostic
 from velmix.cells import unconverged
+from velmix.cells.rotation import OORT
+from velmix.kinematics.solar._published import PUBLISHED_MOTION, PUBLISHED_OORT
 from velmix.kinematics.solar._records import AXES, Motion, Oort
-from velmix.notation import OORT, PUBLISHED_MOTION, PUBLISHED_OORT
 
 # How far V is extrapolated: the bins' mean trace, in units of the traces' standard deviation. A
 # long reach magnifies any bend in the line. It may be longer if the bins lie so close to the line
@@ -47,7 +48,7 @@ def traces_differ(traces: Array, variances: Array, draws: Array) -> Flags:
     return (chi_square > freedom + 3 * np.sqrt(2 * freedom)) & (freedom > 0)
 
 
-def extrapolation_warnings(traces: Array, error: float | None) -> list[Doubt]:
+def extrapolation_warnings(traces: Array, error: float | None) -> list[Diagnostic]:
     """A warning, if the bins' ``traces`` span too little to extrapolate V to a trace of zero.
 
     ``error`` is that of V, or None if the traces do not differ at all.
@@ -58,13 +59,13 @@ def extrapolation_warnings(traces: Array, error: float | None) -> list[Doubt]:
         "by something that follows age, as color does."
     )
     if error is None:
-        return [Doubt("no-v", f"No V: {cause}")]
+        return [Diagnostic("no-v", f"No V: {cause}")]
     far = traces.mean() > (_LONG_REACH if error > _LOOSE_V else _VERY_LONG_REACH) * traces.std()
-    return [Doubt("v-unreliable", f"V is unreliable: {cause}")] if far else []
+    return [Diagnostic("v-unreliable", f"V is unreliable: {cause}")] if far else []
 
 
-def implausibility_doubts(motion: Motion) -> list[Doubt]:
-    """A doubt, if the solar motion is far from every published value."""
+def implausibility_diagnostics(motion: Motion) -> list[Diagnostic]:
+    """A diagnostic, if the solar motion is far from every published value."""
     published = np.array([values[:3] for values in PUBLISHED_MOTION.values()], dtype=float)
     text = (
         "The solar motion is far from every published value: {}. No cause was found. See with "
@@ -72,7 +73,7 @@ def implausibility_doubts(motion: Motion) -> list[Doubt]:
         "stars were not chosen by their motion."
     )
     far = _far_from(published, _MARGIN, motion, AXES)
-    return [Doubt("implausible", text.format(far))] if far else []
+    return [Diagnostic("implausible", text.format(far))] if far else []
 
 
 def oort_notices(oort: Oort) -> list[str]:
@@ -96,9 +97,9 @@ def _far_from(
     return "; ".join(far)
 
 
-def convergence_doubts(table: Columns, bootstraps: int) -> list[Doubt]:
-    """A doubt of the bins whose fits did not converge, in a table of bins or a stack of those."""
+def convergence_diagnostics(table: Columns, bootstraps: int) -> list[Diagnostic]:
+    """Name the bins whose fits did not converge."""
     failed = unconverged(table, bootstraps)
     bins = ", ".join(map(str, np.unique(np.nonzero(failed)[-1])))
     text = f"The fits did not converge in the bins {bins}. Raise max_iterations."
-    return [Doubt("not-converged", text)] if failed.any() else []
+    return [Diagnostic("not-converged", text)] if failed.any() else []

@@ -1,0 +1,145 @@
+"""Astrometry -> what each star shows of its velocity in a frame, with its noise.
+
+A star's proper motion is its velocity times its true parallax. That parallax also sets its place,
+and so the axes of its velocity. All this is averaged over the true parallax, whose spread adds to
+the noise. Simply dividing by the measured parallax, as the paper does, biases a result by about
+(error / parallax)^2.
+
+The arrays here have the stars along their last axis, which numpy runs through fastest.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Array, Columns, Indices
+from velmix._basics.sky import KM_S_PER_AU_YR, TO_GALACTIC, equatorial_axes
+from velmix.cells._frames import Frame
+from velmix.cells.rotation import Projection, Slope, project
+from velmix.cells.true_parallax import TrueParallax
+from velmix.mixture import FitResult, Mixture, Observations
+
+OFFSET = "radial_velocity_offset"  # km/s, measured minus true
+FEWEST_FOR_OFFSET = 20  # radial velocities in a cell, so that every resample keeps some
+# Three-point Gauss-Hermite quadrature: its nodes in standard deviations, and their weights.
+_NODES, _WEIGHTS = np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6
+_SPREAD_RANGE = (1e-4, 1 / 3)  # of the parallax, so that the nodes are apart and positive
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A cell's stars in a frame, ready to be fitted."""
+
+    observations: Observations
+    terms: tuple[str, ...] = ()  # the names of its regressors' coefficients
+    slopes: tuple[Slope, ...] = ()  # the model's, each with its center
+    start: Mixture | None = None  # a rough fit to some of the stars, if one was needed
+    by_parallax: Array | None = None  # (n, d) km/s/mas: how the values follow the true parallax
+
+    def residuals(self, result: FitResult) -> Observations:
+        """The observations less the linear terms of ``result``: what its mixture describes."""
+        return self.observations.residuals(result.coefficients)
+
+
+class Geometry(NamedTuple):
+    """What is measured of n stars, and how it depends on their velocities."""
+
+    values: Array  # (3, n) in km/s: toward the east, the north and away, less the known offsets
+    noise: Array  # (3, 3, n), for a known parallax
+    mean: Projection  # averaged over the true parallax
+    change: Projection  # what a true parallax that is larger by one ``spread`` adds
+    spread: Array  # (n,) mas: the standard deviation of the true parallax
+    slopes: tuple[Slope, ...]
+
+    def take(self, rows: Indices) -> "Geometry":
+        mean, change = (Projection(*(a[..., rows] for a in p)) for p in (self.mean, self.change))
+        values, noise = self.values[:, rows], self.noise[..., rows]
+        return Geometry(values, noise, mean, change, self.spread[rows], self.slopes)
+
+
+def geometry_of(
+    stars: Columns, true: TrueParallax, frame: Frame, slopes: Sequence[Slope], averaged: bool
+) -> Geometry:
+    """The `Geometry` of stars with the columns `ASTROMETRY`, and these ``true`` parallaxes.
+
+    Unless it is ``averaged``, each star is taken to lie exactly at its mean true parallax.
+    """
+    expected, spread = true
+    step = np.clip(spread, *np.multiply.outer(_SPREAD_RANGE, expected))
+    spread = step if averaged else spread
+    axes = TO_GALACTIC @ equatorial_axes(stars["ra"], stars["dec"])
+    parallaxes = [expected + node * step for node in _NODES]
+    positions = [axes[2] / parallax for parallax in parallaxes]
+    slopes = tuple(slope.placed(frame.sun, positions, _WEIGHTS.tolist()) for slope in slopes)
+    nodes = []
+    for parallax, place in zip(parallaxes, positions, strict=True):
+        scale = np.array([parallax / expected] * 2 + [np.ones(len(step))])
+        nodes.append(project(place, frame, slopes, axes * scale[:, None]))
+    low, mean, high = nodes
+    if averaged:
+        mean = Projection(*((a + 4 * b + c) / 6 for a, b, c in zip(*nodes, strict=True)))
+    per_spread = spread / (2 * _NODES[-1] * step)
+    change = Projection(*((c - a) * per_spread for a, c in zip(low, high, strict=True)))
+
+    # The errors of the proper motions, split into what goes with the parallax's and the rest.
+    to_speed = KM_S_PER_AU_YR / expected
+    errors = np.array([stars["pmra_error"], stars["pmdec_error"]]) * to_speed
+    linked = np.nan_to_num([stars["parallax_pmra_corr"], stars["parallax_pmdec_corr"]])
+    coupling = linked * errors / stars["parallax_error"]  # km/s per mas of parallax error
+    noise = np.zeros((3, 3, len(expected)))
+    noise[0, 0], noise[1, 1] = errors**2 * (1 - linked**2)
+    between = np.nan_to_num(stars["pmra_pmdec_corr"]) - linked[0] * linked[1]
+    noise[0, 1] = noise[1, 0] = errors[0] * errors[1] * between
+    usable = stars["radial_velocity_error"] > 0
+    noise[2, 2] = np.where(usable, stars["radial_velocity_error"], 1.0) ** 2
+    across = np.array([stars["pmra"], stars["pmdec"]]) * to_speed
+    across -= coupling * (stars["parallax"] - expected)
+    change.offsets[:2] -= coupling * spread
+    values = np.vstack([across, np.where(usable, stars["radial_velocity"], np.nan)])
+    return Geometry(values - mean.offsets, noise, mean, change, spread, slopes)
+
+
+def own_velocities(geometry: Geometry, frame: Frame) -> Array:
+    """(3, n): each star's measured velocity. The usual mean fills in an unknown part."""
+    maps, usual = geometry.mean.maps, frame.usual_mean
+    departure = np.nan_to_num(geometry.values - usual @ maps)
+    return usual[:, None] + np.einsum("akn,an->kn", maps, departure)
+
+
+def observed(
+    geometry: Geometry,
+    velocity: Array,
+    covariance: Array | None = None,
+    coefficients: Array | None = None,
+    radial_offset: bool = False,
+    trim: bool = True,
+) -> Observed:
+    """The observations, with the noise that the spread of the true parallaxes causes.
+
+    That noise grows with the velocity. It is evaluated at each star's own (3, n) ``velocity``; or
+    for a population, which has a (3, 1) mean ``velocity``, a ``covariance`` and the slopes'
+    ``coefficients``. ``trim`` drops the radial axis if no star has a value there.
+    """
+    change, regressors = geometry.change, geometry.mean.regressors
+    coefficients = np.zeros(regressors.shape[1]) if coefficients is None else coefficients
+    shift = np.einsum("akn,kn->an", change.maps, velocity) + change.drift(coefficients)
+    noise = geometry.noise + shift[:, None] * shift
+    if covariance is not None:
+        from_dispersion = np.einsum("akn,bkn->abn", covariance @ change.maps, change.maps)
+        noise += (from_dispersion + from_dispersion.swapaxes(0, 1)) / 2
+
+    radial = np.count_nonzero(np.isfinite(geometry.values[2]))
+    terms = tuple(slope.name for slope in geometry.slopes if slope.held is None)
+    if radial_offset:  # with too few radial velocities the term is zero, and its value stays 0
+        term = np.zeros((3, 1, len(geometry.spread)))
+        term[2] = radial >= FEWEST_FOR_OFFSET
+        regressors, terms = np.concatenate([regressors, term], axis=1), (*terms, OFFSET)
+    dim = 2 if trim and not radial else 3
+    arrays = (geometry.values[:dim], noise[:dim, :dim], geometry.mean.maps[:dim], regressors[:dim])
+    values, noise, projections, regressors = (np.moveaxis(array, -1, 0) for array in arrays)
+    observations = Observations(
+        values, noise, projections, regressors=regressors if terms else None
+    )
+    return Observed(observations, terms, geometry.slopes, None, (shift / geometry.spread)[:dim].T)

@@ -1,0 +1,1 @@
+"""What the questions share: how one is declared, its three steps, and how its result is shown."""

@@ -1,0 +1,222 @@
+"""How a question's result is shown: as a summary, in LaTeX and as figures. Nothing here fits."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import PurePosixPath
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from velmix._basics.arrays import Columns, Record, Table
+from velmix._basics.diagnostics import Diagnostic, diagnostics_in
+from velmix._basics.words import first_few, plural, wrapped
+from velmix.kinematics.common.question import Axis, Question
+from velmix.settings import Settings
+from velmix.tables import caveats, cell_label, deluxetable, escape, prose, with_error, with_math
+
+if TYPE_CHECKING:
+    from velmix.plots import Plot
+
+_MOST_IN_LATEX = 2000  # rows
+
+
+class Figure(NamedTuple):
+    plot: str  # the `Plot`, as "module:Class" in the question's presentation, which loads it late
+    caption: str
+    inputs: tuple[str, ...] = ("table", "record")  # the kinds of file that it is drawn from
+
+
+class BaseReport(ABC):
+    """A view of a result's ``files``: their contents, by their paths in a results folder.
+
+    They may be in memory or read from a folder. A job that needs only some gives only those.
+    ``outdated`` names the files that were made with other settings than the rest.
+    """
+
+    FIGURES: ClassVar[Mapping[str, Figure]]
+
+    def __init__(
+        self,
+        question: Question,
+        files: Mapping[str, Any],
+        settings: Settings,
+        outdated: Sequence[str] = (),
+        more_notices: Sequence[str] = (),
+    ) -> None:
+        self.question, self.files, self.settings = question, files, settings
+        self.outdated, self.more_notices = outdated, more_notices
+
+    @classmethod
+    @abstractmethod
+    def summarized(cls, question: Question) -> list[str]:
+        """The files that the summary is made from. The first shows that the question was run."""
+
+    @classmethod
+    def inputs_of(cls, question: Question, figure: str, settings: Settings) -> list[str]:
+        """The files that a figure is drawn from."""
+        return [question.files[kind] for kind in cls.FIGURES[figure].inputs]
+
+    @property
+    @abstractmethod
+    def record(self) -> Record:
+        """The content of its JSON file."""
+
+    @property
+    @abstractmethod
+    def table(self) -> Table:
+        """The main result."""
+
+    @abstractmethod
+    def result_lines(self) -> list[list[str]]:
+        """The paragraphs of the summary that come before the warnings."""
+
+    @abstractmethod
+    def latex(self, labels: Mapping[str, str]) -> str:
+        """An AASTeX table of the result. ``labels`` gives some columns their words."""
+
+    @property
+    def members(self) -> Columns:
+        raise ValueError("this result has no members. Its tables have all that it says of stars")
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """Every table but the members, by its file's name without .csv."""
+        paths = (PurePosixPath(path) for path in self.files if path.endswith(".csv"))
+        return {p.stem: self.files[str(p)] for p in paths if not p.stem.endswith("_members")}
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return diagnostics_in(self.record) + outdated_warnings(self.outdated)
+
+    @property
+    def notices(self) -> list[str]:
+        return [*self.record.get("notices", ()), *self.more_notices]
+
+    @property
+    def figures(self) -> list[str]:
+        return list(self.FIGURES)
+
+    def plot(self, name: str, labels: Mapping[str, str], **options: Any) -> "Plot":
+        """One of the `figures`, ready to be drawn."""
+        kind = resolve_name(f"{self.question.package}.presentation.{self.figure(name).plot}")
+        plot: Plot = kind(self, name, **options)
+        plot.labels = labels
+        return plot
+
+    def figure(self, name: str) -> Figure:
+        return self.FIGURES[name]
+
+    def caption(self, name: str) -> str:
+        """What a figure shows; then the frame, and any warnings."""
+        warnings = (f"Warning: {text}" for text in self.warnings)
+        return " ".join(filter(None, [self.figure(name).caption, self.frame, *warnings]))
+
+    @property
+    def frame(self) -> str:
+        """The frame of the velocities, in words."""
+        return self.record["frame"]
+
+    def summary(self, see_also: str) -> str:
+        parts = (
+            *self.result_lines(),
+            [wrapped("warning", text) for text in self.warnings],
+            *self.remarks(),
+            [wrapped("see also", see_also)],
+        )
+        return "\n\n".join("\n".join(part) for part in parts if part)
+
+    def remarks(self) -> list[list[str]]:
+        """The paragraphs of the summary that come after the warnings."""
+        return [[wrapped("note", text) for text in self.notices]]
+
+
+class CellReport(BaseReport):
+    """The report of a `CellQuestion`."""
+
+    @classmethod
+    def summarized(cls, question: Question) -> list[str]:
+        return [question.files["record"], question.files["table"]]
+
+    @property
+    def record(self) -> Record:
+        return self.files[self.question.files["record"]]
+
+    @cached_property
+    def table(self) -> Table:
+        """With its columns of text as the record has them, since CSV would read 007 as a number."""
+        stored = self.files[self.question.files["table"]]
+        labels = {name: np.array(own) for name, own in self.record["labels"].items()}
+        return {name: labels.get(name, stored[name]) for name in stored}
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        return super().tables | {self.question.name: self.table}
+
+    @property
+    def members(self) -> Columns:
+        """A large file is given as a function, which reads it only now."""
+        content = self.files[self.question.files["members"]]
+        return content() if callable(content) else content
+
+    @property
+    def by(self) -> list[Axis]:
+        return self.record.get("by", [])
+
+    @abstractmethod
+    def describe(self) -> tuple[str, list[str]]:
+        """What was found, in words that follow the number of stars; and the lines of a table."""
+
+    def result_lines(self) -> list[list[str]]:
+        (found, lines), count = self.describe(), self.record["n_stars"]
+        return [[f"{count:,} {plural('star', count)}{found}", wrapped("frame", self.frame)], lines]
+
+    def latex_table(
+        self, title: str, heads: Mapping[str, str], comments: str, labels: Mapping[str, str]
+    ) -> str:
+        """The columns of ``by``, and then those that have ``heads``, each with any error."""
+        names = (f"{a['column']} ({a['unit']})" if a["unit"] else a["column"] for a in self.by)
+        first = {
+            a["column"]: rf"\texttt{{{escape(n)}}}" for a, n in zip(self.by, names, strict=True)
+        }
+        heads = {
+            name: with_math(labels[name], prose) if name in labels else head
+            for name, head in {**first, **heads}.items()
+        }
+        count = len(next(iter(self.table.values())))
+        rows = zip(*(self._latex_cells(name) for name in heads), strict=True)
+        comments += f" {prose(self.frame)}"
+        if any(axis["binned"] for axis in self.by):
+            comments += " A binned quantity is given by its median."
+        if count > _MOST_IN_LATEX:
+            comments += f" These are the first {_MOST_IN_LATEX:,} of {count:,} rows."
+        columns = r"@{\hspace{0.6em}}".join("l" * len(first) + "r" * (len(heads) - len(first)))
+        label, comments = f"tab:{self.question.name}", comments + caveats(self.record)
+        return deluxetable(f"@{{}}{columns}@{{}}", title, label, [*heads.values()], rows, comments)
+
+    def _latex_cells(self, name: str) -> Iterable[str]:
+        values = np.asarray(self.table[name][:_MOST_IN_LATEX])
+        if f"{name}_err" in self.table:
+            errors = np.asarray(self.table[f"{name}_err"][:_MOST_IN_LATEX])
+            return (f"${with_error(*pair)}$" for pair in zip(values, errors, strict=True))
+        if name == "n":
+            return (f"{value:,}" for value in values)
+        if values.dtype.kind in "iuf":
+            return (f"${cell_label(value)}$" if value == value else r"$\cdots$" for value in values)
+        return (rf"\texttt{{{escape(str(value))}}}" for value in values)
+
+
+def outdated_warnings(outdated: Sequence[str]) -> list[Diagnostic]:
+    published = [name for name in outdated if not name.startswith("work/")]
+    count = "1 file was" if len(published) == 1 else f"{len(published)} files were"
+    text = (
+        f"{count} made with other settings or code than the rest: {first_few(published, 4)}. Run "
+        "their targets again, or delete them."
+    )
+    return [Diagnostic("outdated-files", text)] if published else []
+
+
+def sorting_column(axis: Axis) -> str:
+    """The column of a table of cells that tells this axis's bins or values apart."""
+    return f"{axis['column']}_min" if axis["binned"] else axis["column"]

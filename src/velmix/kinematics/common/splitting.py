@@ -1,0 +1,159 @@
+"""The first step of a question: a catalog -> its stars in cells, checked before any fit."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from velmix._basics.arrays import Column, Flags, Indices, Table
+from velmix._basics.diagnostics import Diagnostic, enforce, stored
+from velmix._basics.words import suggestion
+from velmix.cells import INPUTS, Binning, EachValue, OnDemand, PlacedStars, Sun, place_stars
+from velmix.kinematics.common._checks import judge_sample, sample_notices
+from velmix.kinematics.common.question import Axis, CellQuestion, Cells, CellsDescription
+from velmix.settings import PLACES, Settings, splits
+
+if TYPE_CHECKING:
+    from velmix.catalog import Stars
+
+_JOB_STARS = 500_000  # a job takes cells until it has this many, which are a few seconds' work
+
+
+def split(question: CellQuestion, catalogs: "list[Stars]", settings: Settings) -> Cells:
+    """Make the cuts, and sort the stars into the cells of the setting ``by``.
+
+    ``catalogs`` is a list of one, which is emptied so that the catalog's memory can be freed.
+    ``settings`` are the question's `own_settings`.
+    """
+    from velmix.catalog import select
+
+    shared = {"id": _ids(catalogs[0])} if question.members_file.startswith("tables/") else {}
+    stars, alone = select(catalogs.pop(), settings), question.each_alone(settings)
+    stars = replace(stars, set_aside={}) if alone else stars
+
+    def checked(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
+        kept = [each for each in diagnostics if each.code not in settings["waived"]]
+        enforce(kept, settings["accept"])
+        return kept
+
+    warnings = checked(list(stars.warnings))
+    _require_stars(stars, settings, question.columns)
+    binning = Binning.of(settings, stars.rows)
+    placed = place_stars(stars, binning, Sun.of(settings), settings["radial_velocities"])
+    members, others, labels = placed.cells
+    if not members:
+        raise ValueError(_why_no_cell(placed))
+    diagnostics, notices = judge_sample(stars, placed, binning, settings, alone)
+    warnings += checked(diagnostics)
+
+    both = [np.concatenate(own) for own in zip(members, others, strict=True)]
+    left = inside = np.concatenate(both)
+    cuts = [*stars.cuts, ("in a cell", len(stars) - len(inside), len(inside))]
+    for name, flags in placed.set_aside.items():
+        cuts.append((name, int(flags[left].sum()), len(left := left[~flags[left]])))
+    inputs, counts = placed.inputs, np.array([len(own) for own in members])
+    radial = np.isfinite(inputs["radial_velocity"]) & (inputs["radial_velocity_error"] > 0)
+    labels |= {"n": counts, "n_rv": _count(radial, members)}
+    description: CellsDescription = {
+        "by": [
+            Axis(
+                column=name,
+                unit=stars.unit_of(name) if name in stars.rows else PLACES[name],
+                binned=not isinstance(axis, EachValue),
+            )
+            for name, axis in binning.axes.items()
+        ],
+        "n_rows": stars.cuts[0].remaining,
+        "n_stars": len(left),
+        **stored(warnings),
+        "notices": [*stars.notices, *notices, *sample_notices(stars, cuts, settings)],
+        "cuts": cuts,
+        "cells": {name: column.tolist() for name, column in labels.items()},
+        "compact": (2 * _count(placed.in_compact_group, members) > counts).tolist(),
+        "jobs": _jobs(question, counts, question.fewest_stars(settings)),
+        "distances": bool(stars.survey.distances),
+        "zero_point_applied": bool(stars.parallax_offset),
+    }
+    shared["row"] = stars.input_rows[inside]
+    shared["cell"] = np.repeat(np.arange(len(both), dtype=np.int32), list(map(len, both)))
+
+    def arrays_of(cell: int, step: int) -> Table:
+        rows = {"stars": members[cell][::step], "others": others[cell]}
+        return {key: np.array([inputs[name][own] for name in INPUTS]) for key, own in rows.items()}
+
+    return Cells(OnDemand(arrays_of, range(len(both)), ("stars", "others"), shared), description)
+
+
+def _ids(catalog: "Stars") -> Column:
+    """The id of each row of the input: whole numbers, or else text, which is empty if unknown."""
+    ids, count = catalog.rows["id"], len(catalog) + sum(catalog.early_cuts.values())
+    whole = ids.dtype == np.int64 and count == len(ids)
+    known = ids.to_numpy() if whole else ids.astype("string").to_numpy(str, na_value="")
+    placed = np.zeros(count, known.dtype)
+    placed[replace(catalog, rows=catalog.rows.reset_index(drop=True)).input_rows] = known
+    return placed
+
+
+def _jobs(question: CellQuestion, counts: Indices, fewest: int) -> list[list[tuple[int, int]]]:
+    """Share the fits of the cells that have ``fewest`` stars or more out among jobs, in order."""
+    jobs: list[list[tuple[int, int]]] = []
+    stars = 0
+    for cell in np.flatnonzero(counts >= fewest).tolist():
+        for part in range(question.parts):
+            if (
+                not jobs
+                or len(jobs[-1]) == question.fits_per_job
+                or stars + counts[cell] > _JOB_STARS
+            ):
+                jobs.append([])
+                stars = 0
+            jobs[-1].append((cell, part))
+            stars += counts[cell]
+    return jobs
+
+
+def _count(flags: Flags, members: list[Indices]) -> Indices:
+    return np.array([np.count_nonzero(flags[rows]) for rows in members])
+
+
+def _require_stars(stars: "Stars", settings: Settings, taken: tuple[str, ...]) -> None:
+    if stars.survey.archived:
+        raise ValueError(
+            "hogg2005 has the authors' velocities, but not the errors of their astrometry, which "
+            "this question needs. Use hip2, with the setting ids for the paper's stars"
+        )
+    known = [*map(str, stars.rows.columns), *PLACES]
+    for name in splits(settings):
+        if name not in known:
+            raise ValueError(
+                f"the setting by has {name!r}, but the stars have no such column. "
+                f"{suggestion(name, known)}There are: {', '.join(known)}. To keep another one of "
+                f"your file's, use read_catalog(..., keep=[{name!r}])"
+            )
+        if name in ("n", "n_rv", "frame", *taken) or name.startswith(("mean_", "sigma_")):
+            raise ValueError(
+                f"the setting by has {name!r}, which is also a column of the result. Rename yours"
+            )
+    if not len(stars):
+        worst = max(stars.cuts, key=lambda cut: cut.removed)
+        remedy = "See `velmix inspect`, and the settings cuts and min_parallax_snr"
+        if worst.name == "incomplete astrometry":
+            remedy = "A star needs a place, a parallax and proper motions, with errors above 0"
+        raise ValueError(
+            f"no star is left: the cut {worst.name!r} removes {worst.removed:,} of "
+            f"{stars.cuts[0].remaining:,}. {remedy}"
+        )
+
+
+def _why_no_cell(placed: PlacedStars) -> str:
+    spans = []
+    for name, values in placed.columns.items():
+        known = values[np.isfinite(values)] if isinstance(values, np.ndarray) else values.dropna()
+        if not len(known):
+            spans.append(f"{name} has no values")
+        elif isinstance(values, np.ndarray):
+            spans.append(f"{name} runs from {known.min():.4g} to {known.max():.4g}")
+    return (
+        f"no star is in any cell: {'; '.join(spans) or 'none has all columns of by'}. Mend the "
+        "setting by. R and z are in kpc, phi in degrees, and distance in pc"
+    )

@@ -1,0 +1,113 @@
+"""The ellipsoids as text, in LaTeX and as figures."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from velmix._basics.arrays import Columns, Record
+from velmix._basics.words import plural
+from velmix.kinematics.common.presentation import CellReport, Figure
+from velmix.tables import SPEED, aligned, cell_label, decimals_of, number, symbol_of
+
+_MOST_PRINTED = 24  # rows
+_OTHERS = {  # each with its symbol and its words
+    "vertex": ("l_v", "vertex deviation (deg)"),
+    "tilt": (r"\alpha", "tilt (deg)"),
+    "halo_fraction": (r"f_\mathrm{halo}", "halo's share"),
+    "n": ("N", "stars"),
+    "n_rv": (r"N_\mathrm{RV}", "stars with a radial velocity"),
+}
+
+
+class Report(CellReport):
+    FIGURES: ClassVar = {
+        "ellipsoids": Figure(
+            "figures:Values",
+            "The means, the dispersions, the vertex deviation, the tilt and the halo's share of "
+            "every cell. Any bars are standard errors.",
+        )
+    }
+
+    @property
+    def fitted(self) -> list[str]:
+        """The table's columns of fitted values, each of which has an error beside it."""
+        return _fitted_columns(self.record)
+
+    @property
+    def frame(self) -> str:
+        return self.record["frame"]["description"]
+
+    @property
+    def figures(self) -> list[str]:
+        return ["ellipsoids", *self.fitted, *(f"{name}_err" for name in self.fitted), "n", "n_rv"]
+
+    def figure(self, name: str) -> Figure:
+        """Each column is a figure too."""
+        overview = self.FIGURES["ellipsoids"]
+        caption = f"The column {name} of every cell. Any bars are standard errors."
+        return overview if name == "ellipsoids" else overview._replace(caption=caption)
+
+    def describe(self) -> tuple[str, list[str]]:
+        table = {name: np.asarray(column) for name, column in self.table.items()}
+        count, by = len(table["n"]), [axis["column"] for axis in self.by]
+        cells = f" in {count:,} {plural('cell', count)} of {', '.join(by)}" if by else ""
+        kind = "the disk, beside a fixed halo" if self.record["halo"] else "all stars, with no halo"
+        lines = _cell_lines(table, self.record) if count > 1 else _one_cell(table, self.record)
+        return f"{cells}: the velocity ellipsoid of {kind}", lines
+
+    def latex(self, labels: Mapping[str, str]) -> str:
+        halo = self.record["halo"]
+        names = ["n", *(name for name in self.fitted if halo or name != "halo_fraction")]
+        heads = {n: f"${_OTHERS[n][0] if n in _OTHERS else symbol_of(n)}$" for n in names}
+        kind = "of the disk, beside a fixed halo" if halo else "of all stars in a cell"
+        comments = (
+            f"Means and dispersions {kind}, in {SPEED}; the vertex deviation $l_v$ and the tilt "
+            r"$\alpha$ in degrees."
+        )
+        return self.latex_table("Velocity ellipsoids", heads, comments, labels)
+
+
+def words_for(name: str) -> str:
+    """The label of an axis that shows a column of the table."""
+    if name.endswith("_err"):
+        return f"error of {words_for(name.removesuffix('_err'))}"
+    return _OTHERS[name][1] if name in _OTHERS else f"${symbol_of(name)}$ ({SPEED})"
+
+
+def _fitted_columns(record: Record) -> list[str]:
+    names = [f"{kind}_{axis}" for kind in ("mean", "sigma") for axis in record["frame"]["axes"]]
+    return [*names, "vertex", "tilt", "halo_fraction"]
+
+
+def _one_cell(table: Columns, record: Record) -> list[str]:
+    lines = [f"  {'radial velocities':22}{int(table['n_rv'][0]):>10,}"]
+    for name in _fitted_columns(record):
+        value, error = table[name][0], table[f"{name}_err"][0]
+        unit = {"vertex": " (deg)", "tilt": " (deg)", "halo_fraction": ""}.get(name, " (km/s)")
+        if math.isfinite(value):
+            decimals = decimals_of(error) if error else 0
+            shown = f"{number(value, decimals):>10} +- {number(error, decimals)}"
+        else:
+            shown = "not determined"
+        lines.append(f"  {name + unit:22}{shown}")
+    return lines
+
+
+def _cell_lines(table: Columns, record: Record) -> list[str]:
+    """The fullest cells, if there are many. The errors are left to the table."""
+    rows = np.sort(np.argsort(-np.asarray(table["n"]), kind="stable")[:_MOST_PRINTED])
+    columns = {"": [str(row) for row in rows]}
+    for name in (axis["column"] for axis in record["by"]):
+        columns[name] = [cell_label(table[name][row]) for row in rows]
+    columns["n"] = [f"{table['n'][row]:,}" for row in rows]
+    for name in _fitted_columns(record):
+        values, errors = (np.asarray(table[key], float)[rows] for key in (name, f"{name}_err"))
+        if name == "halo_fraction":
+            columns["halo"] = [f"{v:.1%}" if math.isfinite(v) else "-" for v in values]
+        else:
+            decimals = 2 if np.nanmedian(np.r_[errors, 0.1]) < 0.1 else 1
+            columns[name] = [number(v, decimals) if math.isfinite(v) else "-" for v in values]
+    some = f"These are the {len(rows)} fullest cells. " if len(rows) < len(table["n"]) else ""
+    return [*aligned(columns), f"{some}In km/s and degrees; the table has the errors."]

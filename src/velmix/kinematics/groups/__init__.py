@@ -1,1 +1,0 @@
-"""Moving groups: the peaks of the deconvolved velocity distribution, and their significance."""

@@ -1,0 +1,82 @@
+"""The populations as text, in LaTeX and as figures."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from velmix.kinematics.common.presentation import CellReport, Figure
+from velmix.kinematics.populations._checks import SHAPES
+from velmix.tables import (
+    SPEED,
+    aligned,
+    cell_label,
+    decimals_of,
+    formatted,
+    number,
+    prose,
+    symbol_of,
+)
+
+_MOST_PRINTED = 36  # rows
+_FITTED = {
+    "nothing": "the template's shares and shapes",
+    "fractions": "fitted shares, with the template's shapes",
+    "all": "fitted shares and shapes",
+}
+
+
+class Report(CellReport):
+    FIGURES: ClassVar = {
+        "populations_toomre": Figure(
+            "figures:Toomre",
+            "The Toomre diagram: each star at its expected velocity. The dotted lines are of "
+            "constant speed.",
+            ("members", "record"),
+        ),
+        "populations_fractions": Figure(
+            "figures:Fractions",
+            "The share of each population, with its standard error. Any open triangles are 95% "
+            "upper limits.",
+        ),
+    }
+
+    def describe(self) -> tuple[str, list[str]]:
+        own = {name: np.asarray(column)[:_MOST_PRINTED] for name, column in self.table.items()}
+        columns = {axis["column"]: list(map(cell_label, own[axis["column"]])) for axis in self.by}
+        columns |= {"n": formatted(own["n"], ","), "population": list(map(str, own["population"]))}
+        shares = map(_share, own["fraction"], own["fraction_err"], own["fraction_limit"])
+        columns |= {"fraction": list(shares)} | {
+            name: formatted(own[name], ".1f") for name in SHAPES
+        }
+        rest = (
+            f"These are the first {_MOST_PRINTED} rows. "
+            if len(self.table["n"]) > len(own["n"])
+            else ""
+        )
+        lines = [*aligned(columns), f"{rest}In km/s. Template: {self.record['template']}."]
+        lines.append(f"Of the stars, the likeliest population is {self.record['likeliest']}.")
+        return f": populations, by {_FITTED[self.record['free']]}", lines
+
+    def latex(self, labels: Mapping[str, str]) -> str:
+        heads = {
+            "n": "$N$",
+            "population": "Population",
+            "fraction": "Share",
+            "fraction_limit": r"95\% limit",
+        }
+        heads |= {name: f"${symbol_of(name)}$" for name in SHAPES}
+        comments = (
+            f"These are {_FITTED[self.record['free']]}, in {SPEED}. A value with no error was not "
+            f"fitted. Template: {prose(self.record['template'])}."
+        )
+        return self.latex_table("Populations", heads, comments, labels)
+
+
+def _share(value: float, error: float, limit: float) -> str:
+    if math.isfinite(limit):
+        return f"< {limit:.2g} (95%)"
+    if not error > 0:
+        return formatted([value], ".4f")[0]
+    return f"{number(value, decimals_of(error))} +- {number(error, decimals_of(error))}"

@@ -1,0 +1,94 @@
+"""The figures of the solar motion. Their rules, and `Results.figures`, follow from this list."""
+
+from velmix.kinematics.common.presentation import Figure
+
+_BINS, _LSR = ("bins", "sample"), ("bins", "motion")
+FIGURES = {
+    "fig1_parameters": Figure(
+        "bin_figures:Parameters",
+        "The ten parameters of each bin, with their errors. Horizontal bars span the bins. The "
+        "off-diagonal variances are shown as correlation coefficients.",
+        _BINS,
+    ),
+    "fig2_lsr": Figure(
+        "lsr_figures:Extrapolation",
+        "The disk's mean velocity against its total variance, with one-sigma ellipses. The lines "
+        "extrapolate to zero variance, where the mean is minus the solar motion. Gray bins are "
+        "left out.",
+        _LSR,
+    ),
+    "fig3_vertex_deviation": Figure(
+        "bin_figures:VertexDeviation",
+        "The vertex deviation of each bin: the angle in the Galactic plane between the longest "
+        "axis of the velocity ellipsoid and the direction of the Galactic center.",
+        _BINS,
+    ),
+    "fig4_fake_parameters": Figure(
+        "bin_figures:Parameters",
+        "As Figure 1, for artificial data with the real stars' positions and errors. Dotted lines "
+        "are the inputs.",
+        _BINS,
+    ),
+    "fig5_fake_lsr": Figure(
+        "lsr_figures:Extrapolation",
+        "As Figure 2, for the artificial data. Dotted lines are the inputs.",
+        _LSR,
+    ),
+    "fig6_best_k_lsr": Figure(
+        "lsr_figures:ExtrapolationWithK",
+        "As Figure 2, with each bin's disk described by K Gaussians of one mean. The labels give "
+        "K, which the held-out likelihood chooses.",
+        _LSR,
+    ),
+    "corrected_lsr": Figure(
+        "lsr_figures:Extrapolation",
+        "As Figure 2, corrected for Galactic rotation and parallax noise. Each error is the larger "
+        "of the bootstrap's and that from leaving out patches of sky.",
+        _LSR,
+    ),
+    "oort": Figure(
+        "bin_figures:OortConstants",
+        "Oort's constants in each bin. The band is their average. Bins of nearby stars know little "
+        "of them, and may lie outside the frame.",
+        (*_BINS, "lsr"),
+    ),
+    "literature": Figure(
+        "lsr_figures:Literature",
+        "The solar motion from this run, beside published values. The band spans the published V.",
+        ("lsr",),
+    ),
+    "color_magnitude": Figure(
+        "star_figures:ColorMagnitude",
+        "The color-magnitude diagram of the stars that the selection keeps (blue) and removes "
+        "(gray). Darker cells hold more stars.",
+        ("photometry",),
+    ),
+    "radial_velocities": Figure(
+        "star_figures:RadialVelocities",
+        "Radial velocities predicted from proper motions alone, against the measured ones. If the "
+        "predictions are right, the quantiles are uniform (dashed). Without measurements, only the "
+        "predictions are shown.",
+        ("check", "coverage"),
+    ),
+    "calibration": Figure(
+        "check_figures:Calibration",
+        "The analysis repeated on many artificial data sets: the offsets from the input in units "
+        "of the quoted errors, and how often those errors cover the input. Dashed lines are what "
+        "exact Gaussian errors would give.",
+        ("calibration",),
+    ),
+    "velocity_map": Figure(
+        "check_figures:WholeSample",
+        "The whole sample's velocities, less Galactic rotation. Circles mark where three moving "
+        "groups are known to lie; they are no input to the fit.",
+        ("mixture",),
+    ),
+}
+# The analysis that each figure shows. "" stands for the run's leading one.
+SHOWN = {
+    **dict.fromkeys(("fig1_parameters", "fig2_lsr", "fig3_vertex_deviation"), ""),
+    **dict.fromkeys(("fig4_fake_parameters", "fig5_fake_lsr"), "fake"),
+    "fig6_best_k_lsr": "best_k",
+    **dict.fromkeys(("corrected_lsr", "oort"), "corrected"),
+}
+BINNED = (*SHOWN, "literature")  # the figures that need more than one bin

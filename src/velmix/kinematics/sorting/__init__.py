@@ -1,1 +1,0 @@
-"""Stars -> cells, with the checks that need no fit. The questions about any cells start here."""

@@ -1,0 +1,58 @@
+"""What a run prints when it ends: its results, or the cause of its failure."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from velmix._folder.opening import lineages, report_from
+from velmix.kinematics import QUESTIONS, see_also
+from velmix.kinematics.solar import FILES, file_of
+from velmix.settings import Settings, unused_settings
+from velmix.workflow._digests import Inputs
+from velmix.workflow._job import ERROR_MARK
+
+_SIGNS = {  # a file that shows that each optional part of the solar motion has been run
+    "wide_halo": file_of("parameters", "wide_halo"),
+    "best_k": FILES["lsr"],
+    "calibration": FILES["calibration"],
+    "velocity_map": FILES["map_scores"],
+}
+
+
+def print_results(folder: Path, settings: Settings, inputs: Inputs) -> None:
+    """Print the results that are up to date, and name the files that are not."""
+    current: list[str] = []
+    outdated: list[str] = []
+    for name, made in lineages(folder).items():
+        same = made["settings"].items() <= settings.items() and all(
+            inputs.digest(key) == value for key, value in made["digests"].items()
+        )
+        (current if same else outdated).append(name)
+    shown = {name: own.report.summarized(own) for name, own in QUESTIONS.items()}
+    asked = [name for name, files in shown.items() if files[0] in current]
+    parts = [part for part, name in _SIGNS.items() if name in current]
+    unused = unused_settings(settings, {"workflow", *asked, *parts})
+    for name in asked:
+        files = [path for path in shown[name] if path in current]
+        report = report_from(folder, QUESTIONS[name], files, settings, outdated, unused)
+        print(f"\n{report.summary(see_also(QUESTIONS[name]))}\n")
+        unused, outdated = [], []
+    folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
+    for label, start in {"Tables": "tables/", "Figures": "figures/", "Paper": "paper.pdf"}.items():
+        if any(name.startswith(start) for name in current):
+            print(f"{label + ':':9}{folder}/{start}")
+
+
+def print_errors(folder: Path, since: float) -> None:
+    """Print the distinct errors in the logs that were written ``since`` a time."""
+    lines = []
+    for log in sorted(folder.glob("logs/**/*.log")):
+        with suppress(OSError):
+            if log.stat().st_mtime >= since:
+                text = log.read_text(encoding="utf-8", errors="replace")
+                lines += [line for line in text.splitlines() if line.startswith(ERROR_MARK)]
+    silent = (
+        f"{ERROR_MARK}a job stopped and left no message. It may have been killed, as for lack of "
+        "memory or space. Run again with fewer cores, or with --verbose to see more"
+    )
+    print(*list(dict.fromkeys(lines))[:3] or [silent], sep="\n", file=sys.stderr)

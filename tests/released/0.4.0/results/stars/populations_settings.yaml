@@ -1,0 +1,52 @@
+catalog: stars.csv
+name: stars
+table: null
+columns: {}
+units: {}
+color_system: auto
+cuts: false
+survey: auto
+ids: null
+min_parallax_snr: 10.0
+max_ruwe: 1.4
+radial_velocities: true
+parallax_offset: 0.0
+tap_url: https://gea.esac.esa.int/tap-server/tap
+tap_table: gaiadr3.gaia_source
+max_distance: 300.0
+max_magnitude: 12.0
+where: null
+seed: 2005
+bins: 3
+bin_by: color
+by:
+  sample: each
+  color: 2
+frame: auto
+galcen_distance: 8.122
+z_sun: 20.8
+galcen_v_sun:
+- 12.9
+- 245.6
+- 7.78
+halo: true
+min_stars: 20
+distance_kind: auto
+template: bensby2003
+free: fractions
+solar_motion: null
+bootstraps: 6
+bootstraps_per_job: 100
+halo_dispersion: 100.0
+wide_halo_dispersion: 150.0
+max_k: 1
+splits: 2
+tolerance: 1.0e-07
+max_iterations: 100000
+density_scale_length: 2.6
+density_scale_length_err: 0.5
+dispersion_scale_length: 14.0
+dispersion_scale_length_err: 7.0
+calibration_sets: 200
+map_components: 10
+map_regularization: 4.0

@@ -1,0 +1,91 @@
+# Every question but the solar motion: split the stars into cells, fit those, and gather the fits.
+
+
+checkpoint split:
+    """How many fitting jobs there are is known only once the stars are in their cells."""
+    input:
+        catalog=of_question("catalog.parquet"),
+    output:
+        cells=of_question("cells.npz"),
+        description=of_question("cells.json"),
+    log:
+        f"{LOGS}/split/{{question}}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(900, 2),
+        runtime=grows(5, 0.02),
+    params:
+        settings=question_settings,
+        digests=run.digests("fitting", "ids"),
+    script:
+        "../../scripts/split.py"
+
+
+rule fit:
+    input:
+        cells=of_question("cells.npz"),
+    output:
+        fits=of_question("fits/{job}.npz"),
+    log:
+        f"{LOGS}/fit/{{question}}/{{job}}.log",
+    group:
+        lambda wildcards: wildcards.question
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(1000, per_mb_of_job(12)),
+        runtime=grows(10 + 0.02 * run["bootstraps"], per_mb_of_job(0.2)),
+    params:
+        settings=question_settings,
+        digests=FITTING_CODE,
+    script:
+        "../../scripts/fit.py"
+
+
+rule gather:
+    input:
+        cells=of_question("cells.npz"),
+        fits=question_fits,
+    output:
+        table=reported(
+            "tables/{question}.csv",
+            "question_table",
+            lambda wildcards: title_of(wildcards.question),
+        ),
+        record=reported(
+            "{question}.json", "question_record", lambda wildcards: title_of(wildcards.question)
+        ),
+        selection=reported("sample/{question}_selection.csv", "selection", "Sample"),
+        members=of_question("members.npz"),
+    log:
+        f"{LOGS}/gather/{{question}}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(800, 4),
+        runtime=grows(5, 0.05),
+    params:
+        settings=question_settings,
+        digests=FITTING_CODE,
+    script:
+        "../../scripts/gather.py"
+
+
+rule list_members:
+    input:
+        members=of_question("members.npz"),
+    output:
+        table=f"{OUT}/tables/{{question}}_members.csv",
+    log:
+        f"{LOGS}/list_members/{{question}}.log",
+    localrule: True
+    conda:
+        ENV
+    resources:
+        mem_mb=grows(500, 2),
+        runtime=grows(5, 0.05),
+    params:
+        digests=FITTING_CODE,
+    script:
+        "../../scripts/list_members.py"
