@@ -128,8 +128,7 @@ def test_every_star_with_a_value_is_in_one_cell_with_its_equals(values, count):
 def test_it_shows_itself_and_states_its_frame_everywhere(result):
     again = pickle.loads(pickle.dumps(result))
     assert repr(again) == repr(result) and "<pre>" in result._repr_html_()
-    drawn = result.figure().get_supxlabel()
-    for text in (repr(result), result.to_latex(), result.table.frame[0], drawn):
+    for text in (repr(result), result.to_latex(), result.table.frame[0], result.caption()):
         assert "Heliocentric: U toward the Galactic center" in " ".join(text.split())
     assert "2,703 stars in 6 cells of age, name" in repr(result)
 

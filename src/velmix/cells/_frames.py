@@ -73,6 +73,7 @@ class Frame(ABC):
 
     name: ClassVar[str]
     axis_names: ClassVar[tuple[str, str, str]] = ("U", "V", "W")
+    velocity_names: ClassVar[tuple[str, str, str]] = ("U", "V", "W")
     follows_rotation: ClassVar[bool] = True  # its axes turn with the Galaxy from place to place
 
     sun: Sun
@@ -134,6 +135,7 @@ class Galactocentric(Frame):
 
     name = "galactocentric"
     axis_names = ("R", "phi", "z")
+    velocity_names = ("v_R", "v_phi", "v_z")
 
     def components(self, vectors: Array, positions: Array) -> Array:
         return _cylindrical(self.sun, vectors, positions)

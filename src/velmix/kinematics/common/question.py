@@ -1,7 +1,7 @@
 """How a question is declared. Its function, its files and its rules all follow from that."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypedDict
@@ -13,6 +13,7 @@ from velmix.settings import CELL_CUTS, Settings, defaults, keys_for, no_effect, 
 
 # These checks are of a sample as a whole. They do not touch a star that is treated by itself.
 _OF_SAMPLES = ("selected-by-motion", "slow-stars-missing", "distance-scale", "noisy-parallaxes")
+_BATCH = 50_000  # stars that get their own values at once, which limits the memory
 
 
 class Axis(TypedDict):
@@ -52,6 +53,12 @@ class Cells(CellArrays[CellsDescription]):
     def others(self, cell: int) -> Table:
         """The `INPUTS` of the stars that are not fitted, but get values of their own."""
         return dict(zip(INPUTS, self.arrays[f"others_{cell}"], strict=True))
+
+    def batches(self, cell: int) -> Iterator[tuple[Table, bool]]:
+        """Its `stars` and then its `others`, some at a time; and whether they are of the former."""
+        for own, fitted in ((self.stars(cell), True), (self.others(cell), False)):
+            for first in range(0, len(own["ra"]), _BATCH):
+                yield {name: column[first : first + _BATCH] for name, column in own.items()}, fitted
 
 
 class Answer(NamedTuple):

@@ -22,8 +22,6 @@ from velmix.kinematics.populations._checks import (
 from velmix.mixture import Mixture, Observations
 from velmix.settings import Settings, no_effect, template_of
 
-_STARS_AT_ONCE = 50_000
-
 
 def frame(settings: Settings) -> Frame:
     """Relative to the LSR. The Sun's radial and vertical motion are the template's."""
@@ -57,18 +55,12 @@ def fit(cells: Cells, cell: int, part: int, frame: Frame, settings: Settings) ->
     mixture = fitted.result.mixture if fitted.result else components.template
 
     described = []
-    for own in (stars, cells.others(cell)):
-        for first in range(0, len(own["ra"]), _STARS_AT_ONCE):
-            some = {name: column[first : first + _STARS_AT_ONCE] for name, column in own.items()}
-            seen = model.observe(some, frame, trim=False).observations
-            probabilities = components.probabilities(seen, fitted, count, among=own is stars)
-            places = {name: frame.sun.place(name, positions_of(some)) for name in ("R", "z")}
-            facts = {
-                "p": probabilities,
-                "ratio": some["parallax"] / some["parallax_error"],
-                **places,
-            }
-            described.append(facts | _velocities(seen, mixture, probabilities))
+    for some, among in cells.batches(cell):
+        seen = model.observe(some, frame, trim=False).observations
+        probabilities = components.probabilities(seen, fitted, count, among)
+        places = {name: frame.sun.place(name, positions_of(some)) for name in ("R", "z")}
+        facts = {"p": probabilities, "ratio": some["parallax"] / some["parallax_error"], **places}
+        described.append(facts | _velocities(seen, mixture, probabilities))
     rows = join(_population(fitted, k) for k in range(len(mixture.amplitudes)))
     return rows | {f"star_{name}": column for name, column in join(described).items()}
 
