@@ -83,6 +83,11 @@ rule moving_groups:
         answer("moving_groups"),
 
 
+rule velocities:
+    input:
+        answer("velocities"),
+
+
 rule paper:
     input:
         with_lsr("paper", *out("paper.pdf")),

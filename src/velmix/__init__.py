@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     ellipsoids: Callable[..., Results]
     moving_groups: Callable[..., Results]
     populations: Callable[..., Results]
+    velocities: Callable[..., Results]
 
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "moving_groups",
     "open_results",
     "populations",
+    "velocities",
 ]
 
 

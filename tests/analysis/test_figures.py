@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from velmix import Results, analyze, ellipsoids, moving_groups, populations
+from velmix import Results, analyze, ellipsoids, moving_groups, populations, velocities
 from velmix.kinematics import QUESTIONS
 
 from catalogs import turning_disk
@@ -32,6 +32,7 @@ def results():
         ellipsoids(giants(8000), by={"R": [6, 7, 8, 9], "z": [-1, 0, 1]}, bootstraps=5),
         populations(DISK, by={"color": 3}),
         moving_groups(with_groups(1200, [[0.15, 9, 3, -7], [0.15, -40, -20, -3]])),
+        velocities(DISK),
     ]
 
 

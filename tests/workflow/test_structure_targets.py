@@ -1,4 +1,4 @@
-"""The targets populations and moving_groups."""
+"""The targets populations, moving_groups and velocities."""
 
 import pandas as pd
 import pytest
@@ -12,9 +12,10 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.Analy
 
 def test_they_give_the_numbers_of_the_functions_and_a_report(workspace):
     settings = {"free": "fractions", "by": "{color: 5}", "solar_motion": "[11, 12, 7]"}
-    printed = workspace.run("populations", "moving_groups", **settings)
+    questions = ("populations", "moving_groups", "velocities")
+    printed = workspace.run(*questions, **settings)
     opened = velmix.open_results(workspace.results)
-    for question in ("populations", "moving_groups"):
+    for question in questions:
         stored = getattr(opened, question)
         direct = getattr(velmix, question)(
             **stored.settings | {"catalog": workspace.folder / "stars.csv"}
@@ -27,6 +28,6 @@ def test_they_give_the_numbers_of_the_functions_and_a_report(workspace):
     for question in ("populations", "moving_groups"):
         assert len(list(workspace.results.glob(f"logs/fit/{question}/*"))) > 1
     assert "split" not in workspace.plan("moving_groups", **settings | {"free": "all"})
-    workspace.run("populations", "moving_groups", "--report", "report.html", **settings)
+    workspace.run(*questions, "--report", "report.html", **settings)
     report = (workspace.folder / "report.html").read_text()
     assert "by fitted shares" in report and "in U and V" in report

@@ -171,12 +171,12 @@ properties:
     steps: [read, select, cells]
     only_for: [ellipsoids, populations]
   frame:
-    description: '`heliocentric` or `galactocentric`, for the ellipsoids. auto is the second if `by` has R, z or phi'
+    description: '`heliocentric` or `galactocentric`, for the ellipsoids and the velocities. auto is the second if `by` has R, z or phi'
     default: auto
     type: string
     enum: [auto, heliocentric, galactocentric]
     steps: [cells]
-    only_for: [ellipsoids]
+    only_for: [ellipsoids, velocities]
   galcen_distance:
     description: kpc, from the Sun to the Galactic center. This and the next two are as in astropy 4.0
     default: 8.122
@@ -191,7 +191,7 @@ properties:
     minimum: -500
     maximum: 500
     steps: [cells]
-    only_for: [ellipsoids, populations]
+    only_for: [ellipsoids, populations, velocities]
   galcen_v_sun:
     description: 'km/s, the Sun''s velocity: toward the center, along the rotation, and north'
     default: [12.9, 245.6, 7.78]

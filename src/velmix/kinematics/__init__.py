@@ -2,7 +2,7 @@
 
 from pathlib import PurePosixPath
 
-from velmix.kinematics import ellipsoids, moving_groups, populations, solar
+from velmix.kinematics import ellipsoids, moving_groups, populations, solar, velocities
 from velmix.kinematics.common.answering import fit as fit
 from velmix.kinematics.common.answering import gather as gather
 from velmix.kinematics.common.question import CellQuestion as CellQuestion
@@ -13,7 +13,7 @@ from velmix.kinematics.solar import observe
 
 __all__ = ["observe"]
 
-_FOLDERS = (ellipsoids, populations, moving_groups)
+_FOLDERS = (ellipsoids, populations, moving_groups, velocities)
 CELL_QUESTIONS: dict[str, CellQuestion] = {own.QUESTION.name: own.QUESTION for own in _FOLDERS}
 QUESTIONS: dict[str, Question] = {solar.QUESTION.name: solar.QUESTION, **CELL_QUESTIONS}
 
