@@ -39,4 +39,4 @@ numpydoc_validation_checks = {
     "RT03",
 }
 # Users get these classes from velmix, and do not make them. Their attributes are described instead.
-numpydoc_validation_exclude = {r"\.(Results|Ellipsoids|Answer|FitResult|Selection|Sample|Run)$"}
+numpydoc_validation_exclude = {r"\.(Results|FitResult|Selection)$"}

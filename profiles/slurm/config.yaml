@@ -19,4 +19,5 @@ group-components:
   parts: 4
   ellipsoids: 10
   populations: 10
+  moving_groups: 2
   calibration: 4

@@ -77,6 +77,14 @@ def test_the_reference_has_the_public_names_and_no_others():
     assert shown == public
 
 
+@pytest.mark.slow
+def test_the_examples_of_velocities_and_figures_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(examples("docs/velocities.md") + examples("docs/figures.md"), namespace := {})
+    assert len(namespace["each"].table) == 117_955
+    assert "$B - V$" in namespace["latex"] and "$B - V$" in namespace["right"].get_xlabel()
+
+
 def test_the_ellipsoids_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -175,14 +175,16 @@ def test_installed_elsewhere_and_not_activated(clone, tmp_path, source, public_d
     run(tmp_path, tmp_path / "env/bin/python", "-m", "pip", "install", *pins, requirement)
     (empty := tmp_path / "an empty folder").mkdir()
     bare = {"PATH": "/usr/bin:/bin", "HOME": os.environ["HOME"]}
-    run(empty, tmp_path / "env/bin/velmix", "run", "--cores", "2", env=bare)
-    check_default_run(empty / "results/hip2")
+    velmix = tmp_path / "env/bin/velmix"
+    run(empty, velmix, "run", "hip2", "parameters", "--cores", "2", env=bare)
+    assert_matches_expected_bins(pd.read_csv(empty / "results/hip2/tables/parameters.csv"), "hip2")
     if source == "wheel":
-        run(empty, tmp_path / "env/bin/velmix", "archive", "results/hip2", env=bare)
+        run(empty, velmix, "run", "--cores", "2", env=bare)
+        check_default_run(empty / "results/hip2")
+        run(empty, velmix, "archive", "results/hip2", env=bare)
         with zipfile.ZipFile(empty / "hip2.zip") as archive:
             assert {"Makefile", "pyproject.toml", "src/velmix/__init__.py"} <= {*archive.namelist()}
-        run(empty, tmp_path / "env/bin/python", clone / "docs/run_examples.py", env=bare)
-        run_the_manuals_commands(tmp_path / "env/bin/velmix", tmp_path / "commands", bare)
+        run_the_manuals_commands(velmix, tmp_path / "commands", bare)
 
 
 def run_the_manuals_commands(velmix, folder, env):

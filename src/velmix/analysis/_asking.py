@@ -1,5 +1,6 @@
 """The function of each question: its split, its fits and their gathering, one after another."""
 
+import textwrap
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -70,8 +71,7 @@ def function_for(name: str) -> Callable[..., Results]:
 def _docstring(own: str) -> str:
     """A question's own docstring, with the sections that all share, in numpydoc's order."""
     start, returns, rest = own.partition("Returns\n---")
-    summary, other, settings = start.partition("Other Parameters\n---")
+    summary, _, settings = start.partition("Settings\n--------\n")
     result, examples, end = rest.partition("Examples\n---")
-    return "".join(
-        [summary, _PARAMETERS, returns, result, other, settings, _FAILURES, examples, end]
-    )
+    settings = textwrap.indent(settings, "    ")  # they describe **settings
+    return "".join([summary, _PARAMETERS, settings, returns, result, _FAILURES, examples, end])

@@ -1,11 +1,12 @@
-"""What surrounds a script's work: its log, and one clear line if it fails."""
+"""What surrounds a script's work: its memory and time, its log, and one clear line if it fails."""
 
 import gc
+import math
 import os
 import resource
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import Snakemake
 
 ERROR_MARK = "velmix: error: "
+if TYPE_CHECKING:
+    from snakemake.iocontainers import Wildcards
 
 
 def explain(error: BaseException) -> str:
@@ -77,3 +80,18 @@ def _usage() -> str:
     with suppress(OSError, IndexError):
         peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     return f"CPU time {usage.ru_utime + usage.ru_stime:.1f} s, peak memory {peak:.0f} MB\n"
+
+
+def grows(
+    base: float, per_mb: float | Callable[["Wildcards"], float] = 0.0
+) -> Callable[["Wildcards", Iterable[str], int], int]:
+    """A request for memory or time that grows with a job's input, and doubles on each retry."""
+
+    def request(wildcards: "Wildcards", input: Iterable[str], attempt: int) -> int:
+        rate = per_mb(wildcards) if callable(per_mb) else per_mb
+        # Not input.size_mb, which leaves a coroutine unawaited when a report is being made.
+        files = (file for path in map(Path, input) for file in (path, *path.glob("*")))
+        size = sum(file.stat().st_size for file in files) / 2**20 if rate else 0
+        return math.ceil((base + rate * size) * 2 ** (attempt - 1))
+
+    return request

@@ -15,7 +15,7 @@ from queryparser.adql import ADQLQueryTranslator
 
 from velmix.catalog import fetch_gaia, read_catalog
 from velmix.catalog.archive import _forecast, _service
-from velmix.catalog.archive._widths import SliceWidth
+from velmix.catalog.archive._limits import SliceWidth
 from velmix.settings import resolve
 
 from tap_mock import KEYS, STARS, Archive

@@ -18,6 +18,7 @@ from velmix._basics.diagnostics import enforce, stored
 from velmix._basics.threads import quietly
 from velmix._basics.writing import PARTIALS, writing
 from velmix.catalog.archive._answers import TooSlow
+from velmix.catalog.archive._limits import SliceWidth
 from velmix.catalog.archive._query import (
     adql,
     build,
@@ -26,7 +27,6 @@ from velmix.catalog.archive._query import (
     motion_warnings,
     table_name,
 )
-from velmix.catalog.archive._widths import SliceWidth
 from velmix.catalog.formats._source import Column
 from velmix.settings import FETCHED, Settings
 

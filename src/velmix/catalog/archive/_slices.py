@@ -16,10 +16,9 @@ import pyarrow.parquet
 
 from velmix._basics.writing import writing
 from velmix.catalog.archive._answers import TooSlow
-from velmix.catalog.archive._limits import JOBS_AT_ONCE
+from velmix.catalog.archive._limits import JOBS_AT_ONCE, SliceWidth
 from velmix.catalog.archive._query import DEGREE, Query, adql
 from velmix.catalog.archive._service import Service
-from velmix.catalog.archive._widths import SliceWidth
 
 _TIME_TO_STOP = 2.0  # s, for the threads to delete their jobs. The next run deletes any others
 

@@ -7,8 +7,8 @@ from velmix.kinematics.ellipsoids._gathering import gather
 
 _DOC = """Measure the mean velocity and the velocity ellipsoid in any cells.
 
-Other Parameters
-----------------
+Settings
+--------
 by
     The cells: a column, a list of them, or a mapping from each to a number of bins, a list of
     edges, or "each". "R" and "z" (kpc), "phi" (degrees) and "distance" (pc) are the stars' places.

@@ -15,9 +15,13 @@ from velmix.cells import Frame, FreeMixture, Model, Resampling, positions_of
 from velmix.cells.random_streams import stream
 from velmix.cells.true_parallax import from_the_sample
 from velmix.kinematics.common.question import Answer, Cells
-from velmix.kinematics.moving_groups._members import clustered_share, owners
 from velmix.kinematics.moving_groups._names import published_near
-from velmix.kinematics.moving_groups._peaks import density_on_grid, find_peaks
+from velmix.kinematics.moving_groups._peaks import (
+    clustered_share,
+    density_on_grid,
+    find_peaks,
+    owners,
+)
 from velmix.kinematics.moving_groups._significance import allowing_for_trials, contrasts
 from velmix.mixture import Mixture, Observations, engine
 from velmix.settings import Settings

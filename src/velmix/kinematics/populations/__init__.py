@@ -7,8 +7,8 @@ _DOC = """Find each star's probability of thin disk, thick disk and halo.
 
 The star's errors, and any radial velocity that it lacks, are marginalized. One star is enough.
 
-Other Parameters
-----------------
+Settings
+--------
 template
     "bensby2003" (the default), "bensby2014", or a mapping from each population's name to its
     ``fraction``, and its ``mean`` and ``sigma`` in U, V and W (km/s, about the LSR).

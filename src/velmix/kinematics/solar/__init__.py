@@ -12,8 +12,10 @@ from velmix.kinematics.solar._conclusion import conclude as conclude
 from velmix.kinematics.solar._files import FILES as FILES
 from velmix.kinematics.solar._files import SolarMotion as SolarMotion
 from velmix.kinematics.solar._files import file_of as file_of
+from velmix.kinematics.solar._fits import cross_validate as cross_validate
 from velmix.kinematics.solar._fits import fit_bins as fit_bins
 from velmix.kinematics.solar._fits import gather_fits as gather_fits
+from velmix.kinematics.solar._fits import gather_scores as gather_scores
 from velmix.kinematics.solar._observe import bin_stars as bin_stars
 from velmix.kinematics.solar._observe import observe as observe
 from velmix.kinematics.solar._per_star import describe_stars as describe_stars
@@ -22,8 +24,6 @@ from velmix.kinematics.solar._records import Solution as Solution
 from velmix.kinematics.solar._records import shown_error as shown_error
 from velmix.kinematics.solar._reproduction import compare_with_archives as compare_with_archives
 from velmix.kinematics.solar._sample import Sample as Sample
-from velmix.kinematics.solar._scores import cross_validate as cross_validate
-from velmix.kinematics.solar._scores import gather_scores as gather_scores
 from velmix.kinematics.solar._velocity_map import fit_map as fit_map
 from velmix.kinematics.solar._velocity_map import gather_map as gather_map
 from velmix.kinematics.solar.artificial._calibration import calibration_set as calibration_set

@@ -1,11 +1,11 @@
-"""A sample's bins -> fits -> a table with errors, and the Sun's motion from it."""
+"""The fits of each bin: with how many disk components, to its resamples, and their gathering."""
 
 from collections.abc import Iterable, Sequence
 from typing import cast
 
 import numpy as np
 
-from velmix._basics.arrays import Columns, Record, Table, join
+from velmix._basics.arrays import Array, Columns, Record, Table, join, stack
 from velmix._basics.diagnostics import STOPPING, diagnostics_in, enforce, stored
 from velmix.cells import DiskAndHalo, Observed, Resampling
 from velmix.cells.random_streams import stream
@@ -20,7 +20,6 @@ from velmix.kinematics.solar._lsr import (
 )
 from velmix.kinematics.solar._records import AXES, Description, Offset, Solution, shown_error
 from velmix.kinematics.solar._sample import Sample, engine_for
-from velmix.kinematics.solar._scores import best_k
 from velmix.kinematics.solar._table import table_of_bins, with_derived
 from velmix.kinematics.solar.checks._results import (
     convergence_diagnostics,
@@ -98,3 +97,39 @@ def _check(motion: Solution, table: Columns, description: Description, settings:
         diagnostics += implausibility_diagnostics(motion)
     enforce(diagnostics, settings["accept"])
     motion.update(stored([*diagnostics_in(motion), *diagnostics]))
+
+
+def cross_validate(sample: Sample, bin: int, settings: Settings) -> Table:
+    """The held-out likelihood of 1 to ``max_k`` disk components, in one bin."""
+    stars = sample.observations(bin)
+    with engine_for(sample):
+        results = [
+            DiskAndHalo.of(settings, k).held_out_scores(
+                stars, settings["seed"], bin, settings["splits"]
+            )
+            for k in range(1, settings["max_k"] + 1)
+        ]
+    scores, failed = zip(*results, strict=True)
+    return {"scores": np.array(scores), "unconverged": np.array(failed)}
+
+
+def best_k(scores: Array) -> int:
+    """The K with the highest mean, given the (K, splits) held-out scores of K = 1, 2, ..."""
+    return int(np.argmax(scores.mean(axis=1))) + 1
+
+
+def gather_scores(per_bin: Iterable[Columns]) -> Table:
+    """Gather the bins' held-out scores into the columns of held_out.csv, a row per bin and K.
+
+    Every K has the same splits, so the gain over K = 1 is known far better than either score.
+    """
+    stacked = stack(per_bin)
+    scores = stacked["scores"]
+    bins, k = np.mgrid[: len(scores), 1 : scores.shape[1] + 1]
+    table: Table = {"bin": bins, "k": k}
+    for name, values in (("score", scores), ("gain", scores - scores[:, :1])):
+        table[name] = values.mean(axis=2)
+        table[f"{name}_err"] = values.std(axis=2, ddof=1) / np.sqrt(scores.shape[2])
+    table["best"] = k == np.array([[best_k(bin)] for bin in scores])
+    table["unconverged_fits"] = stacked["unconverged"]
+    return {name: column.ravel() for name, column in table.items()}

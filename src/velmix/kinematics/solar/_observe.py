@@ -32,12 +32,13 @@ from velmix.kinematics.checks._measurements import (
 from velmix.kinematics.solar._bins import color_thresholds, describe_bins, sort_into_bins
 from velmix.kinematics.solar._records import Description
 from velmix.kinematics.solar._sample import STORED, Sample
-from velmix.kinematics.solar.checks._bins import judge_places, tie_warnings
 from velmix.kinematics.solar.checks._coverage import (
     BinFacts,
     bin_facts,
     distance_notices,
+    judge_places,
     judge_sample,
+    tie_warnings,
 )
 from velmix.kinematics.solar.checks._linear_terms import judge_terms
 from velmix.mixture import Observations

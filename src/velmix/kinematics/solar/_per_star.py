@@ -11,8 +11,8 @@ from velmix._basics.diagnostics import Diagnostic, enforce, stored
 from velmix.cells import INPUTS, OFFSET, DiskAndHalo, Observed, positions_of
 from velmix.cells.patches import TINY_PATCH, sky_coverage
 from velmix.cells.rotation import Projection, project
+from velmix.kinematics.solar._fits import best_k
 from velmix.kinematics.solar._sample import Sample, engine_for
-from velmix.kinematics.solar._scores import best_k
 from velmix.mixture import FitResult, Mixture, Observations
 from velmix.settings import Settings
 

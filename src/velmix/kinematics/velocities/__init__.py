@@ -9,8 +9,8 @@ _DOC = """Find each star's own velocity and place, with their errors. No populat
 The values are those that astropy gives from 1 / parallax, or from the table's distance. The errors
 are propagated to first order, with their correlations. By default no cuts are made.
 
-Other Parameters
-----------------
+Settings
+--------
 frame
     "heliocentric" (the default) for U, V and W; or "galactocentric" for v_R, v_phi and v_z.
 galcen_distance, z_sun, galcen_v_sun
