@@ -133,6 +133,7 @@ def test_it_shows_itself_and_states_its_frame_everywhere(result):
     assert "2,703 stars in 6 cells of age, name" in repr(result)
 
 
+@pytest.mark.slow
 def test_figures(result, stars):
     axes = result.figure("sigma_W").axes[0]
     assert [each.get_label() for each in axes.containers] == ["007", "thin"]

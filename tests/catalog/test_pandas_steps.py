@@ -71,6 +71,7 @@ def test_the_same_stars_are_selected(request, name, step):
     assert not found.attrs["warnings"]
 
 
+@pytest.mark.slow
 def test_a_merge_leaves_the_solar_motion_as_it_was():
     table = read_catalog("hip2")
     merged = analyze(table.merge(ages(table)), bootstraps=20)

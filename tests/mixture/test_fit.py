@@ -159,6 +159,7 @@ def test_progress_goes_to_standard_error(rng, capsys):
 
 
 @pytest.mark.parametrize(("count", "seeds"), [(2000, 20), (30_000, 1)])
+@pytest.mark.slow
 def test_small_components_are_found_by_default(count, seeds):
     truth = Mixture(
         [0.9, 0.07, 0.03], [[0, 0], [5, 0], [0, 5]], [np.eye(2) * s for s in (2, 0.3, 0.2)]

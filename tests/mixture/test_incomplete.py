@@ -33,6 +33,7 @@ def test_it_finds_the_maximum_of_the_exact_likelihood(rng):
     assert result.log_likelihood == pytest.approx(-best.fun, abs=15)  # four times its own noise
 
 
+@pytest.mark.slow
 def test_two_clumps_behind_a_box(rng):
     seen = observe(rng, TRUTH, 8000)
     kept = seen[box(seen.values)]

@@ -62,6 +62,7 @@ def test_a_later_format_is_refused(tmp_path):
         open_results(tmp_path / "stars")
 
 
+@pytest.mark.slow
 def test_the_settings_rerun_in_place(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     command = [sys.executable, "-m", "velmix.cli", "run", "parameters", "--configfile"]

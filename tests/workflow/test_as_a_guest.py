@@ -27,6 +27,7 @@ rule mine:
 """
 
 
+@pytest.mark.slow
 def test_as_a_module(workspace):
     (module,) = re.findall(r"```text\n(.*?)```", (ROOT / "docs/scale.md").read_text(), re.DOTALL)
     module = re.sub(r"config: \{.*\}", f"config: {SMALL | {'catalog': 'stars.csv'}}", module)

@@ -53,6 +53,7 @@ def test_only_what_a_setting_touches_is_run_again(done):
     assert "split" in plan and "read_catalog_for_ellipsoids" not in plan
 
 
+@pytest.mark.slow
 def test_the_report_has_the_overview(done):
     done.run("ellipsoids", "--report", "report.html", **done.settings)
     html = (done.folder / "report.html").read_text()

@@ -80,6 +80,7 @@ def test_a_style_reruns_the_figures_alone(done):
     assert rules == {"all", "provenance"}
 
 
+@pytest.mark.slow
 def test_a_deleted_figure_is_only_redrawn(done):
     figure = "results/stars/figures/fig2_lsr.pdf"
     (done.folder / figure).unlink()
@@ -87,6 +88,7 @@ def test_a_deleted_figure_is_only_redrawn(done):
     done.run(figure)
 
 
+@pytest.mark.slow
 def test_a_changed_setting_reruns_what_depends_on_it(done):
     assert done.plan(wide_halo_dispersion=200)["fit_bootstraps"] == 3
     assert "select_stars" not in done.plan(seed=1)

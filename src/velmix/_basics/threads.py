@@ -3,7 +3,7 @@
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 
 _FILTERS = threading.RLock()
@@ -39,25 +39,14 @@ def quietly(alone: bool = True) -> Iterator[None]:
         _QUIET.reset(token)
 
 
-class _OneBlasThread:
-    """A context that keeps BLAS to one thread, from the first caller's entry to the last's exit."""
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread, if this is the main thread.
 
-    def __init__(self) -> None:
-        self._lock, self._inside, self._limits = threading.Lock(), 0, ExitStack()
+    The limit is the whole process's, so threads that set it in turn would leave it wrong.
+    """
+    from threadpoolctl import threadpool_limits
 
-    def __enter__(self) -> None:
-        from threadpoolctl import threadpool_limits
-
-        with self._lock:
-            if not self._inside:
-                self._limits.enter_context(threadpool_limits(1, user_api="blas"))
-            self._inside += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if not self._inside:
-                self._limits.close()
-
-
-one_blas_thread = _OneBlasThread()
+    is_main = threading.current_thread() is threading.main_thread()
+    with threadpool_limits(1, user_api="blas") if is_main else nullcontext():
+        yield

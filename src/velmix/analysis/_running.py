@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from os import PathLike
 from typing import Any, Self, TypeVar
 
@@ -30,17 +31,19 @@ class Call:
         if not named and catalog is not None:  # a table
             self.source = catalog
             self.reported_settings = self.settings | {"catalog": None, "name": settings.get("name")}
-        self._progress = Progress(progress)
+        self._progress, self._limits = Progress(progress), ExitStack()
         self._cores = usable_cores() if cores is None else cores
         with engine(cores=self._cores):  # refuses a wrong number before any work
             pass
 
     def __enter__(self) -> Self:
-        one_blas_thread.__enter__()  # as in a job: BLAS's own threads would fight ours
+        self._limits.enter_context(
+            one_blas_thread()
+        )  # as in a job: BLAS's own threads would fight ours
         return self
 
     def __exit__(self, *_: object) -> None:
-        one_blas_thread.__exit__()
+        self._limits.close()
 
     def each(self, task: str, step: Callable[[int], Result], count: int) -> list[Result]:
         """Run ``step`` for 0 to ``count`` - 1 on all cores, and return the results in order."""

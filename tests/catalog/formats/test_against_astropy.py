@@ -136,6 +136,7 @@ def test_damage_gives_a_table_or_a_refusal(tmp_path, rng, case):
 
 
 @pytest.mark.parametrize(("delimiter", "piece"), [(",", 2**21), (" ", 2**21), (",", 1)])
+@pytest.mark.slow
 def test_the_quick_rows_are_the_careful_ones(gaia, tmp_path, rng, monkeypatch, delimiter, piece):
     monkeypatch.setattr(_rows, "_PIECE", piece)  # 1: each line is split ahead of its turn
     text, read = gaia[:6].to_csv(index=False, sep=delimiter, na_rep="nan").encode(), 0

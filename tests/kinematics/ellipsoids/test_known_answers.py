@@ -117,6 +117,23 @@ def test_a_posteriors_prior_is_not_applied_twice(disk):
     assert "no prior is applied" in " ".join(run(table[:500]).notices)
 
 
+@pytest.mark.parametrize("ratio", [5, 8, 15])
+def test_a_posteriors_mode_is_not_taken_for_its_median(disk, ratio):
+    """The posterior is that of Bailer-Jones et al. (2018), with a length scale of 1.35 kpc."""
+    distance = np.linspace(200, 20_000, 200_000)
+    density = distance**2 * np.exp(-distance / 1350) * norm.pdf(1000 / distance, 1, 1 / ratio)
+    order = np.argsort(-density)
+    inside = distance[order[np.cumsum(density[order]) < 0.6827 * density.sum()]]
+    table = with_distances(disk[:30], 0).drop(columns=["distance", "distance_error"])
+    table = table.assign(r_est=inside[0], r_lo=inside.min(), r_hi=inside.max())
+    settings = QUESTION.own_settings(resolve({"cuts": False}))
+    stars = select(load_catalog(table, settings, False), settings)
+    found = place_stars(stars, Binning({}), Sun.of(settings), True).inputs["expected_parallax"]
+    truth = np.average(1000 / distance, weights=density)
+    as_percentiles = (1000 / inside.min() + 1000 / inside.max()) / 2
+    assert np.abs(found - truth).max() < 0.25 * abs(as_percentiles - truth)  # as the manual says
+
+
 def test_the_sandwich_agrees_with_bootstraps(disk, monkeypatch):
     stars = disk[:2500].assign(radial_velocity=disk.radial_velocity[::2])
     sandwich = run(stars, frame="galactocentric").table.filter(like="_err")

@@ -64,6 +64,11 @@ def test_planted_groups_are_found_with_their_members():
     assert result.table.name[row_near(result.table, (-35, -15))] == "Hyades"
 
 
+def test_the_highest_peak_alone_has_no_members():
+    result = run(with_groups(1200))
+    assert len(result.table) == 1 and result.members.isna().all(axis=None)
+
+
 @pytest.mark.slow
 def test_a_smooth_disk_has_one_peak_without_a_name():
     (peak,) = run(with_groups(40_000, seed=100)).table.itertuples()

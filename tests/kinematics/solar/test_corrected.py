@@ -54,6 +54,7 @@ def test_one_bin_and_the_map_allow_for_rotation():
     assert fitted.mixture.means[0, 0] == pytest.approx(corrected.mean_x, abs=0.01)
 
 
+@pytest.mark.slow
 def test_noisy_parallaxes_do_not_shrink_the_velocities():
     noisy = select_stars(turning_disk(400_000, 330, error=0.7), min_parallax_snr=7, bins=1)
     # The same stars and velocities, without the noise.

@@ -53,6 +53,7 @@ def test_variances_carry_a_factor(archive):
     assert effect == pytest.approx([0, 0.043, 0], abs=5e-4)
 
 
+@pytest.mark.slow
 def test_figure_6_mixes_two_models(archive, public_data):
     saved = readsav(str(public_data("lsr_bestngauss.sav")))
     fits = {k: read_archive(public_data(f"lsr_{k}.sav")) for k in (1, 2, 3, 4)}

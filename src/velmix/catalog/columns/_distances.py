@@ -10,7 +10,7 @@ from velmix.catalog._names import read_name, simplified, split_unit
 from velmix.catalog._stars import CORRELATIONS
 from velmix.catalog.columns._raw import RawTable
 
-# In order of preference, as `simplified` spells them. The medians of a posterior are those of
+# In order of preference, as `simplified` spells them. The posteriors are those of
 # Bailer-Jones et al. (2018, 2021), of StarHorse and of Gaia's GSP-Phot; weighted_dist is astroNN's.
 _POSTERIORS = (
     *("rmedgeo", "rgeo", "rmedphotogeo", "rpgeo", "rest"),
@@ -20,6 +20,7 @@ NAMES = {
     "distance": ("distance", "weighteddist", "dist", *_POSTERIORS, "distpc", "distkpc"),
     "distance_modulus": ("distancemodulus", "distmod", "dmod", "mu0", "dm"),
 }
+_MODE = "rest"  # that of 2018 is a mode, and its bounds enclose the highest density
 _IN_KPC = re.compile(r"dist(50|kpc)|.*kpc")  # if they declare no unit
 # How the names of the 16th and the 84th percentile follow from that of the value.
 _BOUNDS = (
@@ -83,6 +84,8 @@ def settle_distances(raw: RawTable) -> None:
             low, high = arrays["distance_lower"], arrays["distance_upper"]
             _require_bounds(names, low, arrays["distance"], high)
             arrays["distance_error"] = arrays["distance"] * np.log(high / low) / 2
+            if simplified(split_unit(names["distance"])[0]) == _MODE:
+                arrays["distance_lower"], arrays["distance_upper"] = _as_percentiles(low, high)
     arrays["distance"][~(arrays["distance"] > 0) | np.isinf(arrays["distance"])] = np.nan
     for key in CORRELATIONS[:2]:  # they are those of a parallax that is not used
         arrays.pop(key, None)
@@ -94,8 +97,19 @@ def settle_distances(raw: RawTable) -> None:
         )
 
 
+def _as_percentiles(low: Array, high: Array) -> tuple[Array, Array]:
+    """The 16th and 84th percentile of a distance, from its 68% interval of highest density.
+
+    The posterior is taken to be Gaussian in the parallax. Its density in distance is that times
+    parallax^2, which moves the interval to larger parallaxes by 2 variance / parallax.
+    """
+    largest, least = 1 / low, 1 / high
+    shift = np.minimum((largest - least) * np.log(largest / least) / 2, least / 2)
+    return 1 / (largest - shift), 1 / (least - shift)
+
+
 def is_posterior(raw: RawTable) -> bool:
-    """Whether the distances are medians of posteriors, by their name or their bounds."""
+    """Whether the distances are from posteriors, by their name or their bounds."""
     name = simplified(split_unit(raw.names["distance"])[0])
     return name in _POSTERIORS or "distance_lower" in raw.arrays
 

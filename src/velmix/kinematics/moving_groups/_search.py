@@ -114,7 +114,9 @@ def gather(cells: Cells, fits: Columns, frame: Frame, settings: Settings) -> Ans
     crowds = [clustered_share(positions, own, is_compact) for own in probabilities[:count].T]
     table |= _identify(places, crowds, warnings, notices)
     record = {"frame": frame.description, "mixture": _average([third.mixture for third in thirds])}
-    return Answer(table, _likeliest(probabilities), record, warnings, notices, ("name", "source"))
+    # Any distribution has a highest peak. Alone, that is no group, and so has no members.
+    members = _likeliest(probabilities if len(places) > 1 else probabilities[:, :0])
+    return Answer(table, members, record, warnings, notices, ("name", "source"))
 
 
 def _sample_warnings(positions: Array) -> list[Diagnostic]:
@@ -212,7 +214,6 @@ def _identify(
             warnings.append(Diagnostic("cluster", f"{text} It is a cluster, and no moving group."))
         elif share > _SOME_CLUSTER:
             notices.append(f"{text} That is a cluster within the group.")
-        # Any distribution has a highest peak. Alone, it shows no group.
         group = published_near(place) if len(places) > 1 and share <= _ONE_CLUSTER else None
         names.append(group.name if group else "")
         sources.append(group.source if group else "")
