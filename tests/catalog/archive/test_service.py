@@ -131,7 +131,7 @@ def test_a_table_with_other_names_and_units_and_a_condition_on_motion(proxy):
     result = analyze("gaia", tap_url=proxy.url, accept=["selected-by-motion"], **options, **SMALL)
     assert result.parameters.n_stars.sum() == (WANTED.pmra > 0).sum()
     assert result.warnings[0].code == "selected-by-motion"
-    assert "No parallax zero point is applied" in " ".join(result.notices)
+    assert "median zero point of -0.017 mas is subtracted" in " ".join(result.notices)
 
 
 def test_a_killed_run_resumes_and_the_note_gives_the_source(proxy, workspace):
