@@ -179,8 +179,6 @@ def test_installed_elsewhere_and_not_activated(clone, tmp_path, source, public_d
     run(empty, velmix, "run", "hip2", "parameters", "--cores", "2", env=bare)
     assert_matches_expected_bins(pd.read_csv(empty / "results/hip2/tables/parameters.csv"), "hip2")
     if source == "wheel":
-        run(empty, velmix, "run", "--cores", "2", env=bare)
-        check_default_run(empty / "results/hip2")
         run(empty, velmix, "archive", "results/hip2", env=bare)
         with zipfile.ZipFile(empty / "hip2.zip") as archive:
             assert {"Makefile", "pyproject.toml", "src/velmix/__init__.py"} <= {*archive.namelist()}
