@@ -29,7 +29,6 @@ LOW, HIGH = D * np.exp(-0.1), D * np.exp(0.1)
         ({"distmod": 5 * np.log10(D / 10), "distmod_err": 0.5 / np.log(10)}, "measurements"),
         ({"r_med_geo": D, "r_lo_geo": LOW, "r_hi_geo": HIGH}, "the medians"),
         ({"rgeo": D, "b_rgeo": LOW, "B_rgeo": HIGH}, "the medians"),
-        ({"r_est": D, "r_lo": LOW, "r_hi": HIGH}, "the medians"),
         ({"dist50": D / 1000, "dist16": LOW / 1000, "dist84": HIGH / 1000}, "the medians"),
         ({"distance": D, "distance_lower": LOW, "distance_upper": HIGH}, "the medians"),
     ],
@@ -42,6 +41,15 @@ def test_each_form_gives_pc_and_keeps_its_kind_through_a_file(columns, kind):
         stars = select_stars(each, cuts=False)
         np.testing.assert_allclose([stars.distance, stars.distance_error], [D, 0.1 * D])
         assert f"are taken for {kind}" in " ".join(stars.attrs["notices"])
+
+
+def test_a_modes_bounds_are_converted_once_also_through_a_file():
+    table = read_catalog(BARE.assign(r_est=D, r_lo=LOW, r_hi=HIGH))
+    again = read_catalog(pd.read_csv(io.StringIO(table.to_csv(index=False))))
+    names = ["distance", "distance_error", "distance_lower", "distance_upper"]
+    np.testing.assert_allclose(again[names], table[names])
+    np.testing.assert_allclose(table.distance, D)
+    assert (table.distance_lower > LOW).all() and (table.distance_upper > HIGH).all()
 
 
 def test_a_parallax_comes_first_unless_the_user_chooses():

@@ -83,9 +83,10 @@ def settle_distances(raw: RawTable) -> None:
         elif "distance_lower" in arrays:
             low, high = arrays["distance_lower"], arrays["distance_upper"]
             _require_bounds(names, low, arrays["distance"], high)
-            arrays["distance_error"] = arrays["distance"] * np.log(high / low) / 2
             if simplified(split_unit(names["distance"])[0]) == _MODE:
-                arrays["distance_lower"], arrays["distance_upper"] = _as_percentiles(low, high)
+                low, high = _as_percentiles(low, high)
+                arrays["distance_lower"], arrays["distance_upper"] = low, high
+            arrays["distance_error"] = arrays["distance"] * np.log(high / low) / 2
     arrays["distance"][~(arrays["distance"] > 0) | np.isinf(arrays["distance"])] = np.nan
     for key in CORRELATIONS[:2]:  # they are those of a parallax that is not used
         arrays.pop(key, None)
