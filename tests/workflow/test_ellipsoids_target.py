@@ -12,7 +12,7 @@ from velmix.tables import typeset
 
 from runs import Workspace, assert_same_table
 
-pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")]
 USUAL = {"bins": 20, "bootstraps": 20, "max_k": 5, "splits": 5}
 BY = "{group: each, z: [-.inf, 0, .inf]}"
 
@@ -42,7 +42,6 @@ def test_it_gives_the_numbers_of_the_function_from_several_jobs(done):
     assert not (done.results / "lsr.json").exists()
 
 
-@pytest.mark.slow
 def test_only_what_a_setting_touches_is_run_again(done):
     assert "Nothing to be done" in done.run("ellipsoids", **done.settings)
     assert done.plan("ellipsoids", **done.settings | {"bins": 3}).keys() == {
@@ -53,7 +52,6 @@ def test_only_what_a_setting_touches_is_run_again(done):
     assert "split" in plan and "read_catalog_for_ellipsoids" not in plan
 
 
-@pytest.mark.slow
 def test_the_report_has_the_overview(done):
     done.run("ellipsoids", "--report", "report.html", **done.settings)
     html = (done.folder / "report.html").read_text()
@@ -61,7 +59,6 @@ def test_the_report_has_the_overview(done):
     assert "ellipsoids.png" in html
 
 
-@pytest.mark.slow
 def test_the_latex_table_is_typeset(done, tmp_path):
     if not shutil.which("kpsewhich") or subprocess.run(["kpsewhich", "aastex631.cls"]).returncode:
         pytest.skip("needs LaTeX with AASTeX")
@@ -74,7 +71,6 @@ def test_the_latex_table_is_typeset(done, tmp_path):
     )
 
 
-@pytest.mark.slow
 def test_both_questions_share_a_folder_and_a_bad_column_is_one_line(workspace):
     printed = workspace.run("ellipsoids", fails=True, by="absent")
     assert printed.count("velmix: error") == 1 and "'absent'" in printed
@@ -86,7 +82,6 @@ def test_both_questions_share_a_folder_and_a_bad_column_is_one_line(workspace):
     assert both.figure("ellipsoids").axes
 
 
-@pytest.mark.slow
 def test_a_columns_name_stays_text_in_the_report(workspace):
     name, file = "age</script><i>x</i>", workspace.folder / "stars.csv"
     pd.read_csv(file).assign(**{name: lambda stars: stars.index}).to_csv(file, index=False)

@@ -36,6 +36,7 @@ def test_parts_give_one_files_result_and_only_a_changed_one_is_read_again(worksp
     )
 
 
+@pytest.mark.slow
 def test_files_as_the_shell_expands_them(workspace):
     (workspace.folder / "more.csv").write_text((workspace.folder / "stars.csv").read_text())
     assert workspace.plan("more.csv", "parameters", name="both")["read_parts"] == 2

@@ -121,6 +121,7 @@ def test_quick_fits_of_many_bins_share_jobs_and_give_the_same_tables(workspace):
         assert_same_table(workspace.table(name), direct.tables[name])
 
 
+@pytest.mark.slow
 def test_report(done):
     assert "never awaited" not in done.run("--report", "report.html")
     html = (done.folder / "report.html").read_text()

@@ -45,6 +45,7 @@ def test_rotation_on_half_the_sky(galaxy):
     assert lsr["corrected"]["U_sky_err"] == pytest.approx(lsr["corrected"]["U_err"], rel=0.6)
 
 
+@pytest.mark.slow
 def test_one_bin_and_the_map_allow_for_rotation():
     stars = select_stars(turning_disk(20_000, 600, lowest=0), bins=1)
     result = run(stars, bins=1)
