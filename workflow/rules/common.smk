@@ -179,7 +179,7 @@ def fit_group(wildcards):
 
 def of_question(name):
     """An intermediate file of the question that a job's wildcard names."""
-    return f"{OUT}/work/{{question}}/{name}"
+    return f"{WORK}/{{question}}/{name}"
 
 
 def question_settings(wildcards):
