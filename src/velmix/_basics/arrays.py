@@ -1,6 +1,6 @@
 """Plain arrays, and tables of them. The fitting jobs cannot afford to import pandas."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,18 @@ def join(tables: Iterable[Columns]) -> Table:
 def evenly(count: int, most: int) -> slice:
     """The slice that picks up to ``most`` of ``count`` rows, evenly spaced."""
     return slice(None, None, count // most + 1)
+
+
+def blocks(count: int, size: int) -> Iterator[slice]:
+    """Slices that take ``count`` rows, ``size`` at a time."""
+    return (slice(first, first + size) for first in range(0, count, size))
+
+
+def median(values: Column) -> float:
+    """``np.median`` of one or more values without NaN, in a fraction of its time."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
 
 
 def past_rounding(edges: Sequence[float]) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, blocks
 
 # (mas/yr) / mas is au/yr. The IAU defines the au in km, and the Julian year in s.
 KM_S_PER_AU_YR = 149_597_870.7 / 31_557_600
@@ -22,9 +22,10 @@ def sky_directions(ra: Array, dec: Array) -> Array:
     For millions of stars they are in single precision, to save memory.
     """
     directions = np.empty((len(ra), 3), np.float32 if len(ra) > 2**22 else float)
-    for rows in (slice(first, first + 2**16) for first in range(0, len(ra), 2**16)):
+    for rows in blocks(len(ra), 2**16):
         alpha, delta = np.radians(ra[rows]), np.radians(dec[rows])
-        away = [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)]
+        cos_dec = np.cos(delta)
+        away = [cos_dec * np.cos(alpha), cos_dec * np.sin(alpha), np.sin(delta)]
         directions[rows] = (TO_GALACTIC @ away).T
     return directions
 

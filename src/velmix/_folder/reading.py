@@ -91,9 +91,7 @@ def _read_frame(path: str | Path) -> "pd.DataFrame":
                 if file.schema_arrow.field(name).type != pyarrow.float64():
                     columns[name] = pd.read_parquet(path, columns=[name])[name].array.copy()
                     continue
-                column = file.read([name], use_threads=False)[0]
-                empty = column.null_count == len(column)
-                columns[name] = np.broadcast_to(np.nan, len(column)) if empty else _in_numpy(column)
+                columns[name] = _read_numbers(file, name)
             frame = pd.DataFrame(columns, index, copy=False)
             frame.attrs = json.loads(attrs)
     _type_empty_classes(frame)
@@ -108,9 +106,14 @@ def _type_empty_classes(table: "pd.DataFrame") -> None:
             table[name] = table[name].cat.set_categories(classes.astype(str))
 
 
-def _in_numpy(column: "pyarrow.ChunkedArray") -> Column:
-    """A copy in numpy's memory, which unlike Arrow's goes back to the system when it is freed."""
-    return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
+def _read_numbers(file: "pyarrow.parquet.ParquetFile", name: str) -> Column:
+    """A column of floats in numpy's memory, which unlike Arrow's goes back to the system when it is
+    freed. One that has only gaps takes none."""
+    values, done, known = np.empty(file.metadata.num_rows), 0, False
+    for batch in file.iter_batches(columns=[name], use_threads=False):
+        values[done : done + len(batch)] = batch[0].to_numpy(zero_copy_only=False)
+        done, known = done + len(batch), known or batch[0].null_count < len(batch)
+    return values if known else np.broadcast_to(np.nan, len(values))
 
 
 def plain(value: object) -> Any:

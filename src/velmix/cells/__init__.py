@@ -13,6 +13,7 @@ from velmix.cells._binning import EachValue as EachValue
 from velmix.cells._binning import Edges as Edges
 from velmix.cells._binning import EqualCounts as EqualCounts
 from velmix.cells._binning import Quantiles as Quantiles
+from velmix.cells._derivatives import halo_chances as halo_chances
 from velmix.cells._derivatives import mean_shifts as mean_shifts
 from velmix.cells._disk_and_halo import DiskAndHalo as DiskAndHalo
 from velmix.cells._disk_and_halo import mean_score as mean_score

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Column, Flags, Indices, Table, past_rounding
+from velmix._basics.arrays import Array, Column, Flags, Indices, Table, median, past_rounding
 from velmix.settings import PLACES, Settings, require_few_cells, splits
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _EXACT = 2.0**53  # from here up, a float cannot hold every whole number
 class Division(NamedTuple):
     """The stars, divided into bins along one axis."""
 
-    numbers: Indices  # each star's bin, or -1 if it is in none
+    numbers: Column  # each star's bin, or -1 if it is in none
     ends: tuple[Array, Array] | None = None  # of each bin of numbers: the lower and the upper
     labels: Column | None = None  # or else the one value that each bin holds
 
@@ -39,7 +39,7 @@ class Edges:
 
     def divide(self, values: Array, counted: Flags | None = None) -> Division:
         edges, limits = np.array(self.edges), past_rounding(self.edges)
-        numbers = np.searchsorted(limits[1:-1], values, "right")
+        numbers = np.searchsorted(limits[1:-1], values, "right").astype(np.int32)
         numbers[~((values >= limits[0]) & (values <= limits[-1]) & np.isfinite(values))] = -1
         return Division(numbers, (edges[:-1], edges[1:]))
 
@@ -163,7 +163,7 @@ class Binning:
         for name, division in divisions.items():
             bins = division.numbers[firsts]
             if division.ends:
-                labels[name] = np.array([np.median(columns[name][rows]) for rows in typical])
+                labels[name] = np.array([median(columns[name][rows]) for rows in typical])
                 for column, edges in zip(self.edge_columns(name), division.ends, strict=True):
                     labels[column] = edges[bins]
             else:
@@ -203,11 +203,10 @@ def _members(divisions: list[Division], count: int) -> list[Indices]:
         keys *= division.n_bins
         keys += division.numbers
         inside &= division.numbers >= 0
-    rows = np.flatnonzero(inside)
-    if not len(rows):
+    if not inside.any():
         return []
-    keys = keys[rows].astype(np.min_scalar_type(keys.max()))  # narrow ones sort far faster
+    keys = keys.astype(np.min_scalar_type(keys.max()))[inside]  # narrow ones sort far faster
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[order])) + 1
     require_few_cells(len(starts) + 1)
-    return np.split(rows[order], starts)
+    return np.split(np.flatnonzero(inside)[order], starts)

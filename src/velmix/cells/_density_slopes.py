@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, median
 
 TAPER = 0.1  # in ln(parallax): how far from a cut the stars get their full weight
 _STARS_PER_KNOT_SQUARED = 100  # so a slope is known to a few tenths, where -3 is typical
@@ -71,7 +71,7 @@ def _lower_cut(values: Array, noise: Array) -> float:
     """The value at which the sample was cut from below. A few stray stars may lie under it."""
     ordered = np.sort(values)
     first = ordered[: int(_STRAYS * len(values)) + 1]
-    window = _WINDOW * np.median(noise[values <= first[-1]])
+    window = _WINDOW * median(noise[values <= first[-1]])
     before, at, after = np.searchsorted(ordered, np.add.outer([-window, 0, window], first))
     excess = after - at - _JUMP * (at - before)
     return float(first[excess.argmax() if excess.max() > _JUMP_STARS else 0])

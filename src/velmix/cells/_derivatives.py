@@ -12,7 +12,7 @@ from velmix._basics.arrays import Array
 from velmix.cells.parameters import MEANS, VARIANCES
 from velmix.mixture import FitResult, Observations
 
-_STARS_AT_ONCE = 8192  # so that the work stays in a core's cache
+STARS_AT_ONCE = 8192  # so that the work stays in a core's cache
 # The change of the disk's covariance for a unit change of each of its six parameters.
 _BASIS = np.zeros((len(VARIANCES), 3, 3))
 for _place, (_row, _column) in enumerate(VARIANCES.values()):
@@ -35,8 +35,12 @@ class _Component(NamedTuple):
     """
 
     log_density: Array  # (n,), with the amplitude
-    gradient: Array  # (3 + L, n): A'T^-1 r
-    curvature: Array  # (3 + L, 3 + L, n): A'T^-1 A
+    gradient: Array  # (columns of A, n): A'T^-1 r
+    white: Array  # (d, columns of A, n): T^-1/2 A
+
+    def curvature(self, weights: Array) -> Array:
+        """The weighted sum of A'T^-1 A over the stars."""
+        return ((self.white * weights) @ self.white.mT).sum(axis=0)
 
 
 def parameter_names(terms: Sequence[str]) -> tuple[str, ...]:
@@ -58,7 +62,7 @@ def mean_shifts(stars: Observations, result: FitResult, changes: Sequence[Array]
     (block,) = _blocks(stars, result, len(stars))
     parts = _components(block, result)
     share, covariance = _shares(parts)[0] * block.weights, result.mixture.covariances[0]
-    inverse = np.linalg.pinv(parts[0].curvature @ share, hermitian=True)
+    inverse = np.linalg.pinv(parts[0].curvature(share), hermitian=True)
     shifts = []
     for change in changes:
         moved = block._replace(values=np.where(np.isnan(stars.values), 0.0, change).T)
@@ -66,7 +70,18 @@ def mean_shifts(stars: Observations, result: FitResult, changes: Sequence[Array]
     return shifts
 
 
-def _blocks(stars: Observations, result: FitResult, size: int = _STARS_AT_ONCE) -> Iterator[_Stars]:
+def halo_chances(stars: Observations, result: FitResult) -> Array:
+    """(n,): the probability that each star is of the halo, and not of the disk."""
+    mixture, found = result.mixture, []
+    odds = np.diff(np.log(mixture.amplitudes + 1e-300))
+    for values, noise, maps, _ in _blocks(stars, result):
+        pairs = zip(mixture.means, mixture.covariances, strict=True)
+        disk, halo = (log_gaussian(values, noise, maps[:, :3], *pair) for pair in pairs)
+        found.append(np.exp(-np.logaddexp(0, disk - halo - odds)))
+    return np.concatenate(found)
+
+
+def _blocks(stars: Observations, result: FitResult, size: int = STARS_AT_ONCE) -> Iterator[_Stars]:
     assert stars.covariances is not None and stars.projections is not None
     for first in range(0, len(stars), size):
         rows = slice(first, first + size)
@@ -76,17 +91,20 @@ def _blocks(stars: Observations, result: FitResult, size: int = _STARS_AT_ONCE) 
             maps = np.concatenate([maps, np.moveaxis(stars.regressors[rows], 0, -1)], axis=1)
             values = values - result.coefficients @ maps[:, 3:]
         seen = np.isfinite(values)
-        noise = np.where(seen[:, None] & seen, noise, np.eye(len(seen))[..., None])
+        if not seen.all():
+            noise = np.where(seen[:, None] & seen, noise, np.eye(len(seen))[..., None])
+            values, maps = np.where(seen, values, 0.0), maps * seen[:, None]
         weights = np.ones(len(seen[0])) if stars.weights is None else stars.weights[rows]
-        yield _Stars(np.where(seen, values, 0.0), noise, maps * seen[:, None], weights)
+        yield _Stars(values, noise, maps, weights)
 
 
 def _components(stars: _Stars, result: FitResult) -> list[_Component]:
-    mixture, parts = result.mixture, []
+    """The disk's; and any halo's, whose A is only the regressors, since its mean is fixed."""
+    mixture, parts = result.mixture, list[_Component]()
     for amplitude, mean, covariance in zip(
         mixture.amplitudes, mixture.means, mixture.covariances, strict=True
     ):
-        part = _component(stars, mean, covariance)
+        part = _component(stars, mean, covariance, first=3 if parts else 0)
         parts.append(part._replace(log_density=part.log_density + np.log(amplitude + 1e-300)))
     return parts
 
@@ -108,22 +126,24 @@ def _whiten(rows: Array, noise: Array, projection: Array, covariance: Array) -> 
     for row in range(len(total)):
         for later in range(row + 1, len(total)):
             ratio = total[later, row] / total[row, row]
-            total[later] -= ratio * total[row]
+            total[later, row + 1 :] -= ratio * total[row, row + 1 :]
             rows[later] -= ratio * rows[row]
-        rows[row] /= np.sqrt(total[row, row])
+        rows[row] *= 1 / np.sqrt(total[row, row])
         log_width += np.log(total[row, row]) / 2
     return log_width
 
 
-def _component(stars: _Stars, mean: Array, covariance: Array) -> _Component:
+def _component(stars: _Stars, mean: Array, covariance: Array, first: int = 0) -> _Component:
+    """A is the stars' maps from the column ``first`` on."""
     projection = stars.maps[:, :3]
-    white = np.concatenate([stars.maps, (stars.values - mean @ projection)[:, None]], axis=1)
+    residual = stars.values - mean @ projection
+    white = np.concatenate([stars.maps[:, first:], residual[:, None]], axis=1)
     log_width = _whiten(white, stars.noise, projection, covariance)
     maps, residual = white[:, :-1], white[:, -1]
     return _Component(
         -log_width - (residual**2).sum(axis=0) / 2,
         np.einsum("akn,an->kn", maps, residual),
-        np.einsum("akn,aln->kln", maps, maps),
+        maps,
     )
 
 
@@ -145,15 +165,16 @@ def _derivatives(stars: _Stars, result: FitResult) -> tuple[Array, Array]:
     shares = chances * stars.weights
     linear, count = disk.gradient.shape
     variances = slice(linear, -1)
-    mean_gradient, weight = disk.gradient[:3], disk.curvature[:3, :3].reshape(9, count)
+    with_mean = np.einsum("akn,aln->kln", disk.white, disk.white[:, :3])  # of A'T^-1 A
+    mean_gradient, weight = disk.gradient[:3], with_mean[:3].reshape(9, count)
     squares = (mean_gradient[:, None] * mean_gradient).reshape(9, count)
 
     scores = np.zeros((linear + len(_BASIS) + 1, count))  # if the star were known to be of the disk
     scores[:linear] = disk.gradient
     scores[variances] = _BASIS.reshape(-1, 9) @ (squares - weight) / 2
     curvature = np.zeros((len(scores), len(scores)))
-    curvature[:linear, :linear] = disk.curvature @ shares[0]
-    mixed = np.einsum("ikl,akl->ia", disk.curvature[:, :3] @ (mean_gradient * shares[0]).T, _BASIS)
+    curvature[:linear, :linear] = disk.curvature(shares[0])
+    mixed = np.einsum("ikl,akl->ia", with_mean @ (mean_gradient * shares[0]).T, _BASIS)
     curvature[:linear, variances], curvature[variances, :linear] = mixed, mixed.T
     fourth = (weight * shares[0] @ (squares - weight / 2).T).reshape(3, 3, 3, 3)
     curvature[variances, variances] = np.einsum("amk,klmn,bln->ab", _BASIS, fourth, _BASIS)
@@ -163,8 +184,8 @@ def _derivatives(stars: _Stars, result: FitResult) -> tuple[Array, Array]:
     of_disk, of_halo = np.maximum(result.mixture.amplitudes, 1e-12)
     halo_scores = np.zeros_like(scores)
     scores[-1], halo_scores[-1] = -1 / of_disk, 1 / of_halo
-    halo_scores[3:linear] = others[0].gradient[3:]
-    curvature[3:linear, 3:linear] += others[0].curvature[3:, 3:] @ shares[1]
+    halo_scores[3:linear] = others[0].gradient
+    curvature[3:linear, 3:linear] += others[0].curvature(shares[1])
     curvature[-1, -1] = shares[0].sum() / of_disk**2 + shares[1].sum() / of_halo**2
     difference = scores - halo_scores
     curvature -= difference * (shares[0] * chances[1]) @ difference.T

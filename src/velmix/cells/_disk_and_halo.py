@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Table, evenly, join
+from velmix._basics.arrays import Array, Table, evenly, join, median
 from velmix.cells._derivatives import parameter_names
 from velmix.cells._fit import Fit, Resampling
 from velmix.cells._frames import HALO_MEAN, Frame
@@ -219,13 +219,15 @@ class DiskAndHalo:
     def _rough_start(self, geometry: Geometry, frame: Frame) -> Mixture:
         """A round disk at the least-squares mean, which suits a cluster as well as the field."""
         seen = np.isfinite(geometry.values)
-        design, values = geometry.mean.maps.swapaxes(1, 2)[seen], geometry.values[seen]
+        design = geometry.mean.maps.swapaxes(0, 1).reshape(3, -1).compress(seen.ravel(), axis=1)
+        values = geometry.values[seen]
         mean, kept = frame.usual_mean, np.ones(len(values), dtype=bool)
         for _ in range(3):  # a direction that no star shows keeps the usual mean
-            normal = design[kept].T @ design[kept] + 0.1 * np.eye(3)
-            mean = mean + np.linalg.solve(normal, design[kept].T @ (values - design @ mean)[kept])
-            residuals = np.abs(values - design @ mean)
-            width = 1.48 * np.median(residuals) + 1e-3
+            used = design * kept
+            normal = used @ design.T + 0.1 * np.eye(3)
+            mean = mean + np.linalg.solve(normal, used @ (values - mean @ design))
+            residuals = np.abs(values - mean @ design)
+            width = 1.48 * median(residuals) + 1e-3
             kept = residuals < 4 * width
         if self.halo_dispersion is None:
             return Mixture([1.0], [mean], [width**2 * np.eye(3)])

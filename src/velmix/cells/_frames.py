@@ -53,7 +53,9 @@ class Sun:
     def from_center(self, positions: Array) -> Array:
         """The (3, n) positions as seen from the Galactic center, along the axes of `to_plane`."""
         turn = self.to_plane.astype(positions.dtype)
-        return turn @ positions - self.distance * turn[:, :1]
+        turned = turn @ positions
+        turned -= self.distance * turn[:, :1]
+        return turned
 
     def place(self, name: str, positions: Array) -> Array:
         """One coordinate of (3, n) positions, by its name and in its unit in `PLACES`."""
@@ -206,7 +208,7 @@ def chosen_frame(settings: Settings) -> Frame:
 def _cylindrical(sun: Sun, vectors: Array, positions: Array) -> Array:
     """The components of ``vectors`` outward, along the rotation and north."""
     x, y, _ = sun.from_center(positions)
-    radius = np.hypot(x, y)
+    radius = np.sqrt(x * x + y * y)
     cos, sin = x / radius, y / radius
     first, second, north = np.moveaxis(sun.to_plane @ vectors if sun.height else vectors, 1, 0)
     outward, along = first * cos + second * sin, first * sin - second * cos

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Indices
+from velmix._basics.arrays import Array, Columns, Indices, blocks
 from velmix._basics.sky import KM_S_PER_AU_YR, TO_GALACTIC, equatorial_axes
-from velmix.cells._derivatives import log_gaussian
+from velmix.cells._derivatives import STARS_AT_ONCE, log_gaussian
 from velmix.cells._frames import Frame
 from velmix.cells.rotation import Projection, Slope, project
 from velmix.cells.true_parallax import TrueParallax
@@ -64,8 +64,9 @@ class Geometry(NamedTuple):
     weights: Array | None  # (n,), `normalized`
 
     def take(self, rows: Indices) -> "Geometry":
-        mean, change = (Projection(*(a[..., rows] for a in p)) for p in (self.mean, self.change))
-        values, noise = self.values[:, rows], self.noise[..., rows]
+        """These stars. Unlike indexing, ``take`` keeps the stars next to each other in memory."""
+        mean, change = (Projection(*(a.take(rows, -1) for a in p)) for p in (self.mean, self.change))
+        values, noise = self.values.take(rows, -1), self.noise.take(rows, -1)
         weights = None if self.weights is None else self.weights[rows]
         return Geometry(values, noise, mean, change, self.spread[rows], self.slopes, weights)
 
@@ -77,23 +78,25 @@ def geometry_of(
 
     Unless it is ``averaged``, each star is taken to lie exactly at its mean true parallax.
     """
-    expected, spread = true
-    step = np.clip(spread, *np.multiply.outer(_SPREAD_RANGE, expected))
-    spread = step if averaged else spread
+    expected, weights = true.mean, normalized(stars)
+    step = np.clip(true.spread, *np.multiply.outer(_SPREAD_RANGE, expected))
+    spread = step if averaged else true.spread
     axes = TO_GALACTIC @ equatorial_axes(stars["ra"], stars["dec"])
-    parallaxes = [expected + node * step for node in _NODES]
-    positions = [axes[2] / parallax for parallax in parallaxes]
-    weights = normalized(stars)
+    parallaxes = expected + np.outer(_NODES, step)
+    positions = axes[2] / parallaxes[:, None]
     slopes = tuple(slope.placed(frame.sun, positions, _WEIGHTS, weights) for slope in slopes)
-    nodes = []
-    for parallax, place in zip(parallaxes, positions, strict=True):
-        scale = np.array([parallax / expected] * 2 + [np.ones(len(step))])
-        nodes.append(project(place, frame, slopes, axes * scale[:, None]))
-    low, mean, high = nodes
-    if averaged:
-        mean = Projection(*((a + 4 * b + c) / 6 for a, b, c in zip(*nodes, strict=True)))
+    fitted = sum(slope.held is None for slope in slopes)
+    mean, change = (Projection.empty(fitted, len(step)) for _ in range(2))
     per_spread = spread / (2 * _NODES[-1] * step)
-    change = Projection(*((c - a) * per_spread for a, c in zip(low, high, strict=True)))
+    for rows in blocks(len(step), STARS_AT_ONCE):
+        nodes = []
+        for parallax, place in zip(parallaxes[:, rows], positions[..., rows], strict=True):
+            vectors = axes[..., rows].copy()
+            vectors[:2] *= parallax / expected[rows]
+            nodes.append(project(place, frame, slopes, vectors))
+        for average, difference, low, middle, high in zip(mean, change, *nodes, strict=True):
+            average[..., rows] = (low + 4 * middle + high) / 6 if averaged else middle
+            difference[..., rows] = (high - low) * per_spread[rows]
 
     # The errors of the proper motions, split into what goes with the parallax's and the rest.
     to_speed = KM_S_PER_AU_YR / expected

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Flags, Indices, Table
+from velmix._basics.arrays import Array, Columns, Flags, Indices, Table, blocks
 from velmix._basics.sky import sky_directions
 from velmix.cells._binning import Axis, Binning, Cells, EachValue, Quantiles
 from velmix.cells._derived_columns import as_derived, follows_place
@@ -32,6 +32,7 @@ ASTROMETRY = (
 # What a model observes stars from.
 INPUTS = (*ASTROMETRY, "expected_parallax", "parallax_spread", "weight")
 _IN_A_GROUP = 3000  # stars
+_AT_ONCE = 2**16  # stars, which limits the memory
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,24 @@ def place_stars(stars: "Stars", binning: Binning, settings: Settings) -> PlacedS
     The place is that at the expected true parallax. If the table has a column of the same name,
     such as R, that is used instead.
     """
-    rows, measured, sun = stars.as_named, _measured(stars, settings), Sun.of(settings)
     axes = _term_axes(settings, len(stars)) | dict(binning.axes)
+    inputs, compact, columns = _located(stars, axes, settings)
+    # A cluster's members share one motion, so it is harmless that faint ones were chosen by it.
+    aside = {
+        name: flags & ~compact if name == "survey limit" else flags
+        for name, flags in stars.set_aside.items()
+    }
+    fitted = ~np.any(list(aside.values()), axis=0) if aside else None
+    return PlacedStars(
+        binning.assign(columns, inputs["ra"], fitted), inputs, aside, compact, columns
+    )
+
+
+def _located(
+    stars: "Stars", axes: dict[str, Axis], settings: Settings
+) -> tuple[Table, Flags, dict[str, Any]]:
+    """The stars' `INPUTS`, which of them are in a compact group, and their values on the axes."""
+    rows, measured, sun = stars.as_named, _measured(stars, settings), Sun.of(settings)
     columns: dict[str, Any] = {
         name: rows[name] if isinstance(axis, EachValue) else _numbers(rows[name])
         for name, axis in axes.items()
@@ -66,18 +83,12 @@ def place_stars(stars: "Stars", binning: Binning, settings: Settings) -> PlacedS
         kinds = Binning({name: axes[name] for name in columns if name not in noisy})
         groups = kinds.assign(columns, np.zeros(len(stars))).members
         inputs, compact = _inputs(stars, measured, groups, settings)
-    # A cluster's members share one motion, so it is harmless that faint ones were chosen by it.
-    aside = {
-        name: flags & ~compact if name == "survey limit" else flags
-        for name, flags in stars.set_aside.items()
-    }
     for name in (name for name in axes if name not in columns):
-        distance = (1 / inputs["expected_parallax"]).astype(measured.directions.dtype)
-        columns[name] = sun.place(name, measured.directions.T * distance).astype(float)
-    fitted = ~np.any(list(aside.values()), axis=0) if aside else None
-    return PlacedStars(
-        binning.assign(columns, inputs["ra"], fitted), inputs, aside, compact, columns
-    )
+        columns[name] = np.empty(len(stars))
+        for some in blocks(len(stars), _AT_ONCE):
+            distance = (1 / inputs["expected_parallax"][some]).astype(measured.directions.dtype)
+            columns[name][some] = sun.place(name, measured.directions[some].T * distance)
+    return inputs, compact, columns
 
 
 def _term_axes(settings: Settings, count: int) -> dict[str, Axis]:

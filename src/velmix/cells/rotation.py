@@ -4,7 +4,7 @@ A frame that follows the rotation takes most of it out. What is left is describe
 which are fitted with a cell's other parameters.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Final, Literal, NamedTuple
 
@@ -39,13 +39,13 @@ class Slope:
         """What the slope multiplies, at the (3, n) positions."""
         x, y, z = sun.from_center(positions)
         if self.coordinate == "inward":
-            coordinate = sun.distance - np.hypot(x, y)
+            coordinate = sun.distance - np.sqrt(x * x + y * y)
         else:
             coordinate = sun.distance * np.arctan2(y, -x) if self.coordinate == "along" else abs(z)
         return self.active * (coordinate - (self.center or 0.0))
 
     def placed(
-        self, sun: Sun, positions: Sequence[Array], chances: Array, weights: Array | None
+        self, sun: Sun, positions: Iterable[Array], chances: Array, weights: Array | None
     ) -> "Slope":
         """This slope with its ``center`` set, given the stars' possible ``positions``."""
         if self.center is not None:
@@ -65,6 +65,11 @@ class Projection(NamedTuple):
     maps: Array  # (A, 3, n)
     regressors: Array  # (A, L, n)
     offsets: Array  # (A, n)
+
+    @classmethod
+    def empty(cls, slopes: int, count: int) -> "Projection":
+        """Room for three components of ``count`` stars, and for so many fitted ``slopes``."""
+        return cls(np.empty((3, 3, count)), np.empty((3, slopes, count)), np.empty((3, count)))
 
     def drift(self, coefficients: Array) -> Array:
         """(A, n): all but the part of the velocity v. Any coefficients past the L are ignored."""

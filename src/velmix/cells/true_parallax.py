@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Flags, Indices, evenly
+from velmix._basics.arrays import Array, Columns, Flags, Indices, evenly, median
 from velmix.cells._density_slopes import TAPER, log_density_slopes, offset_before_cuts, ratio_slopes
 from velmix.cells.patches import TINY_PATCH, coverage_of
 
@@ -49,7 +49,7 @@ class Measured(NamedTuple):
     def take(self, rows: Indices) -> "Measured":
         parallax, error, zero_points = self.parallax[rows], self.error[rows], self.zero_points[rows]
         derived = None if self.derived is None else self.derived[rows]
-        directions = self.directions[rows]
+        directions = self.directions.take(rows, axis=0)
         return Measured(parallax, error, directions, zero_points, self.logarithmic, derived)
 
 
@@ -81,8 +81,8 @@ def in_groups(
     show how its density changes takes the whole sample's. A ``posterior`` is kept as it is.
     """
     count = len(stars.parallax)
-    true = TrueParallax(np.full(count, np.nan), np.full(count, np.nan))
-    compact = np.zeros(count, dtype=bool)
+    true = TrueParallax(np.empty(count), np.empty(count))
+    compact, left = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
     for group in groups:
         found = _as_cluster(stars, group)
         compact[group] = found is not None
@@ -92,9 +92,9 @@ def in_groups(
                 found = in_the_field(own)
         if found is not None:
             true.mean[group], true.spread[group] = found
-    if posterior is None and (left := np.isnan(true.mean)).any():
-        for column, pooled in zip(true, in_the_field(stars), strict=True):
-            np.copyto(column, pooled, where=left)
+            left[group] = False
+    if posterior is None and left.any():
+        _fill(true, left, stars)
     return posterior or true, compact
 
 
@@ -113,11 +113,19 @@ def _as_cluster(stars: Measured, group: Indices) -> TrueParallax | None:
 
 def in_the_field(stars: Measured) -> TrueParallax:
     """The true parallaxes of stars that are spread out in distance."""
-    found = TrueParallax(np.empty(len(stars.error)), np.empty(len(stars.error)))
+    count = len(stars.error)
+    found = TrueParallax(np.empty(count), np.empty(count))
+    _fill(found, np.ones(count, dtype=bool), stars)
+    return found
+
+
+def _fill(true: TrueParallax, wanted: Flags, stars: Measured) -> None:
+    """Write the values of `in_the_field` into ``true``, for the ``wanted`` stars."""
     infer = _from_distances if stars.logarithmic else _from_parallaxes
     for rows in _patches(stars):
-        found.mean[rows], found.spread[rows] = infer(stars.take(rows))
-    return found
+        kept = wanted[rows]
+        for column, found in zip(true, infer(stars.take(rows)), strict=True):
+            column[rows[kept]] = found[kept]
 
 
 def in_a_compact_group(stars: Measured) -> TrueParallax | None:
@@ -173,9 +181,9 @@ def _patches(stars: Measured) -> Iterator[Indices]:
             yield rows
             continue
         values = features[level][rows]
-        lower = values <= np.median(values) * 1.001  # so that rounding parts no equal errors
-        even = min(lower.sum(), (~lower).sum()) >= _PATCH / 2
-        halves = (rows[lower], rows[~lower]) if even else (rows,)
+        lower = values <= median(values) * 1.001  # so that rounding parts no equal errors
+        even = _PATCH / 2 <= np.count_nonzero(lower) <= len(rows) - _PATCH / 2
+        halves = (rows.compress(lower), rows.compress(~lower)) if even else (rows,)
         waiting += [(half, level + 1) for half in halves]
 
 

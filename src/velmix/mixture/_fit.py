@@ -281,8 +281,6 @@ def fit_many(
                 complete(cut, result, row, constraints, control)
                 for result, row in zip(results, rows, strict=True)
             ]
-    arguments, incomplete = constraints.as_arguments(), completeness is not None
-    results = [replace(r, _constraints=arguments, _was_incomplete=incomplete) for r in results]
     if len(rows) == 1 and weights is not _OWN_WEIGHTS:
         results = [replace(results[0], _weights=rows[0])]
     if current().quiet:
@@ -292,7 +290,8 @@ def fit_many(
         warn_of_light_weights(results[0], "the regularizer swamps the data", stacklevel)
     if noise_dwarfs_scatter(observations):
         warnings.warn(_TOO_NOISY, FitWarning, stacklevel=stacklevel)
-    _warn(results, max_iter, stacklevel + 1, _ADVICE_IF_INCOMPLETE if incomplete else _ADVICE)
+    advice = _ADVICE if completeness is None else _ADVICE_IF_INCOMPLETE
+    _warn(results, max_iter, stacklevel + 1, advice)
     return results
 
 

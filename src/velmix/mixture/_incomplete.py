@@ -151,6 +151,7 @@ def complete(
         n_iter=passes,
         converged=converged and not latest.collapsed,
         collapsed=latest.collapsed,
+        _was_incomplete=True,
     )
 
 

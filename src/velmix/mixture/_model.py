@@ -76,7 +76,7 @@ class Mixture:
 
     def _store(self, *arrays: Array) -> None:
         for name, array in zip(_FIELDS, arrays, strict=True):
-            array.flags.writeable = False
+            array.setflags(write=False)
             object.__setattr__(self, name, array)
 
     @classmethod

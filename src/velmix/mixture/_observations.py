@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Rows = slice | Indices | Flags
 
+_ARRAYS = ("values", "covariances", "projections", "weights", "regressors")
 _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
 _FEWEST_TO_JUDGE = 30  # that many draws of noise span under two errors once in 10,000 samples
 _SAMPLED = 50  # rows, for a first look
@@ -75,12 +76,7 @@ class Observations:
         weights: ArrayLike | None = None,
         regressors: ArrayLike | None = None,
     ) -> None:
-        object.__setattr__(self, "values", float_array("values", values))
-        optional = {"covariances": covariances, "projections": projections, "weights": weights}
-        optional["regressors"] = regressors
-        for name, array in optional.items():
-            object.__setattr__(self, name, None if array is None else float_array(name, array))
-        self._check_shapes()
+        self._store(values, covariances, projections, weights, regressors)
         require_same_order("covariances", covariances, "values", values)
         object.__setattr__(self, "_unit", common_unit("values", values))
         if self.covariances is not None:
@@ -98,8 +94,8 @@ class Observations:
         """The observations picked by a slice, a mask or an array of indices."""
         if isinstance(rows, int | np.integer):
             rows = [int(rows)]
-        arrays = (self.covariances, self.projections, self.weights, self.regressors)
-        return Observations(self.values[rows], *(None if a is None else a[rows] for a in arrays))
+        arrays = (self.values, self.covariances, self.projections, self.weights, self.regressors)
+        return self._derived(*(None if array is None else array[rows] for array in arrays))
 
     def __repr__(self) -> str:
         return f"Observations(N={len(self)}, d={self.values.shape[1]}, D={self.dimension})"
@@ -131,8 +127,24 @@ class Observations:
         require_shape("coefficients", known, (count_regressors(self),))
         if self.regressors is None:
             return self
-        values = self.values - self.regressors @ known
-        return Observations(values, self.covariances, self.projections, self.weights)
+        reject_rows("coefficients", ~np.isfinite(known), "is not finite")
+        values = self.values - np.einsum("nal,l->na", self.regressors, known)
+        return self._derived(values, self.covariances, self.projections, self.weights, None)
+
+    def _derived(self, *arrays: Array | None) -> "Observations":
+        """New observations from rows of these, which need no second check."""
+        if self._noiseless:  # only the check can tell whether the new ones are too
+            return Observations(*arrays)  # type: ignore[arg-type]
+        derived = object.__new__(Observations)
+        derived._store(*arrays)
+        object.__setattr__(derived, "_noiseless", False)
+        return derived
+
+    def _store(self, *arrays: ArrayLike | None) -> None:
+        for name, array in zip(_ARRAYS, arrays, strict=True):
+            absent = array is None and name != "values"
+            object.__setattr__(self, name, None if absent else float_array(name, array))
+        self._check_shapes()
 
     def _check_shapes(self) -> None:
         if self.values.ndim != 2 or self.values.shape[1] == 0:

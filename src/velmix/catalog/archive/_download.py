@@ -17,7 +17,6 @@ from velmix._basics.diagnostics import enforce, stored
 from velmix._basics.threads import quietly
 from velmix._basics.writing import PARTIALS, locked, writing
 from velmix.catalog.archive._answers import TooSlow
-from velmix.catalog.archive._limits import SliceWidth
 from velmix.catalog.archive._query import (
     adql,
     build,
@@ -129,6 +128,7 @@ def _fill(
 ) -> dict[Path, int]:
     """Fetch the slices that are missing. Returns all of them, with their rows."""
     from velmix.catalog.archive._forecast import Forecast
+    from velmix.catalog.archive._limits import SliceWidth
     from velmix.catalog.archive._slices import Slice, fetch_slices, kept_slices, missing
 
     whole, had = Slice(*plan["ends"]), sum(kept_slices(folder).values())

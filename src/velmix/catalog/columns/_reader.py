@@ -57,7 +57,7 @@ class Reader:
 
     def add(self, block: Block) -> None:
         require_rows(self.count + len(block.places))
-        values = {"place": np.array(block.places)}
+        values = {"place": np.asarray(block.places)}
         for (key, column), cells in zip(self.columns.items(), block.cells, strict=True):
             if key == "id" or (key == SPARE_ID and self._lacks_ids):
                 self.texts[key].append(cells.copy() if isinstance(cells, np.ndarray) else cells)

@@ -42,10 +42,14 @@ def arrow_cells(batch: pyarrow.RecordBatch, index: int) -> Cells:
     column, name = batch.column(index), batch.schema.names[index]
     if pyarrow.types.is_nested(column.type):
         raise ValueError(f"column {name} does not hold one value per row. Choose another")
+    is_number = pyarrow.types.is_integer(column.type) or pyarrow.types.is_floating(column.type)
+    has_mask = f"{name}.mask" in batch.schema.names
+    if is_number and not (column.null_count or has_mask):
+        return np.ma.array(column.to_numpy())
     missing = column.is_null().to_numpy(zero_copy_only=False)
-    if f"{name}.mask" in batch.schema.names:
+    if has_mask:
         missing = missing | batch[f"{name}.mask"].to_numpy(zero_copy_only=False)
-    if pyarrow.types.is_integer(column.type) or pyarrow.types.is_floating(column.type):
+    if is_number:
         return np.ma.array(column.fill_null(0).to_numpy(), mask=missing)
     if not pyarrow.types.is_dictionary(column.type):
         column = column.cast(pyarrow.string()).dictionary_encode()

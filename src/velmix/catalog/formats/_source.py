@@ -135,5 +135,5 @@ def require_expansion(stored: int, expanded: int) -> None:
         )
 
 
-def row_numbers(first: int, count: int) -> range:
-    return range(first + 1, first + count + 1)
+def row_numbers(first: int, count: int) -> NDArray[np.intp]:
+    return np.arange(first + 1, first + count + 1)

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 _OF_EVERY_TABLE = re.compile(
     r"n|n_rv|n_warnings|n_eff|frame|(no_halo_)?(mean|sigma)_([UVWRz]|phi)(_err)?"
 )
-_JOB_STARS = 500_000  # a job takes cells until it has this many, which are a few seconds' work
+# A job takes cells until it has its share of the stars, within these limits. The lower is a second
+# or two of work, so that a job with fewer would spend as long on starting.
+_JOBS, _JOB_STARS = 16, (500_000, 2_000_000)
 
 
 def split(
@@ -112,14 +114,10 @@ def split(
 def _jobs(question: CellQuestion, counts: Indices, fitted: Flags) -> list[list[tuple[int, int]]]:
     """Share the fits of the cells that are to be ``fitted`` out among jobs, in order."""
     jobs: list[list[tuple[int, int]]] = []
-    stars = 0
+    stars, most = 0, np.clip(counts[fitted].sum() * question.parts / _JOBS, *_JOB_STARS)
     for cell in np.flatnonzero(fitted).tolist():
         for part in range(question.parts):
-            if (
-                not jobs
-                or len(jobs[-1]) == question.fits_per_job
-                or stars + counts[cell] > _JOB_STARS
-            ):
+            if not jobs or len(jobs[-1]) == question.fits_per_job or stars + counts[cell] > most:
                 jobs.append([])
                 stars = 0
             jobs[-1].append((cell, part))

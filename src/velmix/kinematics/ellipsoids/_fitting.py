@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from velmix._basics.arrays import Array, Columns, Table, evenly
-from velmix.cells import Fit, Frame, Observed, Resampling, mean_shifts
+from velmix.cells import Fit, Frame, Observed, Resampling, halo_chances, mean_shifts
 from velmix.cells.parameters import MEANS, SIGMAS, disk_mean, disk_tensor, named, unbiased
 from velmix.cells.rotation import project
 from velmix.kinematics.common.one_disk import Best, choose_fit, some_positions
@@ -39,10 +39,8 @@ def fit(cells: Cells, cell: int, part: int, frame: Frame, settings: Settings) ->
     whole = settings["halo"] and not best.halo
     more = {"cell": cell, "whole": whole, "bootstrapped": fitted.bootstrapped}
     more["misread"] = misread(stars, row, description["compact"][cell], settings)
-    with engine(compiled=False):
-        probabilities = _halo_probabilities(best, others)
     columns = {name: np.asarray(value)[None] for name, value in (row | more).items()}
-    return columns | {"p_halo": probabilities}
+    return columns | {"p_halo": _halo_probabilities(best, others)}
 
 
 def _derive(fitted: Fit, seen: Observed, values: Callable[[Columns], Table]) -> Table:
@@ -87,11 +85,10 @@ def _halo_probabilities(best: Best, others: Columns) -> Array:
     seen, result, count = best.seen, best.result, len(others["ra"])
     if not best.halo:
         return np.zeros(len(seen.observations) + count, np.float32)
-    parts = [seen.residuals(result)]
+    parts = [seen.observations]
     if count:
         parts.append(best.model.observe_others(others, best.frame, seen, result))
-    shares = [result.mixture.responsibilities(part)[:, -1] for part in parts]
-    return np.concatenate(shares, dtype=np.float32)
+    return np.concatenate([halo_chances(part, result) for part in parts], dtype=np.float32)
 
 
 def _describe(best: Best, stars: Columns, turned: bool) -> tuple[Table, Callable[[Columns], Table]]:

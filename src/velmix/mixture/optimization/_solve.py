@@ -1,6 +1,7 @@
 """From starting mixtures to results."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,20 +62,26 @@ def solve(
     fitted = last.covariances[:, problem.free_covariances]
     covariances[:, active[problem.free_covariances]] = 0.5 * (fitted + fitted.mT)
     n_parameters = problem.constraints.count_parameters(means.shape[-1]) + problem.n_regressors
-    squares = np.vecdot(weights, weights).tolist()
+    constraints, totals = problem.constraints.as_arguments(), weights.sum(axis=1)
+    # Lists, since numpy is slow to give single numbers, and a batch may have a thousand fits.
+    means_of_logs, objectives = outcome.log_likelihood.tolist(), outcome.objective.tolist()
+    passes, converged = outcome.n_iter.tolist(), outcome.converged.tolist()
+    components, collapsed = active.tolist(), outcome.collapsed.tolist()
+    typical_weights = (np.vecdot(weights, weights) / totals).tolist()
     return [
         FitResult(
             mixture=Mixture._unchecked(amplitudes[b], means[b], covariances[b]),
-            log_likelihood=float(outcome.log_likelihood[b]) * total,
-            mean_log_likelihood=float(outcome.log_likelihood[b]),
-            objective=float(outcome.objective[b]),
-            n_iter=int(outcome.n_iter[b]),
-            converged=bool(outcome.converged[b]),
-            collapsed=tuple(active[outcome.collapsed[b]].tolist()),
+            log_likelihood=means_of_logs[b] * total,
+            mean_log_likelihood=means_of_logs[b],
+            objective=objectives[b],
+            n_iter=passes[b],
+            converged=converged[b],
+            collapsed=tuple(compress(components, collapsed[b])),
             n_parameters=n_parameters,
             total_weight=total,
             coefficients=last.coefficients[b],
-            _typical_weight=squares[b] / total,
+            _typical_weight=typical_weights[b],
+            _constraints=constraints,
         )
-        for b, total in enumerate(weights.sum(axis=1).tolist())
+        for b, total in enumerate(totals.tolist())
     ]

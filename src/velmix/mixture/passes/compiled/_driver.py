@@ -1,6 +1,7 @@
 """Calling the compiled functions: their arguments, and the sharing of the work among threads.
 
-They read the observations' arrays where those lie, so no row is copied.
+They read the observations' arrays where those lie. Only the regressors are copied, and only if a
+function has room for more of them.
 """
 
 import math
@@ -67,15 +68,24 @@ def _widened(terms: Array, shape: Shape) -> Array:
     return np.concatenate([terms, zeros], axis=-1)
 
 
-def _group(data: Observations, function: Callable[..., None], rows: _Rows, origin: Array) -> _Group:
-    """Describe these rows of the observations in the way that ``function`` takes them."""
+def _arrays(data: Observations, shape: Shape) -> list[Array]:
+    """The first four of a function's `ARGUMENTS`."""
     absent, given = np.broadcast_to(0.0, (1, 1, 1)), data.covariances
-    has_correlations = given is not None and given.ndim == 3
-    noise = absent if given is None else given if has_correlations else given[:, :, None]
-    regressors = absent if data.regressors is None else _widened(data.regressors, rows.shape)
+    noise = absent if given is None else given if given.ndim == 3 else given[:, :, None]
+    regressors = absent if data.regressors is None else _widened(data.regressors, shape)
     arrays = [data.values, noise, projection_matrices(data, slice(None)), regressors]
-    arrays = [array if array.flags.aligned else array.copy() for array in arrays]
+    return [array if array.flags.aligned else array.copy() for array in arrays]
 
+
+def _group(
+    data: Observations,
+    arrays: list[Array],
+    function: Callable[..., None],
+    rows: _Rows,
+    origin: Array,
+) -> _Group:
+    """Describe these rows of the observations and their `_arrays`, as ``function`` takes them."""
+    has_correlations = data.covariances is not None and data.covariances.ndim == 3
     layout = np.zeros(at.LAYOUT_SIZE, np.int64)
     layout[: at.N_COLUMNS] = [step // 8 for array in arrays for step in array.strides]
     if not has_correlations:
@@ -154,8 +164,8 @@ class CompiledPass:
         kinds = list(_rows_by_shape(observations))
         if not (functions := functions_for([rows.shape for rows in kinds])):
             return None
-        pairs = zip(functions, kinds, strict=True)
-        groups = [_group(observations, function, rows, origin) for function, rows in pairs]
+        arrays, pairs = _arrays(observations, kinds[0].shape), zip(functions, kinds, strict=True)
+        groups = [_group(observations, arrays, *pair, origin) for pair in pairs]
         return cls(groups, means, covariances)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
@@ -230,7 +240,8 @@ def per_row(
     shape = Shape(False, "general", max(width, observations.dimension), observations.dimension, 0)
     if not _is_supported(observations) or not (functions := functions_for([shape])):
         return None
-    group = _group(observations, functions[0], _Rows(shape, None, has_gaps=True), origin)
+    rows = _Rows(shape, None, has_gaps=True)
+    group = _group(observations, _arrays(observations, shape), functions[0], rows, origin)
     components = _packed(mixture.amplitudes, mixture.means - origin, mixture.covariances)
     n_shares, n_moments = size if shares else 0, shape.component - 1 if posterior else 0
     out = np.empty((len(observations), 1 + n_shares + n_moments))
