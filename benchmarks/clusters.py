@@ -38,8 +38,6 @@ def real_clusters(folder: Path) -> dict[str, tuple[Any, dict[str, Any]]]:
 def speed() -> None:
     heading("Speed, with half of the radial velocities", "clusters", "stars in each", "seconds")
     rng = np.random.default_rng(0)
-    warming = cluster(Recipe(100, 50, 0.5), np.random.default_rng(1))[0]
-    velmix.clusters(warming, progress=False)  # the imports are not timed
     for count, size in ((1, 500), (5000, 200)):
         recipes = (Recipe(rng.uniform(100, 2000), size, 0.5, expansion=50) for _ in range(count))
         stars = pd.concat(

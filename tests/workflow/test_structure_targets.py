@@ -65,6 +65,10 @@ def test_members_and_labels_stay_as_the_user_gave_them(workspace):
         assert_on_the_right_stars(stored, paths, direct)
         if question != "velocities":
             assert_same_table(stored.table, getattr(velmix, question)(paths, **settings).table)
+            # In another order the sums round differently, and a fit may stop a step apart.
+            pd.testing.assert_frame_equal(
+                stored.table, direct.table, rtol=1e-4, atol=1e-5, check_categorical=False
+            )
     assert opened.ellipsoids.table["=kind"].tolist() == sorted(LABELS)
     assert (workspace.results / "tables/ellipsoids.csv").read_text().startswith("'=kind,")
 

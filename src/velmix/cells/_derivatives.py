@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array
+from velmix._basics.arrays import Array, blocks
 from velmix.cells.parameters import MEANS, VARIANCES
 from velmix.mixture import FitResult, Observations
 
-STARS_AT_ONCE = 8192  # so that the work stays in a core's cache
+STARS_AT_ONCE = 16_384  # few enough for the cache, and enough that threads seldom wait for Python
 # The change of the disk's covariance for a unit change of each of its six parameters.
 _BASIS = np.zeros((len(VARIANCES), 3, 3))
 for _place, (_row, _column) in enumerate(VARIANCES.values()):
@@ -83,8 +83,7 @@ def halo_chances(stars: Observations, result: FitResult) -> Array:
 
 def _blocks(stars: Observations, result: FitResult, size: int = STARS_AT_ONCE) -> Iterator[_Stars]:
     assert stars.covariances is not None and stars.projections is not None
-    for first in range(0, len(stars), size):
-        rows = slice(first, first + size)
+    for rows in blocks(len(stars), size):
         values, noise = stars.values[rows].T, np.moveaxis(stars.covariances[rows], 0, -1)
         maps = np.moveaxis(stars.projections[rows], 0, -1)
         if stars.regressors is not None:

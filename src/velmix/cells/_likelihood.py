@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices, blocks
 from velmix.cells._fit import Fit
 
 Rows = slice | Indices
@@ -112,8 +112,7 @@ class Posterior:
 
     def _blocks(self, values: Array) -> Iterator[tuple[Array, Array, Array]]:
         """Each block's weights, log-likelihoods and gradients."""
-        for first in range(0, len(self.weights), _AT_ONCE):
-            own = slice(first, first + _AT_ONCE)
+        for own in blocks(len(self.weights), _AT_ONCE):
             with np.errstate(all="ignore"):
                 logs, scores = self.likelihood(values, own if self.rows is None else self.rows[own])
             yield self.weights[own], logs, scores
@@ -159,8 +158,8 @@ class Posterior:
         """Enough stars for the curvature, reweighted. Those of a small class are all among them."""
         if len(self.weights) <= 2 * _FOR_CURVATURE:
             return self
-        blocks = self._blocks(values)
-        sway = np.concatenate([((axes.T @ (own * w)) ** 2).sum(axis=0) for w, _, own in blocks])
+        parts = self._blocks(values)
+        sway = np.concatenate([((axes.T @ (own * w)) ** 2).sum(axis=0) for w, _, own in parts])
         chances = np.minimum(_FOR_CURVATURE * (sway / sway.sum() + 1 / len(sway)) / 2, 1)
         kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chances)), prepend=0))
         rows = kept if self.rows is None else self.rows[kept]

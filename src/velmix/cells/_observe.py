@@ -65,7 +65,9 @@ class Geometry(NamedTuple):
 
     def take(self, rows: Indices) -> "Geometry":
         """These stars. Unlike indexing, ``take`` keeps the stars next to each other in memory."""
-        mean, change = (Projection(*(a.take(rows, -1) for a in p)) for p in (self.mean, self.change))
+        mean, change = (
+            Projection(*(a.take(rows, -1) for a in p)) for p in (self.mean, self.change)
+        )
         values, noise = self.values.take(rows, -1), self.noise.take(rows, -1)
         weights = None if self.weights is None else self.weights[rows]
         return Geometry(values, noise, mean, change, self.spread[rows], self.slopes, weights)

@@ -1,13 +1,12 @@
 """The ``velmix`` command: a thin front to the Snakemake workflow."""
 
 import argparse
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from velmix import __version__
+from velmix._basics.garbage import collect_garbage_seldom
 from velmix.kinematics import CELL_QUESTIONS
 
 _QUESTIONS = """\
@@ -81,9 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
     # Imported late, so that --help and --version are quick.
     if arguments.command == "run":
-        # Python's garbage collector would add 0.4 s to importing Snakemake and to exiting.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        collect_garbage_seldom()
         from velmix.cli._launch import launch
 
         try:

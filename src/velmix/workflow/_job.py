@@ -1,6 +1,5 @@
 """What surrounds a script's work: its memory and time, its log, and one clear line if it fails."""
 
-import gc
 import math
 import os
 import re
@@ -11,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from velmix._basics.garbage import collect_garbage_seldom
 from velmix._folder.reading import ERROR_MARK
 from velmix.workflow._digests import require_unchanged
 from velmix.workflow._lineage import forget, record
@@ -59,7 +59,7 @@ def clear_errors() -> Iterator[None]:
 def job(snakemake: "Snakemake") -> Iterator[None]:
     """A context for a script's work. It writes the job's log, and turns an error into one line."""
     log = Path(snakemake.log[0])
-    gc.set_threshold(100_000)  # by default, collecting takes a fifth of importing matplotlib
+    collect_garbage_seldom()
     try:
         log.write_text(f"{snakemake.rule}: {' '.join(snakemake.output)}\n", "utf-8", "replace")
         forget(snakemake)
@@ -79,7 +79,6 @@ def job(snakemake: "Snakemake") -> Iterator[None]:
             if supervised():
                 sys.exit(1)  # the run shows that line when it stops, once for all its jobs
         sys.exit(line.rstrip())
-    gc.freeze()  # collecting every object on the way out takes a tenth of a short job's time
 
 
 def _hand_on(line: str, outputs: Iterable[str]) -> None:

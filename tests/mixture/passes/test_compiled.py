@@ -327,12 +327,12 @@ def test_ctrl_c_ends_the_threads(tmp_path, endless):
 
 @slow
 @pytest.mark.parametrize("count", [0, 1])
-def test_a_function_with_room_for_regressors_serves_data_with_fewer(rng, count, monkeypatch):
+def test_a_function_with_room_serves_fewer_regressors_and_values(rng, count, monkeypatch):
     mixture = random_mixture(rng, 3, 3)
     data = observe(rng, mixture, 500, seen=3, missing=0.3)
     terms = rng.normal(size=(500, 3, count)) if count else None
     data = Observations(data.values, data.covariances, data.projections, regressors=terms)
-    with engine(room_for_regressors=2):
+    with engine(room_for_regressors=2, room_for_values=3):
         roomy = fit(data, mixture, max_iter=3, accelerate=False, tol=1e9)
     monkeypatch.setenv("VELMIX_KERNEL", "numpy")
     own = fit(data, mixture, max_iter=3, accelerate=False, tol=1e9)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired, TypedDict
 
-from velmix._basics.arrays import Column, Columns, Record, Table
+from velmix._basics.arrays import Column, Columns, Record, Table, blocks
 from velmix._basics.diagnostics import Diagnostic, WithWarnings
 from velmix.cells import INPUTS, CellArrays, Frame, PlacedStars
 from velmix.settings import (
@@ -82,8 +82,8 @@ class Cells(CellArrays[CellsDescription]):
     def batches(self, cell: int) -> Iterator[tuple[Table, bool]]:
         """Its `stars` and then its `others`, some at a time; and whether they are of the former."""
         for own, fitted in ((self.stars(cell), True), (self.others(cell), False)):
-            for first in range(0, len(own["ra"]), _BATCH):
-                yield {name: column[first : first + _BATCH] for name, column in own.items()}, fitted
+            for rows in blocks(len(own["ra"]), _BATCH):
+                yield {name: column[rows] for name, column in own.items()}, fitted
 
 
 def counts_of(cells: Columns) -> Column:

@@ -130,5 +130,5 @@ def _judge(
     notices += symmetry_notices(fits, wording) if frame.follows_rotation else []
     if fits["bootstrapped"].any():
         return warnings + bootstrap_warnings(settings["bootstraps"]), notices
-    reason = f"only cells of under {SANDWICH_FROM} stars are bootstrapped, and there are none"
+    reason = f"only cells of under {SANDWICH_FROM} stars are bootstrapped, and none such is fitted"
     return warnings, notices + no_effect(settings, ["bootstraps"], reason)

@@ -23,6 +23,7 @@ from velmix.mixture import Observations, engine
 STORED = (*INPUTS, *MEASURED, "patch")  # the arrays of a bin, besides its rows
 # From this many stars, the whole analysis repays the compiled pass; the calibration's, from fewer.
 _LARGE, _LARGE_IF_REPEATED = 50_000, 5_000
+_MOST = 0.75  # of the stars
 
 
 class Sample(CellArrays[Description]):
@@ -73,5 +74,9 @@ def engine_for(sample: Sample) -> AbstractContextManager[None]:
     large = sample.description["n_stars"] >= (_LARGE_IF_REPEATED if repeated else _LARGE)
     # The baseline shares the compiled functions of the corrected fits. Those have four linear terms
     # for the rotation, and one for the zero point of any radial velocities.
-    terms = 5 if sample.description.get("n_radial_velocities") else 4
-    return engine(compiled=large or None, room_for_regressors=terms)
+    radial = sample.description.get("n_radial_velocities", 0)
+    # If few stars lack a radial velocity, they do not repay a function of their own either.
+    values = 3 if radial > _MOST * sample.description["n_stars"] else 2
+    return engine(
+        compiled=large or None, room_for_regressors=5 if radial else 4, room_for_values=values
+    )

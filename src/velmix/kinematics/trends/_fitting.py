@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Indices, Table, evenly
+from velmix._basics.arrays import Array, Columns, Indices, Table, blocks, evenly
 from velmix.cells import Frame, Maximum, Parameter, Posterior, Quantiles, observed
 from velmix.kinematics.common.one_disk import Best, choose_fit
 from velmix.kinematics.common.question import Cells
@@ -65,8 +65,8 @@ def fit(cells: Cells, cell: int, part: int, frame: Frame, settings: Settings) ->
         }
         law = posterior.likelihood
         assert isinstance(law, Law)
-        blocks = (slice(first, first + _PILOT) for first in range(0, len(p_halo), _PILOT))
-        p_halo = np.concatenate([law.evaluate(found.values, rows)[2] for rows in blocks])
+        parts = blocks(len(p_halo), _PILOT)
+        p_halo = np.concatenate([law.evaluate(found.values, rows)[2] for rows in parts])
         if any(own["errors"] and not own["averaged"] for own in columns):
             noisy = _design(
                 columns, numbers, settings["min_stars"], lambda own: bool(own["errors"])

@@ -10,7 +10,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices, blocks
 from velmix.mixture._linalg import pooled, square_root
 from velmix.mixture._model import Mixture
 from velmix.mixture._observations import Observations
@@ -79,7 +79,7 @@ def _moves(problem: Problem, best: FitResult, weights: Array) -> Iterator[Mixtur
 def _scan(mixture: Mixture, observations: Observations) -> Iterator[tuple[slice, Array, Array]]:
     """Some rows at a time, with their (n,) log densities and (K, n) responsibilities."""
     step = max(_SHARES_AT_ONCE // len(mixture.amplitudes), 1)
-    for rows in (slice(first, first + step) for first in range(0, len(observations), step)):
+    for rows in blocks(len(observations), step):
         found = describe_rows(mixture, observations[rows], shares=True)
         yield rows, found.log_density, found.shares.T
 

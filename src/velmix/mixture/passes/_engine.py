@@ -27,6 +27,7 @@ class _Engine(NamedTuple):
     quiet: bool = False  # no `FitWarning`: the caller looks at the results
     searching: bool = False  # there will be many fits, one after another
     room_for_regressors: int = 0  # data with fewer share the compiled function for this many
+    room_for_values: int = 0  # likewise for the rows with gaps, up to the data's own width
     cores: int = 1
     pool: ThreadPoolExecutor | None = None
     stopped: threading.Event | None = None  # set on Ctrl-C, or when another thread has failed
@@ -37,6 +38,7 @@ class _Choices(TypedDict, total=False):
     quiet: bool
     searching: bool
     room_for_regressors: int
+    room_for_values: int
     cores: int
     stopped: threading.Event
 

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from velmix._basics.arrays import Array, Indices
+from velmix._basics.arrays import Array, Indices, blocks
 from velmix.mixture._linalg import packed_index
 from velmix.mixture._observations import Observations, count_regressors, projection_matrices
 from velmix.mixture.passes._chunks import can_turn_back
@@ -112,8 +112,8 @@ def _rows_by_shape(data: Observations) -> Iterator[_Rows]:
         whole = np.flatnonzero(counts == width)
         partial = np.flatnonzero((counts > 0) & (counts < width))
         if len(partial):
-            shape = Shape(True, "general", int(counts[partial].max()), *sizes)
-            yield _Rows(shape, partial, has_gaps=True)
+            padded = max(int(counts[partial].max()), min(current().room_for_values, width))
+            yield _Rows(Shape(True, "general", padded, *sizes), partial, has_gaps=True)
     if whole is None or len(whole):
         yield _Rows(Shape(True, _projection(data, whole), width, *sizes), whole, has_gaps=False)
 
@@ -125,8 +125,7 @@ def _projection(data: Observations, rows: Indices | None) -> Literal["none", "ro
     if given is None or data.values.shape[1] != data.dimension:
         return "general"
     variances = given if given.ndim == 2 else given.diagonal(0, 1, 2)
-    for first in range(0, count, _ROWS_PER_CHECK):
-        block = slice(first, first + _ROWS_PER_CHECK)
+    for block in blocks(count, _ROWS_PER_CHECK):
         some = block if rows is None else rows[block]
         if not can_turn_back(data.projections[some], variances[some]):
             return "general"
