@@ -30,6 +30,7 @@ def ask(stars, **settings):
         return velmix.ellipsoids(stars, bootstraps=2, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
 @pytest.mark.parametrize("question", QUESTIONS)
 @settings(max_examples=3, phases=[Phase.generate])

@@ -137,6 +137,7 @@ def test_the_third_releases_program_prints_what_it_did_and_fetches_nothing(tmp_p
 FOURTH = STORED.with_name("0.4.0")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", ["ellipsoids", "populations", "moving_groups"])
 def test_the_fourth_releases_questions_open_whole_and_are_answered_alike(question):
     folder = FOURTH / "results/stars"

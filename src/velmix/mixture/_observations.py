@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Rows = slice | Indices | Flags
 
-_ARRAYS = ("values", "covariances", "projections", "weights", "regressors")
+_OPTIONAL = ("covariances", "projections", "weights", "regressors")
 _ROWS_PER_CHECK = 8192  # bounds the memory that checking takes
 _FEWEST_TO_JUDGE = 30  # that many draws of noise span under two errors once in 10,000 samples
 _SAMPLED = 50  # rows, for a first look
@@ -94,8 +94,8 @@ class Observations:
         """The observations picked by a slice, a mask or an array of indices."""
         if isinstance(rows, int | np.integer):
             rows = [int(rows)]
-        arrays = (self.values, self.covariances, self.projections, self.weights, self.regressors)
-        return self._derived(*(None if array is None else array[rows] for array in arrays))
+        arrays = (self.covariances, self.projections, self.weights, self.regressors)
+        return self._derived(self.values[rows], *(None if a is None else a[rows] for a in arrays))
 
     def __repr__(self) -> str:
         return f"Observations(N={len(self)}, d={self.values.shape[1]}, D={self.dimension})"
@@ -131,19 +131,19 @@ class Observations:
         values = self.values - np.einsum("nal,l->na", self.regressors, known)
         return self._derived(values, self.covariances, self.projections, self.weights, None)
 
-    def _derived(self, *arrays: Array | None) -> "Observations":
+    def _derived(self, values: Array, *optional: Array | None) -> "Observations":
         """New observations from rows of these, which need no second check."""
         if self._noiseless:  # only the check can tell whether the new ones are too
-            return Observations(*arrays)  # type: ignore[arg-type]
+            return Observations(values, *optional)
         derived = object.__new__(Observations)
-        derived._store(*arrays)
+        derived._store(values, *optional)
         object.__setattr__(derived, "_noiseless", False)
         return derived
 
-    def _store(self, *arrays: ArrayLike | None) -> None:
-        for name, array in zip(_ARRAYS, arrays, strict=True):
-            absent = array is None and name != "values"
-            object.__setattr__(self, name, None if absent else float_array(name, array))
+    def _store(self, values: ArrayLike, *optional: ArrayLike | None) -> None:
+        object.__setattr__(self, "values", float_array("values", values))
+        for name, array in zip(_OPTIONAL, optional, strict=True):
+            object.__setattr__(self, name, None if array is None else float_array(name, array))
         self._check_shapes()
 
     def _check_shapes(self) -> None:

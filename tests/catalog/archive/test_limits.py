@@ -115,11 +115,13 @@ def test_dr4_gets_its_own_zero_point_and_flag(archive):
     )
 
 
+@pytest.mark.slow
 def test_a_longer_time_limit_is_asked_for(archive):
     archive.seconds, archive.widest = 3600, 0
     assert_whole(fetch(archive))
 
 
+@pytest.mark.slow
 def test_a_full_store_and_a_restart_pass(archive):
     full = (500, "Filesystem quota exceeded for user anonymous")
     archive.fault = once(*[("POST /tap/async", lambda: full)] * 6, ("result", archive.jobs.clear))

@@ -88,6 +88,7 @@ def many(tmp_path_factory):
     return _parts.list_parts(folder)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2999))
 def test_groups_are_few_and_one_part_upsets_only_its_own(many, number):
     groups, fewer = _parts.group_parts(many), _parts.group_parts(many[:number] + many[number + 1 :])

@@ -107,6 +107,7 @@ def test_a_wrong_distance_scale_stops_near_and_far():
     assert refusal(ellipsoids, far.assign(parallax=far.parallax * 1.5)).code == "distance-scale"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stars",
     [

@@ -15,7 +15,7 @@ from velmix.catalog import read_catalog, select_stars
 from catalogs import SLIPS, turning_disk
 from helpers import diagnosed
 
-pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")]
 STARS = pd.read_csv(Path(__file__).with_name("stars.csv.gz"))
 RADIAL = ["radial_velocity", "radial_velocity_error"]
 

@@ -16,7 +16,7 @@ from velmix.settings import resolve
 from catalogs import SLIPS, turning_disk
 from giants import CELLS, VALUES, cluster, field, giants, misses, with_distances
 
-pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")]
 COARSE = {"R": [5, 6, 7, 8, 9], "z": [-0.75, -0.25, 0, 0.25, 0.75]}
 
 
@@ -37,7 +37,6 @@ def disk():
     return giants(200_000)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "settings", "limits"),
     [
@@ -201,7 +200,6 @@ def test_rotation_biases_no_mean_without_radial_velocities_and_near_stars_get_no
     assert run(turning_disk(5000, 100, radial_share=0.5), by={"color": 3}).warnings == []
 
 
-@pytest.mark.slow
 def test_clusters_get_their_means_and_dispersions_with_errors_that_cover():
     parts = [
         cluster(300, seed=n).assign(name=f"c{n}", source_id=np.arange(300) + 300 * n)

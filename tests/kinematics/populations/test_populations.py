@@ -50,6 +50,7 @@ def test_the_later_template_gives_the_odds_in_its_papers_catalog():
         np.testing.assert_allclose(ours, odds, rtol=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("error", "radial_share", "free"), [(0.03, 0, "fractions"), (0.5, 0.5, "nothing")]
 )
@@ -97,6 +98,7 @@ def test_fitted_shares_count_a_repeated_star_once():
     assert "rows repeat a star" in " ".join(populations(twice, **GALAXY).notices)
 
 
+@pytest.mark.slow
 def test_shares_come_back_within_their_errors():
     stars = of_populations(60_000, (0.8, 0.17, 0.03)).assign(part=np.arange(60_000) % 60)
     table = populations(stars, free="fractions", by={"part": "each"}, **GALAXY).table
