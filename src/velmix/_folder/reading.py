@@ -109,11 +109,15 @@ def _type_empty_classes(table: "pd.DataFrame") -> None:
 def _read_numbers(file: "pyarrow.parquet.ParquetFile", name: str) -> Column:
     """A column of floats in numpy's memory, which unlike Arrow's goes back to the system when it is
     freed. One that has only gaps takes none."""
-    values, done, known = np.empty(file.metadata.num_rows), 0, False
+    about, place = file.metadata, file.schema_arrow.get_field_index(name)
+    groups = (about.row_group(group).column(place) for group in range(about.num_row_groups))
+    if not any(own.statistics.num_values for own in groups):
+        return np.broadcast_to(np.nan, about.num_rows)
+    values, done = np.empty(about.num_rows), 0
     for batch in file.iter_batches(columns=[name], use_threads=False):
         values[done : done + len(batch)] = batch[0].to_numpy(zero_copy_only=False)
-        done, known = done + len(batch), known or batch[0].null_count < len(batch)
-    return values if known else np.broadcast_to(np.nan, len(values))
+        done += len(batch)
+    return values
 
 
 def plain(value: object) -> Any:

@@ -61,15 +61,16 @@ def _room_to_cuts(logs: Array, noise: Array) -> tuple[Array, Array]:
     Also returns that distance's derivative by ln(parallax): 1 if the cut is from below, and -1 if
     it is from above.
     """
+    ordered = np.sort(logs)
     below, above = (
-        np.minimum.reduce([row - _lower_cut(row, noise) for row in side]) for side in (logs, -logs)
+        np.minimum.reduce([row - _lower_cut(row, own, noise) for row, own in pairs])
+        for pairs in (zip(logs, ordered, strict=True), zip(-logs, -ordered[:, ::-1], strict=True))
     )
     return np.minimum(below, above), np.where(below < above, 1.0, -1.0)
 
 
-def _lower_cut(values: Array, noise: Array) -> float:
+def _lower_cut(values: Array, ordered: Array, noise: Array) -> float:
     """The value at which the sample was cut from below. A few stray stars may lie under it."""
-    ordered = np.sort(values)
     first = ordered[: int(_STRAYS * len(values)) + 1]
     window = _WINDOW * median(noise[values <= first[-1]])
     before, at, after = np.searchsorted(ordered, np.add.outer([-window, 0, window], first))

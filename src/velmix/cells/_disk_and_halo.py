@@ -32,8 +32,10 @@ _STARS_PER_SHARED_STEP, _SHARED_STEPS = 200, (5, 60)
 # leaves more than a tenth of the log-likelihood that one standard error of one parameter costs.
 _LOOSER, _NEGLIGIBLE_GAIN = 50, 0.05
 
-_PILOT_STARS = 1500  # with radial velocities, and as many without
-_PILOT_TOLERANCE = 1e-4  # the pilot fit only enters the result times (error / parallax)^2
+# The pilot fit only enters the result times (error / parallax)^2. Its own error must still shrink
+# as the result's does, so it takes one star in so many, but no fewer than this of each kind.
+_PILOT_ONE_IN, PILOT_STARS = 10, 1500
+_PILOT_TOLERANCE = 1e-4  # for that many, and less in proportion for more
 _WIDEST_START = 40.0  # km/s: from a wider disk, the fit to hot stars may leave the halo empty
 
 
@@ -109,10 +111,11 @@ class DiskAndHalo:
         """A quick fit of one disk to some of the stars; and from it, a start for the real fit."""
         radial = np.isfinite(geometry.values[2])
         kinds = (np.flatnonzero(radial), np.flatnonzero(~radial))
-        some = geometry.take(np.concatenate([k[evenly(len(k), _PILOT_STARS)] for k in kinds]))
+        most = max(len(radial) // _PILOT_ONE_IN, PILOT_STARS)
+        some = geometry.take(np.concatenate([kind[evenly(len(kind), most)] for kind in kinds]))
         rough = self._rough_start(some, frame)
         seen = observed(some, rough.means[0, :, None], rough.covariances[0])
-        quick = replace(self, k=1, tolerance=_PILOT_TOLERANCE, initial=rough)
+        quick = replace(self, k=1, tolerance=_PILOT_TOLERANCE * PILOT_STARS / most, initial=rough)
         result = quick.maximize(seen.observations)
         # A fit could not leave an amplitude or a variance of zero.
         amplitudes = np.maximum(result.mixture.amplitudes, 1 / len(some.spread))

@@ -7,16 +7,25 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from velmix._basics.arrays import Columns, Table
-from velmix.cells._disk_and_halo import DiskAndHalo
+from velmix.cells._disk_and_halo import PILOT_STARS, DiskAndHalo
 from velmix.cells._fit import Fit, Resampling
 from velmix.cells._frames import Frame, Heliocentric, Sun
-from velmix.cells._observe import Geometry, Observed, geometry_of, observed, own_velocities
+from velmix.cells._observe import (
+    Geometry,
+    Observed,
+    geometry_of,
+    noise_error,
+    observed,
+    own_velocities,
+)
 from velmix.cells.rotation import Slope
 from velmix.cells.true_parallax import TrueParallax, as_measured
 from velmix.cells.weights import normalized
 from velmix.mixture import FitResult, Observations
 
 MEASURED = ("values", "covariances", "projections")
+_NEGLIGIBLE = 0.2  # standard errors
+_MOST_REFITS = 3  # each leaves under a tenth of the error in the noise
 
 
 class Components(Protocol):
@@ -54,18 +63,32 @@ class Model(Generic[Kind]):
         """`observe` for one disk, given the ``geometry`` that other components were seen in."""
         assert isinstance(self.components, DiskAndHalo)
         pilot, start = self.components.pilot(geometry, frame)
-        mean, covariance = pilot.mixture.means[0, :, None], pilot.mixture.covariances[0]
-        seen = observed(geometry, mean, covariance, pilot.coefficients, self.radial_offset, trim)
-        return replace(seen, start=start)
+        return replace(self._observe_at(geometry, pilot, trim), start=start)
+
+    def settle(self, seen: Observed) -> tuple[FitResult, Observed]:
+        """Fit one disk; and again, as long as that disk would give the stars another noise.
+
+        Far away, the pilot's own error can move a dispersion by several of its errors.
+        """
+        assert isinstance(self.components, DiskAndHalo) and seen.geometry is not None
+        geometry, result = seen.geometry, self.components.best(seen)
+        for _ in range(_MOST_REFITS if len(seen.observations) > PILOT_STARS else 0):
+            if abs(noise_error(seen, result)) < _NEGLIGIBLE:
+                break
+            seen = replace(self._observe_at(geometry, result, True), start=seen.start)
+            result = self.components.best(seen)
+        return result, seen
+
+    def _observe_at(self, geometry: Geometry, fit: FitResult, trim: bool) -> Observed:
+        mean, covariance = fit.mixture.means[0, :, None], fit.mixture.covariances[0]
+        return observed(geometry, mean, covariance, fit.coefficients, self.radial_offset, trim)
 
     def observe_others(
         self, stars: Columns, frame: Frame, seen: Observed, result: FitResult
     ) -> Observations:
         """Further stars of the cell that was ``seen``, as the disk of its ``result`` has them."""
         geometry = geometry_of(stars, self.true_parallax(stars), frame, seen.slopes, True)
-        mean, covariance = result.mixture.means[0, :, None], result.mixture.covariances[0]
-        more = observed(geometry, mean, covariance, result.coefficients, self.radial_offset, False)
-        return more.residuals(result)
+        return self._observe_at(geometry, result, False).residuals(result)
 
 
 def measure(stars: Columns) -> Table:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velmix._basics.arrays import Array, Columns, Indices, blocks
+from velmix._basics.arrays import Array, Columns, Indices, blocks, evenly
 from velmix._basics.sky import KM_S_PER_AU_YR, TO_GALACTIC, equatorial_axes
 from velmix.cells._derivatives import STARS_AT_ONCE, log_gaussian
 from velmix.cells._frames import Frame
@@ -28,6 +28,7 @@ FEWEST_FOR_OFFSET = 20  # radial velocities in a cell, so that every resample ke
 # Three-point Gauss-Hermite quadrature: its nodes in standard deviations, and their weights.
 _NODES, _WEIGHTS = np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6
 _SPREAD_RANGE = (1e-4, 1 / 3)  # of the parallax, so that the nodes are apart and positive
+_SAMPLED = 400  # stars, which give a mean change of the noise to a tenth of itself
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,25 @@ def observed(
     )
     by_parallax = (shift / geometry.spread)[:dim].T
     return Observed(observations, terms, geometry.slopes, None, by_parallax, geometry)
+
+
+def noise_error(seen: Observed, result: FitResult) -> float:
+    """How much more noise the stars would have been given, at the velocities of ``result``'s disk.
+
+    It is in standard errors of a variance, and has either sign.
+    """
+    stars, covariance = seen.observations, result.mixture.covariances[0]
+    assert seen.geometry is not None and stars.covariances is not None
+    rows, dim = np.arange(len(stars))[evenly(len(stars), _SAMPLED)], stars.values.shape[1]
+    some, mean = seen.geometry.take(rows), result.mixture.means[0, :, None]
+    noise = some.noise + _parallax_noise(some.change, mean, covariance, result.coefficients)[1]
+    total = noise.diagonal() + ((covariance @ some.mean.maps) * some.mean.maps).sum(axis=1).T
+    excess = (noise.diagonal()[:, :dim] - stars.covariances[rows].diagonal(0, 1, 2)) / total[
+        :, :dim
+    ]
+    return float(
+        excess.sum(where=np.isfinite(stars.values[rows])) / len(rows) * (seen.count / 2) ** 0.5
+    )
 
 
 def log_densities(geometry: Geometry, mixture: Mixture) -> Array:

@@ -80,8 +80,9 @@ def _located(
     else:
         numbers = {name: own for name, own in columns.items() if isinstance(own, np.ndarray)}
         measured, noisy = _with_derived(stars, measured, numbers, sun)
-        kinds = Binning({name: axes[name] for name in columns if name not in noisy})
-        groups = kinds.assign(columns, np.zeros(len(stars))).members
+        groups = [np.arange(len(stars))]
+        if kinds := {name: axes[name] for name in columns if name not in noisy}:
+            groups = Binning(kinds).assign(columns, np.zeros(len(stars))).members
         inputs, compact = _inputs(stars, measured, groups, settings)
     for name in (name for name in axes if name not in columns):
         columns[name] = np.empty(len(stars))

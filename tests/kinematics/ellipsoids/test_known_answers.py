@@ -8,8 +8,9 @@ from astropy.coordinates import Galactocentric, SkyCoord
 from scipy.stats import norm
 
 from velmix import ellipsoids
+from velmix._basics.arrays import evenly
 from velmix.catalog import load_catalog, select
-from velmix.cells import Binning, place_stars
+from velmix.cells import Binning, _disk_and_halo, place_stars
 from velmix.kinematics.ellipsoids import QUESTION, _fitting
 from velmix.settings import resolve
 
@@ -237,3 +238,17 @@ def test_slips_are_named_for_distant_stars_too(disk, slip):
 def test_cells_of_a_velocity_are_named():
     with pytest.raises(ValueError, match="bins-of-motion"):
         run(turning_disk(3000, 100), by={"pmra": 4})
+
+
+def test_a_far_cells_values_do_not_hang_on_the_stars_of_its_pilot_fit(monkeypatch):
+    stars, names = with_distances(giants(200_000), 0.24), ["mean_phi", "sigma_R", "sigma_phi"]
+    tables = []
+    for first in range(4):
+
+        def shifted(count, most, first=first):
+            return slice(first, None, evenly(count, most).step)
+
+        monkeypatch.setattr(_disk_and_halo, "evenly", shifted)
+        tables.append(run(stars, by={"R": [5, 6.5]}).table.iloc[0])
+    for name in names:
+        assert np.std([own[name] for own in tables], ddof=1) < 0.2 * tables[0][f"{name}_err"]

@@ -77,7 +77,7 @@ def select(catalog: Stars, settings: Settings) -> Stars:
     """The stars that pass the cuts."""
     catalog = replace(catalog, rows=catalog.rows.reset_index(drop=True))  # rows that we may change
     ledger, catalog = ledger_of(catalog), with_assumed_errors(catalog, settings["assume_errors"])
-    if not catalog.survey.archived:  # its user may have filled gaps since it was read
+    if not catalog.survey.archived:
         catalog = _without_fill_values(catalog)
     offset = settings["parallax_offset"]
     catalog = less_offset(catalog, offset, required=not catalog.origin.fetched)
@@ -124,8 +124,11 @@ def _with_distance_kind(stars: Stars, settings: Settings) -> Stars:
 
 
 def _without_fill_values(stars: Stars) -> Stars:
+    """Reading has looked at all but a color that it derived. In a table of ours, which has no
+    ledger, its user may have filled any gaps since."""
     derived = ("parallax",) if stars.survey.distances else ()
-    for key in (key for key in FILLED if key in COLUMNS and key not in derived):
+    doubtful = FILLED if stars.ledger is None else ("color",)
+    for key in (key for key in doubtful if key in COLUMNS and key not in derived):
         values = stars.rows[key].to_numpy(float)
         filled, notices = fill_values(key, key, values, stars.rows.dec.to_numpy())
         if notices:

@@ -69,7 +69,9 @@ def _members(ledger: "pd.DataFrame", rows: Indices, values: Columns) -> "pd.Data
         columns[name] = np.full(len(ledger), np.nan)
         columns[name][rows] = own
         if name in NUMBERED:
-            columns[name] = pd.array(columns[name], "Int64")
+            gaps = np.isnan(columns[name])
+            columns[name][gaps] = 0
+            columns[name] = pd.arrays.IntegerArray(columns[name].astype(np.int64), gaps)
     return pd.DataFrame(columns | {"removed_by": ledger.removed_by}, copy=False)
 
 

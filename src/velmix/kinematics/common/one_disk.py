@@ -45,7 +45,7 @@ class Best(NamedTuple):
         assert self.seen.geometry is not None
         model = replace(self.model, components=replace(self.model.components, halo_dispersion=None))
         seen = model.observe_again(self.seen.geometry, self.frame)
-        return Best(model.components.best(seen), seen, self.frame, model)
+        return Best(*model.settle(seen), self.frame, model)
 
 
 def choose_fit(stars: Columns, frame: Frame, compact: bool, settings: Settings) -> Best:
@@ -56,8 +56,7 @@ def choose_fit(stars: Columns, frame: Frame, compact: bool, settings: Settings) 
 
     def fit_in(frame: Frame, slopes: tuple[Slope, ...]) -> Best:
         model = Model(components, from_the_sample, slopes)
-        seen = model.observe(stars, frame)
-        found = Best(components.best(seen), seen, frame, model)
+        found = Best(*model.settle(model.observe(stars, frame)), frame, model)
         return found.without_halo() if halo and _halo_is_bulk(found, compact, halo) else found
 
     found = fit_in(frame, _SLOPES if frame.follows_rotation else ())
