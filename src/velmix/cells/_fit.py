@@ -90,19 +90,23 @@ class Fit:
         value without each patch. ``angles`` names those values that are an axis's direction, in
         degrees. With no replicates, the errors are NaN.
         """
-        index, derived = self.rows["index"], dict[str, Array]()
-        for name, column in function(self.rows).items():
-            value = column[index == 0][0]
-            offsets = column - value
-            if name in angles:  # an axis repeats after 180 degrees
-                offsets = (offsets + 90) % 180 - 90
-            squares = offsets[index > 0] ** 2
-            derived[name] = value
-            derived[f"{name}_err"] = np.sqrt(squares.mean() if len(squares) else np.nan)
-            if (index < 0).any():
-                derived[f"sky_{name}"] = value + offsets[index < 0]
-                derived[f"{name}_sky_err"] = jackknife_error(offsets[index < 0])
-        return derived
+        index, named = self.rows["index"], function(self.rows)
+        columns = np.array(list(named.values()), float)
+        values = columns[:, index == 0][:, 0]
+        offsets = columns - values[:, None]
+        turning = [name in angles for name in named]  # an axis repeats after 180 degrees
+        offsets[turning] = (offsets[turning] + 90) % 180 - 90
+        drawn, left_out = (offsets.compress(rows, axis=1) for rows in (index > 0, index < 0))
+        kinds = {"{}": values, "{}_err": np.full(len(values), np.nan)}
+        if drawn.size:
+            kinds["{}_err"] = np.sqrt((drawn**2).mean(axis=1))
+        if left_out.size:
+            kinds |= {"sky_{}": values[:, None] + left_out, "{}_sky_err": jackknife_error(left_out)}
+        return {
+            kind.format(name): own[place]
+            for place, name in enumerate(named)
+            for kind, own in kinds.items()
+        }
 
     def correlations(
         self,

@@ -13,7 +13,12 @@ _HELD_OUT = 0.1  # of the stars, in each split
 def stream(seed: int, *key: str | int) -> np.random.Generator:
     """The generator for the purpose that ``key`` names, such as ("bootstrap", cell, index)."""
     words = [zlib.crc32(part.encode()) if isinstance(part, str) else part for part in key]
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=words))
+    # These are the words that SeedSequence(seed, spawn_key=words) mixes. It takes three times as
+    # long to gather them, which counts where each of thousands of resamples has its own generator.
+    entropy = [
+        int(seed) >> bit & 0xFFFFFFFF for bit in range(0, max(int(seed).bit_length(), 128), 32)
+    ]
+    return np.random.Generator(np.random.PCG64(np.array(entropy + words, np.uint32)))
 
 
 def bootstrap_weights(

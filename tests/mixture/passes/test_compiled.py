@@ -38,7 +38,7 @@ def both_passes(data, mixture, rng, fallback=False):
     extra = 0 if data.regressors is None else data.regressors.shape[-1]
     active, origin = len(mixture.means) - (not extra), mixture.means[0]
     means = mixture.means - origin
-    run = Pass(data, origin, means[active:], mixture.covariances[active:], active, 0)
+    run = Pass(data, origin, means[active:], mixture.covariances[active:], active, 0, active)
     parameters = Parameters(
         rng.dirichlet(np.ones(len(means)), 3),
         means[:active] * rng.uniform(0.9, 1.1, (3, 1, 1)),
@@ -323,6 +323,24 @@ def test_ctrl_c_ends_the_threads(tmp_path, endless):
     time.sleep(0.5)
     job.send_signal(signal.SIGINT)
     assert job.communicate(timeout=60)[0].endswith("KeyboardInterrupt\n")
+
+
+@slow
+@pytest.mark.parametrize("missing", [0.0, 0.3])
+def test_fits_at_one_point_and_a_fixed_component_get_the_sums_that_they_need(rng, missing):
+    mixture = random_mixture(rng, 3, 3)
+    data, none = stars(rng, mixture, 700, 3, missing, 5), (np.empty((0, 3)), np.empty((0, 3, 3)))
+    run = Pass(data, np.zeros(3), *none, 3, 0, 2)
+    arrays = (mixture.amplitudes, mixture.means, mixture.covariances, rng.normal(size=5))
+    parameters = Parameters(*(np.repeat([array], 6, axis=0) for array in arrays))
+    parameters.coefficients[2:, -1] += 1  # the fits 0 and 1 are alike, and so are 2 and 3
+    parameters.covariances[4:, 1] *= 1.1
+    parameters.amplitudes[5] = parameters.amplitudes[5, ::-1]
+    weights = rng.poisson(1.0, (6, len(data))) * ~np.isnan(data.values).all(axis=1) * 1.0
+    ours, theirs = (each(parameters, weights, weights.sum(1)) for each in (run, run._numpy))
+    for sums in (theirs.mean_gradient, theirs.excess, theirs.information):
+        sums[:, 2] = 0
+    assert_agree(ours, theirs)
 
 
 @slow

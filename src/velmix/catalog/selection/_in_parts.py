@@ -70,12 +70,13 @@ def _put_in_order(raw: RawTable, paths: list[str]) -> None:
     ends = np.cumsum(list(raw.sizes.values()))[:-1]
     ends_of_left = np.searchsorted(rows_left(raw.ledger), ends)
 
-    def moved(values: Column, ends: Column) -> Column:
+    def moved(values: Column, ends: Column, out: Column | None = None) -> Column:
         parts = np.split(values, ends)
-        return np.concatenate([parts[number] for number in order])
+        return np.concatenate([parts[number] for number in order], out=out)
 
+    spare = None  # each column goes into the memory of the one before, since new memory is slow
     for key, values in raw.arrays.items():
-        raw.arrays[key] = moved(values, ends_of_left)
+        raw.arrays[key], spare = moved(values, ends_of_left, spare), values
     if raw.ids is not None:
         raw.ids = raw.ids[moved(np.arange(len(raw.ids)), ends_of_left)]
     raw.ledger = raw.ledger.take(moved(np.arange(len(raw.ledger)), ends)).reset_index(drop=True)

@@ -97,6 +97,7 @@ class Problem:
         moving_means = constraints.moving_means
         active = moving_means | constraints.free_covariances
         self.many_free = active.sum() > 1
+        moving = active.copy()
         self.n_regressors = count_regressors(observations)
         active |= self.n_regressors > 0  # their coefficients move every component's density
         active[0] |= not active.any()
@@ -118,4 +119,5 @@ class Problem:
         # Fits of several free components magnify rounding errors, so their last bits must not
         # depend on the rest of the batch.
         shared = 0 if self.many_free else batch
-        self.e_step = Pass(observations, self.origin, *held, self.n_active, shared)
+        n_moving = int(np.flatnonzero(moving[self.order]).max(initial=0)) + 1
+        self.e_step = Pass(observations, self.origin, *held, self.n_active, shared, n_moving)

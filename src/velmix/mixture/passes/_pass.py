@@ -13,7 +13,8 @@ class Pass:
     """Call it for the E step of a batch of fits to ``observations``.
 
     Means are measured from ``origin``. The first ``active`` components change from call to call.
-    The others are fixed, at these ``means`` and ``covariances``.
+    The others are fixed, at these ``means`` and ``covariances``. Only the first ``moving`` have a
+    mean or a covariance that is fitted; the sums for fitting those of the others may be left at 0.
 
     ``shared`` is the number of fits that may share one matrix product. That is quicker, but lets
     the size of the batch change a fit's rounding errors. With 0, each fit has its own product.
@@ -27,13 +28,14 @@ class Pass:
         covariances: Array,
         active: int,
         shared: int,
+        moving: int,
     ) -> None:
         self._numpy = NumpyPass(observations, origin, means, covariances, active, shared)
         self.compiled, size = None, active + len(means)
         if wants_compiled(len(observations), size, shared):
             from velmix.mixture.passes.compiled._driver import CompiledPass  # small jobs need none
 
-            self.compiled = CompiledPass.of(observations, origin, means, covariances)
+            self.compiled = CompiledPass.of(observations, origin, means, covariances, moving)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
         """One E step of B fits. ``weights`` is (B, N), and ``totals`` (B,) its rows' sums."""

@@ -147,15 +147,23 @@ def _scratch(shape: Shape, size: int) -> Array:
 
 
 class CompiledPass:
-    """As `NumpyPass`, but a fit's sums are NaN if a matrix or a density is out of the ordinary."""
+    """As `NumpyPass`, but a fit's sums are NaN if a matrix or a density is out of the ordinary.
 
-    def __init__(self, groups: list[_Group], means: Array, covariances: Array) -> None:
-        self._groups, self._shape = groups, groups[0].shape
+    Only the first ``moving`` components get the sums by which a mean or a covariance is fitted.
+    """
+
+    def __init__(self, groups: list[_Group], means: Array, covariances: Array, moving: int) -> None:
+        self._groups, self._shape, self._moving = groups, groups[0].shape, moving
         self._fixed = _packed(np.ones(len(means)), means, covariances)
 
     @classmethod
     def of(
-        cls, observations: Observations, origin: Array, means: Array, covariances: Array
+        cls,
+        observations: Observations,
+        origin: Array,
+        means: Array,
+        covariances: Array,
+        moving: int,
     ) -> "CompiledPass | None":
         """None if these data have too many dimensions, or numba does not work here."""
         if not _is_supported(observations):
@@ -165,7 +173,7 @@ class CompiledPass:
             return None
         arrays, pairs = _arrays(observations, kinds[0].shape), zip(functions, kinds, strict=True)
         groups = [_group(observations, arrays, *pair, origin) for pair in pairs]
-        return cls(groups, means, covariances)
+        return cls(groups, means, covariances, moving)
 
     def __call__(self, parameters: Parameters, weights: Array, totals: Array) -> Moments:
         shape, (batch, size) = self._shape, parameters.amplitudes.shape
@@ -188,7 +196,7 @@ class CompiledPass:
             with_posterior = 0
             group.function(
                 *group.addresses,
-                *(first, last, high - low, size, active),
+                *(first, last, high - low, size, active, self._moving),
                 *(array.ctypes.data for array in of_these_fits),
                 *(step // 8 for step in weights.strides),
                 *(with_posterior, scratch.ctypes.data, out.ctypes.data),
@@ -250,7 +258,7 @@ def per_row(
         unused = (0, 0, 0, 0)  # the coefficients, and the weights with their strides
         group.function(
             *group.addresses,
-            *(task.first_row, task.last_row, 1, size, n_shares, components.ctypes.data),
+            *(task.first_row, task.last_row, 1, size, n_shares, n_shares, components.ctypes.data),
             *unused,
             *(posterior, scratch.ctypes.data, out[task.first_row :].ctypes.data),
         )

@@ -33,6 +33,7 @@ class Steps(NamedTuple):
     """The functions of `e_step`, which describes each."""
 
     evaluate: Callable[..., None]
+    solve_again: Callable[..., None]
     normalize: Callable[..., None]
     fetch: Callable[..., None]
     add_component: Callable[..., None]
@@ -110,6 +111,26 @@ def e_step(shape: Shape) -> Steps:
                 for b in range(d):
                     if b >= a:
                         work[SOLVED + d + packed(a, b, d), i] = -t[a, b]
+
+    @inlined
+    def solve_again(component: Array, w: Array, r: Array, work: Array) -> None:
+        """`evaluate` for other values, with the T^-1 that is in ``work`` already."""
+        mean, residual = vector(), vector()
+        for k in range(dim):
+            mean[k] = component[1 + k]
+        for i in range(BLOCK):
+            for a in range(d):
+                residual[a] = w[a, i] if projected else w[a, i] - mean[a]
+                for k in range(dim if projected else 0):
+                    residual[a] -= r[a, k, i] * mean[k]
+            distance = 0.0
+            for a in range(d):
+                z = 0.0
+                for b in range(d):
+                    z += work[SOLVED + d + packed(a, b, d), i] * residual[b]
+                work[SOLVED + a, i] = z
+                distance += z * residual[a]
+            work[DISTANCE, i] = distance
 
     @inlined
     def find_peak(work: Array, log_amplitude: float, peak: Array) -> None:
@@ -231,4 +252,4 @@ def e_step(shape: Shape) -> Steps:
         if extra and terms:
             add_trend(shared, x, ones, out[1:])
 
-    return Steps(evaluate, normalize, fetch, add_component, add_common)
+    return Steps(evaluate, solve_again, normalize, fetch, add_component, add_common)

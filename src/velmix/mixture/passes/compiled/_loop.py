@@ -46,12 +46,12 @@ def compile_or_load(shape: Shape) -> Callable[..., None]:
         values: Pointer, noise: Pointer, maps: Pointer, regressors: Pointer,
         layout: Pointer, listed: Pointer, origin: Pointer,
         first: int, last: int,
-        fits: int, size: int, active: int, components: Pointer, coefficients: Pointer,
+        fits: int, size: int, active: int, moving: int, components: Pointer, coefficients: Pointer,
         weights: Pointer, fit_stride: int, row_stride: int,
         with_posterior: int, scratch: Pointer, out: Pointer,
     ) -> None:  # fmt: skip
         data = (values, noise, maps, regressors, layout, listed, origin)
-        mixtures = (fits, size, active, components, coefficients)
+        mixtures = (fits, size, active, moving, components, coefficients)
         weighting, output = (weights, fit_stride, row_stride), (with_posterior, scratch, out)
         _loop(name, data, (first, last), mixtures, weighting, output)
 
@@ -84,13 +84,22 @@ def _loop_for(
     return _build(_SHAPES[name.literal_value]) if hasattr(name, "literal_value") else None
 
 
+@inlined
+def _repeats(numbers: Pointer, fit: int, count: int) -> bool:
+    """Whether a fit's ``count`` numbers are those of the fit before it."""
+    for place in range(fit * count, (fit + 1) * count if fit else 0):
+        if numbers[place] != numbers[place - count]:
+            return False
+    return fit > 0
+
+
 def _build(shape: Shape) -> Callable[..., None]:
     """The loop for one shape, for numba to compile."""
     d, dim, extra, summed = shape.measured, shape.dimension, shape.regressors, shape.summed
     n_work, n_component = shape.work, shape.component
     n_sums, n_common = shape.own_sums, shape.common_sums
     load, steps = loader(shape), e_step(shape)
-    evaluate, normalize, fetch, add_component, add_common = steps
+    evaluate, solve_again, normalize, fetch, add_component, add_common = steps
     add_posterior = posterior(shape, fetch)
     per_row, noise_ = local(BLOCK), local(d, d, BLOCK)
     values_, residuals = local(d, 1, BLOCK), local(d, BLOCK)
@@ -107,13 +116,13 @@ def _build(shape: Shape) -> Callable[..., None]:
         name: str,
         data: tuple[Pointer, ...],
         span: tuple[int, int],
-        mixture: tuple[int, int, int, Pointer, Pointer],
+        mixture: tuple[int, int, int, int, Pointer, Pointer],
         weighting: tuple[Pointer, int, int],
         output: tuple[int, Pointer, Pointer],
     ) -> None:
         values, noise, maps, regressors, layout, listed, origin = data  # see `ARGUMENTS`
         first, last = span
-        fits, size, active, components, coefficients = mixture
+        fits, size, active, moving, components, coefficients = mixture
         weights, fit_stride, row_stride = weighting
         with_posterior, scratch, out = output
         has_terms = extra > 0 and layout[HAS_REGRESSORS] > 0
@@ -132,17 +141,24 @@ def _build(shape: Shape) -> Callable[..., None]:
                 rows[i] = listed[place] if layout[IS_LISTED] else place
             load((values, noise, maps, regressors, layout), rows, origin, (w, s, r, x), counts)
             for fit in range(fits):
-                for a in range(d):
+                # Resamples start at one point, and then differ only in their weights.
+                if not (
+                    _repeats(components, fit, size * n_component)
+                    and _repeats(coefficients, fit, extra if has_terms else 0)
+                ):
+                    for a in range(d):
+                        for i in range(BLOCK):
+                            moved[a, i] = w[a, 0, i]
+                        for i in range(BLOCK if has_terms else 0):
+                            for t in range(extra):
+                                moved[a, i] -= x[a, t, i] * coefficients[fit * extra + t]
+                    for j in range(moving if fit else size):  # the others keep their T^-1
+                        evaluate(mixtures[fit, j], moved, s, r, work[j])
+                    for j in range(moving, active):
+                        solve_again(mixtures[fit, j], moved, r, work[j])
+                    normalize(mixtures[fit], work, log_density, total)
                     for i in range(BLOCK):
-                        moved[a, i] = w[a, 0, i]
-                    for i in range(BLOCK if has_terms else 0):
-                        for t in range(extra):
-                            moved[a, i] -= x[a, t, i] * coefficients[fit * extra + t]
-                for j in range(active if fit else size):  # the others are the same in every fit
-                    evaluate(mixtures[fit, j], moved, s, r, work[j])
-                normalize(mixtures[fit], work, log_density, total)
-                for i in range(BLOCK):
-                    log_density[i] -= _HALF_LOG_TWO_PI * counts[i]
+                        log_density[i] -= _HALF_LOG_TWO_PI * counts[i]
                 if summed:
                     sums = results[block // (SEGMENT // BLOCK) * fits + fit]
                     for i in range(BLOCK):
@@ -154,7 +170,7 @@ def _build(shape: Shape) -> Callable[..., None]:
                         clear(shared)
                     for j in range(size):
                         own_sums = sums[n_common + j * n_sums :]
-                        add_component(work[j], r, scale, shared, own_sums, has_terms, j < active)
+                        add_component(work[j], r, scale, shared, own_sums, has_terms, j < moving)
                     add_common(weight, log_density, x, shared, sums, has_terms)
                     continue
                 if pooled:

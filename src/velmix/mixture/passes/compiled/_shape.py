@@ -23,6 +23,7 @@ ARGUMENTS = {
     "fits": "int64",  # how many mixtures there are
     "size": "int64",  # the components of each
     "active": "int64",  # the first so many differ from fit to fit; or per row, have q_ij written
+    "moving": "int64",  # the first so many of those; the others differ only by the coefficients
     "components": "double*",  # (fits, size, `Shape.component`)
     "coefficients": "double*",  # (fits, L), of the regressors
     "weights": "double*",  # (fits, rows)
