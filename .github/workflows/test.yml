@@ -23,3 +23,4 @@ jobs:
       - run: make docs
       - run: make test
       - run: .venv/bin/python -m pytest tests/mixture/passes -m slow  # the compiled pass, in 3-D too
+      - run: .venv/bin/python -m pytest tests/kinematics tests/analysis -m "slow and not long" --numprocesses auto

@@ -12,7 +12,7 @@ from catalogs import galactic, turning_disk
 from helpers import binned
 
 QUICK = {"bins": 4, "bootstraps": 20, "progress": False}
-pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")]
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from velmix.settings import resolve
 from catalogs import OTHER_GALAXY, stars_oort, turning_disk
 from helpers import binned, diagnosed, model
 
-pytestmark = pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::velmix.AnalysisWarning")]
 
 
 def run(stars, **settings):
@@ -33,7 +33,6 @@ def warned(result, text):
 
 
 @pytest.mark.parametrize("galaxy", [Galaxy(), OTHER_GALAXY], ids=["usual", "other"])
-@pytest.mark.slow
 def test_rotation_on_half_the_sky(galaxy):
     result = run(turning_disk(30_000, 350, lowest=0, radial_share=0.2, galaxy=galaxy))
     lsr = result.to_dict()
@@ -46,7 +45,6 @@ def test_rotation_on_half_the_sky(galaxy):
     assert lsr["corrected"]["U_sky_err"] == pytest.approx(lsr["corrected"]["U_err"], rel=0.6)
 
 
-@pytest.mark.slow
 def test_one_bin_and_the_map_allow_for_rotation():
     stars = select_stars(turning_disk(20_000, 600, lowest=0), bins=1)
     result = run(stars, bins=1)
@@ -56,7 +54,6 @@ def test_one_bin_and_the_map_allow_for_rotation():
     assert fitted.mixture.means[0, 0] == pytest.approx(corrected.mean_x, abs=0.01)
 
 
-@pytest.mark.slow
 def test_noisy_parallaxes_do_not_shrink_the_velocities():
     noisy = select_stars(turning_disk(400_000, 330, error=0.7), min_parallax_snr=7, bins=1)
     # The same stars and velocities, without the noise.
@@ -93,7 +90,6 @@ def test_a_dominant_cluster_is_named(clean, rng):
     assert warned(run(pd.concat([clean, members]), cuts=False), "One cluster dominates bin")
 
 
-@pytest.mark.slow
 def test_a_wrong_distance_scale_is_named_and_the_offset_mends_it(clean):
     shifted = clean.assign(parallax=clean.parallax + 1.0)
     with pytest.raises(ValueError, match=r"disagree on the distance scale.*parallax_offset"):
